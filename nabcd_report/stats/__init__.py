@@ -1,0 +1,1 @@
+"""Arrays in, numbers out: distances, resampling, intervals, calibration and pooling."""

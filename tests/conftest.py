@@ -1,0 +1,28 @@
+import os
+from pathlib import Path
+
+import pytest
+from helpers import DIABETES
+
+from nabcd_report import NABCD
+from nabcd_report.datasets import make_diabetes_trial
+
+
+@pytest.fixture
+def trial():
+    return make_diabetes_trial()
+
+
+@pytest.fixture(scope="session")
+def model():
+    """The diabetes example. Shared, so tests must not change it."""
+    return NABCD(**DIABETES).fit(make_diabetes_trial())
+
+
+@pytest.fixture(scope="session")
+def outside_data():
+    """Public data sets that the repository does not hold; docs/validation.md lists them."""
+    folder = os.environ.get("NABCD_TEST_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("set NABCD_TEST_DATA to a folder of the public data sets")
+    return Path(folder)
