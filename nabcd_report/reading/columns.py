@@ -1,0 +1,113 @@
+"""A file's column as numbers or as labels."""
+
+import re
+from collections.abc import Collection, Iterable
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from nabcd_report.errors import InputError
+from nabcd_report.reading.table import Table
+from nabcd_report.stats.sample import Floats
+from nabcd_report.values import clean_label, in_order, is_numeric, numbers_of, parse_number
+
+WITH_MARK = re.compile(r"[-+−]?\d*([.,])\d+(?:[eE][-+]?\d+)?")
+COULD_BE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}([.,])\d{3}")
+IS_A_CODE = re.compile(r"0\d+|\d{16,}")  # zeros, or digits, that a number would lose
+FIX = (
+    "Correct the value, list it in the modifier's `missing` codes, or set "
+    'kind = "categorical" if the column holds categories.'
+)
+
+Code = str | int | float
+
+
+def marks_shown(cells: Iterable[str]) -> set[str]:
+    """The decimal marks of the cells that can be read in only one way."""
+    found = (WITH_MARK.fullmatch(cell) for cell in cells if not COULD_BE_THOUSANDS.fullmatch(cell))
+    return {match[1] for match in found if match}
+
+
+def as_numbers(table: Table, column: pd.Series, missing: Collection[Code] = ()) -> Floats:
+    name = str(column.name)
+    decimal = "."
+    if not is_numeric(column):
+        column = column.astype(object)
+        if words := [code.strip() for code in missing if isinstance(code, str)]:
+            column = column.mask(column.map(clean_label).isin(words))
+        decimal = _decimal_mark(table, column)
+    numbers = numbers_of(column, name, lambda row: f"row {column.index[row]}", FIX, decimal)
+    codes = [code for code in map(parse_number, missing) if code is not None]
+    return np.where(np.isin(numbers, codes), np.nan, numbers)
+
+
+def as_labels(column: pd.Series, missing: Collection[Code] = ()) -> pd.Categorical:
+    """Trimmed text, in the file's own order of categories if it has one, and otherwise sorted."""
+    codes, cells = pd.factorize(column)
+    absent = set(map(clean_label, missing))
+    labels = [None if (label := clean_label(cell)) in absent else label for cell in cells]
+    order = in_order({label for label in labels if label is not None})
+    if isinstance(column.dtype, pd.CategoricalDtype) and column.cat.ordered:
+        own = dict.fromkeys(map(clean_label, column.cat.categories))
+        order = [label for label in own if label is not None and label in order]
+    return pd.Categorical(np.array([*labels, None], dtype=object)[codes], categories=order)
+
+
+def with_types(table: Table) -> pd.DataFrame:
+    """The table with each column of text as numbers, where that loses nothing, or else trimmed."""
+    columns = [_with_type(table, column) for _, column in table.frame.items()]
+    return pd.concat(columns, axis=1)
+
+
+def _with_type(table: Table, column: pd.Series) -> pd.Series:
+    if not table.typed:
+        cells = column.unique()
+        has_digits = any(character.isdigit() for cell in cells for character in cell)
+        if (has_digits or not any(cells)) and not any(map(IS_A_CODE.fullmatch, cells)):
+            with suppress(InputError):  # it stays text, and is an error if used as a number
+                numbers = as_numbers(table, column)
+                whole = (abs(numbers) < 2**53).all() and (numbers % 1 == 0).all()
+                return pd.Series(
+                    numbers.astype(int) if whole else numbers, column.index, name=column.name
+                )
+            _refuse_ambiguous(table, column)
+    if pd.api.types.infer_dtype(column) == "string":
+        return pd.Series(as_labels(column).tolist(), column.index, name=column.name)
+    return column
+
+
+def _refuse_ambiguous(table: Table, column: pd.Series) -> None:
+    """Left as text, a column of "1.234" would later be read with a point, right or wrong."""
+    if all(parse_number(cell) is not None for cell in column.unique()):
+        _decimal_mark(table, column)
+
+
+def _decimal_mark(table: Table, column: pd.Series) -> str:
+    if table.decimal_is_stated and table.decimal:
+        return table.detected.setdefault("decimal", table.decimal)
+    cells = [cell for cell in column.unique() if isinstance(cell, str)]
+    shown = marks_shown(cells)
+    if len(shown) > 1:
+        comma = next(cell for cell in cells if marks_shown([cell]) == {","})
+        raise InputError(
+            f"Column {column.name!r} has decimal points, but {_row_of(column, comma)} holds "
+            f"{comma!r}. Use one decimal mark throughout."
+        )
+    unclear = next(filter(None, map(COULD_BE_THOUSANDS.fullmatch, cells)), None)
+    if not shown and unclear and unclear[1] != table.decimal:
+        raise InputError(
+            f"In column {column.name!r}, {_row_of(column, unclear[0])} holds {unclear[0]!r}, where "
+            f"{unclear[1]!r} could mark decimals or thousands. If decimals, set "
+            f'decimal = "{unclear[1]}"; if thousands, save the file without them.'
+        )
+    if not shown and not unclear:
+        return "."
+    mark = shown.pop() if shown else str(table.decimal)
+    if table.detected.setdefault("decimal", mark) != mark:
+        table.detected["decimal"] = "differs by column"
+    return mark
+
+
+def _row_of(column: pd.Series, cell: str) -> str:
+    return f"row {(column == cell).idxmax()}"

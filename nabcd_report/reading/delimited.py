@@ -1,0 +1,72 @@
+"""CSV and TSV."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+
+from nabcd_report.errors import InputError
+from nabcd_report.reading.encoding import decode
+from nabcd_report.reading.grid import HEAD_ROWS, TITLE_ROWS, Row, filled_rows, table_from_rows
+from nabcd_report.reading.table import ReadOptions, Table
+
+SEPARATORS = "\t;,|"  # in order of preference: decimal commas can look as regular as semicolons
+LINE = re.compile(r"[^\r\n]*(?:\r+\n|\r|\n)|[^\r\n]+")
+EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*?[\r\n]')
+CONSTANT_FORMULA = re.compile(r'="([^"]*)"')  # how exporters keep Excel from dropping zeros
+
+
+def read_delimited(content: bytes, options: ReadOptions) -> Table:
+    text, encoding = decode(content, options.encoding)
+    text = text.rstrip("\x1a\0")  # the end-of-file marks of old exporters
+    if "\0" in text:
+        raise InputError(
+            "This is not a text file. Give CSV, TSV, Excel, Parquet, SAS or Dataset-JSON."
+        )
+    hint = EXCEL_HINT.match(text)
+    separator = options.separator or (hint[1] if hint else _detect_separator(text, options))
+    rows = islice(_rows(text, separator), 1 if hint else 0, None)
+    detected = {"format": "delimited text", "encoding": encoding, "separator": separator}
+    table = table_from_rows(rows, options, detected, None if separator == ";" else ".")
+    if '="' in text:
+        table.frame = table.frame.map(_unwrap).astype(object)
+    return table
+
+
+def _unwrap(cell: str) -> str:
+    return found[1] if (found := CONSTANT_FORMULA.fullmatch(cell)) else cell
+
+
+def _rows(text: str, separator: str) -> Iterator[Row]:
+    # Space after a closing quote is padding, which a strict reader would refuse.
+    padding = re.compile(rf'(?<=") +(?={re.escape(separator)}|[\r\n]|$)')
+    lines = (match[0] for match in LINE.finditer(text))
+    if '" ' in text and separator != " ":
+        lines = (padding.sub("", line) for line in lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    number = 0
+    try:
+        for number, cells in enumerate(reader, start=1):
+            yield number, cells
+    except csv.Error as error:
+        raise InputError(
+            f"Row {number + 1:,} cannot be read ({error}). Check that its quotes are closed, and "
+            "that a quote within a cell is doubled."
+        ) from error
+
+
+def _detect_separator(text: str, options: ReadOptions) -> str:
+    """The one that reveals the needed columns, or else splits most rows into as many cells."""
+
+    def merit(separator: str) -> tuple[int, int, int]:
+        rows: list[list[str]] = []
+        with suppress(InputError):
+            for _, cells in islice(filled_rows(_rows(text[:1_000_000], separator)), HEAD_ROWS):
+                rows.append(cells)
+        widths = Counter(len(cells) for cells in rows if len(cells) > 1)
+        width, agreeing = widths.most_common(1)[0] if widths else (0, 0)
+        return max(map(options.count_needed, rows[:TITLE_ROWS]), default=0), agreeing, width
+
+    return max(SEPARATORS, key=merit)

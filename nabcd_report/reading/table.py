@@ -1,0 +1,81 @@
+"""A file's table before any cell is interpreted."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from nabcd_report import limits
+from nabcd_report.errors import InputError, quoted, suggest
+from nabcd_report.values import fold
+
+DEFAULT_SUBJECT = "USUBJID"
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    sheet: str | int | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    # The columns that the analysis names. They tell the header from a title, and save memory.
+    needed: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"decimal must be '.' or ',', not {self.decimal!r}.")
+        if self.separator is not None and (len(self.separator) != 1 or self.separator in '"\r\n'):
+            raise InputError(
+                f'separator must be one character such as ";" or "\\t", not {self.separator!r}.'
+            )
+
+    def keeps(self, name: str) -> bool:
+        return not self.needed or fold(name) in map(fold, (*self.needed, DEFAULT_SUBJECT))
+
+    def count_needed(self, names: Iterable[str]) -> int:
+        return len(set(map(fold, self.needed)) & set(map(fold, names)))
+
+
+@dataclass
+class Table:
+    frame: pd.DataFrame  # the kept columns, indexed by the row number that the user sees
+    names: list[str]  # of every column in the file
+    detected: dict[str, str]
+    labels: dict[str, str] = field(default_factory=dict)
+    typed: bool = True  # false where numbers arrive as text
+    decimal: str | None = "."  # what "1.234" or "1,234" means here; None if the file does not say
+    decimal_is_stated: bool = False
+
+    def find(self, name: str, role: str) -> str:
+        """The file's spelling of a column's name."""
+        matches = [each for each in self.names if each == name]
+        matches = matches or [each for each in self.names if fold(each) == fold(name)]
+        if len(matches) > 1:
+            raise InputError(
+                f"The {role} {name!r} could be any of the columns {quoted(matches)}. "
+                "Rename all but one in the file."
+            )
+        if not matches:
+            raise InputError(
+                f"The {role} column {name!r} is not in the file. {suggest(name, self.names)}"
+            )
+        return matches[0]
+
+    def has(self, name: str) -> bool:
+        return fold(name) in map(fold, self.names)
+
+
+def typed_table(
+    frame: pd.DataFrame, names: list[str], kind: str, labels: dict[str, str | None]
+) -> Table:
+    """A table from a format that knows its own types, with rows numbered from 1."""
+    named = {name: label.strip() for name, label in labels.items() if label and label.strip()}
+    return Table(frame.set_axis(pd.RangeIndex(1, len(frame) + 1)), names, {"format": kind}, named)
+
+
+def check_size(n_bytes: int) -> None:
+    if n_bytes > limits.FILE_BYTES:
+        raise InputError(
+            f"The file holds more than the limit of {limits.FILE_BYTES / 2**30:g} GiB once "
+            "decompressed. Save one row a patient, with only the columns that the analysis needs."
+        )

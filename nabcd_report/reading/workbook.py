@@ -1,0 +1,112 @@
+"""Excel and OpenDocument workbooks."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import PurePosixPath
+from xml.etree import ElementTree
+
+from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+from nabcd_report.errors import InputError, quoted, suggest, warn
+from nabcd_report.reading.grid import TITLE_ROWS, Row, filled_rows, table_from_rows
+from nabcd_report.reading.table import ReadOptions, Table, check_size
+from nabcd_report.values import fold, label_of
+
+# Calamine gives an empty cell for an error such as #DIV/0!, and for a formula that was saved
+# without its value. Both would pass for missing, so they are looked up in the sheet's XML.
+SUSPECT_CELLS = re.compile(rb"""\bt=["']e["']|<(?:\w+:)?f[ >]""")
+
+
+def read_workbook(content: bytes, options: ReadOptions) -> Table:
+    archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
+    if archive:
+        check_size(sum(member.file_size for member in archive.infolist()))
+    workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    sheet = _choose_sheet(workbook, options)
+    unreadable = {}
+    if archive and "xl/workbook.xml" in archive.namelist():
+        unreadable = _unreadable_cells(archive, sheet)
+    else:
+        warn("In this kind of workbook an error cell such as #DIV/0! reads as missing. Use .xlsx.")
+    rows = _rows(workbook, sheet, unreadable)
+    return table_from_rows(rows, options, {"format": "workbook", "sheet": sheet}, ".")
+
+
+def _rows(
+    workbook: CalamineWorkbook, sheet: str, marks: dict[int, dict[int, str]]
+) -> Iterator[Row]:
+    cells = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+    for number, row in enumerate(cells, start=1):
+        texts = [label_of(cell) for cell in row]
+        for column, mark in marks.get(number, {}).items():
+            texts += [""] * (column + 1 - len(texts))
+            texts[column] = mark
+        yield number, texts
+
+
+def _choose_sheet(workbook: CalamineWorkbook, options: ReadOptions) -> str:
+    names = [each.name for each in workbook.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+    if isinstance(options.sheet, int) and 0 <= options.sheet < len(names):
+        return names[options.sheet]
+    if options.sheet is not None:
+        if named := [name for name in names if fold(name) == fold(str(options.sheet))]:
+            return str(options.sheet) if options.sheet in named else named[0]
+        raise InputError(f"There is no sheet {options.sheet!r}. {suggest(options.sheet, names)}")
+    if len(names) == 1:
+        return names[0]
+
+    def merit(name: str) -> tuple[int, bool]:
+        head = [cells for _, cells in islice(filled_rows(_rows(workbook, name, {})), TITLE_ROWS)]
+        is_table = sum(sum(map(bool, cells)) > 1 for cells in head) > 1
+        return max(map(options.count_needed, head), default=0), is_table
+
+    merits = {name: merit(name) for name in names}
+    best = [name for name in names if merits[name] == max(merits.values())]
+    if len(best) > 1:
+        raise InputError(
+            f"The patients could be on any of the sheets {quoted(best)}. "
+            f'Name one, as in sheet = "{best[0]}".'
+        )
+    return best[0]
+
+
+def _unreadable_cells(archive: zipfile.ZipFile, sheet: str) -> dict[int, dict[int, str]]:
+    """By row number and column position, the text that stands for each such cell."""
+    content = archive.read(_part_of(archive, sheet))
+    found: dict[int, dict[int, str]] = {}
+    if not SUSPECT_CELLS.search(content):
+        return found
+    number = 0
+    for _, row in ElementTree.iterparse(io.BytesIO(content)):
+        if not row.tag.endswith("}row"):
+            continue
+        number, column = int(row.get("r", number + 1)), -1
+        for cell in row:
+            column = _position(cell.attrib["r"]) if "r" in cell.attrib else column + 1
+            value = cell.findtext("{*}v")
+            if cell.get("t") == "e":
+                found.setdefault(number, {})[column] = value or "#ERROR"
+            elif not value and cell.get("t") != "str" and cell.find("{*}f") is not None:
+                found.setdefault(number, {})[column] = "#FORMULA WITH NO SAVED VALUE"
+        row.clear()
+    return found
+
+
+def _part_of(archive: zipfile.ZipFile, sheet: str) -> str:
+    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+    entry = next(each for each in sheets if each.get("name") == sheet)
+    link = next(value for key, value in entry.items() if key.endswith("}id"))
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    target = next(each.attrib["Target"] for each in links if each.get("Id") == link)
+    return str(PurePosixPath("/xl", target)).lstrip("/")
+
+
+def _position(reference: str) -> int:
+    """0 for "A7", 26 for "AA7"."""
+    number = 0
+    for letter in reference.rstrip("0123456789"):
+        number = 26 * number + ord(letter) - ord("A") + 1
+    return number - 1
