@@ -1,0 +1,225 @@
+"""How many patients two regions need for a formal rule to be met."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nabcd_report import settings
+from nabcd_report.errors import InputError, warn
+from nabcd_report.patients import column_numbers
+from nabcd_report.simulation.populations import Population
+from nabcd_report.simulation.replication import Cell, replicate
+from nabcd_report.simulation.scenarios import Scenario, describe
+from nabcd_report.simulation.study import LARGEST_N, with_error
+from nabcd_report.stats.calibration import is_below
+from nabcd_report.stats.comparison import ADVISED_REGION_SIZE
+from nabcd_report.stats.intervals import IntervalMethod
+from nabcd_report.stats.sample import QuantileMethod, Sample
+
+SMALLEST_N = 10  # as NABCD's min_region_size: below it there is no interval
+FIRST_SIZES = (25, 50, 100, 200)
+RESOLUTION = 0.03  # of n; a finer search would only chase Monte Carlo error
+RULES = ("equivalent", "within_margin")
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """The answer of `plan`.
+
+    Attributes
+    ----------
+    required : DataFrame
+        One row per rule: its `truth` and `limit`, the smallest `n_1` and `n_2` that reach the
+        target, the `power` and `noise_floor` there, and a `note` when no size does.
+    power : DataFrame
+        One row per size tried: `n_1`, `n_2`, the chance of meeting each rule with its Monte Carlo
+        standard error, and the mean `noise_floor`.
+    assumptions : dict
+        The populations and the settings.
+    """
+
+    required: pd.DataFrame
+    power: pd.DataFrame
+    assumptions: dict[str, Any]
+
+
+def plan(
+    region_1: Any,
+    region_2: Any,
+    *,
+    lipschitz: float | None = None,
+    margin: float | None = None,
+    threshold: float = 0.15,
+    power: float = 0.8,
+    allocation: float = 1.0,
+    n: Iterable[int] = (),
+    max_n: int = 2000,
+    interval: IntervalMethod = "percentile",
+    confidence_level: float = 0.95,
+    quantile_method: QuantileMethod = "linear",
+    n_replications: int = 1000,
+    n_resamples: int = 500,
+    random_state: int | None = 0,
+    n_jobs: int | None = None,
+) -> Plan:
+    """Find the smallest regions that meet each formal rule with the target power.
+
+    Trials are simulated and analysed as `NABCD` would. The size doubles until the target is
+    reached, then bisection narrows it to within 3%. This is this project's extension of the method.
+
+    Parameters
+    ----------
+    region_1, region_2 : SciPy distribution or array-like
+        Each region's assumed distribution of one continuous modifier, or its pilot data. Pilot
+        data are taken as the population, sampling noise included, which overstates the distance.
+    lipschitz, margin : float, default=None
+        Give both to plan for `within_margin` as well as for `equivalent`.
+    power : float, default=0.8
+        The target chance of meeting a rule.
+    allocation : float, default=1.0
+        Patients in region 2 for each patient in region 1.
+    n : list of int
+        Further sizes of region 1 to tabulate.
+    max_n : int, default=2000
+        The search stops when the larger region reaches this size.
+    n_replications : int, default=1000
+        Trials simulated at each size.
+    threshold, interval, confidence_level, quantile_method, n_resamples, random_state, n_jobs
+        As for `NABCD`.
+
+    Examples
+    --------
+    >>> from scipy.stats import norm
+    >>> found = plan(norm(50, 10), norm(60, 10), n_replications=20, n_resamples=50)
+    >>> print(found.required.loc[0, "note"])
+    No size will do: the true nABCD, 0.328, is not below the threshold of 0.15.
+    """
+    bootstrap = settings.check_bootstrap(
+        interval, n_resamples, confidence_level, quantile_method, random_state
+    )
+    settings.probability("power", power)
+    settings.positive("allocation", allocation)
+    settings.whole("n_replications", n_replications, 2)
+    settings.check_n_jobs(n_jobs)
+    limits = {"equivalent": settings.positive("threshold", threshold)}
+    if (lipschitz is None) != (margin is None):
+        raise InputError(
+            "Planning for Δmax needs both lipschitz and margin. Give both, or neither."
+        )
+    slope = np.nan if lipschitz is None else settings.slope("the modifier", lipschitz)
+    if margin is not None:
+        limits["within_margin"] = settings.positive("margin", margin)
+    smallest = math.ceil(SMALLEST_N / min(allocation, 1))
+    largest = int(settings.whole("max_n", max_n, SMALLEST_N, LARGEST_N) / max(allocation, 1))
+    if largest < smallest:
+        raise InputError(
+            f"At an allocation of {allocation:g} and a max_n of {max_n}, the smaller region never "
+            f"has {SMALLEST_N} patients. Raise max_n, or even out the allocation."
+        )
+    tabulated = {settings.whole("n", size, smallest, LARGEST_N) for size in n}
+    tabulated |= {min(max(size, smallest), largest) for size in FIRST_SIZES}
+
+    scenario = _scenario(region_1, region_2)
+    exact = scenario.truth(1, allocation)
+    truths = {"equivalent": exact.nabcd, "within_margin": slope * exact.w1}
+
+    @cache
+    def at(n_1: int) -> dict[str, float]:
+        tabulated.add(n_1)
+        cell = Cell(scenario, n_1, round(n_1 * allocation), bootstrap, (interval,))
+        trials = replicate([cell], n_replications, n_jobs)[0][interval]
+        uppers = trials["nabcd_upper"], slope * trials["delta_max_upper"]
+        row = {"n_1": n_1, "n_2": cell.n_2, "noise_floor": trials["noise_floor"].mean()}
+        for rule, upper in zip(RULES, uppers, strict=True):
+            row |= with_error(rule, is_below(upper, limits[rule]) if rule in limits else np.nan)
+        return row
+
+    def requirement(rule: str) -> dict[str, Any]:
+        row = {"rule": rule, "truth": truths[rule], "limit": limits[rule]}
+        if not is_below(truths[rule], limits[rule]):
+            return row | {"note": _out_of_reach(rule, truths[rule], limits[rule])}
+        n_1 = _smallest_size(lambda size: at(size)[rule] >= power, smallest, largest)
+        if n_1 is None:
+            return row | {
+                "note": f"The power is only {at(largest)[rule]:.2f} with {max_n:,} patients in "
+                "the larger region. Raise max_n to search further."
+            }
+        found = at(n_1)
+        sizes = {name: found[name] for name in ("n_1", "n_2", "noise_floor")}
+        return row | sizes | {"power": found[rule], "power_se": found[f"{rule}_se"]}
+
+    columns = ["rule", "truth", "limit", "n_1", "n_2", "power", "power_se", "noise_floor", "note"]
+    required = pd.DataFrame(map(requirement, limits), columns=columns)
+    assumptions = {
+        "populations": scenario.description,
+        "pilot": not (hasattr(region_1, "cdf") and hasattr(region_2, "cdf")),
+        "w1": exact.w1,
+        "iqr": exact.iqr,
+        "lipschitz": lipschitz,
+        "power": power,
+        "allocation": allocation,
+        "interval": interval,
+        "confidence_level": confidence_level,
+        "n_replications": n_replications,
+        "n_resamples": n_resamples,
+        "seed": bootstrap.seed,
+    }
+    return Plan(
+        required.astype({"n_1": "Int64", "n_2": "Int64"}),
+        pd.DataFrame([at(size) for size in sorted(tabulated)]),
+        assumptions,
+    )
+
+
+def _smallest_size(enough: Callable[[int], bool], smallest: int, largest: int) -> int | None:
+    low, high = smallest - 1, min(max(FIRST_SIZES[0], smallest), largest)
+    while not enough(high):
+        if high == largest:
+            return None
+        low, high = high, min(2 * high, largest)
+    while high - low > max(1, RESOLUTION * high):
+        middle = (low + high) // 2
+        low, high = (low, middle) if enough(middle) else (middle, high)
+    return high
+
+
+def _out_of_reach(rule: str, true: float, limit: float) -> str:
+    if np.isnan(true):
+        return "No size will do: the pooled IQR is 0, so nABCD is undefined."
+    measure, bound = ("nABCD", "threshold") if rule == "equivalent" else ("Δmax", "margin")
+    return (
+        f"No size will do: the true {measure}, {true:.3g}, is not below the {bound} of {limit:g}."
+    )
+
+
+def _scenario(region_1: Any, region_2: Any) -> Scenario:
+    (first, text_1), (second, text_2) = _population(region_1, 1), _population(region_2, 2)
+    return Scenario("plan", first, second, f"{text_1} and {text_2}")
+
+
+def _population(given: Any, number: int) -> tuple[Population, str]:
+    if hasattr(given, "cdf"):
+        return Population.of(given), describe(given)
+    if np.ndim(given) != 1:
+        raise InputError(
+            f"region_{number} must be a SciPy distribution, such as scipy.stats.norm(50, 10), "
+            "or one column of pilot data."
+        )
+    column = pd.Series(list(given), name=f"region_{number}")
+    pilot = Sample.of(column_numbers(column, "Correct it, or make it missing."))
+    if pilot.n < SMALLEST_N:
+        raise InputError(
+            f"The pilot data of region {number} have {pilot.n} values. Give at least "
+            f"{SMALLEST_N}, or assume a distribution."
+        )
+    if pilot.n < ADVISED_REGION_SIZE:
+        warn(
+            f"The pilot data of region {number} have only {pilot.n} values. Their sampling noise "
+            "counts as a real difference, so the plan may ask for too many patients."
+        )
+    return Population.empirical(pilot), f"pilot data of {pilot.n:,} patients"

@@ -1,0 +1,114 @@
+"""Simulated trials, analysed by the estimator's own code, in chunks that can be resumed."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+
+from nabcd_report._version import __version__
+from nabcd_report.progress import progress
+from nabcd_report.simulation.scenarios import Scenario
+from nabcd_report.stats.calibration import limit_per_unit_slope
+from nabcd_report.stats.comparison import Bootstrap
+from nabcd_report.stats.distance import Pair, normalise
+from nabcd_report.stats.intervals import IntervalMethod, limits, noise_floor
+from nabcd_report.stats.resampling import resample, stream
+from nabcd_report.stats.sample import Floats, Sample
+
+CHUNK = 100  # replications in one task and one checkpoint file
+ESTIMATES = ("nabcd", "w1", "smd", "noise_floor")
+LIMITS = tuple(
+    f"{measure}_{side}" for measure in ("nabcd", "w1", "delta_max") for side in ("lower", "upper")
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """One scenario at one pair of sizes. All the intervals are scored on the same resamples."""
+
+    scenario: Scenario
+    n_1: int
+    n_2: int
+    bootstrap: Bootstrap
+    intervals: tuple[IntervalMethod, ...]
+
+
+def replicate(
+    cells: Sequence[Cell], n_replications: int, n_jobs: int | None, checkpoint: Path | None = None
+) -> list[dict[IntervalMethod, pd.DataFrame]]:
+    """Per cell and interval, one row a replication: ESTIMATES and LIMITS, with Δmax at L = 1."""
+    spans = [range(i, min(i + CHUNK, n_replications)) for i in range(0, n_replications, CHUNK)]
+    tasks = [(cell, span) for cell in cells for span in spans]
+    files = {task: checkpoint / _file_name(*task) for task in tasks} if checkpoint else {}
+    chunks = {task: saved for task, file in files.items() if (saved := _load(file)) is not None}
+    pending = [task for task in tasks if task not in chunks]
+    with progress("Simulating", len(tasks)) as advance:
+        advance(len(chunks))
+        finished = Parallel(n_jobs=n_jobs, return_as="generator")(
+            delayed(_run_chunk)(*task) for task in pending
+        )
+        for task, chunk in zip(pending, finished, strict=True):
+            chunks[task] = chunk
+            if files:
+                _save(files[task], chunk)
+            advance(1)
+    return [_frames(cell, np.concatenate([chunks[cell, span] for span in spans])) for cell in cells]
+
+
+def _frames(cell: Cell, rows: Floats) -> dict[IntervalMethod, pd.DataFrame]:
+    return {
+        interval: pd.DataFrame(rows[:, i], columns=[*ESTIMATES, *LIMITS])
+        for i, interval in enumerate(cell.intervals)
+    }
+
+
+def _run_chunk(cell: Cell, span: range) -> Floats:
+    return np.array([_run_trial(cell, replication) for replication in span])
+
+
+def _run_trial(cell: Cell, replication: int) -> list[list[float]]:
+    scenario, bootstrap = cell.scenario, cell.bootstrap
+    streams = {}
+    for side, (population, n) in enumerate(
+        [(scenario.first, cell.n_1), (scenario.second, cell.n_2)]
+    ):
+        rng = stream(bootstrap.seed, scenario.name, cell.n_1, cell.n_2, replication, side)
+        streams[Sample.of(population.draw(n, rng), scenario.categorical)] = rng
+    first, second = streams
+    pair = Pair.of(first, second, bootstrap.quantile_method)
+    (resamples,) = resample([pair], streams, bootstrap.n_resamples, "robust" in cell.intervals)
+    w1, iqr = pair.w1, pair.iqr
+    estimates = [float(normalise(w1, iqr)), w1, pair.smd, noise_floor(pair, resamples)]
+    rows = []
+    for interval in cell.intervals:
+        found = limits(pair, resamples, interval, bootstrap.confidence_level)
+        of_nabcd, of_w1 = [found.nabcd_lower, found.nabcd_upper], [found.w1_lower, found.w1_upper]
+        of_delta_max = limit_per_unit_slope(of_nabcd, of_w1, iqr, interval)
+        rows.append([*estimates, *of_nabcd, *of_w1, *of_delta_max])
+    return rows
+
+
+def _file_name(cell: Cell, span: range) -> str:
+    """Named after all that the chunk depends on, so another study's chunk is never taken for it."""
+    scenario = cell.scenario
+    probes = [each.draw(50, stream(0)).tolist() for each in (scenario.first, scenario.second)]
+    identity = (__version__, scenario.name, scenario.description, scenario.categorical, probes)
+    design = (cell.n_1, cell.n_2, cell.bootstrap, cell.intervals, span)
+    return f"chunk-{hashlib.sha256(repr((identity, design)).encode()).hexdigest()[:32]}.npy"
+
+
+def _load(file: Path) -> Floats | None:
+    try:
+        chunk: Floats = np.load(file)
+    except (OSError, ValueError, EOFError):  # absent, or cut short by the interruption
+        return None
+    return chunk
+
+
+def _save(file: Path, chunk: Floats) -> None:
+    file.parent.mkdir(parents=True, exist_ok=True)
+    np.save(file, chunk)
