@@ -1,0 +1,1 @@
+"""From results to a document: formatting, tables, figures, HTML and PDF."""

@@ -1,0 +1,108 @@
+"""`Report`: a fitted model as an appendix."""
+
+import html
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from nabcd_report.errors import InputError
+from nabcd_report.estimator import NABCD
+from nabcd_report.report import appendix
+from nabcd_report.report.document import Table
+from nabcd_report.report.fonts import Fonts
+from nabcd_report.report.html import Page, render
+from nabcd_report.report.options import ReportOptions
+from nabcd_report.report.pdf import to_pdf
+from nabcd_report.report.view import View
+from nabcd_report.saving import replace_file
+
+
+@dataclass(eq=False, repr=False)
+class Report(ReportOptions):
+    """The appendix for a fitted `NABCD`, as PDF or HTML. It shows itself in a notebook.
+
+    Parameters
+    ----------
+    model : NABCD
+    title, sponsor, study, population : str
+    data_cut : date or str
+    date : date or "YYYY-MM-DD", default=today
+        Fix it to get the same bytes on another day.
+    table_prefix : str
+        "16.1.9" numbers the tables and the figures 16.1.9.1, 16.1.9.2 and so on.
+    outcome_label, outcome_unit : str
+        What the treatment effect, the margin and Δmax measure.
+    labels, units, lipschitz_sources : dict of str
+        By modifier. Labels default to the variable labels that `read_table` found.
+    lipschitz_grids : dict of list of float
+        By modifier, the values of L for the sensitivity analysis. The assumed L is added.
+    decimals : int, default=3
+        Of nABCD. Other precision follows the size of the values.
+    paper : {"letter", "a4"}, default="letter"
+    reference : str
+        Show this region against each other, ranked.
+    listing : bool, default=False
+        Add every pair, where the body shows only some.
+    draft : bool, default=False
+        Mark each page as a draft.
+    pdf_a : bool, default=False
+        Write PDF/A-1b.
+    templates, stylesheet : path
+        A house style: a folder with an "appendix.html" that extends ours, and a CSS file.
+    font : path or str
+        A font file or an installed family, for characters that the report's own font lacks.
+
+    Examples
+    --------
+    >>> from nabcd_report.datasets import make_diabetes_trial
+    >>> model = NABCD(region="REGION", modifiers=["BMI"]).fit(make_diabetes_trial())
+    >>> report = Report(model, study="ABC-301", units={"BMI": "kg/m²"})
+    >>> report.tables["distances"][["Modifier", "Regions", "Benchmark"]]
+          Modifier      Regions Benchmark
+    0  BMI (kg/m²)  Japan vs US     Large
+    1  BMI (kg/m²)  Japan vs EU     Large
+    2  BMI (kg/m²)     US vs EU  Moderate
+    """
+
+    model: NABCD
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        View(self.model, self)  # so that a wrong option is an error here, not at the first use
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The formatted result tables. Each one's `attrs` hold its title, legend and footnotes."""
+        sections = appendix.result_sections(View(self.model, self))
+        exhibits = [item for section in sections for item in section.exhibits]
+        return {table.key: table.to_frame() for table in exhibits if isinstance(table, Table)}
+
+    @property
+    def figures(self) -> dict[str, Figure]:
+        """The figures, drawn afresh: changing one does not change the report."""
+        charts = appendix.charts(View(self.model, self), Fonts(self.font))
+        return {chart.key: chart.figure for chart in charts}
+
+    def write(self, path: str | Path) -> Path:
+        """Write a .pdf or a self-contained .html file, whole or not at all, and return its path."""
+        path = Path(path)
+        if path.suffix.lower() not in (".pdf", ".html"):
+            raise InputError(f"Cannot tell the format of {path.name!r}. End it in .pdf or .html.")
+        page = self._page()
+        is_pdf = path.suffix.lower() == ".pdf"
+        replace_file(path, to_pdf(page, self.pdf_a) if is_pdf else page.self_contained().encode())
+        return path
+
+    def _page(self) -> Page:
+        fonts = Fonts(self.font)
+        return render(appendix.appendix(View(self.model, self), fonts), self, fonts)
+
+    def _repr_html_(self) -> str:
+        # In a frame, so that our styles and the notebook's leave each other alone.
+        page = html.escape(self._page().self_contained())
+        return f'<iframe sandbox srcdoc="{page}" width="100%" height="700"></iframe>'
+
+    def __repr__(self) -> str:
+        return f"Report({self.model!r}, study={self.study!r})"

@@ -1,0 +1,96 @@
+"""The appendix's sections, in order."""
+
+from dataclasses import replace
+
+from nabcd_report._version import __version__
+from nabcd_report.report import summary
+from nabcd_report.report.document import Chart, Document, Section
+from nabcd_report.report.figures import distances, distributions, drawing, sensitivity
+from nabcd_report.report.fonts import Fonts
+from nabcd_report.report.formatting import count
+from nabcd_report.report.tables.audit import Source, changes_tables, provenance_table
+from nabcd_report.report.tables.baseline import baseline_tables
+from nabcd_report.report.tables.calibration import (
+    calibration_table,
+    sensitivity_tables,
+    slopes_table,
+)
+from nabcd_report.report.tables.distances import benchmarks_table, distance_tables
+from nabcd_report.report.tables.pools import pools_table, worst_case_table
+from nabcd_report.report.view import View
+from nabcd_report.stats.comparison import ADVISED_REGION_SIZE
+from nabcd_report.stats.intervals import HEAVY_TIES
+
+
+def appendix(view: View, fonts: Fonts, source: Source | None = None) -> Document:
+    sections = [*result_sections(view)]
+    if source and source.changes:
+        title = "Changes Since the Previous Data Cut"
+        sections.append(Section("changes", title, changes_tables(view, source.changes)))
+    sections.append(Section("figures", "Figures", charts(view, fonts)))
+    if view.options.listing and not view.shows_every_pair:
+        sections.append(_listing(view))
+    sections.append(Section("provenance", "Provenance", [provenance_table(view, source)]))
+
+    patients = sum(view.patients.sizes.values())
+    origin = f"{source.file}; " if source else ""
+    return Document(
+        "appendix.html",
+        sections,
+        f"Source: {origin}nabcd-report {__version__}",
+        f"Population: {view.options.population or 'All analysed patients'} (N = {patients:,})",
+        {
+            "model": view.model,
+            "view": view,
+            "findings": summary.findings(view),
+            "cautions": summary.cautions(view),
+            "changed": source.changes if source else None,
+            "scope": f"{count(patients, 'patient')} in {len(view.regions)} regions",
+            "advised_size": ADVISED_REGION_SIZE,
+            "heavy_ties": HEAVY_TIES,
+        },
+    )
+
+
+def result_sections(view: View) -> list[Section]:
+    """Always these eight, so that their numbers can be cited; one that does not apply says why."""
+    calibration = [slopes_table(view)] if view.calibrated else []
+    if view.calibrated or view.settings.margin:
+        calibration.append(calibration_table(view))
+    worst_case = [worst_case_table(view)] if view.calibrated or view.continuous else []
+    return [
+        Section("summary", "Summary"),
+        Section("methods", "Methods"),
+        Section("baseline", "Baseline", baseline_tables(view)),
+        Section("distances", "Distances", distance_tables(view)),
+        Section("benchmarks", "Benchmarks", [benchmarks_table()] if view.continuous else []),
+        Section("calibration", "Calibration", calibration),
+        Section(
+            "sensitivity", "Sensitivity Analysis", sensitivity_tables(view) if view.grids else []
+        ),
+        Section("pools", "Worst Case and Pools", [*worst_case, pools_table(view)]),
+    ]
+
+
+def charts(view: View, fonts: Fonts) -> list[Chart]:
+    categories = [label for labels in view.patients.categories.values() for label in labels]
+    fonts.require("".join([*view.regions, *map(view.heading, view.modifiers), *categories]))
+    with drawing.style(fonts):
+        return [
+            *distances.forest_plots(view),
+            *distances.heat_maps(view),
+            *distributions.distribution_functions(view),
+            *distributions.box_plots(view),
+            *distributions.proportion_plots(view),
+            *sensitivity.sensitivity_plots(view),
+        ]
+
+
+def _listing(view: View) -> Section:
+    tables = distance_tables(view, every_pair=True)
+    if view.calibrated or view.settings.margin:
+        tables.append(calibration_table(view, every_pair=True))
+    if view.calibrated or view.continuous:
+        tables.append(worst_case_table(view, every_pair=True))
+    listed = [replace(table, title=f"{table.title}, Every Pair") for table in tables]
+    return Section("listing", "Listing of Every Pair", listed)

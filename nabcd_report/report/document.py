@@ -1,0 +1,140 @@
+"""What a document is made of, before it is laid out."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from string import ascii_lowercase
+from typing import Any, Literal
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from nabcd_report.report.formatting import NOT_APPLICABLE, NOT_ESTIMABLE
+
+LARGEST_UNBROKEN_GROUP = 10  # rows
+
+
+@dataclass(frozen=True)
+class Column:
+    heading: str
+    kind: Literal["text", "word", "number"] = "number"  # wrapped, centred, aligned on the point
+    note: str | None = None
+
+
+@dataclass(frozen=True)
+class Row:
+    cells: Sequence[str]
+    notes: Sequence[str] = ()
+    bold: bool = False
+    cell_notes: dict[int, str] = field(default_factory=dict)
+    continues: bool = False  # the second line of the row above
+
+
+@dataclass(frozen=True)
+class Group:
+    rows: Sequence[Row]
+    heading: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Formatted cells. The first column labels the rows."""
+
+    key: str
+    title: str
+    columns: Sequence[Column]
+    groups: Sequence[Group]
+    legend: str = ""  # the unlettered note: abbreviations, and which rows are shown
+    grouped_by: str = "Modifier"
+
+    def rows(self) -> Iterator[Row]:
+        return (row for group in self.groups for row in group.rows)
+
+    def by_page(self) -> list["Table"]:
+        """One table for each group if a group may break, so that its heading is repeated."""
+        if all(len(group.rows) <= LARGEST_UNBROKEN_GROUP for group in self.groups):
+            return [self]
+        return [
+            replace(
+                self,
+                title=f"{self.title}: {group.heading}" if group.heading else self.title,
+                groups=[Group(group.rows)],
+            )
+            for group in self.groups
+        ]
+
+    def lettered(self) -> tuple["Table", dict[str, str]]:
+        """The table with its footnote marks in its cells, and the footnotes by mark."""
+        marks: dict[str, str] = {}
+
+        def letter(note: str) -> str:
+            repeats, position = divmod(len(marks), len(ascii_lowercase))
+            return marks.setdefault(note, ascii_lowercase[position] * (repeats + 1))
+
+        def marked(text: str, note: str | None) -> str:
+            return f"{text} [{letter(note)}]" if note else text
+
+        def marked_row(row: Row) -> Row:
+            cells = [marked(cell, row.cell_notes.get(i)) for i, cell in enumerate(row.cells)]
+            if has_row_notes:
+                letters = ",".join(sorted(set(map(letter, row.notes))))
+                cells.append(f"[{letters}]" if letters else "")
+            return Row(cells, bold=row.bold, continues=row.continues)
+
+        columns = [Column(marked(each.heading, each.note), each.kind) for each in self.columns]
+        if has_row_notes := any(row.notes for row in self.rows()):
+            columns.append(NOTES)
+        groups = [Group([*map(marked_row, group.rows)], group.heading) for group in self.groups]
+        table = replace(self, columns=columns, groups=groups, legend=self._full_legend())
+        return table, {mark: note for note, mark in marks.items()}
+
+    def to_frame(self) -> pd.DataFrame:
+        table, footnotes = self.lettered()
+        frame = pd.DataFrame(
+            [row.cells for row in table.rows()], columns=[each.heading for each in table.columns]
+        )
+        if any(group.heading for group in table.groups):
+            headings = [group.heading for group in table.groups for _ in group.rows]
+            frame.insert(0, self.grouped_by, headings, allow_duplicates=True)
+        frame.attrs = {"title": table.title, "legend": table.legend, "footnotes": footnotes}
+        return frame
+
+    def _full_legend(self) -> str:
+        words = {
+            word.strip("(),") for row in self.rows() for c in row.cells[1:] for word in c.split()
+        }
+        cells = {cell for row in self.rows() for cell in row.cells}
+        parts = [self.legend]
+        if NOT_ESTIMABLE in words:
+            parts.append(f"{NOT_ESTIMABLE}: not estimable.")
+        if NOT_APPLICABLE in cells:
+            parts.append("A dash: not applicable.")
+        return " ".join(filter(None, parts))
+
+
+NOTES = Column("Notes", "word")
+
+
+@dataclass(frozen=True)
+class Chart:
+    key: str
+    title: str
+    figure: Figure
+    legend: str = ""
+
+
+@dataclass(frozen=True)
+class Section:
+    """Its prose is the template block named `key`."""
+
+    key: str
+    title: str
+    exhibits: Sequence[Table | Chart] = ()
+
+
+@dataclass(frozen=True)
+class Document:
+    template: str
+    sections: Sequence[Section]
+    source: str  # for the foot of each page
+    population: str  # for the head of each table and figure
+    data: dict[str, Any]  # what the prose needs

@@ -1,0 +1,1 @@
+"""The appendix's figures, drawn from the same results as its tables."""

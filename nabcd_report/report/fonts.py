@@ -1,0 +1,224 @@
+"""Which font prints each character, and how wide text is.
+
+The report is set in STIX General, which comes with Matplotlib. Any other character is taken from
+a fallback font, cut down to the characters used: a whole Japanese font adds megabytes, and maps
+some characters to look-alike code points that a search would miss.
+"""
+
+import io
+import logging
+import unicodedata
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from fontTools import subset
+from fontTools.fontBuilder import FontBuilder
+from fontTools.pens.cu2quPen import Cu2QuPen
+from fontTools.pens.ttGlyphPen import TTGlyphPen
+from fontTools.ttLib import TTCollection, TTFont
+from matplotlib import font_manager, ft2font
+
+from nabcd_report.errors import InputError, install_line
+
+BUNDLED = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
+REGULAR, BOLD = BUNDLED / "STIXGeneral.ttf", BUNDLED / "STIXGeneralBol.ttf"
+MAIN_FAMILY = "Report Serif"
+SERIF_NAMES = ("serif", "mincho", "ming", "song", "simsun")
+NEVER = ("lastresort", "emoji")  # these draw a box, or a picture that print cannot hold
+
+
+@dataclass(frozen=True)
+class Face:
+    family: str
+    weight: str
+    content: bytes
+
+
+class Fonts:
+    """The fonts of one document. Fallbacks are added as its text comes to need them."""
+
+    def __init__(self, named: Path | str | None = None) -> None:
+        self._named = [_named_font(named)] if named else []
+        self._fallbacks: dict[Path, set[str]] = {}
+
+    def require(self, text: str) -> None:
+        """Find a font for every character, or name the one that has none."""
+        covered = set().union(*self._fallbacks.values())
+        missing = {c for c in set(text) - covered if _needs_fallback(c)}
+        if not missing:
+            return
+        for file in self._candidates():
+            if found := _characters_in(file, missing):
+                self._fallbacks.setdefault(file, set()).update(found)
+                missing -= found
+                if not missing:
+                    return
+        raise missing_character(min(missing))
+
+    def matplotlib_families(self) -> list[str]:
+        families = ["STIXGeneral"]
+        for file in self._fallbacks:
+            families.append(_register(file))
+        return families
+
+    def faces(self) -> list[Face]:
+        faces = [
+            Face(MAIN_FAMILY, "normal", REGULAR.read_bytes()),
+            Face(MAIN_FAMILY, "bold", BOLD.read_bytes()),
+        ]
+        for number, (file, characters) in enumerate(self._fallbacks.items(), start=1):
+            content = _subset(file, "".join(sorted(characters)))
+            faces.append(Face(f"Report Fallback {number}", "normal", content))
+        return faces
+
+    def _candidates(self) -> Iterator[Path]:
+        yield from (REGULAR, *self._named, BUNDLED / "DejaVuSerif.ttf")
+        with suppress(ImportError):
+            from noto_cjk_sans_jp_regular import FONT_PATH
+
+            yield Path(str(FONT_PATH))
+        yield from _installed()
+        yield BUNDLED / "DejaVuSans.ttf"
+
+
+def missing_character(character: str) -> InputError:
+    name = unicodedata.name(character, "a control or unassigned character")
+    return InputError(
+        f"No font has the character {character!r} (U+{ord(character):04X}, {name}). Remove it, or "
+        "name a font file that has it with the `font` option. For Japanese or Chinese, "
+        f"{install_line('cjk')}"
+    )
+
+
+def text_width(text: str, size: float = 9, bold: bool = False) -> float:
+    """In points. A character from a fallback font counts as a full em."""
+    widths = _advances(BOLD if bold else REGULAR)
+    return size * sum(widths.get(character, 1.0) for character in text)
+
+
+def wrap(text: str, width: float, size: float = 9, bold: bool = False) -> list[str]:
+    """Break at spaces, and within a word only if it cannot fit a line."""
+    lines = [""]
+    for word in text.split():
+        if lines[-1] and text_width(f"{lines[-1]} {word}", size, bold) <= width:
+            lines[-1] += f" {word}"
+            continue
+        if lines[-1]:
+            lines.append("")
+        for character in word:
+            if lines[-1] and text_width(lines[-1] + character, size, bold) > width:
+                lines.append("")
+            lines[-1] += character
+    return lines
+
+
+@cache
+def _advances(file: Path) -> dict[str, float]:
+    with TTFont(file) as font:
+        metrics, em = font["hmtx"], font["head"].unitsPerEm
+        return {chr(code): metrics[name][0] / em for code, name in font.getBestCmap().items()}
+
+
+def _needs_fallback(character: str) -> bool:
+    if character in "\t\n\r" or unicodedata.category(character) == "Cf":  # nothing is drawn
+        return False
+    return character not in _advances(REGULAR) or character not in _advances(BOLD)
+
+
+def _characters_in(file: Path, characters: set[str]) -> set[str]:
+    try:
+        font = ft2font.FT2Font(str(file))
+    except (OSError, RuntimeError):
+        return set()
+    printable = (c for c in characters if font.scalable and unicodedata.category(c) != "Cc")
+    return {c for c in printable if font.get_char_index(ord(c))}
+
+
+def _installed() -> list[Path]:
+    """Regular serif faces first, in an order that is the same on every run."""
+
+    def preference(file: Path) -> tuple[bool, bool, bool, str]:
+        name = file.name.lower()
+        styled = any(style in name for style in ("bold", "italic", "oblique", "light", "black"))
+        return styled, not any(map(name.__contains__, SERIF_NAMES)), "regular" not in name, name
+
+    files = map(Path, font_manager.findSystemFonts())
+    return sorted(
+        (f for f in files if not any(map(f.name.lower().__contains__, NEVER))), key=preference
+    )
+
+
+def _named_font(name: Path | str) -> Path:
+    file = Path(name)
+    if not file.is_file():
+        try:
+            properties = font_manager.FontProperties(family=[str(name)])
+            file = Path(str(font_manager.findfont(properties, fallback_to_default=False)))
+        except ValueError:
+            raise InputError(
+                f"The font {str(name)!r} is neither a file nor an installed family. "
+                "Give the path of a .ttf, .otf or .ttc file."
+            ) from None
+    try:
+        ft2font.FT2Font(str(file))
+    except (OSError, RuntimeError):
+        raise InputError(f"{file} is not a font. Give a .ttf, .otf or .ttc file.") from None
+    return file
+
+
+@cache
+def _register(file: Path) -> str:
+    font_manager.fontManager.addfont(file)
+    return ft2font.FT2Font(str(file)).family_name
+
+
+@cache
+def _subset(file: Path, characters: str) -> bytes:
+    logging.getLogger("fontTools").setLevel(logging.ERROR)  # it reports each table that it drops
+    font = TTFont(file, fontNumber=_face_number(file, characters), recalcTimestamp=False)
+    options = subset.Options(hinting=False, desubroutinize=True, notdef_outline=True)
+    # Regional variants of a glyph have no code point of their own, and so could not be searched.
+    options.layout_features = sorted(set(options.layout_features) - {"locl", "vert", "vrt2"})
+    subsetter = subset.Subsetter(options)
+    subsetter.populate(text=characters)
+    subsetter.subset(font)
+    if "CFF " in font:
+        _convert_to_truetype(font)
+    saved = io.BytesIO()
+    font.save(saved)
+    return saved.getvalue()
+
+
+def _face_number(file: Path, characters: str) -> int:
+    """In a pan-Asian collection, the Japanese face if the text can be Japanese, else Chinese."""
+    if file.suffix.lower() not in (".ttc", ".otc"):
+        return 0
+    with TTCollection(file, lazy=True) as collection:
+        names = [font["name"].getBestFamilyName() for font in collection.fonts]
+    for encoding, region in (("cp932", " JP"), ("gb2312", " SC"), ("big5", " TC")):
+        if characters.encode(encoding, "ignore").decode(encoding) == characters:
+            return next((i for i, name in enumerate(names) if name.endswith(region)), 0)
+    return 0
+
+
+def _convert_to_truetype(font: Any) -> None:
+    """PDF/A-1 is PDF 1.4, which cannot embed an OpenType font with PostScript outlines."""
+    outlines = font.getGlyphSet()
+    glyphs = {}
+    for name in font.getGlyphOrder():
+        pen = TTGlyphPen(None)
+        outlines[name].draw(Cu2QuPen(pen, max_err=1, reverse_direction=True))
+        glyphs[name] = pen.glyph()
+    for table in ("CFF ", "VORG", "vhea", "vmtx"):
+        if table in font:
+            del font[table]
+    font.sfntVersion = "\0\1\0\0"
+    builder = FontBuilder(font=font)
+    builder.setupGlyf(glyphs)
+    builder.setupMaxp()
+    builder.setupPost(keepGlyphNames=False)

@@ -1,0 +1,198 @@
+"""A document as one self-contained HTML page."""
+
+import base64
+import html
+import io
+import mimetypes
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import matplotlib
+from jinja2.sandbox import SandboxedEnvironment
+from markupsafe import Markup
+from matplotlib.figure import Figure
+
+from nabcd_report.errors import InputError
+from nabcd_report.report import formatting
+from nabcd_report.report.document import Chart, Document, Table
+from nabcd_report.report.figures import drawing
+from nabcd_report.report.fonts import Face, Fonts, wrap
+from nabcd_report.report.layout import Part, lay_out
+from nabcd_report.report.options import ReportOptions
+
+_PACKAGE = Path(__file__).parent.parent
+# Inside the package in a wheel, and beside it in a checkout.
+TEMPLATES = next(p for p in (_PACKAGE / "templates", _PACKAGE.parent / "templates") if p.is_dir())
+FONT_SLOT = "<style id=fonts></style>"  # filled last, once the page's characters are known
+CSS_URL = re.compile(r"""url\(\s*(["']?)(?!["']?(?:data:|#))(.*?)\1\s*\)""")
+TAG = re.compile(r"<[^<>]*>")
+RUNNING_WIDTH = 0.72  # of the page, for the text at the left of the header and the footer
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """A numbered table or figure, ready for the template."""
+
+    id: str
+    caption: str
+    legend: str
+    parts: list[Part]
+    footnotes: dict[str, str]
+    svg: Markup | None = None
+
+
+@dataclass(frozen=True)
+class Page:
+    """The HTML less its fonts, which a browser needs embedded and WeasyPrint reads faster apart."""
+
+    markup: str
+    faces: list[Face]
+
+    def with_fonts(self, address: Callable[[Face], str]) -> str:
+        rules = [
+            f'@font-face {{ font-family: "{face.family}"; font-weight: {face.weight}; '
+            f'src: url("{address(face)}") }}'
+            for face in self.faces
+        ]
+        stack = ", ".join(f'"{name}"' for name in dict.fromkeys(f.family for f in self.faces))
+        css = "\n".join([*rules, f"html {{ font-family: {stack}, serif }}"])
+        with_stack = self.markup.replace("<svg ", f"<svg font-family='{stack}' ")
+        return with_stack.replace(FONT_SLOT, f"<style>\n{css}\n</style>", 1)
+
+    def self_contained(self) -> str:
+        return self.with_fonts(lambda face: _data_url(face.content, "font/ttf"))
+
+
+def render(document: Document, options: ReportOptions, fonts: Fonts) -> Page:
+    header = " | ".join(str(text) for text in (options.sponsor, options.study) if text)
+    header = header or options.title
+    context = document.data | {
+        "options": options,
+        "sections": _numbered(document, options, fonts),
+        "population": document.population,
+        "date": options.day,
+        "header_text": header,
+        "footer_text": document.source,
+        "header_lines": len(wrap(header, RUNNING_WIDTH * options.text_width)),
+        "footer_lines": len(wrap(document.source, RUNNING_WIDTH * options.text_width)),
+        "font_slot": Markup(FONT_SLOT),
+        "house_style": Markup(stylesheet(options.stylesheet)),
+    }
+    try:
+        markup = (
+            _environment(options, document.template).get_template(document.template).render(context)
+        )
+    except jinja2.TemplateError as error:
+        if not options.templates:
+            raise
+        line = f", line {error.lineno}" if isinstance(error, jinja2.TemplateSyntaxError) else ""
+        raise InputError(
+            f"The template in {options.templates}{line} cannot be used: "
+            f"{type(error).__name__}: {error.message}. docs/templates.md lists the blocks and data."
+        ) from error
+    if FONT_SLOT not in markup:
+        raise InputError(
+            f'{document.template} must begin with {{% extends "nabcd/{document.template}" %}}.'
+        )
+    fonts.require(html.unescape(TAG.sub("", markup[markup.index("<body") :])))
+    return Page(markup, fonts.faces())
+
+
+def stylesheet(file: Path | str | None) -> str:
+    """The user's CSS, with the files that it names from its own folder embedded."""
+    if file is None:
+        return ""
+    try:
+        css = Path(file).read_text(encoding="utf-8-sig")
+    except (OSError, UnicodeDecodeError) as error:
+        raise InputError(f"Cannot read the stylesheet {file} as UTF-8 text: {error}") from error
+    embedded = CSS_URL.sub(lambda url: f'url("{_asset(Path(file).parent, url[2])}")', css)
+    return embedded.replace("</", r"<\/")
+
+
+def _environment(options: ReportOptions, template: str) -> jinja2.Environment:
+    ours = jinja2.FileSystemLoader(TEMPLATES)
+    folder = Path(options.templates) if options.templates else TEMPLATES
+    if not (folder / template).is_file():
+        raise InputError(
+            f"The template folder {folder} has no {template}. Add it, or check the path."
+        )
+    theirs = jinja2.FileSystemLoader(folder, encoding="utf-8-sig")
+    environment = SandboxedEnvironment(
+        loader=jinja2.ChoiceLoader([jinja2.PrefixLoader({"nabcd": ours}), theirs]),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals["asset"] = lambda name: _asset(folder, name)
+    for function in (formatting.fixed, formatting.percent, formatting.as_given, formatting.joined):
+        environment.filters[function.__name__] = function
+    return environment
+
+
+def _asset(folder: Path, name: str) -> str:
+    file = (folder / name).resolve()
+    if not (file.is_relative_to(folder.resolve()) and file.is_file()):
+        raise InputError(
+            f"{name!r} is not a file in {folder}. A report loads nothing from anywhere else, so "
+            "copy it there."
+        )
+    return _data_url(file.read_bytes(), mimetypes.guess_type(file)[0] or "application/octet-stream")
+
+
+def _data_url(content: bytes, media_type: str) -> str:
+    return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
+
+
+def _numbered(document: Document, options: ReportOptions, fonts: Fonts) -> list[dict[str, Any]]:
+    prefix = f"{str(options.table_prefix).rstrip('.')}." if options.table_prefix else ""
+    tables, figures = count(1), count(1)
+
+    def exhibits(item: Table | Chart) -> list[Exhibit]:
+        if isinstance(item, Chart):
+            number = next(figures)
+            caption = f"Figure {prefix}{number}. {item.title}"
+            svg = _svg(item.figure, f"figure-{number}", fonts)
+            return [Exhibit(f"figure-{number}", caption, item.legend, [], {}, svg)]
+        found = []
+        for table, footnotes in map(Table.lettered, item.by_page()):
+            number = next(tables)
+            caption = f"Table {prefix}{number}. {table.title}"
+            parts = lay_out(table, options.text_width)
+            found.append(Exhibit(f"table-{number}", caption, table.legend, parts, footnotes))
+        return found
+
+    return [
+        {
+            "key": section.key,
+            "heading": f"{number}. {section.title}",
+            "exhibits": [each for item in section.exhibits for each in exhibits(item)],
+        }
+        for number, section in enumerate(document.sections, start=1)
+    ]
+
+
+def _svg(figure: Figure, name: str, fonts: Fonts) -> Markup:
+    """With text as text, so that it can be searched and is set in the page's fonts."""
+    saved = io.StringIO()
+    with (
+        drawing.style(fonts),
+        matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": name}),
+    ):
+        figure.savefig(
+            saved, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"])
+        )
+    svg = saved.getvalue()
+
+    def tidy(tag: re.Match[str]) -> str:  # tags only: a label may hold any of these strings
+        without_font = re.sub(r"font-family: [^;\"]*;? ?", "", tag[0])
+        return re.sub(r'^<g id="[^"]*"', "<g", without_font)  # ids repeat from figure to figure
+
+    without_style = re.sub(r"<style.*?</style>", "", svg[svg.index("<svg") :], flags=re.DOTALL)
+    return Markup(TAG.sub(tidy, without_style))

@@ -1,0 +1,128 @@
+"""Column widths, alignment on the decimal point, and the splitting of tables that are too wide."""
+
+import re
+from dataclasses import dataclass
+
+from nabcd_report.report.document import NOTES, Column, Table
+from nabcd_report.report.fonts import text_width
+
+PADDING = 8.0  # points between columns, as in style.css
+NARROWEST_TEXT = 105.0  # long labels wrap to this width before a table is split
+WIDEST_HEADING = 72.0  # what a heading alone can make a column need
+BEFORE_THE_POINT = re.compile(r"[−<]?\d+")
+SHORT_TABLE = 10  # rows
+ENDS = 2  # rows at each end of a table that never stand alone on a page
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    kind: str
+    indent: float | None = None  # points from the column's edge, for a number
+
+
+@dataclass(frozen=True)
+class Line:
+    cells: list[Cell]
+    classes: str
+
+
+@dataclass(frozen=True)
+class Part:
+    """As many of a table's columns as fit the page, with its row labels and its marks."""
+
+    columns: list[Column]
+    widths: list[float]  # shares of the page's width, in percent
+    groups: list[tuple[str, list[Line]]]
+    is_short: bool  # and so moves to the next page whole
+
+
+@dataclass(frozen=True)
+class Extent:
+    least: float
+    natural: float  # with nothing wrapped
+    before: float  # the widest number, up to its decimal point
+    after: float
+
+
+def lay_out(table: Table, page_width: float) -> list[Part]:
+    extents = [_measure(table, i) for i in range(len(table.columns))]
+    return [
+        _part(table, indices, [extents[i] for i in indices], page_width)
+        for indices in _split(table, [extent.least for extent in extents], page_width)
+    ]
+
+
+def _measure(table: Table, index: int) -> Extent:
+    column = table.columns[index]
+    cells = {(row.cells[index], row.bold) for row in table.rows()}
+    widest = max((text_width(text, bold=bold) for text, bold in cells), default=0)
+    before = after = 0.0
+    if column.kind == "number":
+        for text, bold in cells:
+            if lead := BEFORE_THE_POINT.match(text):
+                before = max(before, text_width(lead[0], bold=bold))
+                after = max(after, text_width(text[lead.end() :], bold=bold))
+        widest = max(widest, before + after)
+    heading = text_width(column.heading, bold=True)
+    word = max((text_width(word, bold=True) for word in column.heading.split()), default=0)
+    # A heading may take about three lines.
+    least_heading = min(max(word, heading / 2.5), WIDEST_HEADING)
+    least = max(min(widest, NARROWEST_TEXT) if column.kind == "text" else widest, least_heading)
+    slack = PADDING + 1
+    return Extent(least + slack, max(widest, heading) + slack, before, after)
+
+
+def _split(table: Table, least: list[float], page_width: float) -> list[list[int]]:
+    """The columns of each part, in as few parts as fit and as evenly as they fit."""
+    marks = [len(least) - 1] if table.columns[-1] is NOTES else []
+    movable = range(1, len(least) - len(marks))
+    for n_parts in range(1, len(movable) + 1):
+        size = -(-len(movable) // n_parts)
+        parts = [[0, *movable[i : i + size], *marks] for i in range(0, len(movable), size)]
+        if all(sum(least[i] for i in part) <= page_width for part in parts):
+            break
+    return parts
+
+
+def _widths(columns: list[Column], extents: list[Extent], page_width: float) -> list[float]:
+    """Spare room goes first to wrapped cells, then to wrapped headings, then to every column."""
+    widths = [extent.least for extent in extents]
+    for kinds in (("text",), ("word", "number")):
+        wants = [
+            max(0.0, extent.natural - width) * (column.kind in kinds)
+            for column, extent, width in zip(columns, extents, widths, strict=True)
+        ]
+        granted = min(1, max(0, page_width - sum(widths)) / (sum(wants) or 1))
+        widths = [width + granted * want for width, want in zip(widths, wants, strict=True)]
+    spare = (page_width - sum(widths)) / len(widths)
+    return [width + spare for width in widths]
+
+
+def _part(table: Table, indices: list[int], extents: list[Extent], page_width: float) -> Part:
+    columns = [table.columns[i] for i in indices]
+    widths = _widths(columns, extents, page_width)
+    total = sum(1 for _ in table.rows())
+    groups, position = [], 0
+    for group in table.groups:
+        lines = []
+        for row in group.rows:
+            held = row.continues or 0 < position <= ENDS or position >= max(1, total - ENDS)
+            cells = [
+                _cell(row.cells[i], row.bold, table.columns[i], extent, width)
+                for i, extent, width in zip(indices, extents, widths, strict=True)
+            ]
+            lines.append(Line(cells, " ".join(["held"] * held + ["bold"] * row.bold)))
+            position += 1
+        groups.append((group.heading, lines))
+    shares = [round(100 * width / page_width, 3) for width in widths]
+    return Part(columns, shares, groups, total <= SHORT_TABLE)
+
+
+def _cell(text: str, bold: bool, column: Column, extent: Extent, width: float) -> Cell:
+    if column.kind != "number":
+        return Cell(text, column.kind)
+    if not (lead := BEFORE_THE_POINT.match(text)):
+        return Cell(text, "word")
+    point = (width - extent.before - extent.after) / 2 + extent.before
+    return Cell(text, "number", round(point - text_width(lead[0], bold=bold), 2))

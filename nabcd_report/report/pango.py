@@ -1,0 +1,34 @@
+"""WeasyPrint's one system library, and the line that installs it."""
+
+import contextlib
+import io
+import shutil
+import sys
+from types import ModuleType
+
+from nabcd_report.errors import SetupError
+
+INSTALL_LINES = {
+    "apt-get": "sudo apt-get install -y libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0",
+    "dnf": "sudo dnf install -y pango",
+    "zypper": "sudo zypper install -y pango",
+    "pacman": "sudo pacman -S --noconfirm pango",
+    "apk": "sudo apk add pango",
+}
+
+
+def install_line() -> str:
+    if sys.platform == "darwin":
+        return "brew install pango"
+    found = (line for manager, line in INSTALL_LINES.items() if shutil.which(manager))
+    return next(found, "conda install -c conda-forge pango")
+
+
+def import_weasyprint() -> ModuleType:
+    try:
+        with contextlib.redirect_stdout(io.StringIO()):  # it prints advice of its own
+            import weasyprint
+    except OSError as error:
+        raise SetupError(f"Writing a PDF needs the Pango library. Run: {install_line()}") from error
+    module: ModuleType = weasyprint
+    return module

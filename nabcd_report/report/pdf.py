@@ -1,0 +1,113 @@
+"""An HTML page as a PDF that follows the FDA's file rules, byte for byte the same each time."""
+
+import io
+import logging
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import pikepdf
+from fontTools.ttLib import TTFont
+
+from nabcd_report.errors import InputError
+from nabcd_report.report.fonts import MAIN_FAMILY, missing_character
+from nabcd_report.report.html import Page
+from nabcd_report.report.pango import import_weasyprint
+
+
+def to_pdf(page: Page, pdf_a: bool) -> bytes:
+    weasyprint = import_weasyprint()
+    from weasyprint.text.fonts import FontConfiguration
+    from weasyprint.urls import URLFetcher, URLFetcherResponse
+
+    addresses = {face: f"font:{number}" for number, face in enumerate(page.faces)}
+    fonts = {address: face.content for face, address in addresses.items()}
+    refused: list[str] = []
+
+    class EmbeddedOnly(URLFetcher):  # type: ignore[misc]
+        def fetch(self, url: str, headers: Any = None) -> Any:
+            if url in fonts:
+                return URLFetcherResponse(url, fonts[url])
+            if not url.startswith("data:"):
+                refused.append(url.removeprefix("file:///"))
+            return super().fetch(url, headers)
+
+    html = weasyprint.HTML(
+        string=page.with_fonts(addresses.__getitem__),
+        base_url="file:///",  # so that a relative address is refused, not dropped in silence
+        url_fetcher=EmbeddedOnly(allowed_protocols=["data"]),
+    )
+    options = {"full_fonts": True, "pdf_variant": "pdf/a-1b" if pdf_a else None}
+    with _refusing_gaps(refused):
+        document = html.render(font_config=FontConfiguration(), **options)
+        _hide_first_continued(document)
+        content = document.write_pdf(**options)
+    return _finish(content, pdf_a)
+
+
+@contextmanager
+def _refusing_gaps(refused: list[str]) -> Iterator[None]:
+    """WeasyPrint only logs a missing glyph or image. On a submitted page, either is an error."""
+    records: list[logging.LogRecord] = []
+    handler = logging.Handler(logging.WARNING)
+    handler.emit = records.append  # type: ignore[method-assign, assignment]
+    logger = logging.getLogger("weasyprint")
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+    if refused:
+        raise InputError(
+            f"The house style refers to {refused[0]!r}, but a report fetches nothing. Put the file "
+            'in the template folder and embed it with {{ asset("name") }}.'
+        )
+    for record in records:
+        if glyph := re.search(r"\.notdef glyph.*U\+([0-9A-F]+)", record.getMessage()):
+            raise missing_character(chr(int(glyph[1], 16)))
+        if record.getMessage().startswith("Failed to load image"):
+            raise InputError("An image of the house style cannot be read. Use PNG, JPEG or SVG.")
+
+
+def _hide_first_continued(document: Any) -> None:
+    """A table's title repeats with its header, and CSS cannot tell the first time from the rest."""
+    seen: set[Any] = set()
+    for page in document.pages:
+        boxes = [box for box in page._page_box.descendants() if box.element is not None]
+        marks = {box.element for box in boxes if box.element.get("class") == "continued"}
+        for box in boxes:
+            if box.element in marks - seen and hasattr(box, "text"):
+                box.style = box.style.copy()
+                box.style["visibility"] = "hidden"
+        seen |= marks
+
+
+def _finish(content: bytes, pdf_a: bool) -> bytes:
+    saved = io.BytesIO()
+    with pikepdf.open(io.BytesIO(content)) as pdf:
+        pdf.Root.PageMode = pikepdf.Name.UseOutlines
+        _name_whole_fonts(pdf)
+        if pdf_a:
+            pdf.Root.Metadata.write(_repeat_namespaces(pdf.Root.Metadata.read_bytes()))
+        pdf.save(saved, linearize=True, deterministic_id=True, fix_metadata_version=False)
+    return saved.getvalue()
+
+
+def _name_whole_fonts(pdf: pikepdf.Pdf) -> None:
+    """WeasyPrint tags every font as a subset, and a validator would take it at its word."""
+    for font in pdf.objects:
+        if not isinstance(font, pikepdf.Dictionary) or font.get("/Subtype") != "/Type0":
+            continue
+        inner = font.DescendantFonts[0]
+        descriptor = inner.FontDescriptor
+        if MAIN_FAMILY.replace(" ", "-") in str(font.BaseFont):
+            embedded = TTFont(io.BytesIO(descriptor.FontFile2.read_bytes()))
+            name = pikepdf.Name("/" + embedded["name"].getDebugName(6))
+            font.BaseFont = inner.BaseFont = descriptor.FontName = name
+
+
+def _repeat_namespaces(xmp: bytes) -> bytes:
+    """PDFBox Preflight looks for the declarations on each description, not on their parent."""
+    declared = b"".join(dict.fromkeys(re.findall(rb' xmlns:(?!rdf=)\w+="[^"]*"', xmp)))
+    return re.sub(rb"<rdf:Description(?![^>]*xmlns)", lambda tag: tag[0] + declared, xmp)

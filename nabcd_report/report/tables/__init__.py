@@ -1,0 +1,1 @@
+"""The appendix's tables: results in, formatted cells out."""
