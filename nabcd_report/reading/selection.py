@@ -14,7 +14,7 @@ from nabcd_report.values import NUMBER, clean_label, fold, parse_number
 
 @dataclass(frozen=True)
 class Selection:
-    patients: pd.DataFrame  # the region, then the modifiers, under the names that the file uses
+    patients: pd.DataFrame  # the region, then the modifiers, spelt as the spec spells them
     excluded: dict[str, int]  # rows, by reason
 
 
@@ -39,13 +39,12 @@ def select(
                 f"{quoted(left_out)}. List every spelling, or correct the data."
             )
         keep = labels.isin(matched)
-        excluded[f"{column.name} is not {' or '.join(map(str, wanted))}"] = int((~keep).sum())
+        excluded[f"{name} is not {' or '.join(map(str, wanted))}"] = int((~keep).sum())
         rows = rows[keep]
-    if subject or table.has(DEFAULT_SUBJECT):
-        _check_subjects(rows[table.find(subject or DEFAULT_SUBJECT, "subject")])
+    check_subjects(table, rows, subject)
 
-    region = table.find(region, "region")
-    regions = _grouped(as_labels(rows[region]), groups, region)
+    used = [table.find(region, "region")]
+    regions = _grouped(as_labels(rows[used[0]]), groups, region)
     placed = regions.notna()
     if unplaced := int((~placed).sum()):
         excluded[f"{region} is missing"] = unplaced
@@ -55,15 +54,18 @@ def select(
     _warn_if_na_stands_out(region, regions.categories.tolist())
     for name, missing in modifiers.items():
         column = rows[table.find(name, "modifier")]
-        if column.name in patients:
+        if column.name in used:
             raise InputError(f"{name!r} is already the region or a modifier. List it once.")
+        used.append(column.name)
         if name in categorical:
-            patients[column.name] = as_labels(column, missing)
-            if "NA" in patients[column.name].categories:
+            patients[name] = as_labels(column, missing)
+            if "NA" in patients[name].categories:
                 warn(f'{name!r} has a category "NA". If it means missing, set missing = ["NA"].')
         else:
-            patients[column.name] = as_numbers(table, column, missing)
-    return Selection(pd.DataFrame(patients, index=rows.index), excluded)
+            patients[name] = as_numbers(table, column, missing)
+    frame = pd.DataFrame(patients, index=rows.index)
+    frame.attrs["labels"] = dict(zip(patients, map(table.labels.get, used), strict=True))
+    return Selection(frame, excluded)
 
 
 def _matching(wanted: Sequence[Code], labels: pd.Categorical, who: str, column: str) -> list[str]:
@@ -112,7 +114,10 @@ def _grouped(
     return pd.Categorical(np.array([*renamed, None], dtype=object)[labels.codes], categories=order)
 
 
-def _check_subjects(column: pd.Series) -> None:
+def check_subjects(table: Table, rows: pd.DataFrame, subject: str | None) -> None:
+    if not (subject or table.has(DEFAULT_SUBJECT)):
+        return
+    column = rows[table.find(subject or DEFAULT_SUBJECT, "subject")]
     subjects = column.map(clean_label).dropna()
     if len(repeated := subjects[subjects.duplicated()]):
         first = repeated.iloc[0]

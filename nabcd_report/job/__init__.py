@@ -1,0 +1,1 @@
+"""A run from the command line: its spec, its output folder and its manifest."""

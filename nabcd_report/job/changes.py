@@ -1,0 +1,111 @@
+"""What differs between the previous data cut's results and this one's."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nabcd_report.errors import InputError
+from nabcd_report.job.csv_files import from_csv, to_csv
+from nabcd_report.job.folder import settled
+from nabcd_report.job.manifest import Manifest, read_manifest
+from nabcd_report.job.spec import Spec, check_spec
+from nabcd_report.report.tables.audit import Changes
+from nabcd_report.report.view import View
+from nabcd_report.results import KEY_COLUMNS
+
+NUMBERS = ("n_1", "n_2", "nabcd", "w1", "lipschitz", "delta_max")
+COMPARED = (*NUMBERS, "benchmark")
+
+
+@dataclass(frozen=True)
+class Previous:
+    manifest: Manifest
+    results: pd.DataFrame
+    pools: pd.DataFrame
+
+    @property
+    def description(self) -> str:
+        run = self.manifest
+        cut = run.spec.get("report", {}).get("data_cut")
+        which = f"the data cut of {cut}" if cut else "the previous run"
+        return f"{which} ({run.input.name}, SHA-256 beginning {run.input.sha256[:12]})"
+
+
+def read_previous(folder: Path) -> Previous:
+    needed = ("results.csv", "pools.csv")
+    with settled(folder):
+        manifest = read_manifest(folder)
+        faults = manifest.altered_outputs(folder)
+        if wrong := [faults[name] for name in needed if name in faults]:
+            raise InputError(f"In the previous run's folder {folder}, {wrong[0]} Restore it.")
+        results, pools = (from_csv((folder / name).read_bytes()) for name in needed)
+    return Previous(manifest, results, pools)
+
+
+def compare(previous: Previous, view: View, spec: Spec) -> Changes:
+    results, pools = (from_csv(to_csv(table)) for table in (view.model.results_, view.model.pools_))
+    return Changes(
+        _pairs(previous.results, results),
+        _pools(previous.pools, pools),
+        previous.description,
+        _settings(check_spec(previous.manifest.spec), spec),
+    )
+
+
+def _pairs(before: pd.DataFrame, now: pd.DataFrame) -> pd.DataFrame:
+    """One row per modifier and pair of either cut, whichever region each cut puts first."""
+    unmatched = {tuple(row[key] for key in KEY_COLUMNS): row for row in before.to_dict("records")}
+    rows = []
+    for row in now.to_dict("records"):
+        modifier, first, second = (row[key] for key in KEY_COLUMNS)
+        earlier = unmatched.pop((modifier, first, second), None)
+        if turned := unmatched.pop((modifier, second, first), None):
+            earlier = turned | {"n_1": turned["n_2"], "n_2": turned["n_1"]}
+        rows.append(_pair(earlier or {}, row))
+    rows += [_pair(earlier, {}) for earlier in unmatched.values()]
+    sizes = [f"n_{side}{suffix}" for side in (1, 2) for suffix in ("", "_previous")]
+    return pd.DataFrame(rows).astype(dict.fromkeys(sizes, "Int64"))
+
+
+def _pair(earlier: dict[str, Any], now: dict[str, Any]) -> dict[str, Any]:
+    change = "added" if now else "removed"
+    if earlier and now:
+        old, new = ([row[name] for name in NUMBERS] for row in (earlier, now))
+        change = "unchanged" if np.allclose(old, new, 1e-9, 0, equal_nan=True) else "changed"
+    row = {key: (now or earlier)[key] for key in KEY_COLUMNS} | {"change": change}
+    for name in COMPARED:
+        row |= {f"{name}_previous": earlier.get(name, np.nan), name: now.get(name, np.nan)}
+    return row
+
+
+def _pools(before: pd.DataFrame, now: pd.DataFrame) -> pd.DataFrame:
+    """By companions, since a pool's number means nothing from one cut to the next."""
+    earlier, later = _companions(before), _companions(now)
+    rows = [
+        (region, _named(earlier.get(region)), _named(later.get(region)))
+        for region in dict.fromkeys([*later, *earlier])
+        if earlier.get(region) != later.get(region)
+    ]
+    return pd.DataFrame(rows, columns=["region", "pooled_with_previous", "pooled_with"])
+
+
+def _companions(pools: pd.DataFrame) -> dict[str, list[str]]:
+    members = pools.groupby("pool")["region"].agg(set)
+    return {row.region: sorted(members[row.pool] - {row.region}) for row in pools.itertuples()}
+
+
+def _named(regions: list[str] | None) -> str:
+    return "Not in this cut" if regions is None else "; ".join(regions) or "No other region"
+
+
+def _settings(before: Spec, now: Spec) -> list[str]:
+    def deciding(spec: Spec) -> dict[str, Any]:
+        missing = {name: each.missing for name, each in spec.modifiers.items() if each.missing}
+        selection = {"where": spec.data.where, "regions": spec.regions, "missing": missing}
+        return spec.estimator_parameters() | selection | {"n_jobs": None}
+
+    earlier = deciding(before)
+    return [name for name, value in deciding(now).items() if value != earlier[name]]

@@ -1,0 +1,226 @@
+"""A starting point for L, from published subgroups or from an earlier trial's patients.
+
+Both give an average slope, which can only understate the steepest one. Neither is ever used
+silently: pass the result to `NABCD` and its `source` to `Report` yourself. This is this project's
+extension of the method.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from nabcd_report import settings
+from nabcd_report.errors import InputError, quoted, suggest, warn
+from nabcd_report.patients import (
+    category_codes,
+    column_numbers,
+    factorise,
+    is_frame,
+    position_of,
+    to_pandas,
+)
+from nabcd_report.stats.interaction import largest_contrast
+from nabcd_report.stats.sample import Floats
+from nabcd_report.values import label_of
+
+__all__ = ["SlopeEstimate", "from_patients", "from_subgroups"]
+
+GRID_FACTORS = (1, 1.5, 2, 3)  # upward only, since the estimate understates
+CAVEAT = "An average slope, which may understate the steepest one."
+YES_NO = {"Y": 1, "N": 0}
+
+
+@dataclass(frozen=True)
+class SlopeEstimate:
+    """An estimate of how fast the treatment effect changes with a modifier.
+
+    Attributes
+    ----------
+    lipschitz : float
+        The size of the slope: the suggested L.
+    grid : list of float
+        Suggested values for the sensitivity analysis, up to the far confidence limit at least.
+    source : str
+        Where it came from, for `Report(lipschitz_sources=...)`.
+    slope, standard_error, lower, upper : float
+        With its sign. From subgroups, the last three are NaN.
+    """
+
+    lipschitz: float
+    grid: list[float]
+    source: str
+    slope: float
+    standard_error: float = np.nan
+    lower: float = np.nan
+    upper: float = np.nan
+
+
+def from_subgroups(
+    subgroups: Any, *, modifier: str, effect: str, categorical: bool = False
+) -> SlopeEstimate:
+    """The steepest change in effect between neighbouring subgroups.
+
+    Parameters
+    ----------
+    subgroups : DataFrame
+        One row a subgroup.
+    modifier : str
+        The column of each subgroup's typical value, such as its mean, or of its category.
+    effect : str
+        The column of treatment effects, as mean or risk differences.
+    categorical : bool, default=False
+        L is then the largest difference in effect between any two subgroups.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"HBA1C": [7.0, 8.0, 9.5], "EFFECT": [-0.5, -0.8, -1.1]})
+    >>> from_subgroups(table, modifier="HBA1C", effect="EFFECT").grid
+    [0.3, 0.45, 0.6, 0.9]
+    """
+    levels, outcomes = _columns(subgroups, modifier=modifier, effect=effect)
+    effects = column_numbers(outcomes, "Give each effect as a plain number.")
+    fix = "Give each subgroup's mean or midpoint, or treat the modifier as categorical."
+    values = category_codes(levels)[0] if categorical else column_numbers(levels, fix)
+    if len(gaps := np.flatnonzero(np.isnan(values + effects))):
+        raise InputError(
+            f"Row {levels.index[gaps[0]]} lacks its {modifier} or {effect}. Fill it in."
+        )
+    if len(values) < 2 or len(set(values)) < len(values):
+        raise InputError(f"Give at least two subgroups, each with its own value of {modifier!r}.")
+
+    order = np.argsort(effects if categorical else values)
+    if categorical:
+        order = order[[0, -1]]
+    slopes = np.diff(effects[order]) / (1 if categorical else np.diff(values[order]))
+    step = int(np.abs(slopes).argmax())
+    first, second = map(label_of, levels.iloc[order[step : step + 2]])
+    source = f"Effects in {len(values)} subgroups of {modifier}; steepest from {first} to {second}."
+    return _estimate(float(slopes[step]), source if categorical else f"{source} {CAVEAT}")
+
+
+def from_patients(
+    patients: Any,
+    *,
+    modifier: str,
+    treatment: str,
+    outcome: str,
+    active: object = None,
+    control: object = None,
+    categorical: bool = False,
+    confidence_level: float = 0.95,
+) -> SlopeEstimate:
+    """The treatment × modifier coefficient of a linear model, with its HC3 interval.
+
+    Parameters
+    ----------
+    patients : DataFrame
+        One row a patient. Rows with a missing value are left out, with a warning.
+    modifier, treatment, outcome : str
+        Columns. The outcome is a number, or an event as 1/0 or Y/N.
+    active, control : values of the treatment column, default=None
+        Needed only with more than two arms. Of two, the one that sorts last is the active one.
+    categorical : bool, default=False
+        The slope is then the largest difference in effect between two categories. Its interval
+        does not allow for that choice.
+    confidence_level : float, default=0.95
+
+    Examples
+    --------
+    >>> from nabcd_report.datasets import make_diabetes_trial
+    >>> trial = make_diabetes_trial()
+    >>> found = from_patients(
+    ...     trial, modifier="HBA1C", treatment="ARM", outcome="CHANGE", active="Active"
+    ... )
+    >>> bool(found.lower < -0.3 < found.upper)  # the slope that the trial was simulated with
+    True
+    """
+    settings.probability("confidence_level", confidence_level)
+    levels, arms, outcomes = _columns(
+        patients, modifier=modifier, treatment=treatment, outcome=outcome
+    )
+    treated, compared = _treated(arms, active, control)
+    response = _response(outcomes)
+    values = category_codes(levels)[0] if categorical else column_numbers(levels)
+    used = ~np.isnan(treated + response + values)
+    if left_out := int((~used).sum()):
+        warn(f"{left_out:,} rows are left out: they have a missing value, or are in another arm.")
+    if len(set(response[used])) < 2:
+        raise InputError(
+            f"The outcome {outcome!r} does not vary, so it has no slope. Name another."
+        )
+
+    found = largest_contrast(values[used], treated[used] == 1, response[used], categorical)
+    if found is None:
+        need = (
+            "two patients in each of two or more categories"
+            if categorical
+            else "patients at several values"
+        )
+        raise InputError(
+            f"Each arm needs {need} of {modifier!r}. Give more data, or merge categories."
+        )
+    reach = stats.t.ppf((1 + confidence_level) / 2, found.degrees_of_freedom) * found.standard_error
+    lower, upper = float(found.estimate - reach), float(found.estimate + reach)
+    source = (
+        f"Interaction of {treatment} ({compared}) with {modifier} on {outcome} in {used.sum():,} "
+        f"patients: {found.estimate:.3g} ({100 * confidence_level:g}% HC3 interval {lower:.3g} "
+        f"to {upper:.3g})."
+    )
+    source += " The largest difference between categories." if categorical else f" {CAVEAT}"
+    return _estimate(found.estimate, source, found.standard_error, lower, upper)
+
+
+def _estimate(
+    slope: float,
+    source: str,
+    standard_error: float = np.nan,
+    lower: float = np.nan,
+    upper: float = np.nan,
+) -> SlopeEstimate:
+    rounded = float(f"{abs(slope):.3g}")
+    grid = {float(f"{factor * rounded:.3g}") for factor in GRID_FACTORS}
+    if not np.isnan(lower):
+        grid.add(float(f"{max(-lower, upper):.3g}"))
+    return SlopeEstimate(abs(slope), sorted(grid), source, slope, standard_error, lower, upper)
+
+
+def _columns(table: Any, **names: str) -> list[pd.Series]:
+    frame = to_pandas(table) if is_frame(table) else pd.DataFrame(table)
+    positions = [position_of(name, frame, role) for role, name in names.items()]
+    if len(set(positions)) < len(positions):
+        raise InputError(f"The {' and the '.join(names)} must be different columns.")
+    return [frame.iloc[:, position] for position in positions]
+
+
+def _treated(column: pd.Series, active: object, control: object) -> tuple[Floats, str]:
+    """1 in the active arm, 0 in the control arm and NaN elsewhere; and the comparison in words."""
+    codes, values = factorise(column)
+    arms = list(values)
+    named = [None if arm is None else label_of(arm) for arm in (control, active)]
+    for arm in named:
+        if arm is not None and arm not in arms:
+            raise InputError(
+                f"The treatment {column.name!r} has no arm {arm!r}. {suggest(arm, arms)}"
+            )
+    others = [arm for arm in arms if arm not in named]
+    if None in named and len(arms) != 2:
+        raise InputError(
+            f"The treatment {column.name!r} must have two arms, but has {len(arms):,}: "
+            f"{quoted(arms, 6)}. Name the active and the control arm, or another column."
+        )
+    first, second = (others.pop(0) if arm is None else arm for arm in named)
+    if first == second:
+        raise InputError(f"The active and the control arm are both {first!r}. Name two arms.")
+    treated = np.select(
+        [codes == arms.index(first), codes == arms.index(second)], [0.0, 1.0], np.nan
+    )
+    return treated, f"{second} against {first}"
+
+
+def _response(column: pd.Series) -> Floats:
+    if set(factorise(column)[1]) <= set(YES_NO):
+        column = column.astype(object).map(YES_NO)
+    return column_numbers(column, "An outcome is a number, or an event as 1/0 or Y/N.")
