@@ -26,3 +26,14 @@ def outside_data():
     if not folder or not Path(folder).is_dir():
         pytest.skip("set NABCD_TEST_DATA to a folder of the public data sets")
     return Path(folder)
+
+
+@pytest.fixture
+def data(tmp_path, trial):
+    trial.to_csv(tmp_path / "adsl.csv", index=False)
+    return tmp_path / "adsl.csv"
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "out"

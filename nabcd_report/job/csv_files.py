@@ -1,4 +1,4 @@
-"""Result tables as CSV that is safe in a spreadsheet and reads back exactly."""
+"""Result tables as CSV that is safe in a spreadsheet, and reads back."""
 
 import io
 import re
@@ -28,7 +28,6 @@ def from_csv(content: bytes) -> pd.DataFrame:
         dtype=dict.fromkeys(texts, object),
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
     )
     return table.assign(**{name: table[name].map(_unguard).astype(object) for name in texts})
 

@@ -26,7 +26,11 @@ class Row:
     notes: Sequence[str] = ()
     bold: bool = False
     cell_notes: dict[int, str] = field(default_factory=dict)
-    continues: bool = False  # the second line of the row above
+    continues: bool = False  # stays on the page of the row above
+
+    @property
+    def is_second_line(self) -> bool:
+        return self.continues and not self.cells[0]
 
 
 @dataclass(frozen=True)
@@ -89,12 +93,18 @@ class Table:
 
     def to_frame(self) -> pd.DataFrame:
         table, footnotes = self.lettered()
-        frame = pd.DataFrame(
-            [row.cells for row in table.rows()], columns=[each.heading for each in table.columns]
-        )
-        if any(group.heading for group in table.groups):
-            headings = [group.heading for group in table.groups for _ in group.rows]
-            frame.insert(0, self.grouped_by, headings, allow_duplicates=True)
+        rows: list[list[str]] = []
+        for group in table.groups:
+            for row in group.rows:
+                cells = [group.heading, *(cell.replace("\n", " ") for cell in row.cells)]
+                if row.is_second_line:
+                    above = rows.pop()
+                    cells[0] = ""
+                    cells = [f"{a} {b}".strip() for a, b in zip(above, cells, strict=True)]
+                rows.append(cells)
+        frame = pd.DataFrame(rows, columns=[self.grouped_by, *(c.heading for c in table.columns)])
+        if not any(group.heading for group in table.groups):
+            frame = frame.iloc[:, 1:]
         frame.attrs = {"title": table.title, "legend": table.legend, "footnotes": footnotes}
         return frame
 

@@ -7,6 +7,7 @@ some characters to look-alike code points that a search would miss.
 
 import io
 import logging
+import re
 import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
@@ -73,7 +74,7 @@ class Fonts:
         ]
         for number, (file, characters) in enumerate(self._fallbacks.items(), start=1):
             content = _subset(file, "".join(sorted(characters)))
-            faces.append(Face(f"Report Fallback {number}", "normal", content))
+            faces.append(Face(f"Report Fallback{number}", "normal", content))
         return faces
 
     def _candidates(self) -> Iterator[Path]:
@@ -102,9 +103,11 @@ def text_width(text: str, size: float = 9, bold: bool = False) -> float:
 
 
 def wrap(text: str, width: float, size: float = 9, bold: bool = False) -> list[str]:
-    """Break at spaces, and within a word only if it cannot fit a line."""
+    """Break at ordinary spaces, and within a word only if it cannot fit a line."""
+    if "\n" in text:
+        return [line for part in text.split("\n") for line in wrap(part, width, size, bold)]
     lines = [""]
-    for word in text.split():
+    for word in (each.replace("\u00a0", " ") for each in re.findall(r"[^ \t\r]+", text)):
         if lines[-1] and text_width(f"{lines[-1]} {word}", size, bold) <= width:
             lines[-1] += f" {word}"
             continue
@@ -185,7 +188,7 @@ def _subset(file: Path, characters: str) -> bytes:
     # Regional variants of a glyph have no code point of their own, and so could not be searched.
     options.layout_features = sorted(set(options.layout_features) - {"locl", "vert", "vrt2"})
     subsetter = subset.Subsetter(options)
-    subsetter.populate(text=characters)
+    subsetter.populate(text=f"{characters} \u00a0")  # Pango sets a space in its neighbour's font
     subsetter.subset(font)
     if "CFF " in font:
         _convert_to_truetype(font)
@@ -219,6 +222,7 @@ def _convert_to_truetype(font: Any) -> None:
             del font[table]
     font.sfntVersion = "\0\1\0\0"
     builder = FontBuilder(font=font)
+    builder.isTTF = True
     builder.setupGlyf(glyphs)
     builder.setupMaxp()
     builder.setupPost(keepGlyphNames=False)

@@ -53,7 +53,7 @@ def interval(lower: float, upper: float, decimals: int) -> str:
 
 
 def decimals_for(values: Iterable[float]) -> int:
-    """Two significant digits or more for a typical value, and one for the smallest.
+    """Two significant digits or more for a typical value.
 
     >>> decimals_for([0.08, 0.24, 0.405]), decimals_for([14.2]), decimals_for([0.0004])
     (2, 1, 5)
@@ -62,8 +62,15 @@ def decimals_for(values: Iterable[float]) -> int:
     if not sizes:
         return 2
     typical = sizes[len(sizes) // 2]
-    usual = max(1 - _exponent(typical), 2 if typical < 10 else 1 if typical < 1000 else 0)
-    return max(usual, min(-_exponent(sizes[0]), usual + 4))
+    return max(1 - _exponent(typical), 2 if typical < 10 else 1 if typical < 1000 else 0)
+
+
+def visible(value: float, decimals: int) -> int:
+    """As many more decimals as keep a small value from printing as zero."""
+    if not math.isfinite(value):
+        return decimals
+    enough = (more for more in range(decimals, decimals + 7) if float(fixed(abs(value), more)))
+    return next(enough, decimals)
 
 
 def decimals_as_given(values: Iterable[float], digits: int = 6) -> int:

@@ -59,7 +59,8 @@ class Page:
             f'src: url("{address(face)}") }}'
             for face in self.faces
         ]
-        stack = ", ".join(f'"{name}"' for name in dict.fromkeys(f.family for f in self.faces))
+        # No space after a comma: WeasyPrint's SVG reader would take it for part of the name.
+        stack = ",".join(f'"{name}"' for name in dict.fromkeys(f.family for f in self.faces))
         css = "\n".join([*rules, f"html {{ font-family: {stack}, serif }}"])
         with_stack = self.markup.replace("<svg ", f"<svg font-family='{stack}' ")
         return with_stack.replace(FONT_SLOT, f"<style>\n{css}\n</style>", 1)
@@ -190,9 +191,19 @@ def _svg(figure: Figure, name: str, fonts: Fonts) -> Markup:
         )
     svg = saved.getvalue()
 
-    def tidy(tag: re.Match[str]) -> str:  # tags only: a label may hold any of these strings
-        without_font = re.sub(r"font-family: [^;\"]*;? ?", "", tag[0])
-        return re.sub(r'^<g id="[^"]*"', "<g", without_font)  # ids repeat from figure to figure
-
     without_style = re.sub(r"<style.*?</style>", "", svg[svg.index("<svg") :], flags=re.DOTALL)
-    return Markup(TAG.sub(tidy, without_style))
+    return Markup(TAG.sub(_tidy, without_style))
+
+
+def _tidy(tag: re.Match[str]) -> str:
+    """Styles as attributes: WeasyPrint logs a warning for each SVG property given as CSS."""
+
+    def attributes(style: re.Match[str]) -> str:
+        pairs = (declaration.split(":", 1) for declaration in style[1].split(";"))
+        return " ".join(
+            f'{k.strip()}="{v.strip()}"' for k, v in pairs if k.strip() != "font-family"
+        )
+
+    tidied = re.sub(r'style="([^"]+)"', attributes, tag[0])
+    tidied = tidied.replace("<svg ", '<svg stroke-linejoin="round" ')
+    return re.sub(r'^<g id="[^"]*"', "<g", tidied)  # ids repeat from figure to figure

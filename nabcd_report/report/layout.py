@@ -23,7 +23,7 @@ class Cell:
 
 @dataclass(frozen=True)
 class Line:
-    cells: list[Cell]
+    cells: list[list[Cell]]  # for each column, its lines from top to bottom
     classes: str
 
 
@@ -66,8 +66,8 @@ def _measure(table: Table, index: int) -> Extent:
         widest = max(widest, before + after)
     heading = text_width(column.heading, bold=True)
     word = max((text_width(word, bold=True) for word in column.heading.split()), default=0)
-    # A heading may take about three lines.
-    least_heading = min(max(word, heading / 2.5), WIDEST_HEADING)
+    # A heading may take two or three lines.
+    least_heading = min(max(word, heading / 2), WIDEST_HEADING)
     least = max(min(widest, NARROWEST_TEXT) if column.kind == "text" else widest, least_heading)
     slack = PADDING + 1
     return Extent(least + slack, max(widest, heading) + slack, before, after)
@@ -105,14 +105,20 @@ def _part(table: Table, indices: list[int], extents: list[Extent], page_width: f
     total = sum(1 for _ in table.rows())
     groups, position = [], 0
     for group in table.groups:
-        lines = []
+        lines: list[Line] = []
         for row in group.rows:
             held = row.continues or 0 < position <= ENDS or position >= max(1, total - ENDS)
             cells = [
                 _cell(row.cells[i], row.bold, table.columns[i], extent, width)
                 for i, extent, width in zip(indices, extents, widths, strict=True)
             ]
-            lines.append(Line(cells, " ".join(["held"] * held + ["bold"] * row.bold)))
+            if row.is_second_line:
+                # Within the row above, or a wrapped label would push it towards the next one.
+                for stack, cell in zip(lines[-1].cells, cells, strict=True):
+                    stack += [cell] if cell.text else []
+            else:
+                classes = " ".join(["held"] * held + ["bold"] * row.bold)
+                lines.append(Line([[cell] for cell in cells], classes))
             position += 1
         groups.append((group.heading, lines))
     shares = [round(100 * width / page_width, 3) for width in widths]

@@ -87,24 +87,46 @@ def _finish(content: bytes, pdf_a: bool) -> bytes:
     saved = io.BytesIO()
     with pikepdf.open(io.BytesIO(content)) as pdf:
         pdf.Root.PageMode = pikepdf.Name.UseOutlines
-        _name_whole_fonts(pdf)
+        _name_fonts(pdf)
         if pdf_a:
+            _drop_transparency_groups(pdf)
             pdf.Root.Metadata.write(_repeat_namespaces(pdf.Root.Metadata.read_bytes()))
         pdf.save(saved, linearize=True, deterministic_id=True, fix_metadata_version=False)
     return saved.getvalue()
 
 
-def _name_whole_fonts(pdf: pikepdf.Pdf) -> None:
-    """WeasyPrint tags every font as a subset, and a validator would take it at its word."""
+def _name_fonts(pdf: pikepdf.Pdf) -> None:
+    """By their real names. WeasyPrint tags even whole fonts as subsets."""
     for font in pdf.objects:
         if not isinstance(font, pikepdf.Dictionary) or font.get("/Subtype") != "/Type0":
             continue
         inner = font.DescendantFonts[0]
         descriptor = inner.FontDescriptor
-        if MAIN_FAMILY.replace(" ", "-") in str(font.BaseFont):
+        tag, _, family = str(font.BaseFont).partition("+")
+        if family.startswith("Report-") and "/FontFile2" in descriptor:
             embedded = TTFont(io.BytesIO(descriptor.FontFile2.read_bytes()))
-            name = pikepdf.Name("/" + embedded["name"].getDebugName(6))
+            whole = family.startswith(MAIN_FAMILY.replace(" ", "-"))
+            own = embedded["name"].getDebugName(6) or family
+            name = pikepdf.Name(f"/{own}" if whole else f"{tag}+{own}")
             font.BaseFont = inner.BaseFont = descriptor.FontName = name
+
+
+def _drop_transparency_groups(pdf: pikepdf.Pdf) -> None:
+    """PDF/A-1 forbids them. WeasyPrint wraps a figure's opaque text in one, to no effect."""
+    for item in pdf.objects:
+        if not isinstance(item, pikepdf.Dictionary | pikepdf.Stream):
+            continue
+        states = item.get("/ExtGState", pikepdf.Dictionary())
+        opacities = [
+            float(state.get(key, 1)) for _, state in states.items() for key in ("/ca", "/CA")
+        ]
+        if "/SMask" in item or min(opacities, default=1) < 1:
+            raise InputError(
+                "PDF/A-1 allows no transparency, but the house style has some. Use opaque colours, "
+                "and images with no alpha channel."
+            )
+        if isinstance(item, pikepdf.Stream) and "/Group" in item:
+            del item["/Group"]
 
 
 def _repeat_namespaces(xmp: bytes) -> bytes:

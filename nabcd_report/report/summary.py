@@ -10,7 +10,7 @@ from nabcd_report.report.tables.footnotes import within_noise
 from nabcd_report.report.view import View
 from nabcd_report.stats.comparison import ADVISED_REGION_SIZE
 
-MOST_NAMED = 8  # regions or pools named in a sentence
+LONGEST_LIST = 160  # characters of region names; beyond it a sentence counts them instead
 
 
 def findings(view: View) -> list[str]:
@@ -26,13 +26,13 @@ def cautions(view: View) -> list[str]:
     found = []
     if tiny := fewest.index[fewest < least].tolist():
         found.append(
-            f"Fewer than {least} patients have a value in {_named(tiny)}. Those comparisons have "
-            "no interval, and the regions are not pooled on them."
+            f"In {_named(tiny)}, a modifier has values for fewer than {least} patients. Those "
+            "comparisons have no interval, and cannot support pooling."
         )
     if small := fewest.index[(fewest >= least) & (fewest < ADVISED_REGION_SIZE)].tolist():
         found.append(
-            f"Fewer than {ADVISED_REGION_SIZE} patients have a value in {_named(small)}. Such "
-            "estimates are imprecise and biased upward."
+            f"In {_named(small)}, a modifier has values for fewer than {ADVISED_REGION_SIZE} "
+            "patients. Those estimates are imprecise and biased upward."
         )
     if noisy := sum(map(within_noise, results.itertuples())):
         found.append(
@@ -41,13 +41,13 @@ def cautions(view: View) -> list[str]:
         )
         if view.bootstrap.interval != "robust":
             found[-1] += (
-                " There the lower confidence limit is too high; the robust interval (Section 2) "
-                "corrects it."
+                " There the lower confidence limit is too high, which the robust interval "
+                "would correct."
             )
     if undefined := int(results["distance"].isna().sum()):
         found.append(f"The distance could not be estimated in {count(undefined, 'comparison')}.")
     if missing := int(view.baseline["missing"].sum()):
-        found.append(f"The analysis leaves out {count(missing, 'missing value')} (Section 3).")
+        found.append(f"The analysis leaves out {count(missing, 'missing value')}.")
     idle = [n for n in view.modifiers if not takes_part(n, view.patients, view.settings)]
     if idle:
         found.append(
@@ -71,15 +71,17 @@ def _scope(view: View) -> str:
 
 def _distances(view: View) -> str:
     sentences = []
-    for measure, names in (
-        ("nABCD", view.continuous),
-        ("total variation distance", view.categorical),
-    ):
-        rows = view.results[view.results["modifier"].isin(names)]
-        for opening, row in _extremes(view, rows, "distance"):
-            value = _estimate(view, row, "distance", view.options.decimals)
+    kinds = {"nABCD": view.continuous, "total variation distance": view.categorical}
+    for measure, names in kinds.items():
+        row, tiny = _extremes(view, view.results[view.results["modifier"].isin(names)], "distance")
+        if row:
             band = "" if pd.isna(row.benchmark) else f", which the benchmarks call {row.benchmark}"
-            sentences.append(f"{opening} largest {measure} is {value}, {_where(view, row)}{band}.")
+            found = _estimate(view, row, "distance")
+            sentences.append(f"{_opening(view, tiny)} largest {measure} is {found}{band}.")
+        if tiny:
+            sentences.append(
+                f"With smaller regions it reaches {_estimate(view, tiny, 'distance')}."
+            )
     return " ".join(sentences)
 
 
@@ -88,15 +90,14 @@ def _worst_case(view: View) -> str:
     if not view.calibrated:
         return "No slope L was given, so the distances are not translated into treatment effects."
     sentences = []
-    for opening, row in _extremes(view, view.results, "delta_max"):
-        decimals = view.decimals[row.modifier, "delta_max"]
-        value = _estimate(view, row, "delta_max", decimals)
+    row, tiny = _extremes(view, view.results, "delta_max")
+    if row:
         sentences.append(
-            f"{opening} largest bound on a difference in treatment effect, Δmax, is {value}, "
-            f"{_where(view, row)}."
+            f"{_opening(view, tiny)} largest bound on a difference in treatment effect, Δmax, is "
+            f"{_estimate(view, row, 'delta_max')}."
         )
         shares = [
-            f"{percent(share)} of the {name} of {view.in_outcome_units(as_given(whole))}"
+            f"{percent(share)} of the {name} ({view.in_outcome_units(as_given(whole))})"
             for name, whole, share in (
                 ("margin", margin, row.share_of_margin),
                 ("overall treatment effect", effect, row.share_of_effect),
@@ -108,11 +109,13 @@ def _worst_case(view: View) -> str:
     totals = view.in_scope(view.worst_case).dropna(subset="delta_max_sum")
     if len(view.calibrated) > 1 and len(totals):
         (row,) = view.largest(totals, "delta_max_sum").itertuples()
-        total = fixed(row.delta_max_sum, view.decimals[row.modifier, "delta_max"])
+        total = view.number(row.modifier, "delta_max", row.delta_max_sum)
         sentences.append(
             f"Summed over the modifiers, Δmax between {row.region_1} and {row.region_2} is "
             f"{view.in_outcome_units(total)}."
         )
+    if tiny:
+        sentences.append(f"With smaller regions Δmax reaches {_estimate(view, tiny, 'delta_max')}.")
     if margin:
         verdicts = view.in_scope(view.worst_case)["within_margin"]
         unknown = int(verdicts.isna().sum())
@@ -130,49 +133,48 @@ def _pools(view: View) -> str:
     shared = [regions for regions in view.pools.values() if len(regions) > 1]
     alone = [regions[0] for regions in view.pools.values() if len(regions) == 1]
     if not shared:
-        text = "The pooling rule of Section 2 groups no two regions."
-    elif view.many_regions:
+        text = "The pooling rule groups no two regions."
+    elif view.many_regions or len(joined(view.regions)) > LONGEST_LIST:
         text = (
-            f"The pooling rule of Section 2 groups {sum(map(len, shared))} of the regions into "
-            f"{count(len(shared), 'pool')}{f', and leaves {len(alone)} apart' if alone else ''} "
-            "(Section 8)."
+            f"The pooling rule groups {sum(map(len, shared))} of the regions into "
+            f"{count(len(shared), 'pool')}{f', and leaves {len(alone)} apart' if alone else ''}."
         )
     else:
         pools = "; ".join(map(joined, shared))
-        text = f"The pooling rule of Section 2 proposes {count(len(shared), 'pool')}: {pools}."
+        text = f"The pooling rule proposes {count(len(shared), 'pool')}: {pools}."
         text += f" It leaves {joined(alone)} apart." if alone else ""
     return f"{text} This is a proposal: whether to pool is a clinical and regulatory judgement."
 
 
-def _extremes(view: View, rows: pd.DataFrame, by: str) -> list[tuple[str, Any]]:
-    """The largest value; and if that is a tiny region's, first the largest of the others."""
+def _extremes(view: View, rows: pd.DataFrame, by: str) -> tuple[Any, Any]:
+    """The row that the tables rank first; and a tiny region's row, if that is larger still."""
     rows = view.in_scope(rows).dropna(subset=by)
     if rows.empty:
-        return []
+        return None, None
     (usual,) = view.largest(rows, by).itertuples()
     (overall,) = rows.nlargest(1, by).itertuples()
-    if getattr(overall, by) == getattr(usual, by):
-        return [("The", usual)]
+    return usual, overall if getattr(overall, by) > getattr(usual, by) else None
+
+
+def _opening(view: View, tiny: Any) -> str:
     least = view.bootstrap.min_region_size
-    return [
-        (f"Among regions of {least} patients or more, the", usual),
-        ("Over all regions, the", overall),
-    ]
+    return f"Among regions of {least} patients or more, the" if tiny else "The"
 
 
-def _estimate(view: View, row: Any, measure: str, decimals: int) -> str:
+def _estimate(view: View, row: Any, measure: str) -> str:
     value, lower, upper = (getattr(row, measure + end) for end in ("", "_lower", "_upper"))
+    decimals = view.options.decimals
     text = fixed(value, decimals)
     if measure == "delta_max":
-        text = view.in_outcome_units(text)
-    if pd.isna(lower + upper):
-        return f"{text} (no interval)"
-    return f"{text} ({view.confidence} {fixed(lower, decimals)} to {fixed(upper, decimals)})"
-
-
-def _where(view: View, row: Any) -> str:
-    return f"for {view.label(row.modifier)} between {row.region_1} and {row.region_2}"
+        decimals = view.decimals(row.modifier, measure, value)
+        text = view.in_outcome_units(fixed(value, decimals))
+    limits = f"{view.confidence} {fixed(lower, decimals)} to {fixed(upper, decimals)}"
+    return (
+        f"{text} ({'no interval' if pd.isna(lower + upper) else limits}), "
+        f"for {view.label(row.modifier)} between {row.region_1} and {row.region_2}"
+    )
 
 
 def _named(regions: list[str]) -> str:
-    return joined(regions) if len(regions) <= MOST_NAMED else count(len(regions), "region")
+    names = joined(regions)
+    return names if len(names) <= LONGEST_LIST else count(len(regions), "region")

@@ -8,13 +8,14 @@ import pandas as pd
 
 from nabcd_report.errors import InputError, suggest
 from nabcd_report.estimator import NABCD
-from nabcd_report.report.formatting import as_given, decimals_for
+from nabcd_report.report.formatting import as_given, decimals_for, fixed, visible
 from nabcd_report.report.options import ReportOptions
 from nabcd_report.results import default_grids, sensitivity_table
 from nabcd_report.settings import by_modifier, slope_grid
 from nabcd_report.values import label_of
 
 MOST_REGIONS_IN_FULL = 8
+LONG_PAIR = 48  # characters
 MOST_DISCREPANT = 10  # pairs shown when regions are many
 
 
@@ -49,7 +50,7 @@ class View:
             )
 
     def label(self, modifier: str) -> str:
-        label = str(self.labels.get(modifier) or modifier)
+        label = str(self.labels.get(modifier) or modifier).strip()
         shared = list(self.labels.values()).count(label) > 1
         return f"{label} [{modifier}]" if shared else label
 
@@ -103,16 +104,22 @@ class View:
             pools.setdefault(pool, []).append(region)
         return pools
 
+    def decimals(self, modifier: str, column: str, value: float) -> int:
+        """Shared by a modifier's rows, so that a value prints alike wherever it appears."""
+        usual = self._usual_decimals.get((modifier, column))
+        return decimals_for([value]) if usual is None else visible(value, usual)
+
+    def number(self, modifier: str, column: str, value: float) -> str:
+        return fixed(value, self.decimals(modifier, column, value))
+
     @cached_property
-    def decimals(self) -> dict[tuple[str, str], int]:
-        """By modifier and column, so that a value prints alike wherever it appears."""
+    def _usual_decimals(self) -> dict[tuple[str, str], int]:
         found = {}
         for name in self.modifiers:
-            rows = of(self.results, name)
-            for column in ("w1", "iqr", "critical_lipschitz"):
-                found[name, column] = decimals_for(rows[column])
-            deltas = [*rows["delta_max"], *of(self.sensitivity, name)["delta_max"]]
-            found[name, "delta_max"] = decimals_for(deltas)
+            rows = self.shown(of(self.results, name), "w1")
+            for column in ("w1", "iqr", "delta_max"):
+                if rows[column].max() > 0:
+                    found[name, column] = decimals_for(rows[column])
             if name in self.categorical:
                 found[name, "w1"] = self.options.decimals
         return found
@@ -171,7 +178,13 @@ class View:
                 rows.loc[turned, [first, second]] = rows.loc[turned, [second, first]].to_numpy()
         if "smd" in rows:
             rows.loc[turned, "smd"] *= -1
-        return rows.assign(pair=rows["region_1"] + " vs " + rows["region_2"])
+        return rows.assign(pair=list(map(pair_name, rows["region_1"], rows["region_2"])))
+
+
+def pair_name(first: str, second: str) -> str:
+    """Long names each start a line, so that the eye can find where one ends."""
+    space = "\n" if len(first + second) > LONG_PAIR else " "
+    return f"{first}{space}vs {second}"
 
 
 def of(rows: pd.DataFrame, modifier: str) -> pd.DataFrame:

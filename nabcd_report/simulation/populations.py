@@ -1,5 +1,6 @@
 """Populations to draw regions from, and the exact distance between two of them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -109,15 +110,22 @@ def truth(first: Population, second: Population, share: float, categorical: bool
     points = knots[:-1, None] + half * (1 + nodes)
     area = (np.abs(first.cdf(points) - second.cdf(points)) * half * weights).sum()
     if not (first.is_discrete and second.is_discrete):
-        area += _tail_area(lambda x: first.cdf(x) - second.cdf(x), -np.inf, knots[0])
-        area += _tail_area(lambda x: first.survival(x) - second.survival(x), knots[-1], np.inf)
+        area += _tail_area(lambda x: first.cdf(x) - second.cdf(x), knots[0], knots[0] - knots[-1])
+        area += _tail_area(
+            lambda x: first.survival(x) - second.survival(x), knots[-1], knots[-1] - knots[0]
+        )
     lower, upper = (_mixture_quantile(first, second, share, knots, p) for p in QUARTILES)
     return Truth(float(area), upper - lower)
 
 
-def _tail_area(difference: Any, start: float, stop: float) -> float:
+def _tail_area(difference: Callable[[float], Any], start: float, stride: float) -> float:
+    """From `start` to infinity, in strides on the populations' own scale, as quadrature needs."""
+
+    def height(steps: float) -> float:
+        return float(abs(stride * difference(start + stride * steps)))
+
     # With `full_output`, SciPy does not warn that an area of about 1e-12 is hard to refine.
-    return float(integrate.quad(lambda x: abs(difference(x)), start, stop, full_output=1)[0])
+    return float(integrate.quad(height, 0, np.inf, full_output=1)[0])
 
 
 def _mixture_quantile(

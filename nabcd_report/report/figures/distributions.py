@@ -26,7 +26,7 @@ def distribution_functions(view: View) -> list[Chart]:
         (row,) = view.largest(of(view.results, name), "distance").itertuples()
         if row.smallest:
             area = (
-                f"W1 = {fixed(row.w1, view.decimals[name, 'w1'])}, "
+                f"W1 = {view.number(name, 'w1', row.w1)}, "
                 f"nABCD = {fixed(row.nabcd, view.options.decimals)}"
             )
             texts = [f"{row.region_1} (n = {row.n_1})", f"{row.region_2} (n = {row.n_2})", area]
@@ -79,7 +79,9 @@ def proportion_plots(view: View) -> list[Chart]:
 
 
 def _regions(view: View) -> list[Entry]:
-    return [Entry(f"{region} (N = {n})", region) for region, n in view.patients.sizes.items()]
+    return [
+        Entry(f"{region} (N\u00a0=\u00a0{n})", region) for region, n in view.patients.sizes.items()
+    ]
 
 
 def _draw_functions(pair: Pair, texts: list[str], axes: Axes) -> Key:

@@ -10,6 +10,7 @@ import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import blended_transform_factory
 
@@ -20,10 +21,10 @@ from nabcd_report.report.formatting import decimals_as_given, fixed
 TYPE_SIZE = 9
 LINE = 11.0
 TALLEST = 490.0  # leaves room on the page for a heading, a title and a legend
-WIDEST_LABEL = 200.0
-GAP = 14.0
+WIDEST_LABEL = 240.0
+GAP = 18.0
 TICKS = 18.0  # room for the ticks and their labels under an axis
-PLOT_HEIGHT = 112.0
+PLOT_HEIGHT = 100.0
 Y_AXIS = 46.0
 SHADE = "0.82"  # greys are opaque, since PDF/A-1 forbids transparency
 
@@ -64,7 +65,7 @@ def add_axes(figure: Figure, left: float, bottom: float, width: float, height: f
     axes = figure.add_axes(box)
     # Ticks are made when the figure is drawn, which a user does outside our style.
     axes.tick_params(labelsize=TYPE_SIZE, labelfontfamily="STIXGeneral")
-    for axis, length in ((axes.xaxis, width / 42), (axes.yaxis, height / 24)):
+    for axis, length in ((axes.xaxis, width / 30), (axes.yaxis, height / 20)):
         axis.set_major_locator(MaxNLocator(max(2, min(7, int(length))), steps=[1, 2, 5, 10]))
         _plain_numbers(axis)
     return axes
@@ -79,6 +80,9 @@ def add_key(figure: Figure, key: Key) -> None:
 
 
 def numbered(key: str, title: str, figures: Sequence[Figure], legend: str) -> list[Chart]:
+    for figure in figures:
+        for text in figure.findobj(Text):
+            text.set_linespacing(LINE / TYPE_SIZE)
     if len(figures) == 1:
         return [Chart(key, title, figures[0], legend)]
     return [
@@ -113,7 +117,7 @@ def row_figures(
         max(text_width(e.label) + indent, text_width(e.heading, bold=True)) for e in entries
     )
     left = min(widest + 1, WIDEST_LABEL) + GAP
-    most_strips = max(1, int((width - left) // 90))
+    most_strips = max(1, int((width - left) // 100))
     per_figure = -(-len(strips) // -(-len(strips) // most_strips))
     strip_width = (width - left) / per_figure - GAP
     figures = []
@@ -222,7 +226,7 @@ def panel_figures(panels: Sequence[Panel], width: float, columns: int = 2) -> li
     head = 8 + max(height([lines(panel.title, bold=True)]) for panel in panels)
     axis = TICKS + 4 + max(height([lines(panel.x_label)]) for panel in panels)
     own_key = max(height([lines(text, plot - 24) for text in panel.key_texts]) for panel in panels)
-    row_height = head + PLOT_HEIGHT + axis + 1.1 * own_key + 8
+    row_height = head + PLOT_HEIGHT + axis + own_key + (16 if own_key else 4)
     foot = 0 if own_key else LINE + 6
     per_figure = columns * max(1, int((TALLEST - foot) // row_height))
     figures = []

@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 
 from nabcd_report.report.document import Column, Group, Row, Table
-from nabcd_report.report.formatting import NOT_APPLICABLE, count, decimals_for, fixed
+from nabcd_report.report.formatting import NOT_APPLICABLE, count, fixed
 from nabcd_report.report.tables.distances import PAIR, benchmark_name
-from nabcd_report.report.view import MOST_DISCREPANT, View, of
+from nabcd_report.report.view import MOST_DISCREPANT, View, of, pair_name
 from nabcd_report.versions import versions
 
 ITEMS = (Column("Item", "text"), Column("Value", "text"))
@@ -103,7 +103,7 @@ def _changes_group(view: View, changed: pd.DataFrame, modifier: str) -> Group:
         pairs = pairs.sort_values(["crossed", "moved"], ascending=False).head(MOST_DISCREPANT)
     rows = []
     for pair in pairs.to_dict("records"):
-        name = f"{pair['region_1']} vs {pair['region_2']}"
+        name = pair_name(pair["region_1"], pair["region_2"])
         rows.append(Row([name, "Previous", *_cut(view, pair, "_previous")]))
         rows.append(Row(["", "Now", *_cut(view, pair, "")], continues=True))
     return Group(rows, view.heading(modifier))
@@ -117,14 +117,11 @@ def _cut(view: View, pair: dict[str, Any], suffix: str) -> list[str]:
     if pd.isna(n_1):
         return [NOT_APPLICABLE] * 5
     continuous = pair["modifier"] not in view.categorical
-    decimals = view.decimals.get((pair["modifier"], "delta_max"), 0)
-    if pair["modifier"] not in view.calibrated:
-        decimals = decimals_for([delta_max])
     return [
         fixed(n_1, 0),
         fixed(n_2, 0),
         fixed(nabcd, view.options.decimals) if continuous else NOT_APPLICABLE,
-        NOT_APPLICABLE if pd.isna(slope) else fixed(delta_max, decimals),
+        NOT_APPLICABLE if pd.isna(slope) else view.number(pair["modifier"], "delta_max", delta_max),
         benchmark_name(benchmark) if continuous else NOT_APPLICABLE,
     ]
 

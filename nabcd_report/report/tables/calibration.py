@@ -11,7 +11,6 @@ from nabcd_report.report.formatting import (
     as_given,
     decimals_as_given,
     fixed,
-    interval,
     percent,
     with_interval,
     yes_no,
@@ -116,12 +115,12 @@ def share_columns(view: View) -> list[Column]:
 
 
 def delta_max_cell(view: View, row: Any) -> str:
-    decimals = view.decimals.get((row.modifier, "delta_max"), 0)
+    decimals = view.decimals(row.modifier, "delta_max", row.delta_max)
     return with_interval(row.delta_max, row.delta_max_lower, row.delta_max_upper, decimals)
 
 
 def critical_slope(view: View, row: Any) -> str:
-    return fixed(row.critical_lipschitz, view.decimals[row.modifier, "critical_lipschitz"])
+    return view.number(row.modifier, "critical_lipschitz", row.critical_lipschitz)
 
 
 def _delta_max_cells(view: View, row: Any) -> list[str]:
@@ -135,8 +134,8 @@ def _delta_max_cells(view: View, row: Any) -> list[str]:
 
 def _calibration_row(view: View, row: Any) -> Row:
     name = row.modifier
-    iqr = fixed(row.iqr, view.decimals[name, "iqr"]) if name in view.continuous else NOT_APPLICABLE
-    cells = [row.pair, iqr, fixed(row.w1, view.decimals[name, "w1"])]
+    iqr = view.number(name, "iqr", row.iqr) if name in view.continuous else NOT_APPLICABLE
+    cells = [row.pair, iqr, view.number(name, "w1", row.w1)]
     notes = result_notes(view, row, "delta_max")
     if view.calibrated:
         cells += [
@@ -160,8 +159,8 @@ def _detail_group(view: View, result: Any) -> Group:
         if margin:
             cells.append(yes_no(point.within_margin))
         remarks = ["Assumed L"] * point.assumed + _crossing(point, margin)
-        rows.append(Row([*cells, "; ".join(remarks)], notes, bold=point.assumed))
-    heading = f"{view.heading(result.modifier)}, {result.pair}"
+        rows.append(Row([*cells, ". ".join(remarks)], notes, bold=point.assumed))
+    heading = f"{view.heading(result.modifier)}, {result.region_1} vs {result.region_2}"
     if np.isfinite(result.critical_lipschitz):
         heading += f", L* = {critical_slope(view, result)}"
     return Group(rows, heading)
@@ -175,7 +174,6 @@ def _crossing(point: Any, margin: float | None) -> list[str]:
 
 
 def _brief_table(view: View, modifier: str, results: pd.DataFrame) -> Table:
-    decimals = view.decimals[modifier, "delta_max"]
     own = of(view.sensitivity, modifier)
     rows = []
     for result in results.itertuples():
@@ -185,8 +183,8 @@ def _brief_table(view: View, modifier: str, results: pd.DataFrame) -> Table:
             for column, point in enumerate(points, start=1)
             for crossing in _crossing(point, view.settings.margin)
         }
-        estimates = [fixed(point.delta_max, decimals) for point in points]
-        limits = [interval(p.delta_max_lower, p.delta_max_upper, decimals) for p in points]
+        estimates = [view.number(modifier, "delta_max", point.delta_max) for point in points]
+        limits = [delta_max_cell(view, point).partition(" ")[2] for point in points]
         notes = result_notes(view, result, "delta_max")
         rows.append(Row([result.pair, *estimates], notes, cell_notes=crossings))
         rows.append(Row(["", *limits], continues=True))

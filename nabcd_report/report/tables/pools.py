@@ -64,7 +64,7 @@ def _worst_case_row(view: View, row: Any) -> Row:
         delta_max_cell(view, row) if view.calibrated else fixed(row.nabcd, view.options.decimals)
     )
     if len(view.calibrated) > 1:
-        cells.append(fixed(row.delta_max_sum, view.decimals.get((row.modifier, "delta_max"), 0)))
+        cells.append(view.number(row.modifier, "delta_max", row.delta_max_sum))
     if view.calibrated and view.settings.margin:
         cells.append(yes_no(row.within_margin))
     if view.continuous:

@@ -1,0 +1,30 @@
+"""Running the command line, in this process and in another."""
+
+import subprocess
+import sys
+
+from typer.testing import CliRunner
+
+from nabcd_report.cli import app
+
+FLAGS = ("--region", "REGION", "--modifiers", "BMI", "--n-resamples", "50")
+
+
+def cli(*arguments, status=0):
+    """All that the command printed, having checked its exit status."""
+    result = CliRunner().invoke(app, [*map(str, arguments)], catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    return result.output
+
+
+def start(*arguments, prelude="", **options):
+    """A new process, in which `prelude` runs first."""
+    script = f"{prelude}\nfrom nabcd_report.cli import main\nmain()"
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    return subprocess.Popen(
+        [sys.executable, "-c", script, *map(str, arguments)], **streams | options
+    )
+
+
+def visible_files(folder):
+    return {file.name: file.read_bytes() for file in folder.iterdir() if file.is_file()}

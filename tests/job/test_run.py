@@ -1,0 +1,206 @@
+import hashlib
+import inspect
+import json
+import os
+import pty
+import re
+import subprocess
+import sys
+import tomllib
+
+import pandas as pd
+import pytest
+from commands import FLAGS, cli, start
+from helpers import ROOT
+from pages import broken_rules, text_of
+
+from nabcd_report import NABCD
+from nabcd_report.job.csv_files import from_csv
+from nabcd_report.job.spec import Analysis
+
+SPEC = """
+[data]
+path = "adsl.csv"
+region = "region"
+where = { ARM = "Active" }
+[regions]
+West = ["US", "EU"]
+[outcome]
+margin = 0.4
+[modifiers.BMI]
+lipschitz = 0.02
+lipschitz_source = "Phase 2"
+[modifiers.SEX]
+kind = "categorical"
+[analysis]
+random_state = 301
+[report]
+date = 2026-12-01
+data_cut = 2026-11-15
+labels = { SEX = "Sex at birth" }
+"""
+
+
+def test_the_demo_and_its_example_spec_give_the_estimators_results(model, out, tmp_path):
+    log = cli("demo", "--out", out)
+    assert all(re.match(r"\d{4}-\S+ (INFO|WARNING) ", line) for line in log.splitlines())
+    written = pd.read_csv(out / "results.csv")
+    numbers = model.results_.select_dtypes("number")
+    pd.testing.assert_frame_equal(written[numbers.columns], numbers, rtol=1e-14, atol=0)
+    assert list(written) == list(model.results_)
+    assert "Verified" in cli("verify", out)
+    cli("run", ROOT / "examples" / "diabetes" / "spec.toml", "--out", tmp_path / "example")
+    assert (tmp_path / "example" / "results.csv").read_bytes() == (out / "results.csv").read_bytes()
+
+
+def test_a_spec_reaches_the_report_and_the_manifest(data, out):
+    data.with_name("spec.toml").write_text(SPEC, encoding="utf-16")
+    cli("run", data.with_name("spec.toml"), "--out", out, "--study", "ABC-301")
+    digest = hashlib.sha256(data.read_bytes()).hexdigest()
+    text = text_of(out / "appendix.pdf")
+    expected = ("ABC-301", "2026-11-15", "West vs Japan", "Phase 2", "Sex at birth", digest)
+    for words in (*expected, "Rows read 530", "because ARM is not Active 265", "Random seed 301"):
+        assert words in text
+    assert broken_rules(out / "appendix.pdf") == []
+
+    manifest = json.loads((out / "manifest.json").read_text(encoding="utf-8"))
+    assert (manifest["format_version"], manifest["seed"]) == (1, 301)
+    assert manifest["input"]["sha256"] == digest
+    assert manifest["spec"]["analysis"]["n_resamples"] == 2000
+    assert any("take no account of Sex at birth" in warning for warning in manifest["warnings"])
+    for name, recorded in manifest["outputs"].items():
+        assert re.fullmatch(r"[a-z0-9-]+\.[a-z]+", name)
+        assert hashlib.sha256((out / name).read_bytes()).hexdigest() == recorded
+    assert not any(b"SYN-" in file.read_bytes() for file in out.iterdir() if file.is_file())
+    assert "Verified" in cli("verify", out)
+
+
+def test_the_specs_defaults_are_the_estimators():
+    defaults = {name: each.default for name, each in inspect.signature(NABCD).parameters.items()}
+    assert dict(Analysis()).items() <= defaults.items()
+
+
+def test_every_fault_of_a_spec_is_named_at_once(data, out):
+    faulty = SPEC.replace("lipschitz = 0.02", "lipshitz = 0.02\nmargin = 1").replace("0.4", '"0.4"')
+    data.with_name("spec.toml").write_text(faulty + 'paer = "a4"\n[analyses]')
+    message = cli("run", data.with_name("spec.toml"), "--out", out, status=2)
+    assert "modifiers.BMI.lipshitz: unknown key. Did you mean 'lipschitz'?" in message
+    assert "modifiers.BMI.margin: unknown key. It belongs under [outcome]" in message
+    assert "outcome.margin: must be a valid number, not '0.4'" in message
+    assert "Did you mean 'paper'?" in message
+    assert "Did you mean 'analysis'?" in message
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--modifiers", "BIM"], "Did you mean 'BMI'"),
+        (["--modifiers", "SEX"], "'SEX' must hold numbers, but row 2"),
+        (["--region", "USUBJID"], "looks like a patient id"),
+        (["--lipschitz", "BMI=-1"], "modifiers.BMI.lipschitz"),
+        (["--lipschitz", "AGE=1"], "'AGE', which is not a modifier"),
+        (["--lipschitz", "BMI"], "Write it as"),
+        (["--margin", "0"], "outcome.margin"),
+        (["--reference", "Mars"], "not a region"),
+        (["--n-resamples", "999999999"], "above the limit"),
+        (["--previous", "nowhere"], "Cannot read"),
+    ],
+)
+def test_bad_input_exits_with_2_and_writes_nothing(data, out, flags, message):
+    assert message in cli("run", data, *FLAGS, *flags, "--out", out, status=2)
+    assert not out.exists()
+
+
+def test_what_is_missing_is_asked_for(data, out):
+    assert "--region" in cli("run", data, "--out", out, status=2)
+    assert "--data" in cli("run", ROOT / "examples" / "stroke-trial.toml", status=2)
+    assert "Cannot read" in cli("run", "nowhere.csv", *FLAGS, status=2)
+    assert "not a folder" in cli("run", data, *FLAGS, "--out", data, status=2)
+
+
+def test_fail_unless_poolable(data, out):
+    strict = ("run", data, *FLAGS, "--out", out, "--fail-unless-poolable", "--if-changed")
+    cli(*strict, status=3)
+    assert (out / "appendix.pdf").exists()
+    assert "Skipped" in cli(*strict, status=3)
+    cli(*strict, "--lipschitz", "BMI=0.02", "--margin", "0.4")
+
+
+def test_labels_stay_text_in_a_spreadsheet(trial, data, out):
+    names = {"Japan": "=1+1", "US": "-日本", "EU": "'@x"}
+    trial.assign(REGION=trial["REGION"].map(names)).to_csv(data, index=False)
+    cli("run", data, *FLAGS, "--out", out)
+    content = (out / "pools.csv").read_bytes()
+    assert content.startswith(b"\xef\xbb\xbf")
+    assert [line.split(",")[0] for line in content.decode().splitlines()[1:]] == [
+        "''@x",
+        "'-日本",
+        "'=1+1",
+    ]
+    assert set(from_csv(content)["region"]) == set(names.values())
+    assert pd.read_csv(out / "results.csv")["smd"].min() < 0  # numbers keep their bare sign
+
+
+def test_init_prints_a_spec_that_runs(data, out, monkeypatch):
+    monkeypatch.chdir(data.parent)
+    printed = cli("init", "adsl.csv")
+    assert list(tomllib.loads(printed)["modifiers"]) == ["AGE", "BMI", "HBA1C"]
+    data.with_name("spec.toml").write_text(printed)
+    cli("run", "spec.toml", "--out", out)
+    assert len(pd.read_csv(out / "results.csv")) == 9
+
+
+def test_a_terminal_gets_a_summary(data, out):
+    ours, theirs = pty.openpty()
+    process = start("run", data, *FLAGS, "--out", out, stdout=theirs, stderr=theirs)
+    assert process.wait() == 0
+    screen = os.read(ours, 10_000).decode()
+    os.close(ours)
+    os.close(theirs)
+    assert "largest nABCD" in screen
+    assert str(out / "appendix.pdf") in screen
+    assert "INFO" not in screen
+
+
+def test_help_loads_nothing_heavy():
+    loaded = "import sys, nabcd_report.cli; print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", loaded], text=True).split()
+    assert not {"numpy", "pandas", "sklearn", "matplotlib", "weasyprint"} & set(modules)
+
+
+def test_without_pango_the_estimator_works_and_rendering_gives_the_line(out):
+    no_pango = """
+import cffi
+def refuse(self, name, *flags): raise OSError(f"cannot load library {name!r}")
+cffi.FFI.dlopen = refuse
+from nabcd_report import NABCD, Report
+print(len(Report(NABCD().fit([[0, 1], [0, 2], [1, 3], [1, 4]])).tables), "tables")
+"""
+    process = start("demo", "--out", out, prelude=no_pango)
+    printed = process.communicate()[0]
+    assert process.returncode == 1
+    assert "5 tables" in printed
+    assert re.search(r"needs the Pango library\. Run: .*pango", printed)
+    assert "Traceback" not in printed
+
+
+def test_five_forms_of_one_data_set_give_one_result(outside_data, out):
+    results = set()
+    for name in ("adsl.xpt", "adsl.json", "adsl.ndjson", "adsl.dsjc", "adsl-v1.0.json"):
+        flags = ("--region", "SITEGR1", "--modifiers", "AGE,BMIBL,WEIGHTBL")
+        cli("run", outside_data / "cdisc" / name, *flags, "--out", out)
+        results.add((out / "results.csv").read_bytes())
+    assert len(results) == 1
+
+
+def test_the_stroke_trials_example(outside_data, out):
+    cli(
+        "run",
+        ROOT / "examples" / "stroke-trial.toml",
+        "--data",
+        outside_data / "ist.csv",
+        "--out",
+        out,
+    )
+    assert pd.read_csv(out / "results.csv")["modifier"].value_counts().tolist() == [630] * 5
+    assert broken_rules(out / "appendix.pdf") == []

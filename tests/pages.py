@@ -1,0 +1,75 @@
+"""Reading a PDF back, and the file rules of a submission as a list of what is broken."""
+
+import re
+from itertools import groupby, pairwise
+
+import pdfplumber
+import pikepdf
+
+INCH = 72
+UNFORMATTED = re.compile(r"\b(nan|NaN|None|inf)\b|<NA>|[-−]0\.0+(?!\d)")
+
+
+def page_texts(path):
+    with pdfplumber.open(path) as pdf:
+        # A space in a 9 pt figure is a gap of 2.25 pt, with no character of its own.
+        return [page.extract_text(x_tolerance=1.5).replace("\u00a0", " ") for page in pdf.pages]
+
+
+def text_of(path):
+    return "\n".join(page_texts(path))
+
+
+def bookmarks(path):
+    """Each as (level, title, page index, zoom)."""
+
+    def walk(items, level):
+        for item in items:
+            page, _, _, _, zoom = item.destination
+            yield level, item.title, pikepdf.Page(page).index, zoom
+            yield from walk(item.children, level + 1)
+
+    with pikepdf.open(path) as pdf:
+        return list(walk(pdf.open_outline().root, 1))
+
+
+def broken_rules(path):
+    with pikepdf.open(path) as pdf:
+        fonts = [o for o in pdf.objects if isinstance(o, pikepdf.Dictionary) and "/FontName" in o]
+        holds = {
+            "version": pdf.pdf_version in ("1.4", "1.5", "1.6", "1.7"),
+            "fast web view": pdf.is_linearized,
+            "plain": not (pdf.is_encrypted or pdf.attachments or "/OpenAction" in pdf.Root),
+            "bookmarks panel": pdf.Root.get("/PageMode") == "/UseOutlines",
+            "linked contents": "/Annots" in pdf.pages[0],
+            "embedded fonts": fonts and all("/FontFile2" in font for font in fonts),
+        }
+    marks = bookmarks(path)
+    holds["bookmarks"] = marks and all(level <= 4 and not zoom for level, *_, zoom in marks)
+    with pdfplumber.open(path) as pdf:
+        for number, page in enumerate(pdf.pages, start=1):
+            for rule, verdict in _page_rules(page, f"Page {number} of {len(pdf.pages)}").items():
+                holds[f"{rule} on page {number}"] = verdict
+            page.close()
+    return [rule for rule, verdict in holds.items() if not verdict]
+
+
+def _page_rules(page, numbering):
+    ink = [char for char in page.chars if not char["text"].isspace()]
+    level = sorted((c for c in ink if c["upright"]), key=lambda c: (round(c["bottom"]), c["x0"]))
+    neighbours = (
+        pair for _, line in groupby(level, lambda c: round(c["bottom"])) for pair in pairwise(line)
+    )
+    text = page.extract_text()
+    return {
+        "paper": (round(page.width), round(page.height)) in ((612, 792), (595, 842)),
+        "type size": all(8.95 < char["size"] < 12.05 for char in level),
+        "margins": min(c["x0"] for c in ink) >= 0.75 * INCH
+        and max(c["x1"] for c in ink) <= page.width - 0.375 * INCH
+        and min(c["top"] for c in ink) >= 0.375 * INCH
+        and max(c["bottom"] for c in ink) <= page.height - 0.375 * INCH,
+        "no overprinting": all(b["x0"] >= (a["x0"] + a["x1"]) / 2 for a, b in neighbours),
+        "numbering": numbering in text,
+        "formatted values": not UNFORMATTED.search(text),
+        "vector figures": not page.images,
+    }

@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+
+from nabcd_report.errors import InputError, NABCDWarning
+from nabcd_report.reading.files import parse
+from nabcd_report.reading.selection import select
+from nabcd_report.reading.table import ReadOptions
+
+ADSL = """usubjid,Country,age,ITTFL
+1,JPN,61,Y
+2,DEU,999,Y
+3,FRA,ND,Y
+4,NA,64,Y
+5,,65,Y
+6,JPN,<5,N
+"""
+
+
+def selected(text=ADSL, **changes):
+    options = {
+        "region": "COUNTRY",
+        "modifiers": {"AGE": [999, "ND"]},
+        "categorical": [],
+        "subject": None,
+        "where": {"ITTFL": ["Y"]},
+        "groups": {},
+    }
+    return select(parse(text.encode(), "a.csv", ReadOptions()), **options | changes)
+
+
+def test_filters_groups_and_missing_codes():
+    found = selected(groups={"Japan": ["JPN"], "Europe": ["DEU", "FRA"]})
+    assert found.patients["COUNTRY"].tolist() == ["Japan", "Europe", "Europe", "NA"]
+    assert found.patients["COUNTRY"].cat.categories.tolist() == ["Japan", "Europe", "NA"]
+    np.testing.assert_array_equal(found.patients["AGE"], [61, np.nan, np.nan, 64])
+    assert found.excluded == {"ITTFL is not Y": 1, "COUNTRY is missing": 1}
+
+
+def test_numeric_codes_print_and_sort_as_numbers():
+    text = "COUNTRY,AGE,V\n701.0,1,1.0\n701,2,01\n99,3,1\n99,4,2\n"
+    found = selected(text, where={"V": [1]}).patients["COUNTRY"]
+    assert (found.tolist(), found.cat.categories.tolist()) == (["701", "701", "99"], ["99", "701"])
+
+
+def test_spellings_can_be_grouped():
+    text = "COUNTRY,AGE\nJapan,1\nJAPAN,2\nJapan ,3\nUS,4\n"
+    found = selected(text, where={}, groups={"Japan": ["Japan", "JAPAN"]})
+    assert found.patients["COUNTRY"].tolist() == ["Japan"] * 3 + ["US"]
+
+
+def test_a_member_that_no_row_holds_is_a_warning():
+    with pytest.warns(NABCDWarning, match="'Europe' lists 'POL'"):
+        selected(groups={"Europe": ["DEU", "POL"]})
+
+
+def test_a_filter_can_reduce_visits_to_one_row_a_subject():
+    visits = "USUBJID,COUNTRY,AGE,VISIT\n1,A,50,0\n1,A,51,1\n2,B,60,0\n"
+    assert len(selected(visits, where={"VISIT": [0]}).patients) == 2
+    with pytest.raises(InputError, match=r"Subject '1'.*rows 2 and 3"):
+        selected(visits, where={})
+
+
+@pytest.mark.parametrize(
+    ("text", "changes", "message"),
+    [
+        (ADSL, {"where": {}}, "'age'.*row 7 holds '<5'"),
+        (ADSL, {"where": {"ITTFL": ["Yes"]}}, "matches no row"),
+        (ADSL, {"where": {"ITFL": ["Y"]}}, "Did you mean 'ITTFL'"),
+        (ADSL.replace("61,Y", "61,y"), {}, "would drop 'y'"),
+        (ADSL, {"groups": {"China": ["CHN"]}}, "'China' matches no row"),
+        (ADSL, {"groups": {"A": ["JPN"], "B": ["JPN"]}}, "Keep it in one"),
+        (ADSL.replace("DEU", "jpn"), {"groups": {"Japan": ["JPN"]}}, "another spelling"),
+        (ADSL, {"subject": "ITTFL"}, "Subject 'Y'"),
+        (ADSL.replace("usubjid", "Age"), {}, "any of the columns 'Age', 'age'"),
+        (ADSL.replace("61", '"6,1"').replace("64", "6.4"), {}, "one decimal mark"),
+    ],
+)
+def test_what_would_mislead_is_refused(text, changes, message):
+    with pytest.raises(InputError, match=message):
+        selected(text, **changes)

@@ -1,0 +1,207 @@
+import os
+import re
+import shutil
+import subprocess
+import sys
+from decimal import ROUND_HALF_UP, Decimal
+from pathlib import Path
+
+import cases
+import numpy as np
+import pdfplumber
+import pikepdf
+import pytest
+from helpers import ROOT, table
+from pages import bookmarks, broken_rules, page_texts, text_of
+
+from nabcd_report import NABCD, Report
+from nabcd_report.errors import InputError
+
+JARS = "preflight pdfbox2 fontbox2 xmpbox commons-logging javax.activation jaxb-api"
+
+
+def rounded(value, like):
+    """To as many decimals as the text `like` has."""
+    exact = Decimal(repr(round(float(value), 11)))
+    return str(exact.quantize(Decimal(like.replace("−", "-")), ROUND_HALF_UP)).replace("-", "−")
+
+
+def rows_of(text, title):
+    """The numbers of each row of one table, without its footnote marks."""
+    body = re.split(rf"Table [\d.]+ {title}\n", text)[1]
+    lines = re.split(rf"Table [\d.]+ (?!{title})", body)[0].splitlines()
+    return [
+        re.findall(r"−?\d+(?:\.\d+)?", line)
+        for line in lines
+        if re.match(r"(Japan|US) vs (US|EU) ", line)
+    ]
+
+
+@pytest.fixture(scope="module")
+def demo_pdf(tmp_path_factory):
+    return cases.demo(table_prefix="16.1.9").write(tmp_path_factory.mktemp("demo") / "demo.pdf")
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        cases.a4_draft,
+        cases.bare,
+        cases.degenerate,
+        cases.categories_only,
+        cases.many_regions,
+        pytest.param(lambda: cases.many_regions(reference="C05", listing=True), id="listing"),
+        pytest.param(lambda: cases.long_labels(5, 3), id="long_labels"),
+    ],
+)
+def test_file_rules(make, tmp_path):
+    assert broken_rules(make().write(tmp_path / "a.pdf")) == []
+
+
+def test_the_rules_notice_a_bad_page(tmp_path):
+    (tmp_path / "bad.css").write_text("h2 { font-size: 14pt; margin-left: -50pt }")
+    report = cases.bare()
+    report.stylesheet = tmp_path / "bad.css"
+    assert {"type size on page 1", "margins on page 1"} <= set(
+        broken_rules(report.write(tmp_path / "a.pdf"))
+    )
+
+
+def test_printed_numbers_are_the_results(demo_pdf, model):
+    text = text_of(demo_pdf)
+    results = model.results_.assign(
+        effect=100 * model.results_["share_of_effect"],
+        margin=100 * model.results_["share_of_margin"],
+    )
+    printed_columns = {
+        "nABCD Between Regions": "n_1 n_2 nabcd nabcd_lower nabcd_upper noise_floor smd ks",
+        "Clinical Calibration": "iqr w1 delta_max delta_max_lower delta_max_upper effect margin "
+        "critical_lipschitz",
+    }
+    for title, columns in printed_columns.items():
+        printed = rows_of(text, title)
+        assert len(printed) == 9
+        for cells, values in zip(printed, results[columns.split()].to_numpy(), strict=True):
+            assert cells == [rounded(v, cell) for v, cell in zip(values, cells, strict=True)]
+
+
+def test_ties_round_away_from_zero_on_the_page(tmp_path):
+    x = np.linspace(0, 3, 101)
+    model = NABCD("R", lipschitz={"X": 0.3}, margin=0.4, treatment_effect=-0.8)
+    report = Report(model.fit(table(A=x, B=x + 0.81)), lipschitz_grids={"X": [0.5, 0.255 / 0.81]})
+    text = text_of(report.write(tmp_path / "a.pdf"))
+    assert re.search(r"0\.50* 0\.41 \(", text)  # 0.405
+    assert re.search(r"0\.26 \(.*\) 31\.9% 63\.8%", text)  # 0.255, 0.31875 and 0.6375
+
+
+def test_contents_and_bookmarks_lead_to_each_part(demo_pdf):
+    assert broken_rules(demo_pdf) == []
+    pages = page_texts(demo_pdf)
+    marks = bookmarks(demo_pdf)[2:]  # after the title and "Contents"
+    listed = re.findall(r"^(.+?) ?\.{3,} ?(\d+)$", pages[0], re.MULTILINE)
+    assert listed == [(title, str(page + 1)) for _, title, page, _ in marks]
+    assert all(title in pages[page] for _, title, page, _ in marks)
+    assert sum(title.startswith("Figure 16.1.9.") for _, title, *_ in marks) == 4
+    assert all("ABC-301 Page" in page and "Source:" in page for page in pages)
+
+
+def test_a_long_table_repeats_its_title_and_header(tmp_path):
+    pages = page_texts(cases.many_regions(listing=True).write(tmp_path / "a.pdf"))
+    title = re.compile(r"^Table \d+\. nABCD Between Regions, Every Pair: X( \(continued\))?$", re.M)
+    own = [(page, found) for page in pages if (found := title.search(page))]
+    assert [bool(found[1]) for _, found in own] == [False] + [True] * (len(own) - 1)
+    rows = [
+        re.findall(r"^C\d\d vs C\d\d .*[a-z]{4}", page[found.end() :], re.M) for page, found in own
+    ]
+    assert len(own) > 1
+    assert all("Noise floor" in page for page, _ in own)
+    assert min(map(len, rows)) > 1
+    assert sum(map(len, rows)) == 66
+
+
+def test_a_wide_table_continues_with_its_row_labels(tmp_path):
+    model = NABCD("R", categorical=["X"]).fit(table(A=list("abcdefghijkl") * 9, B=list("abc") * 9))
+    pages = page_texts(Report(model).write(tmp_path / "a.pdf"))
+    first, second = (page for page in pages if "n (%)" in page)
+    assert "(continued)" in second
+    assert "l, n (%)" in second
+    assert all(re.search(r"^A .*9 \(8\.3%\)", page, re.M) for page in (first, second))
+
+
+def test_numbers_align_on_the_decimal_point(demo_pdf):
+    with pdfplumber.open(demo_pdf) as pdf:
+        page = next(p for p in pdf.pages if "IQR W1" in p.extract_text())
+        lines = [
+            line
+            for line in page.extract_text_lines()
+            if re.match(r"\w+ vs \w+ \d+\.", line["text"])
+        ]
+    points = [[c["x0"] for c in line["chars"] if c["text"] == "."] for line in lines]
+    leading = np.array(points)[:, [0, 1, 2, 5, 6, 7]]  # not the limits within the brackets
+    assert len(leading) >= 6
+    assert np.ptp(leading, axis=0).max() < 0.3
+
+
+def test_user_text_prints_as_typed(tmp_path):
+    path = cases.markup().write(tmp_path / "a.pdf")
+    pages = page_texts(path)
+    assert all(f"{cases.STUDY} Page" in page for page in pages)
+    baseline = next(page for page in pages if "Mean (SD)" in page)
+    figure = next(page for page in pages if "Quartiles and median" in page)
+    for name in cases.MARKUP:
+        assert f"{name} 30 0" in baseline
+        assert f"{name} (N = 30)" in figure
+    assert any(title.endswith("<i>$x^2$</i> & {% y %}") for _, title, *_ in bookmarks(path))
+
+
+def test_japanese_and_chinese_can_be_searched(tmp_path):
+    path = cases.asian().write(tmp_path / "a.pdf")
+    assert broken_rules(path) == []
+    text = text_of(path)
+    for label in ("第Ⅲ相試験", "年齢（ねんれい）", "中国东部", "日本", "Côte"):
+        assert label in text
+    assert "日本" in next(page for page in page_texts(path) if "Quartiles and median" in page)
+    assert path.stat().st_size < 1_000_000
+
+
+@pytest.mark.parametrize("character", ["\U0010fffd", "\x07"])
+def test_a_character_with_no_font_is_an_error(model, tmp_path, character):
+    with pytest.raises(InputError, match=rf"U\+{ord(character):04X}.*`font` option"):
+        Report(model, study=f"A{character}").write(tmp_path / "a.pdf")
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_named_font_comes_first(tmp_path):
+    report = cases.bare()
+    report.study, report.font = "Ⅲ ☃", "DejaVu Sans"
+    with pikepdf.open(report.write(tmp_path / "a.pdf")) as pdf:
+        names = {
+            str(font.BaseFont).split("+")[-1] for _, font in pdf.pages[0].Resources.Font.items()
+        }
+    assert names == {"/STIXGeneral-Regular", "/STIXGeneral-Bold", "DejaVuSans"}
+
+
+def test_two_processes_write_the_same_bytes(tmp_path):
+    script = "import sys, cases; cases.asian(date='2026-12-01').write(sys.argv[1])"
+    for seed in "12":
+        environment = os.environ | {"PYTHONHASHSEED": seed, "PYTHONPATH": str(ROOT / "tests")}
+        subprocess.run(
+            [sys.executable, "-c", script, tmp_path / f"{seed}.pdf"], env=environment, check=True
+        )
+    assert (tmp_path / "1.pdf").read_bytes() == (tmp_path / "2.pdf").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("make", "pdf_a"),
+    [(cases.demo, True), (cases.asian, True), (cases.many_regions, True), (cases.demo, False)],
+)
+def test_preflight_accepts_pdf_a_and_only_that(make, pdf_a, tmp_path):
+    jars = [Path(f"/usr/share/java/{name}.jar") for name in JARS.split()]
+    if not os.environ.get("CI") and not (shutil.which("java") and all(map(Path.exists, jars))):
+        pytest.skip("needs Java and PDFBox Preflight, which .ci/run installs")
+    path = make(pdf_a=pdf_a).write(tmp_path / "a.pdf")
+    validator = "org.apache.pdfbox.preflight.Validator_A1b"
+    command = ["java", "-cp", os.pathsep.join(map(str, jars)), validator, path]
+    verdict = subprocess.run(command, capture_output=True, text=True).stdout
+    assert ("is a valid PDF/A-1b" if pdf_a else "is not a valid PDF/A-1b") in verdict
+    assert broken_rules(path) == []
