@@ -189,11 +189,10 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
         self._patients, self._settings = patients, checked
         self.seed_ = checked.bootstrap.seed
         self.n_missing_region_ = patients.n_without_region
-        self.results_ = results.results_table(comparisons, patients, checked)
-        self.baseline_ = results.baseline_table(patients, checked.bootstrap.quantile_method)
-        self.categories_ = results.categories_table(patients)
-        self.worst_case_ = pools.worst_case_table(self.results_, patients, checked)
-        self.pools_ = pools.pools_table(self.worst_case_, patients)
+        columns = results.result_columns(comparisons, patients, checked)
+        self.results_ = pd.DataFrame(columns, copy=False)
+        self._worst_case = pools.worst_case_columns(columns, patients, checked)
+        self.pools_ = pools.pools_table(self._worst_case["score"], patients)
         if failed := sum(row.iqr == 0 or np.isnan(row.w1) for row in comparisons.values()):
             warn(
                 f"The distance is undefined in {failed:,} of {len(comparisons):,} comparisons. "
@@ -201,9 +200,26 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
             )
         return self
 
+    # Built when asked for: in a small fit, these tables would take a quarter of the time.
+
+    @property
+    def worst_case_(self) -> pd.DataFrame:
+        check_is_fitted(self)
+        return pd.DataFrame(self._worst_case)
+
+    @property
+    def baseline_(self) -> pd.DataFrame:
+        check_is_fitted(self)
+        return results.baseline_table(self._patients, self._settings.bootstrap.quantile_method)
+
+    @property
+    def categories_(self) -> pd.DataFrame:
+        check_is_fitted(self)
+        return results.categories_table(self._patients)
+
     def transform(self, X: Any) -> Any:
         """A copy of X with an integer column "pool": −1 for a missing or unseen region."""
-        check_is_fitted(self, "results_")
+        check_is_fitted(self)
         X = self._validate(X, reset=False)
         frame = to_pandas(X)
         if POOL_COLUMN in frame.columns:
@@ -239,7 +255,7 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
         DataFrame
             One row per modifier, pair and L. `assumed` marks the L of the fit.
         """
-        check_is_fitted(self, "results_")
+        check_is_fitted(self)
         if grids is None:
             checked = results.default_grids(self.results_)
         else:
@@ -249,7 +265,7 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
 
     def pairwise(self, modifier: str) -> pd.DataFrame:
         """One modifier's nABCD, or total variation distance, as a region × region matrix."""
-        check_is_fitted(self, "results_")
+        check_is_fitted(self)
         (name,) = settings.by_modifier("pairwise", {modifier: None}, self._patients.samples)
         column = "w1" if name in self._patients.categories else "nabcd"
         distances = self.results_.loc[self.results_["modifier"] == name, column].to_numpy()

@@ -1,6 +1,7 @@
 """Across the modifiers: each pair's worst case and score, and the pools that follow."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -31,7 +32,9 @@ def takes_part(modifier: str, patients: Patients, settings: Settings) -> bool:
     return modifier not in patients.categories or scored_by_margin(modifier, settings)
 
 
-def worst_case_table(results: pd.DataFrame, patients: Patients, settings: Settings) -> pd.DataFrame:
+def worst_case_columns(
+    results: Mapping[str, Any], patients: Patients, settings: Settings
+) -> dict[str, Any]:
     """One row per pair.
 
     The driver is the modifier with the largest Δmax or, when no modifier has an L, the largest
@@ -41,8 +44,10 @@ def worst_case_table(results: pd.DataFrame, patients: Patients, settings: Settin
     modifiers = np.array(list(patients.samples), dtype=object)
 
     def matrix(column: str) -> Floats:  # modifiers × pairs
-        values: Floats = results[column].to_numpy(dtype=np.float64, na_value=np.nan)
-        return values.reshape(len(modifiers), -1)
+        values = results[column]
+        if isinstance(values, pd.arrays.BooleanArray):
+            values = values.to_numpy(dtype=np.float64, na_value=np.nan)
+        return np.reshape(values, (len(modifiers), -1))
 
     calibrated = np.array([name in settings.lipschitz for name in modifiers])
     continuous = np.array([name not in patients.categories for name in modifiers])
@@ -57,28 +62,28 @@ def worst_case_table(results: pd.DataFrame, patients: Patients, settings: Settin
     scores = _scores(matrix, patients, settings)
     scorer = _largest(scores)
     score = scores[scorer, pairs]
-    return pd.DataFrame(
-        {
-            "region_1": results["region_1"].array[: len(pairs)],
-            "region_2": results["region_2"].array[: len(pairs)],
-            "modifier": text_column(np.where(has_driver, modifiers[driver], np.nan).tolist()),
-            **{name: matrix(name)[driver, pairs] for name in OF_THE_DRIVER},
-            "delta_max_sum": matrix("delta_max")[calibrated].sum(0) if calibrated.any() else np.nan,
-            "within_margin": _all(matrix("within_margin")[calibrated]),
-            "equivalent": _all(matrix("equivalent")[continuous]),
-            "score": np.where(np.isnan(score), np.inf, score),
-            "score_modifier": text_column(
-                np.where(np.isnan(score), np.nan, modifiers[scorer]).tolist()
-            ),
-            "note": text_column([_note(modifiers[column]) for column in unknown.T]),
-        }
-    )
+    return {
+        "region_1": results["region_1"][: len(pairs)],
+        "region_2": results["region_2"][: len(pairs)],
+        "modifier": text_column(np.where(has_driver, modifiers[driver], np.nan).tolist()),
+        **{name: matrix(name)[driver, pairs] for name in OF_THE_DRIVER},
+        "delta_max_sum": matrix("delta_max")[calibrated].sum(0) if calibrated.any() else np.nan,
+        "within_margin": _all(matrix("within_margin")[calibrated]),
+        "equivalent": _all(matrix("equivalent")[continuous]),
+        "score": np.where(np.isnan(score), np.inf, score),
+        "score_modifier": text_column(
+            np.where(np.isnan(score), np.nan, modifiers[scorer]).tolist()
+        ),
+        "note": text_column([_note(modifiers[column]) for column in unknown.T]),
+    }
 
 
-def pools_table(worst_case: pd.DataFrame, patients: Patients) -> pd.DataFrame:
-    scores = square(worst_case["score"].to_numpy(), len(patients.regions))
+def pools_table(pair_scores: Floats, patients: Patients) -> pd.DataFrame:
+    scores = square(pair_scores, len(patients.regions))
     pools = complete_linkage(scores, list(patients.regions))
-    return pd.DataFrame({"region": list(patients.regions.values()), "pool": pools})
+    return pd.DataFrame(
+        {"region": list(patients.regions.values()), "pool": np.array(pools)}, copy=False
+    )
 
 
 def square(by_pair: Floats, n_regions: int) -> Floats:

@@ -13,19 +13,20 @@ from nabcd_report.stats.comparison import Comparison, Key
 from nabcd_report.stats.sample import Floats, QuantileMethod, Sample
 
 KEY_COLUMNS = ["modifier", "region_1", "region_2"]
+TEXT = pd.Series([""]).dtype  # str from pandas 3, and object before
 GRID_FACTORS = (0.5, 0.75, 1, 1.5, 2)
 
 
-def results_table(
+def result_columns(
     comparisons: Mapping[Key, Comparison], patients: Patients, settings: Settings
-) -> pd.DataFrame:
+) -> dict[str, Any]:
     rows = [{**vars(row), **vars(row.limits)} for row in comparisons.values()]
 
     def gather(*names: str) -> dict[str, Any]:
         return {name: np.array([row[name] for row in rows]) for name in names}
 
     columns: dict[str, Any] = {
-        "modifier": [key[0] for key in comparisons],
+        "modifier": text_column([key[0] for key in comparisons]),
         "region_1": [patients.regions[key[1]] for key in comparisons],
         "region_2": [patients.regions[key[2]] for key in comparisons],
         **gather("n_1", "n_2", "nabcd", "nabcd_lower", "nabcd_upper", "noise_floor"),
@@ -39,7 +40,7 @@ def results_table(
     columns["within_margin"] = _rule(columns["delta_max_upper"], settings.margin)
     columns["equivalent"] = _rule(columns["nabcd_upper"], settings.threshold)
     columns["note"] = text_column([row["note"] for row in rows])
-    return pd.DataFrame(columns)
+    return columns
 
 
 def calibrate(results: Any, slopes: Floats, settings: Settings) -> dict[str, Floats]:
@@ -133,7 +134,7 @@ def categories_table(patients: Patients) -> pd.DataFrame:
 
 def text_column(texts: list[str | None]) -> pd.api.extensions.ExtensionArray:
     """Text that keeps its type, and so its `.str` methods, when every cell is missing."""
-    return pd.Series(["", *(np.nan if text is None else text for text in texts)]).array[1:]
+    return pd.array([np.nan if text is None else text for text in texts], dtype=TEXT)
 
 
 def _rule(upper: Floats, limit: float | None) -> pd.arrays.BooleanArray:

@@ -128,8 +128,11 @@ class Spec(Section):
 
 def read_spec(file: Path) -> dict[str, Any]:
     """The file's contents, unchecked, with its paths taken from its own folder."""
+    content = read_bytes(file)
     try:
-        raw = tomllib.loads(decode(read_bytes(file))[0].replace("\r\n", "\n").replace("\r", "\n"))
+        raw = tomllib.loads(decode(content)[0].replace("\r\n", "\n").replace("\r", "\n"))
+    except InputError as error:
+        raise InputError(f"{file.name} is not valid text. Save it as UTF-8.") from error
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{file.name} is not valid TOML: {error}. Text needs straight quotes, numbers a "

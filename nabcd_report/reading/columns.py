@@ -16,8 +16,8 @@ WITH_MARK = re.compile(r"[-+−]?\d*([.,])\d+(?:[eE][-+]?\d+)?")
 COULD_BE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}([.,])\d{3}")
 IS_A_CODE = re.compile(r"0\d+|\d{16,}")  # zeros, or digits, that a number would lose
 FIX = (
-    "Correct the value, list it in the modifier's `missing` codes, or set "
-    'kind = "categorical" if the column holds categories.'
+    "Write a plain number with no unit or thousands mark, list the value in the modifier's "
+    '`missing` codes, or set kind = "categorical" if the column holds categories.'
 )
 
 Code = str | int | float

@@ -91,11 +91,11 @@ class View:
 
     @cached_property
     def baseline(self) -> pd.DataFrame:
-        return self.model.baseline_.assign(region=self.model.baseline_["region"].map(label_of))
+        return self.model.baseline_.assign(region=lambda rows: rows["region"].map(label_of))
 
     @cached_property
     def categories(self) -> pd.DataFrame:
-        return self.model.categories_.assign(region=self.model.categories_["region"].map(label_of))
+        return self.model.categories_.assign(region=lambda rows: rows["region"].map(label_of))
 
     @cached_property
     def pools(self) -> dict[int, list[str]]:

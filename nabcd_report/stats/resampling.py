@@ -8,23 +8,19 @@ stream, the sizes of batches and tiles follow from the pair's two samples, and s
 whose order of addition changes with the number of threads.
 """
 
-import hashlib
-import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from nabcd_report.progress import Advance
 from nabcd_report.stats.distance import QUARTILES, Pair
+from nabcd_report.stats.drawing import Resampler, smallest_integer
 from nabcd_report.stats.sample import Floats, Ints, Sample, quantile_ranks
 
 BATCH_WIDTHS = (2000, 200, 40)  # resamples held at once: the widest that fits BATCH_CELLS
 BATCH_CELLS = 1_000_000  # counts held for one region
-DRAW_CELLS = 16_000  # patients drawn at once, and
-TILE_CELLS = 64_000  # counts compared at once: both fit a core's cache
-TIES_FOR_MULTINOMIAL = 12  # from this many patients a value, drawing counts beats drawing patients
+TILE_CELLS = 64_000  # counts compared at once: they fit a core's cache
 CLOSE_STANDARD_ERRORS = 2.5
 
 
@@ -36,12 +32,6 @@ class Resamples:
     iqr: Floats  # NaN for a categorical modifier
     noise: Floats  # the area under |Z*|
     excess: Floats  # e* of the robust interval; NaN unless asked for
-
-
-def stream(seed: int, *labels: object) -> np.random.Generator:
-    """A random stream that depends on the seed and the labels, and on nothing else."""
-    digest = hashlib.sha256(json.dumps([seed, *map(str, labels)]).encode()).digest()
-    return np.random.Generator(np.random.PCG64(int.from_bytes(digest)))
 
 
 def batch_width(first: Sample, second: Sample) -> int:
@@ -57,11 +47,15 @@ def resample(
     advance: Advance = lambda _: None,
 ) -> list[Resamples]:
     """Bootstrap pairs that have the same `batch_width`. `advance` is given fractions of a pair."""
+    # Once glibc has seen a large block freed, it keeps smaller ones for reuse. Otherwise each tile
+    # is fetched from the kernel afresh, which takes a quarter of the time. This touches no memory.
+    np.empty(2**21)
     width = batch_width(pairs[0].first, pairs[0].second)
+    resamplers = {sample: Resampler(sample, rng) for sample, rng in streams.items()}
     statistics = np.empty((len(pairs), 4, n_resamples))
     for start in range(0, n_resamples, width):
         size = min(width, n_resamples - start)
-        drawn = {sample: draw_heights(sample, rng, size) for sample, rng in streams.items()}
+        drawn = {sample: resampler.heights(size) for sample, resampler in resamplers.items()}
         for pair, out in zip(pairs, statistics, strict=True):
             out[:, start : start + size] = _compare(
                 pair, drawn[pair.first], drawn[pair.second], robust
@@ -70,37 +64,10 @@ def resample(
     return [Resamples(*rows) for rows in statistics]
 
 
-def draw_heights(sample: Sample, rng: np.random.Generator, size: int) -> Ints:
-    """`heights_of` the sample in `size` resamples, one to a column.
-
-    The stream is used up one resample after another, so how they are batched changes nothing.
-    """
-    n, distinct = sample.n, len(sample.values)
-    heights = np.zeros((distinct + 1, size), dtype=_smallest_integer(n))
-    heavily_tied = n >= TIES_FOR_MULTINOMIAL * distinct
-    block = max(1, DRAW_CELLS // (distinct if heavily_tied else n))
-    value_of_patient = None if heavily_tied else np.repeat(np.arange(distinct), sample.counts)
-    for start in range(0, size, block):
-        rows = min(block, size - start)
-        if value_of_patient is None:
-            counts = rng.multinomial(n, sample.counts / n, size=rows)
-        else:
-            picks = rng.integers(n, size=(rows, n))
-            if distinct < n:
-                picks = value_of_patient.take(picks)
-            # Each resample gets its own range of bins, so that one call counts them all.
-            picks += np.arange(0, rows * distinct, distinct)[:, None]
-            counts = np.bincount(picks.ravel(), minlength=rows * distinct).reshape(rows, distinct)
-        if not sample.categorical:
-            counts = counts.cumsum(axis=1)
-        heights[1:, start : start + rows] = counts.T
-    return heights
-
-
 def _compare(pair: Pair, drawn_1: Ints, drawn_2: Ints, robust: bool) -> Floats:
     """The four rows of `Resamples` for one batch, summed over the grid a tile at a time."""
     size = drawn_1.shape[1]
-    integer = _smallest_integer(pair.denominator)
+    integer = smallest_integer(pair.denominator)
     multiplier_1, multiplier_2 = pair.multipliers
     observed = pair.difference.astype(integer)[:, None]
     ranks, rank_weights = quantile_ranks(pair.n, QUARTILES, pair.quantile_method)
@@ -157,8 +124,3 @@ def _robust_weights(pair: Pair) -> tuple[Floats, Floats]:
 def _area(weights: Floats, heights: Ints | Floats) -> Floats:
     area: Floats = np.einsum("i,ij->j", weights, heights.astype(np.float64, copy=False))
     return area
-
-
-def _smallest_integer(largest: int) -> type[np.signedinteger[Any]]:
-    """The narrowest type that holds the sum or the difference of two such numbers."""
-    return np.int16 if largest < 2**14 else np.int32 if largest < 2**30 else np.int64

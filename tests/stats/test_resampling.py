@@ -5,8 +5,9 @@ from scipy import stats
 
 from nabcd_report.stats import resampling
 from nabcd_report.stats.distance import Pair
+from nabcd_report.stats.drawing import Resampler, stream
 from nabcd_report.stats.jackknife import leave_one_out
-from nabcd_report.stats.resampling import draw_heights, resample, stream
+from nabcd_report.stats.resampling import resample
 from nabcd_report.stats.sample import Sample
 
 
@@ -17,7 +18,7 @@ def bootstrap(x, y, size, method="linear", categorical=False):
     (found,) = resample([Pair.of(*samples, method)], streams, size, robust=True)
     written = []
     for side, sample in enumerate(samples):
-        heights = draw_heights(sample, stream(1, side), size)
+        heights = Resampler(sample, stream(1, side)).heights(size)
         counts = heights[1:] if categorical else np.diff(heights, axis=0)
         written.append([np.repeat(sample.values, column) for column in counts.T])
     return found, list(zip(*written, strict=True))
@@ -75,7 +76,7 @@ def test_categorical_resamples_give_total_variation():
 def test_both_ways_of_drawing_are_multinomial(counts):
     n, size = sum(counts), 20_000
     sample = Sample.of(np.repeat(np.arange(len(counts), dtype=float), counts))
-    drawn = np.diff(draw_heights(sample, stream(0), size), axis=0)
+    drawn = np.diff(Resampler(sample, stream(0)).heights(size), axis=0)
     for row, count in zip(drawn, counts, strict=True):
         at = np.arange(n + 1)
         gap = abs(stats.ecdf(row).cdf.evaluate(at) - stats.binom.cdf(at, n, count / n)).max()
@@ -98,3 +99,14 @@ def test_categorical_jackknife_matches_leaving_each_patient_out():
     x, y = np.array([0.0, 0, 1, 3, 3, 3]), np.array([1.0, 1, 2, 3])
     w1, _ = leave_one_out(Pair.of(Sample.of(x, True), Sample.of(y, True), "linear"), 0)
     np.testing.assert_allclose(w1, [plain_total_variation(np.delete(x, i), y) for i in (0, 2, 3)])
+
+
+@pytest.mark.parametrize("n", [2, 201, 1986, 2048, 2049])
+def test_every_patient_is_as_likely_whatever_is_rejected(n):
+    size = 2002
+    counts = np.diff(Resampler(Sample.of(np.arange(float(n))), stream(0)).heights(size), axis=0)
+    assert (counts.sum(axis=0) == n).all()
+    assert stats.chisquare(counts.sum(axis=1)).pvalue > 1e-4
+    in_first_half = counts[: n // 2].sum(axis=0)
+    variance = stats.binom.var(n, n // 2 / n)
+    assert in_first_half.var() == pytest.approx(variance, rel=4 * np.sqrt(2 / size))
