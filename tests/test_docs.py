@@ -1,0 +1,83 @@
+"""The manual's code runs, and its reference names what the product has."""
+
+import os
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from helpers import ROOT
+from pages import text_of
+
+from nabcd_report.job.spec import SECTIONS
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def text(page):
+    return (ROOT / page).read_text(encoding="utf-8")
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```", text(page), re.MULTILINE | re.DOTALL)
+
+
+def test_the_tutorial(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    printed = ""
+    for language, code in blocks("docs/tutorial.md"):
+        if language == "python":
+            exec(code, {})
+        elif language == "sh":
+            printed += subprocess.check_output(["sh", "-ec", code], encoding="utf-8")
+        else:
+            Path({"csv": "subgroups.csv", "toml": "spec.toml"}[language]).write_text(code, "utf-8")
+
+    # The figures that the tutorial's prose quotes.
+    assert "nABCD is 0.424" in text_of("first-look/appendix.pdf")
+    pools = [pd.read_csv(f"{out}/pools.csv")["pool"].max() for out in ("first-look", "report")]
+    assert pools == [3, 1]
+    report = text_of("report/appendix.pdf")
+    assert all(figure in report for figure in ("0.146 (", "0.24 (", "L* = 0.50"))
+    assert "lipschitz_grid = [0.3, 0.45, 0.6, 0.9]" in printed
+    assert printed.count("a power of 80% needs") == 2
+    assert "Body mass index" in text_of("appendix.pdf")
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/api.md"])
+def test_python_examples(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(code for language, code in blocks(page) if language == "python"), {})
+    assert "ABC-301" in text_of("appendix.pdf")
+
+
+def test_the_pipeline_example():
+    names = runpy.run_path(str(ROOT / "examples" / "pipeline.py"))
+    assert names["pipeline"][0].pools_["pool"].tolist() == [1, 2, 2]
+
+
+def test_every_key_column_and_block_is_documented(model):
+    templates = text("templates/base.html") + text("templates/appendix.html")
+    expected = {
+        "docs/reference.md": [key for each in SECTIONS.values() for key in each.model_fields],
+        "docs/api.md": [*model.results_, *model.baseline_.columns[2:]],
+        "docs/templates.md": re.findall(r"{% block (\w+)", templates),
+    }
+    for page, names in expected.items():
+        assert [name for name in names if f"`{name}`" not in text(page)] == []
+
+
+def test_links_lead_somewhere():
+    links = [(page, link) for page in PAGES for link in re.findall(r"\]\(([^):]+)\)", text(page))]
+    assert links
+    for page, link in links:
+        file, _, anchor = link.partition("#")
+        target = page.parent / file if file else page
+        assert target.exists(), link
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text(target), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
