@@ -259,15 +259,15 @@ def plan(
     with terminal.command():
         from nabcd_report.job import flags, studies
 
-        if pilot is None:
+        if pilot is None and not (region or modifier):
             populations = [flags.distribution(text) for text in (region_1, region_2)]
-        elif region and modifier:
+        elif pilot and region and modifier:
             reading = flags.read_options(sheet, encoding, separator, decimal)
             populations = studies.pilot_values(
                 pilot, reading, region, modifier, [region_1, region_2]
             )
         else:
-            raise InputError("--pilot needs --region and --modifier, to name its columns.")
+            raise InputError("Pilot data need all of --pilot, --region and --modifier.")
         answers, table, written = studies.run_plan(
             out,
             populations,

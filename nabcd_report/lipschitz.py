@@ -146,7 +146,7 @@ def from_patients(
     values = category_codes(levels)[0] if categorical else column_numbers(levels)
     used = ~np.isnan(treated + response + values)
     if left_out := int((~used).sum()):
-        warn(f"{left_out:,} rows are left out: they have a missing value, or are in another arm.")
+        warn(f"Rows with a missing value, or in another arm, are left out: {left_out:,}.")
     if len(set(response[used])) < 2:
         raise InputError(
             f"The outcome {outcome!r} does not vary, so it has no slope. Name another."
@@ -221,6 +221,5 @@ def _treated(column: pd.Series, active: object, control: object) -> tuple[Floats
 
 
 def _response(column: pd.Series) -> Floats:
-    if set(factorise(column)[1]) <= set(YES_NO):
-        column = column.astype(object).map(YES_NO)
+    column = column.astype(object).map(lambda cell: YES_NO.get(cell, cell))
     return column_numbers(column, "An outcome is a number, or an event as 1/0 or Y/N.")

@@ -92,7 +92,7 @@ def split_patients(
     order = np.argsort(codes, kind="stable")
     unplaced, *rows = np.split(order, np.searchsorted(codes[order], np.arange(len(regions))))
     if len(unplaced):
-        warn(f"{len(unplaced):,} rows have no value in {region_column.name!r} and are left out.")
+        warn(f"Rows with no value in {region_column.name!r} are left out: {len(unplaced):,}.")
     samples, categories = {}, {}
     for position in chosen:
         column = frame.iloc[:, position]

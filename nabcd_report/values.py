@@ -13,8 +13,9 @@ import pandas as pd
 from nabcd_report.errors import InputError
 from nabcd_report.stats.sample import Floats
 
-# R's, Python's, Excel's and a database's words for missing, and SAS's ., ._ and .A to .Z.
-MISSING_NUMBER = re.compile(r"|NA|N/A|n/a|NaN|nan|NULL|#N/A|\.[A-Za-z_]?")
+SAS_MISSING = re.compile(r"\.[A-Za-z_]?")
+# With R's, Python's, Excel's and a database's words for missing.
+MISSING_NUMBER = re.compile(rf"|NA|N/A|n/a|NaN|nan|NULL|#N/A|{SAS_MISSING.pattern}")
 NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 WHOLE_WITH_DECIMALS = re.compile(r"-?[0-9]+\.0+")
 
@@ -32,10 +33,12 @@ def clean_label(value: Any) -> str | None:
     """A cell of a file as a label, or None for a missing one. "NA" is a label."""
     if pd.isna(value):
         return None
+    if isinstance(value, bytes):
+        value = value.decode(errors="backslashreplace")
     text = unicodedata.normalize("NFC", label_of(value)).strip()
     if WHOLE_WITH_DECIMALS.fullmatch(text):
         return text.partition(".")[0]
-    return None if text in ("", ".") else text
+    return None if not text or SAS_MISSING.fullmatch(text) else text
 
 
 def fold(label: str) -> str:
@@ -92,7 +95,7 @@ def numbers_of(
         parsed = [parse_number(cell, decimal) for cell in cells]
         if wrong := [code for code, number in enumerate(parsed) if number is None]:
             rows = np.flatnonzero(np.isin(codes, wrong))
-            others = f" ({len(rows) - 1:,} more rows hold text)" if len(rows) > 1 else ""
+            others = f" (the first of {len(rows):,} such rows)" if len(rows) > 1 else ""
             raise InputError(
                 f"Column {name!r} must hold numbers, but {row_name(rows[0])} holds "
                 f"{str(cells[wrong[0]])!r}{others}. {fix}"

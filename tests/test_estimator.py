@@ -99,7 +99,7 @@ def test_missing_values_count_for_their_modifier_only(model, trial):
 def test_rows_without_a_region_are_counted(trial):
     trial = trial.astype({"REGION": object})
     trial.loc[:2, "REGION"] = [None, np.nan, " "]
-    with pytest.warns(NABCDWarning, match="3 rows"):
+    with pytest.warns(NABCDWarning, match="left out: 3"):
         found = NABCD(**DIABETES).fit(trial)
     assert (found.n_missing_region_, found.results_.loc[0, "n_2"]) == (3, 147)
 

@@ -42,7 +42,7 @@ def test_the_stroke_trial_matches_r(outside_data):
 
 def test_other_arms_and_missing_values_are_left_out_aloud(trial):
     wider = pd.concat([trial, trial.head(5).assign(ARM="Low"), trial.head(2).assign(CHANGE=np.nan)])
-    with pytest.warns(NABCDWarning, match="7 rows"):
+    with pytest.warns(NABCDWarning, match="left out: 7"):
         found = from_patients(wider, **COLUMNS, active="Active", control="Placebo")
     assert found == from_patients(trial, **COLUMNS, active="Active")
 

@@ -61,6 +61,7 @@ def analyse(spec: Spec, file: Input) -> tuple[View, Source]:
         selection.excluded,
         {name: [*map(str, codes)] for name, codes in spec.regions.items() if codes != [name]},
         {name: [*map(str, codes)] for name, codes in missing.items() if codes},
+        selection.subject,
     )
     return View(NABCD(**parameters).fit(selection.patients), options), source
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nabcd_report.errors import InputError
+from nabcd_report.errors import InputError, warn
 from nabcd_report.job.csv_files import from_csv, to_csv
 from nabcd_report.job.folder import settled
 from nabcd_report.job.manifest import Manifest, read_manifest
@@ -27,10 +27,14 @@ class Previous:
     pools: pd.DataFrame
 
     @property
+    def cut(self) -> str | None:
+        cut: str | None = self.manifest.spec.get("report", {}).get("data_cut")
+        return cut
+
+    @property
     def description(self) -> str:
         run = self.manifest
-        cut = run.spec.get("report", {}).get("data_cut")
-        which = f"the data cut of {cut}" if cut else "the previous run"
+        which = f"the data cut of {self.cut}" if self.cut else "the previous run"
         return f"{which} ({run.input.name}, SHA-256 beginning {run.input.sha256[:12]})"
 
 
@@ -43,6 +47,12 @@ def read_previous(folder: Path) -> Previous:
             raise InputError(f"In the previous run's folder {folder}, {wrong[0]} Restore it.")
         results, pools = (from_csv((folder / name).read_bytes()) for name in needed)
     return Previous(manifest, results, pools)
+
+
+def warn_if_cut_is_stale(previous: Previous, view: View, sha256: str) -> None:
+    cut = view.options.data_cut
+    if cut and str(cut) == previous.cut and sha256 != previous.manifest.input.sha256:
+        warn(f"The input has changed since the previous run, but the data cut is still {cut}.")
 
 
 def compare(previous: Previous, view: View, spec: Spec) -> Changes:

@@ -8,7 +8,7 @@ from scipy import stats
 from nabcd_report.errors import InputError, suggest
 from nabcd_report.job.spec import overridden
 from nabcd_report.reading.table import ReadOptions
-from nabcd_report.values import NUMBER
+from nabcd_report.values import NUMBER, fold
 
 
 def with_modifiers(
@@ -18,14 +18,20 @@ def with_modifiers(
     listed = raw.get("modifiers", {})
     if not isinstance(listed, dict):
         return raw
+
+    def as_in_spec(name: str) -> str:
+        """Columns match in any case, so "age" must not lose what [modifiers.AGE] says."""
+        return name if name in listed else next((k for k in listed if fold(k) == fold(name)), name)
+
     if modifiers is not None:
-        listed = {name: listed.get(name, {}) for name in items(modifiers)}
+        listed = {name: listed.get(name, {}) for name in map(as_in_spec, items(modifiers))}
     flags: dict[str, dict[str, Any]] = {
-        name: {"kind": "categorical"} for name in items(categorical)
+        name: {"kind": "categorical"} for name in map(as_in_spec, items(categorical))
     }
     known = [*listed, *flags]
     for item in items(lipschitz):
         name, _, value = (part.strip() for part in item.rpartition("="))
+        name = as_in_spec(name)
         if name and name not in known:
             raise InputError(
                 f"--lipschitz names {name!r}, which is not a modifier. {suggest(name, known)}"
@@ -82,7 +88,10 @@ def distribution(text: str) -> Any:
                 f"SciPy has no distribution {call.func.id!r}. {suggest(call.func.id, known)}"
             )
         keywords = {str(each.arg): float(ast.literal_eval(each.value)) for each in call.keywords}
-        return known[call.func.id](*map(ast.literal_eval, call.args), **keywords)
+        arguments = [ast.literal_eval(each) for each in call.args]
+        if not all(isinstance(each, int | float) for each in arguments):
+            raise ValueError(text)
+        return known[call.func.id](*arguments, **keywords)
     except InputError:
         raise
     except (SyntaxError, ValueError, TypeError) as error:

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from nabcd_report.errors import InputError
+from nabcd_report.errors import InputError, warn
 from nabcd_report.job.analysis import sha256
 from nabcd_report.progress import logger
 from nabcd_report.saving import write_durably
@@ -64,7 +64,7 @@ def publish(
         with suppress(OSError, ValueError, TypeError):
             ours |= json.loads((folder / record).read_bytes())
         for name in files:
-            _check_target(folder / name, name in ours, inputs)
+            _check_target(folder / name, ours.get(name), inputs)
         outdated = [
             file.name
             for file in folder.iterdir()
@@ -78,14 +78,16 @@ def publish(
             _roll_back(folder)
 
 
-def _check_target(file: Path, is_ours: bool, inputs: Collection[Path]) -> None:
+def _check_target(file: Path, recorded: str | None, inputs: Collection[Path]) -> None:
     if _is_one_of(file, inputs):
         raise InputError(f"{file} is an input of this run, and would be overwritten. Change --out.")
-    if os.path.lexists(file) and not (is_ours and file.is_file()):
+    if os.path.lexists(file) and (recorded is None or not file.is_file()):
         raise InputError(
             f"{file} was not written by nabcd-report, and would be overwritten. "
             "Move it, or change --out."
         )
+    if recorded and file.exists() and sha256(file.read_bytes()) != recorded:
+        warn(f"{file} was edited after it was written, and is now replaced.")
 
 
 def _is_one_of(file: Path, others: Collection[Path]) -> bool:

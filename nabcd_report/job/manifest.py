@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, StringConstraints, ValidationError
 
@@ -15,6 +15,10 @@ FORMAT_VERSION: Literal[1] = 1
 PlainName = Annotated[str, StringConstraints(pattern=r"^[a-z0-9-]+\.[a-z]+$")]
 
 
+class DamagedManifest(InputError):
+    """Bad input to `--previous`, and a failed verification to `verify`."""
+
+
 class InputRecord(BaseModel):
     name: str
     sha256: str
@@ -25,6 +29,10 @@ class Rows(BaseModel):
     read: int
     excluded: dict[str, int]
     analysed: int
+
+    @classmethod
+    def of(cls, analysed: int, excluded: dict[str, int]) -> Self:
+        return cls(read=analysed + sum(excluded.values()), excluded=excluded, analysed=analysed)
 
 
 class Manifest(BaseModel):
@@ -69,4 +77,6 @@ def read_manifest(folder: Path) -> Manifest:
             f"Cannot read {file}: {error.strerror}. Name a run's --out folder."
         ) from error
     except (json.JSONDecodeError, UnicodeDecodeError, TypeError, ValidationError) as error:
-        raise InputError(f"{file} is damaged, or is not a run's manifest. Restore it.") from error
+        raise DamagedManifest(
+            f"{file} is damaged, or is not a run's manifest. Restore it."
+        ) from error

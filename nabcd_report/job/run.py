@@ -13,7 +13,7 @@ import pandas as pd
 from nabcd_report.errors import InputError, NABCDWarning
 from nabcd_report.job import manifest as manifests
 from nabcd_report.job.analysis import Input, analyse, load_input, result_tables, sha256
-from nabcd_report.job.changes import Previous, compare, read_previous
+from nabcd_report.job.changes import Previous, compare, read_previous, warn_if_cut_is_stale
 from nabcd_report.job.csv_files import from_csv, to_csv
 from nabcd_report.job.folder import check_folder, publish, settled
 from nabcd_report.job.manifest import InputRecord, Manifest, Rows, read_manifest
@@ -62,6 +62,9 @@ def run(
     logger.info("Reading and analysing %s", file.name)
     with _recording_warnings() as raised:
         view, source = analyse(spec, file)
+        if earlier:
+            warn_if_cut_is_stale(earlier, view, file.sha256)
+    source = replace(source, warnings=raised)
     tables = result_tables(view)
     if earlier:
         changes = compare(earlier, view, spec)
@@ -81,11 +84,7 @@ def run(
         format_version=manifests.FORMAT_VERSION,
         created=dt.datetime.now(dt.UTC).isoformat(timespec="seconds"),
         input=InputRecord(name=file.name, sha256=file.sha256, read_as=source.detected),
-        rows=Rows(
-            read=analysed + sum(source.excluded.values()),
-            excluded=source.excluded,
-            analysed=analysed,
-        ),
+        rows=Rows.of(analysed, source.excluded),
         spec=spec.model_dump(mode="json"),
         seed=view.bootstrap.seed,
         versions=versions(),
@@ -121,8 +120,8 @@ def _fingerprint(spec: Spec, file: Input, previous: Previous | None) -> str:
     assets = [path for folder in folders for path in sorted(folder.rglob("*"))]
     assets += map(Path, filter(None, [options.font]))
     watched = {
-        "input": [file.name, file.sha256],
-        "spec": spec.model_dump(mode="json", exclude={"data": {"path"}, "analysis": {"n_jobs"}}),
+        "input": file.sha256,
+        "spec": spec.model_dump(mode="json", exclude={"analysis": {"n_jobs"}}),
         "assets": [(path.name, sha256(path.read_bytes())) for path in assets if path.is_file()],
         "stylesheet": html.stylesheet(options.stylesheet),
         "versions": versions(),

@@ -1,5 +1,6 @@
 """The spec: one TOML file that says what to read, analyse and print."""
 
+import os
 import tomllib
 from dataclasses import MISSING, fields
 from pathlib import Path
@@ -7,10 +8,11 @@ from typing import Annotated, Any, Literal, get_type_hints
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, create_model
 
+from nabcd_report import limits
 from nabcd_report.errors import InputError, suggest
 from nabcd_report.reading.encoding import decode
 from nabcd_report.reading.files import read_bytes
-from nabcd_report.report.options import ReportOptions
+from nabcd_report.report.options import MOST_DECIMALS, ReportOptions
 from nabcd_report.settings import PoolOn
 from nabcd_report.stats.intervals import IntervalMethod
 from nabcd_report.stats.sample import QuantileMethod
@@ -59,18 +61,23 @@ class Analysis(Section):
     """Every default is written into the manifest, so a later change of one cannot alter a run."""
 
     interval: IntervalMethod = "percentile"
-    n_resamples: int = 2000
-    confidence_level: float = 0.95
+    n_resamples: int = Field(default=2000, ge=2, le=limits.RESAMPLES)
+    confidence_level: float = Field(default=0.95, gt=0, lt=1)
     quantile_method: QuantileMethod = "linear"
-    threshold: float = 0.15
+    threshold: float = Field(default=0.15, gt=0)
     pool_on: PoolOn = "upper"
-    min_region_size: int = 10
-    random_state: int = 0
+    min_region_size: int = Field(default=10, ge=1)
+    random_state: int = Field(default=0, ge=0)
     n_jobs: int | None = None
 
 
 def _report_fields() -> dict[str, Any]:
-    types = get_type_hints(ReportOptions)
+    types = get_type_hints(ReportOptions) | {
+        "decimals": Annotated[int, Field(ge=1, le=MOST_DECIMALS)],
+        "paper": Annotated[
+            Literal["letter", "a4"], BeforeValidator(lambda text: str(text).lower())
+        ],
+    }
     return {
         each.name: (types[each.name], {} if each.default is MISSING else each.default)
         for each in fields(ReportOptions)
@@ -140,7 +147,7 @@ def read_spec(file: Path) -> dict[str, Any]:
         ) from error
     for section, key in PATHS:
         if isinstance(raw.get(section), dict) and isinstance(value := raw[section].get(key), str):
-            path = file.parent / Path(value).expanduser()
+            path = file.parent / os.path.expanduser(value)  # noqa: PTH111 (Path's raises)
             if key != "font" or path.is_file():  # a font may be an installed family
                 raw[section][key] = str(path.absolute())
     return raw

@@ -1,18 +1,19 @@
 """A commented spec that runs as it stands, guessed from a file's columns."""
 
 import json
-import os
 import re
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+from pandas.api.types import is_hashable
 
-from nabcd_report.errors import InputError, quoted
+from nabcd_report.errors import InputError, quoted, warn
 from nabcd_report.patients import FEWEST_IDS
 from nabcd_report.reading.columns import as_labels, as_numbers
 from nabcd_report.reading.files import parse, read_bytes
+from nabcd_report.reading.selection import check_subjects
 from nabcd_report.reading.table import DEFAULT_SUBJECT, ReadOptions, Table
+from nabcd_report.values import parse_number
 
 # In order of preference.
 REGION_NAMES = (
@@ -53,13 +54,18 @@ random_state = 0
 
 def starter_spec(file: Path, options: ReadOptions, region: str | None) -> str:
     table = parse(read_bytes(file), file.name, options)
-    table.frame = table.frame.loc[:, ~table.frame.columns.duplicated(keep=False)]
+    nested = [not is_hashable(cell) for cell in table.frame.bfill().iloc[0]]
+    table.frame = table.frame.loc[:, ~(table.frame.columns.duplicated(keep=False) | nested)]
+    try:
+        check_subjects(table, table.frame, None)
+    except InputError as error:
+        warn(f"The spec will not run as it stands. {error}")
     region = table.find(region, "region") if region else _guess_region(table)
     lines = [
         "# The region and the modifiers are guesses: check them.",
         "",
         "[data]",
-        f"path = {toml_text(_short_path(file))}  # relative to this file",
+        f"path = {toml_text(file.as_posix())}  # relative to this file",
         f"region = {toml_text(region)}",
     ]
     stated = {key: getattr(options, key) for key in ("sheet", "encoding", "separator", "decimal")}
@@ -83,11 +89,6 @@ def toml_key(name: str) -> str:
     return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else toml_text(name)
 
 
-def _short_path(file: Path) -> str:
-    """As typed: right for a spec saved in the current folder, or anywhere if it is absolute."""
-    return os.fspath(file).replace(os.sep, "/")
-
-
 def _guess_region(table: Table) -> str:
     usable = []
     for name, column in table.frame.items():
@@ -106,9 +107,13 @@ def _guess_region(table: Table) -> str:
 def _modifiers(table: Table, region: str) -> list[str]:
     numeric = []
     for name, column in table.frame.drop(columns=region).items():
-        with suppress(InputError):
+        try:
             if len(np.unique(as_numbers(table, column))) >= min(FEWEST_VALUES, len(column) / 2):
                 numeric.append(str(name))
+        except InputError as error:
+            cells = column.dropna().unique()[:200]
+            if sum(parse_number(cell) is not None for cell in cells) > 0.7 * max(len(cells), 5):
+                warn(f"Left out of the spec: {error}")
     numeric = [name for name in numeric if not NOT_A_MEASUREMENT.fullmatch(name)] or numeric
     if not numeric:
         raise InputError("No column holds a numeric measurement. Check the file's numbers.")

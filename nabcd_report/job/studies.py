@@ -72,7 +72,7 @@ def pilot_values(
         modifiers={modifier: ()},
         categorical=(),
         subject=None,
-        where={region: names},
+        where={},
         groups={name: [name] for name in names},
     ).patients
     return [patients.loc[patients[region] == name, modifier] for name in names]

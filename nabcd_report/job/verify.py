@@ -10,7 +10,7 @@ from nabcd_report.errors import InputError
 from nabcd_report.job.analysis import analyse, load_input, result_tables
 from nabcd_report.job.csv_files import from_csv, to_csv
 from nabcd_report.job.folder import settled
-from nabcd_report.job.manifest import Manifest, read_manifest
+from nabcd_report.job.manifest import DamagedManifest, Manifest, Rows, read_manifest
 from nabcd_report.job.spec import check_spec, overridden
 from nabcd_report.versions import versions
 
@@ -22,13 +22,18 @@ IDENTIFYING = ("modifier", "region", "region_1", "region_2", "category")
 def verify(folder: Path, data: Path | None = None) -> list[str]:
     """Each difference found, as a sentence."""
     with settled(folder):
-        manifest = read_manifest(folder)
+        try:
+            manifest = read_manifest(folder)
+        except DamagedManifest as error:
+            return [str(error)]
         faults = list(manifest.altered_outputs(folder).values())
         stored = {
             file.name: file.read_bytes()
             for file in folder.glob("*.csv")
             if file.name in manifest.outputs
         }
+    unlisted = [name for name in ("appendix.pdf", "appendix.html") if name not in manifest.outputs]
+    faults += [f"{name} is not among the manifest's outputs." for name in unlisted]
     try:
         faults += _recompute(manifest, stored, data)
     except InputError as error:
@@ -48,8 +53,8 @@ def _recompute(manifest: Manifest, stored: dict[str, bytes], data: Path | None) 
     if file.sha256 != manifest.input.sha256:
         yield f"The input {file.name} is not the one that was analysed: its SHA-256 differs."
     view, source = analyse(spec, file)
-    counted = sum(view.patients.sizes.values()), source.excluded, view.bootstrap.seed
-    if counted != (manifest.rows.analysed, manifest.rows.excluded, manifest.seed):
+    rows = Rows.of(sum(view.patients.sizes.values()), source.excluded)
+    if (rows, view.bootstrap.seed) != (manifest.rows, manifest.seed):
         yield "The manifest's counts of rows, or its seed, differ from those recomputed."
     for name, table in result_tables(view).items():
         if name not in manifest.outputs:

@@ -15,9 +15,12 @@ from nabcd_report.values import clean_label, in_order, is_numeric, numbers_of, p
 WITH_MARK = re.compile(r"[-+−]?\d*([.,])\d+(?:[eE][-+]?\d+)?")
 COULD_BE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}([.,])\d{3}")
 IS_A_CODE = re.compile(r"0\d+|\d{16,}")  # zeros, or digits, that a number would lose
+WHOLE_HUNDREDS = re.compile(r"[-+−]?[1-9]\d\d")
+BROKEN_CELL = re.compile(r"#(N/A|DIV/0!|NAME\?|[A-Z]+!|ERROR|MERGED|FORMULA-WITHOUT-VALUE)")
 FIX = (
-    "Write a plain number with no unit or thousands mark, list the value in the modifier's "
-    '`missing` codes, or set kind = "categorical" if the column holds categories.'
+    "Write a plain number with no unit or thousands mark, or list the value in the modifier's "
+    "`missing` codes. Remove the row if it is a second header or a note. If the column holds "
+    'categories, give --categorical or kind = "categorical".'
 )
 
 Code = str | int | float
@@ -38,20 +41,40 @@ def as_numbers(table: Table, column: pd.Series, missing: Collection[Code] = ()) 
             column = column.mask(column.map(clean_label).isin(words))
         decimal = _decimal_mark(table, column)
     numbers = numbers_of(column, name, lambda row: f"row {column.index[row]}", FIX, decimal)
-    codes = [code for code in map(parse_number, missing) if code is not None]
+    parsed = (parse_number(code, mark) for code in missing for mark in (".", decimal))
+    codes = [code for code in parsed if code is not None]
     return np.where(np.isin(numbers, codes), np.nan, numbers)
 
 
 def as_labels(column: pd.Series, missing: Collection[Code] = ()) -> pd.Categorical:
     """Trimmed text, in the file's own order of categories if it has one, and otherwise sorted."""
     codes, cells = pd.factorize(column)
-    absent = set(map(clean_label, missing))
-    labels = [None if (label := clean_label(cell)) in absent else label for cell in cells]
+    cleaned = map(clean_label, cells)
+    labels = [None if text and any(equals(c, text) for c in missing) else text for text in cleaned]
     order = in_order({label for label in labels if label is not None})
     if isinstance(column.dtype, pd.CategoricalDtype) and column.cat.ordered:
         own = dict.fromkeys(map(clean_label, column.cat.categories))
         order = [label for label in own if label is not None and label in order]
     return pd.Categorical(np.array([*labels, None], dtype=object)[codes], categories=order)
+
+
+def checked_labels(column: pd.Series, missing: Collection[Code] = ()) -> pd.Categorical:
+    """For a column that the analysis uses, where a spreadsheet's error is no label."""
+    labels = as_labels(column, missing)
+    if broken := [label for label in labels.categories if BROKEN_CELL.fullmatch(label)]:
+        row = column.index[labels.isin(broken[:1])][0]
+        raise InputError(
+            f"In column {column.name!r}, row {row} holds {broken[0]!r}: a spreadsheet's error, or "
+            "a merged cell. Give each row its own value, or leave the cell empty."
+        )
+    return labels
+
+
+def equals(code: Code, label: str) -> bool:
+    """Whether a value from a spec means this label: the number 9 means "09" too."""
+    if isinstance(code, bool):
+        return label.lower() == str(code).lower()
+    return clean_label(code) == label if isinstance(code, str) else parse_number(label) == code
 
 
 def with_types(table: Table) -> pd.DataFrame:
@@ -72,7 +95,7 @@ def _with_type(table: Table, column: pd.Series) -> pd.Series:
                     numbers.astype(int) if whole else numbers, column.index, name=column.name
                 )
             _refuse_ambiguous(table, column)
-    if pd.api.types.infer_dtype(column) == "string":
+    if pd.api.types.infer_dtype(column) in ("string", "bytes"):
         return pd.Series(as_labels(column).tolist(), column.index, name=column.name)
     return column
 
@@ -95,7 +118,12 @@ def _decimal_mark(table: Table, column: pd.Series) -> str:
             f"{comma!r}. Use one decimal mark throughout."
         )
     unclear = next(filter(None, map(COULD_BE_THOUSANDS.fullmatch, cells)), None)
-    if not shown and unclear and unclear[1] != table.decimal:
+    # 987 beside 1.234 looks like thousands, whatever another column shows. Only where commas
+    # separate the cells is a point beyond doubt.
+    like_thousands = table.detected.get("separator") != "," and any(
+        map(WHOLE_HUNDREDS.fullmatch, cells)
+    )
+    if not shown and unclear and (unclear[1] != table.decimal or like_thousands):
         raise InputError(
             f"In column {column.name!r}, {_row_of(column, unclear[0])} holds {unclear[0]!r}, where "
             f"{unclear[1]!r} could mark decimals or thousands. If decimals, set "

@@ -47,6 +47,8 @@ def parse(content: bytes, name: str, options: ReadOptions) -> Table:
             raise InputError("The file is empty. Give one row for each patient, under a header.")
         signed = (reader for start, reader in SIGNATURES.items() if content.startswith(start))
         reader = next(signed, READERS.get(suffix, read_delimited))
+        if suffix == ".xls" and not content.startswith((*SIGNATURES, b"<")):
+            reader = read_delimited  # many systems export text under this name
         if options.sheet is not None and reader is not read_workbook:
             raise InputError("A sheet is named, but this is not a workbook. Leave `sheet` out.")
         table = reader(content, options)

@@ -1,19 +1,17 @@
 """From rows of text cells, as a CSV file or a sheet holds them, to a table."""
 
-import re
 from collections.abc import Iterator
 from itertools import chain, islice
+from statistics import multimode
 
 import pandas as pd
 
 from nabcd_report.errors import InputError
 from nabcd_report.reading.columns import marks_shown
 from nabcd_report.reading.table import ReadOptions, Table
-from nabcd_report.values import fold
 
 HEAD_ROWS = 500  # read ahead, to find the header and the decimal mark
 TITLE_ROWS = 50
-LOOKS_NUMERIC = re.compile(r"[-+]?[\d.,]*\d")
 
 Row = tuple[int, list[str]]  # the row's number in the file, and its cells
 
@@ -30,17 +28,18 @@ def table_from_rows(
     head = list(islice(rows, HEAD_ROWS))
     if not head:
         raise InputError("The table is empty. Give one row for each patient, under a header.")
-    start = find_header([cells for _, cells in head[:TITLE_ROWS]], options)
+    start = _find_header([cells for _, cells in head[:TITLE_ROWS]], options)
     header_row, header = head[start]
     named = {i: name.strip() for i, name in enumerate(header) if name.strip()}
     kept: dict[int, list[str]] = {i: [] for i, name in named.items() if options.keeps(name)}
     width, needed_width = len(header), max(named) + 1
+    # Surplus empty cells are a habit of the exporter only if the other rows have them too.
+    usual = min(multimode([len(cells) for _, cells in head[start + 1 :]]), default=width)
     numbers = []
     distinct: dict[str, str] = {}  # equal cells share one string
     for number, cells in chain(head[start + 1 :], rows):
-        if len(cells) != width and (
-            len(cells) < needed_width or any(map(str.strip, cells[width:]))
-        ):
+        surplus = len(cells) > width and (len(cells) != usual or any(map(str.strip, cells[width:])))
+        if surplus or len(cells) < needed_width:
             raise InputError(
                 f"Row {number:,} has {len(cells)} cells, but the header in row {header_row} has "
                 f"{width}. It begins {cells[0][:40]!r}. Remove it if it is a note; otherwise check "
@@ -62,16 +61,14 @@ def table_from_rows(
     return Table(frame, list(named.values()), found, typed=False, decimal=decimal)
 
 
-def find_header(rows: list[list[str]], options: ReadOptions) -> int:
-    """The row with most of the needed columns; failing that, the first full row of words."""
+def _find_header(rows: list[list[str]], options: ReadOptions) -> int:
+    """The first row that names the needed columns; failing that, the first as full as the data."""
     matches = [options.count_needed(cells) for cells in rows] if options.needed else [0]
     if max(matches) >= 2:
-        return matches.index(max(matches))
-    filled = [[cell.strip() for cell in cells if fold(cell)] for cells in rows]
-    widest = max(map(len, filled))
-    wide = [i for i, cells in enumerate(filled) if len(cells) > widest / 2]
-    words = [i for i in wide if not any(map(LOOKS_NUMERIC.fullmatch, filled[i]))]
-    if not words or words[0] > wide[0] + 2:
-        return wide[0]
-    # R and pandas leave the name of their index column blank.
-    return max(words, key=lambda i: min(widest, len(filled[i]) + (not rows[i][0].strip())))
+        first = next(i for i, found in enumerate(matches) if found >= 2)
+        # Of two header rows, labels and names, either can come first.
+        return first + matches[first : first + 2].index(max(matches[first : first + 2]))
+    # A blank first cell counts: R and pandas leave the name of their index column out.
+    filled = [sum(bool(cell.strip()) for cell in cells[1:]) + 1 for cells in rows]
+    usual = max(multimode([n for n in filled if n > max(filled) / 2]))
+    return next(i for i, n in enumerate(filled) if n >= usual)

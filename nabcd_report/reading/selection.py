@@ -5,17 +5,32 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from nabcd_report.errors import InputError, quoted, suggest, warn
-from nabcd_report.reading.columns import Code, as_labels, as_numbers
+from nabcd_report.reading.columns import Code, as_numbers, checked_labels, equals
 from nabcd_report.reading.table import DEFAULT_SUBJECT, Table
-from nabcd_report.values import NUMBER, clean_label, fold, parse_number
+from nabcd_report.values import MISSING_NUMBER, NUMBER, clean_label, fold
+
+TOTALS = (
+    "total",
+    "subtotal",
+    "grand total",
+    "sum",
+    "mean",
+    "average",
+    "合計",
+    "小計",
+    "合计",
+    "总计",
+)
 
 
 @dataclass(frozen=True)
 class Selection:
     patients: pd.DataFrame  # the region, then the modifiers, spelt as the spec spells them
     excluded: dict[str, int]  # rows, by reason
+    subject: str | None  # the column that was checked for repeats
 
 
 def select(
@@ -30,48 +45,57 @@ def select(
 ) -> Selection:
     rows, excluded = table.frame, {}
     for name, wanted in where.items():
-        column = rows[table.find(name, "filter")]
-        labels = as_labels(column)
-        matched = _matching(wanted, labels, f"The filter on {column.name!r}", str(column.name))
-        if left_out := _near_misses(matched, labels):
-            raise InputError(
-                f"The filter on {column.name!r} keeps {quoted(matched)} but would drop "
-                f"{quoted(left_out)}. List every spelling, or correct the data."
-            )
-        keep = labels.isin(matched)
-        excluded[f"{name} is not {' or '.join(map(str, wanted))}"] = int((~keep).sum())
+        keep = _passes(rows[table.find(name, "filter")], wanted)
+        allowed = " or ".join(str(code) or "blank" for code in wanted)
+        excluded[f"{name} is not {allowed}"] = int((~keep).sum())
         rows = rows[keep]
-    check_subjects(table, rows, subject)
+    checked = check_subjects(table, rows, subject)
 
     used = [table.find(region, "region")]
-    regions = _grouped(as_labels(rows[used[0]]), groups, region)
-    placed = regions.notna()
-    if unplaced := int((~placed).sum()):
-        excluded[f"{region} is missing"] = unplaced
-        warn(f"{unplaced:,} rows have no value in {region!r} and are left out.")
-    rows = rows[placed]
-    patients = {region: regions[placed]}
-    _warn_if_na_stands_out(region, regions.categories.tolist())
+    labels = checked_labels(rows[used[0]])
+    _refuse_notes_and_totals(rows, used[0], labels)
+    patients = {region: _grouped(labels, groups, region)}
+    _warn_of_odd_regions(region, patients[region].categories.tolist())
     for name, missing in modifiers.items():
         column = rows[table.find(name, "modifier")]
         if column.name in used:
             raise InputError(f"{name!r} is already the region or a modifier. List it once.")
         used.append(column.name)
         if name in categorical:
-            patients[name] = as_labels(column, missing)
-            if "NA" in patients[name].categories:
-                warn(f'{name!r} has a category "NA". If it means missing, set missing = ["NA"].')
+            patients[name] = checked_labels(column, missing)
+            if odd := list(filter(MISSING_NUMBER.fullmatch, patients[name].categories)):
+                warn(
+                    f"{name!r} has the category {quoted(odd)}. If it means missing, set `missing`."
+                )
         else:
             patients[name] = as_numbers(table, column, missing)
-    frame = pd.DataFrame(patients, index=rows.index)
+
+    frame = pd.DataFrame(patients, index=rows.index).dropna(subset=region)
     frame.attrs["labels"] = dict(zip(patients, map(table.labels.get, used), strict=True))
-    return Selection(frame, excluded)
+    if unplaced := len(rows) - len(frame):
+        excluded[f"{region} is missing"] = unplaced
+        warn(f"Rows with no value in {region!r} are left out: {unplaced:,}.")
+    return Selection(frame, excluded, checked)
+
+
+def _passes(column: pd.Series, wanted: Sequence[Code]) -> NDArray[np.bool_]:
+    labels, who = checked_labels(column), f"The filter on {column.name!r}"
+    blank = labels.isna() & ("" in wanted)
+    named = [code for code in wanted if code != ""] if blank.any() else wanted
+    matched = _matching(named, labels, who, str(column.name)) if named else []
+    if left_out := _near_misses(matched, labels):
+        raise InputError(
+            f"{who} keeps {quoted(matched)} but would drop {quoted(left_out)}. "
+            "List every spelling, or correct the data."
+        )
+    keep: NDArray[np.bool_] = labels.isin(matched) | blank
+    return keep
 
 
 def _matching(wanted: Sequence[Code], labels: pd.Categorical, who: str, column: str) -> list[str]:
     """The column's labels that equal a wanted value. It is an error if there is none."""
     present = labels.categories.tolist()
-    matches = {repr(code): [label for label in present if _equals(code, label)] for code in wanted}
+    matches = {repr(code): [label for label in present if equals(code, label)] for code in wanted}
     if not any(matches.values()):
         raise InputError(
             f"{who} matches no row: {column!r} never holds {quoted(wanted)}. "
@@ -80,12 +104,6 @@ def _matching(wanted: Sequence[Code], labels: pd.Categorical, who: str, column: 
     if absent := [code for code, found in matches.items() if not found]:
         warn(f"{who} lists {', '.join(absent)}, which no row holds.")
     return list(dict.fromkeys(label for found in matches.values() for label in found))
-
-
-def _equals(code: Code, label: str) -> bool:
-    if isinstance(code, bool):
-        return label.lower() == str(code).lower()
-    return clean_label(code) == label if isinstance(code, str) else parse_number(label) == code
 
 
 def _near_misses(matched: list[str], labels: pd.Categorical) -> list[str]:
@@ -99,6 +117,8 @@ def _grouped(
     """The groups in their order, then the remaining regions as they are."""
     group_of: dict[str, str] = {}
     for group, members in groups.items():
+        if not group.strip():
+            raise InputError(f"The group of {quoted(members)} has a blank name. Name it.")
         for label in _matching(members, labels, f"The group {group!r}", column):
             if group_of.setdefault(label, group) != group:
                 raise InputError(
@@ -114,26 +134,47 @@ def _grouped(
     return pd.Categorical(np.array([*renamed, None], dtype=object)[labels.codes], categories=order)
 
 
-def check_subjects(table: Table, rows: pd.DataFrame, subject: str | None) -> None:
+def check_subjects(table: Table, rows: pd.DataFrame, subject: str | None) -> str | None:
+    """Refuse repeats, and return the column that was checked, if there is one."""
     if not (subject or table.has(DEFAULT_SUBJECT)):
-        return
-    column = rows[table.find(subject or DEFAULT_SUBJECT, "subject")]
-    subjects = column.map(clean_label).dropna()
-    if len(repeated := subjects[subjects.duplicated()]):
-        first = repeated.iloc[0]
-        rows = subjects.index[subjects == first]
+        return None
+    name = table.find(subject or DEFAULT_SUBJECT, "subject")
+    subjects = rows[name].astype(object).map(clean_label)
+    folded = subjects.fillna("").str.casefold()
+    if len(strays := folded.index[(folded == "") | folded.isin(TOTALS)]):
         raise InputError(
-            f"Subject {first!r} of column {column.name!r} is repeated, in rows {rows[0]} and "
-            f"{rows[1]} ({repeated.nunique():,} subjects are). Repeats would inflate n. Give a "
-            "subject-level file, or keep one row a subject with `where`."
+            f"Row {strays[0]} names no subject in column {name!r}. Remove it if it is a total, a "
+            "note or a second header; otherwise fill it in."
         )
-    if unnamed := len(column) - len(subjects):
-        warn(f"{unnamed:,} rows have no value in {column.name!r}, so repeats among them go unseen.")
+    if len(repeated := folded[folded.duplicated()]):
+        first, second, *_ = folded.index[folded == repeated.iloc[0]]
+        raise InputError(
+            f"Subject {subjects[first]!r} of column {name!r} is repeated, in rows {first} and "
+            f"{second} (repeated subjects in all: {repeated.nunique():,}). Repeats would inflate "
+            "n. Give a subject-level file, or keep one row a subject with `where`."
+        )
+    return name
 
 
-def _warn_if_na_stands_out(column: str, regions: list[str]) -> None:
-    if "NA" in regions and all(NUMBER.fullmatch(each) for each in regions if each != "NA"):
+def _refuse_notes_and_totals(rows: pd.DataFrame, region: str, labels: pd.Categorical) -> None:
+    for label, n_rows in labels.value_counts().items():
+        if n_rows == 1 or label.casefold() in TOTALS:
+            number, cells = next(rows[labels == label].drop(columns=region).iterrows())
+            if label.casefold() in TOTALS or not any(map(clean_label, cells)):
+                raise InputError(
+                    f"Row {number} looks like a total or a note, not a patient: its region is "
+                    f"{label[:60]!r}. Remove it from the file."
+                )
+
+
+def _warn_of_odd_regions(column: str, regions: list[str]) -> None:
+    numbers = [float(each) for each in regions if NUMBER.fullmatch(each)]
+    if len(set(numbers)) < len(numbers):
+        warn(f"{column!r} has codes that differ only in their zeros. They are separate regions.")
+    # "NA" is North America, unless every other region is a number.
+    odd = [each for each in regions if MISSING_NUMBER.fullmatch(each)]
+    if odd and (odd != ["NA"] or len(numbers) == len(regions) - 1):
         warn(
-            f'{column!r} holds numbers and "NA", which is taken as a region. '
-            "If it means missing, keep the other codes with `where`."
+            f"{column!r} holds {quoted(odd)}, which is taken as a region. "
+            "If it means missing, keep the other values with `where`."
         )

@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import PurePosixPath
 from xml.etree import ElementTree
 
-from python_calamine import CalamineWorkbook, SheetTypeEnum
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from nabcd_report.errors import InputError, quoted, suggest, warn
 from nabcd_report.reading.grid import TITLE_ROWS, Row, filled_rows, table_from_rows
@@ -38,7 +38,14 @@ def read_workbook(content: bytes, options: ReadOptions) -> Table:
 def _rows(
     workbook: CalamineWorkbook, sheet: str, marks: dict[int, dict[int, str]]
 ) -> Iterator[Row]:
-    cells = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+    worksheet = workbook.get_sheet_by_name(sheet)
+    cells = worksheet.to_python(skip_empty_area=False)
+    for (top, left), (bottom, right) in worksheet.merged_cell_ranges or ():
+        # All but its first cell would pass for missing. A title merged across the page is fine.
+        if top < len(cells) and (left == right or sum(cell != "" for cell in cells[top]) > 1):
+            for row in cells[top : bottom + 1]:
+                first = left + (row is cells[top])
+                row[first : right + 1] = ["#MERGED"] * len(row[first : right + 1])
     for number, row in enumerate(cells, start=1):
         texts = [label_of(cell) for cell in row]
         for column, mark in marks.get(number, {}).items():
@@ -55,6 +62,8 @@ def _choose_sheet(workbook: CalamineWorkbook, options: ReadOptions) -> str:
         if named := [name for name in names if fold(name) == fold(str(options.sheet))]:
             return str(options.sheet) if options.sheet in named else named[0]
         raise InputError(f"There is no sheet {options.sheet!r}. {suggest(options.sheet, names)}")
+    hidden = {s.name for s in workbook.sheets_metadata if s.visible != SheetVisibleEnum.Visible}
+    names = [name for name in names if name not in hidden] or names
     if len(names) == 1:
         return names[0]
 
@@ -70,6 +79,8 @@ def _choose_sheet(workbook: CalamineWorkbook, options: ReadOptions) -> str:
             f"The patients could be on any of the sheets {quoted(best)}. "
             f'Name one, as in sheet = "{best[0]}".'
         )
+    if sum(is_table for _, is_table in merits.values()) > 1:
+        warn(f"Of several sheets, {best[0]!r} was read, since it has most of the named columns.")
     return best[0]
 
 
@@ -90,7 +101,7 @@ def _unreadable_cells(archive: zipfile.ZipFile, sheet: str) -> dict[int, dict[in
             if cell.get("t") == "e":
                 found.setdefault(number, {})[column] = value or "#ERROR"
             elif not value and cell.get("t") != "str" and cell.find("{*}f") is not None:
-                found.setdefault(number, {})[column] = "#FORMULA WITH NO SAVED VALUE"
+                found.setdefault(number, {})[column] = "#FORMULA-WITHOUT-VALUE"
         row.clear()
     return found
 

@@ -10,6 +10,7 @@ from nabcd_report.errors import InputError
 
 PAPER_POINTS = {"letter": (612.0, 792.0), "a4": (595.276, 841.89)}
 SIDE_MARGINS_POINTS = (2.5 + 2.0) * 72 / 2.54  # as in style.css
+MOST_DECIMALS = 6
 LONGEST_RUNNING_TEXT = 300  # characters that are repeated on every page or table
 
 
@@ -41,7 +42,7 @@ class ReportOptions:
     font: Path | str | None = None
 
     def __post_init__(self) -> None:
-        settings.whole("decimals", self.decimals, 1, 6)
+        settings.whole("decimals", self.decimals, 1, MOST_DECIMALS)
         self.paper = settings.one_of("paper", str(self.paper).lower(), PAPER_POINTS)
         if isinstance(self.date, str):
             try:

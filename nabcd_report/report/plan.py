@@ -15,8 +15,10 @@ from nabcd_report.report.formatting import as_given, decimals_for, fixed, percen
 from nabcd_report.report.options import ReportOptions
 from nabcd_report.report.study import ERRORS, INTERVAL_NAMES
 from nabcd_report.report.tables.audit import record_table
-from nabcd_report.simulation import Plan
+from nabcd_report.simulation.planning import SMALLEST_N, Plan
+from nabcd_report.stats.comparison import ADVISED_REGION_SIZE
 
+SMALLEST = "The smallest size found that reaches the target power for this rule."
 RULE_NAMES = {"equivalent": "Equivalent", "within_margin": "Within margin"}
 
 
@@ -54,8 +56,14 @@ def plan_document(plan: Plan, options: ReportOptions, fonts: Fonts) -> Document:
 
 
 def answers(plan: Plan) -> list[str]:
-    """One short paragraph for each rule."""
-    return [_answer(row, plan.assumptions["power"]) for row in plan.required.itertuples()]
+    """The assumption, then one short paragraph for each rule."""
+    found = [_answer(row, plan.assumptions["power"]) for row in plan.required.itertuples()]
+    if (plan.required[["n_1", "n_2"]] < 2 * ADVISED_REGION_SIZE).any(axis=None):
+        found.append(
+            f"The search starts at {SMALLEST_N} patients a region, but the method advises "
+            f"{2 * ADVISED_REGION_SIZE} for a formal rule."
+        )
+    return [f"Assumed: {plan.assumptions['populations']}.", *found]
 
 
 def _answer(row: Any, target: float) -> str:
@@ -74,7 +82,7 @@ def _answer(row: Any, target: float) -> str:
 
 def _power_table(plan: Plan) -> Table:
     rules = plan.required["rule"].tolist()
-    found = set(plan.required["n_1"].dropna())
+    needed = plan.required["n_1"].fillna(0).tolist()
     rows = [
         Row(
             [
@@ -83,14 +91,13 @@ def _power_table(plan: Plan) -> Table:
                 *(f"{fixed(row[rule], 3)} ({fixed(row[f'{rule}_se'], 3)})" for rule in rules),
                 fixed(row["noise_floor"], 3),
             ],
-            bold=row["n_1"] in found,
+            cell_notes={2 + i: SMALLEST for i, n_1 in enumerate(needed) if n_1 == row["n_1"]},
         )
         for row in plan.power.to_dict("records")
     ]
     headings = ["Region 1, n", "Region 2, n", *map(RULE_NAMES.__getitem__, rules), "Noise floor"]
-    legend = f"{ERRORS} A size in bold is the smallest found to reach the target for a rule."
     return Table(
-        "power", "Chance of Meeting Each Rule", [*map(Column, headings)], [Group(rows)], legend
+        "power", "Chance of Meeting Each Rule", [*map(Column, headings)], [Group(rows)], ERRORS
     )
 
 

@@ -204,7 +204,10 @@ def _scenario(region_1: Any, region_2: Any) -> Scenario:
 
 def _population(given: Any, number: int) -> tuple[Population, str]:
     if hasattr(given, "cdf"):
-        return Population.of(given), describe(given)
+        population = Population.of(given)
+        # Said back, since SciPy's second parameter is often a location where a scale is meant.
+        lower, median, upper = population.quantile([0.25, 0.5, 0.75])
+        return population, f"{describe(given)} (median {median:.4g}, IQR {upper - lower:.4g})"
     if np.ndim(given) != 1:
         raise InputError(
             f"region_{number} must be a SciPy distribution, such as scipy.stats.norm(50, 10), "

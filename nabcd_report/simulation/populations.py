@@ -32,7 +32,7 @@ class Population:
             )
         if not np.isfinite(distribution.mean()):
             raise InputError(
-                "A distribution has no finite mean, so W1 does not exist. Check its parameters."
+                "A distribution has invalid parameters, or no finite mean and so no W1. Check it."
             )
         return cls(distribution)
 

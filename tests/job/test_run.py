@@ -102,7 +102,7 @@ def test_every_fault_of_a_spec_is_named_at_once(data, out):
         (["--lipschitz", "BMI"], "Write it as"),
         (["--margin", "0"], "outcome.margin"),
         (["--reference", "Mars"], "not a region"),
-        (["--n-resamples", "999999999"], "above the limit"),
+        (["--n-resamples", "999999999"], "less than or equal to 100000"),
         (["--previous", "nowhere"], "Cannot read"),
     ],
 )
@@ -204,3 +204,19 @@ def test_the_stroke_trials_example(outside_data, out):
     )
     assert pd.read_csv(out / "results.csv")["modifier"].value_counts().tolist() == [630] * 5
     assert broken_rules(out / "appendix.pdf") == []
+
+
+def test_a_flag_in_another_case_keeps_what_the_spec_says(data, out):
+    data.with_name("spec.toml").write_text(
+        SPEC.replace('"EU"]', '"EU", "UE"]').replace("labels =", "#")
+    )
+    cli("run", data.with_name("spec.toml"), "--modifiers", "bmi", "--out", out)
+    assert pd.read_csv(out / "results.csv")[["modifier", "lipschitz"]].to_numpy().tolist() == [
+        ["BMI", 0.02]
+    ]
+    assert "lists 'UE', which no row holds" in text_of(out / "appendix.pdf")
+
+
+def test_init_says_what_it_leaves_out(trial, data):
+    trial.astype({"AGE": object}).replace({"AGE": {50: "<18"}}).to_csv(data, index=False)
+    assert re.search(r"Left out of the spec: Column 'AGE'.*'<18'", cli("init", data))

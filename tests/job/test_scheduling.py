@@ -176,11 +176,11 @@ def test_verify_follows_the_input(data, out, earlier):
 
 
 @pytest.mark.parametrize(
-    ("content", "message"), [("{", "damaged"), ('{"format_version": 2}', "Upgrade")]
+    ("content", "message", "status"), [("{", "damaged", 1), ('{"format_version": 2}', "Upgrade", 2)]
 )
-def test_a_manifest_that_cannot_be_read(tmp_path, content, message):
+def test_a_manifest_that_cannot_be_read(tmp_path, content, message, status):
     (tmp_path / "manifest.json").write_text(content)
-    assert message in cli("verify", tmp_path, status=2)
+    assert message in cli("verify", tmp_path, status=status)
 
 
 def test_format_1_still_opens_and_still_gives_its_numbers(out, monkeypatch):

@@ -156,3 +156,14 @@ def test_files_written_by_sas(outside_data, name, rows):
 def test_special_missing_values_written_by_sas(outside_data):
     row = read_table(outside_data / "sas" / "missing_test.sas7bdat").iloc[0]
     assert row.dropna().to_dict() == {"var9": 1}
+
+
+def test_merged_cells_are_not_blanks_and_hidden_sheets_are_passed_over(tmp_path):
+    rows = [["A title"], ["R", "X"], ["A", 1], ["B", 2], ["B"]]
+    book = openpyxl.load_workbook(workbook(tmp_path / "a.xlsx", Data=rows, Old=rows))
+    book["Old"].sheet_state = "hidden"
+    book["Data"].merge_cells("A1:B1")
+    book["Data"].merge_cells("B4:B5")
+    book.save(tmp_path / "a.xlsx")
+    with pytest.raises(InputError, match="row 5 holds '#MERGED'"):
+        NABCD("R", ["X"]).fit(read_table(tmp_path / "a.xlsx"))

@@ -70,6 +70,15 @@ def test_a_filter_can_reduce_visits_to_one_row_a_subject():
         (ADSL, {"groups": {"China": ["CHN"]}}, "'China' matches no row"),
         (ADSL, {"groups": {"A": ["JPN"], "B": ["JPN"]}}, "Keep it in one"),
         (ADSL.replace("DEU", "jpn"), {"groups": {"Japan": ["JPN"]}}, "another spelling"),
+        (ADSL + "Total,JPN,900,Y", {}, "Row 8 names no subject"),
+        (ADSL + ",JPN,900,Y", {}, "Row 8 names no subject"),
+        ("COUNTRY,AGE\nA,1\nTotal,1", {"where": {}}, "Row 3 looks like a total"),
+        ("COUNTRY,AGE\nA,1\nSource: ADSL,", {"where": {}}, "Row 3 looks like a total or a note"),
+        ("COUNTRY,AGE\n,Week 24\nA,1", {"where": {}}, "row 2 holds 'Week 24'"),
+        (ADSL.replace("DEU", "#N/A"), {}, "row 3 holds '#N/A'"),
+        (ADSL.replace("61,Y", "61,#REF!"), {}, "row 2 holds '#REF!'"),
+        ("COUNTRY;AGE;V\nA;987;2.1\nB;1.234;2.1", {"where": {}}, "decimals or thousands"),
+        (ADSL, {"groups": {" ": ["JPN"]}}, "blank name"),
         (ADSL, {"subject": "ITTFL"}, "Subject 'Y'"),
         (ADSL.replace("usubjid", "Age"), {}, "any of the columns 'Age', 'age'"),
         (ADSL.replace("61", '"6,1"').replace("64", "6.4"), {}, "one decimal mark"),
@@ -78,3 +87,11 @@ def test_a_filter_can_reduce_visits_to_one_row_a_subject():
 def test_what_would_mislead_is_refused(text, changes, message):
     with pytest.raises(InputError, match=message):
         selected(text, **changes)
+
+
+def test_codes_match_however_the_number_is_written():
+    text = "COUNTRY;AGE;STAGE;DEAD\nA;99,90;09;\nA;50,5;1;\nB;60;.U;\nB;61;2;Y\n"
+    modifiers = {"AGE": ["99,9"], "STAGE": [9]}
+    found = selected(text, modifiers=modifiers, categorical=["STAGE"], where={"DEAD": [""]})
+    assert found.patients.notna().sum().to_dict() == {"COUNTRY": 3, "AGE": 2, "STAGE": 1}
+    assert found.excluded == {"DEAD is not blank": 1}

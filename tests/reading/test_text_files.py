@@ -88,6 +88,7 @@ def test_text_among_numbers_is_kept_and_refused_with_its_row(tmp_path, cell):
         ("", "empty"),
         ("R,X\n", "no rows"),
         ("R,X\nA,1\nA,2\nB,1,5\n", "Row 4 has 3 cells"),
+        ("R,X,NOTE\nA,1,\nA,2,\nB,25,7,\n", "Row 4 has 4 cells"),
         ("R,X,Y\nA,1,2\nA,1,2\nB,1", "Row 4 has 2 cells"),
         ('R,X\nA,1\n"B,2\nC,3\n', "Row 3.*quotes"),
         ("R;X\nA;1.234\nB;980\n", "row 2 holds '1.234'.*decimals or thousands"),
@@ -105,3 +106,9 @@ def test_the_size_limit_applies_after_decompression(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "FILE_BYTES", 10_000)
     with pytest.raises(InputError, match="once decompressed"):
         read(tmp_path, gzip.compress(b"R,X\n" + b"A,1\n" * 5000), "a.csv.gz")
+
+
+@pytest.mark.parametrize("header", ["R,X,Y,", "R,X,2020,"])
+def test_a_patients_row_is_never_taken_for_the_header(tmp_path, header):
+    found = read(tmp_path, f"{header}\nA,NA,NA,recheck\nA,1,2,\nB,3,4,\n")
+    assert (list(found), len(found)) == (header.split(",")[:3], 3)

@@ -11,6 +11,7 @@ from nabcd_report.report.tables.distances import PAIR, benchmark_name
 from nabcd_report.report.view import MOST_DISCREPANT, View, of, pair_name
 from nabcd_report.versions import versions
 
+DISTANCE = "nABCD, or the total variation distance for a categorical modifier."
 ITEMS = (Column("Item", "text"), Column("Value", "text"))
 
 
@@ -32,6 +33,8 @@ class Source:
     excluded: dict[str, int]
     groups: dict[str, list[str]] = field(default_factory=dict)
     missing_codes: dict[str, list[str]] = field(default_factory=dict)
+    subject: str | None = None  # the column that was checked for repeats
+    warnings: list[str] = field(default_factory=list)
     changes: Changes | None = None
 
 
@@ -55,6 +58,9 @@ def provenance_table(view: View, source: Source | None) -> Table:
     items += [(f"– because {reason}", f"{n:,}") for reason, n in excluded.items() if n]
     items.append(("Patients analysed", f"{analysed:,}"))
     if source:
+        repeats = f"No value of {source.subject} repeats" if source.subject else "Not checked"
+        items.append(("Repeated subjects", repeats))
+        items += [("Warning", warning.replace("`", "")) for warning in source.warnings]
         items += [(f"Region {name}", "; ".join(codes)) for name, codes in source.groups.items()]
         items += [(f"Missing codes of {n}", "; ".join(c)) for n, c in source.missing_codes.items()]
     return record_table("Provenance", items, view.bootstrap.seed)
@@ -70,7 +76,13 @@ def changes_tables(view: View, changes: Changes) -> list[Table]:
     tables = []
     changed = changes.pairs[changes.pairs["change"] != "unchanged"]
     if len(changed):
-        columns = [PAIR, Column("Cut", "word"), Column("n1"), Column("n2"), Column("nABCD")]
+        columns = [
+            PAIR,
+            Column("Cut", "word"),
+            Column("n1"),
+            Column("n2"),
+            Column("Distance", note=DISTANCE),
+        ]
         columns += [Column("Δmax"), Column("Benchmark", "word")]
         groups = [_changes_group(view, changed, name) for name in changed["modifier"].unique()]
         legend = "Unchanged pairs are left out; changes.csv has every pair."
@@ -116,11 +128,11 @@ def _cut(view: View, pair: dict[str, Any], suffix: str) -> list[str]:
     )
     if pd.isna(n_1):
         return [NOT_APPLICABLE] * 5
-    continuous = pair["modifier"] not in view.categorical
+    continuous = pair["modifier"] in view.continuous or pd.notna(nabcd)
     return [
         fixed(n_1, 0),
         fixed(n_2, 0),
-        fixed(nabcd, view.options.decimals) if continuous else NOT_APPLICABLE,
+        fixed(nabcd if continuous else pair[f"w1{suffix}"], view.options.decimals),
         NOT_APPLICABLE if pd.isna(slope) else view.number(pair["modifier"], "delta_max", delta_max),
         benchmark_name(benchmark) if continuous else NOT_APPLICABLE,
     ]
