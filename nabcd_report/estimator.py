@@ -27,6 +27,7 @@ from nabcd_report.stats.sample import QuantileMethod, Sample
 
 POOL_COLUMN = "pool"
 NO_POOL = -1
+FITTED = ("results_", "pools_", "seed_", "n_missing_region_")
 
 
 def nabcd(x: ArrayLike, y: ArrayLike, *, quantile_method: QuantileMethod = "linear") -> float:
@@ -174,6 +175,9 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
 
     def fit(self, X: Any, y: object = None) -> Self:
         """Compare the regions in X, a DataFrame or an array with one row a patient; ignore y."""
+        # A fit that fails must not leave the last one's results beside its own column names.
+        for name in FITTED:
+            self.__dict__.pop(name, None)
         if self.region is None and is_frame(X):
             raise InputError(
                 "Name the column that holds the region, as in NABCD(region='REGION'). "
@@ -182,11 +186,11 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
         frame = to_pandas(self._validate(X, reset=True))
         region = 0 if self.region is None else self.region
         patients = split_patients(frame, region, self.modifiers, self.categorical)
-        params = vars(self) | {"lipschitz": _keyed_by_name(self.lipschitz, list(frame.columns))}
+        params = vars(self) | {"lipschitz": _keyed_by_name(self.lipschitz, frame.columns)}
         checked = settings.check_settings(params, list(patients.samples))
         comparisons = compare_all(patients.samples, checked.bootstrap, self.n_jobs)
 
-        self._patients, self._settings = patients, checked
+        self._patients, self._settings, self._columns = patients, checked, frame.columns
         self.seed_ = checked.bootstrap.seed
         self.n_missing_region_ = patients.n_without_region
         columns = results.result_columns(comparisons, patients, checked)
@@ -232,7 +236,8 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
 
             return X.with_columns(polars.Series(POOL_COLUMN, pool))
         if is_frame(X):
-            return X.assign(**{POOL_COLUMN: pool})
+            # scikit-learn refuses a mix of text and other names.
+            return X.rename(columns=str).assign(**{POOL_COLUMN: pool})
         # Keep the array's type where it can hold −1 and the largest pool as numbers.
         dtype = np.promote_types(X.dtype, np.int16) if X.dtype.kind in "biuf" else object
         return np.column_stack([X.astype(dtype), pool.astype(dtype)])
@@ -259,14 +264,14 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
         if grids is None:
             checked = results.default_grids(self.results_)
         else:
-            given = settings.by_modifier("The grid of L", grids, self._patients.samples)
+            given = self._by_modifier("The grid of L", grids)
             checked = {name: settings.slope_grid(name, grid) for name, grid in given.items()}
         return results.sensitivity_table(self.results_, checked, self._settings)
 
-    def pairwise(self, modifier: str) -> pd.DataFrame:
+    def pairwise(self, modifier: str | int) -> pd.DataFrame:
         """One modifier's nABCD, or total variation distance, as a region × region matrix."""
         check_is_fitted(self)
-        (name,) = settings.by_modifier("pairwise", {modifier: None}, self._patients.samples)
+        (name,) = self._by_modifier("pairwise", {modifier: None})
         column = "w1" if name in self._patients.categories else "nabcd"
         distances = self.results_.loc[self.results_["modifier"] == name, column].to_numpy()
         regions = pd.Index(self.pools_["region"])
@@ -283,17 +288,28 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
         tags.input_tags.string = True
         return tags
 
+    def _by_modifier(self, option: str, given: object) -> dict[str, Any]:
+        named = _keyed_by_name(given, self._columns)
+        return settings.by_modifier(option, named, self._patients.samples)
+
     def _validate(self, X: Any, reset: bool) -> Any:
         if is_frame(X):
             return validate_data(self, X, reset=reset, skip_check_array=True)
+        if isinstance(X, np.ma.MaskedArray):
+            X = np.ma.filled(X.astype(float if X.dtype.kind in "biuf" else object), np.nan)
         if isinstance(X, list | tuple) and np.asarray(X).dtype.kind == "U":
             X = np.array(X, dtype=object)  # or its numbers and its NaN would turn into text
         return validate_data(self, X, reset=reset, dtype=None, ensure_all_finite=False)
 
 
-def _keyed_by_name(lipschitz: Any, columns: list[Any]) -> Any:
-    """Let a modifier's L be given by position, as the modifier itself can be."""
-    if not isinstance(lipschitz, Mapping | pd.Series):
-        return lipschitz
-    positions = {i: name for i, name in enumerate(columns) if i not in columns}
-    return {positions.get(key, key): value for key, value in lipschitz.items()}
+def _keyed_by_name(given: Any, columns: pd.Index) -> Any:
+    """Let a modifier be given by position here too."""
+    if not isinstance(given, Mapping | pd.Series):
+        return given
+    positions = {i: name for i, name in enumerate(columns.tolist()) if i not in columns}
+    named = {positions.get(key, key): value for key, value in given.items()}
+    if len(named) < len(given):
+        raise InputError(
+            f"{dict(given)} gives one modifier both by name and by position. Keep one."
+        )
+    return named

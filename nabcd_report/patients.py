@@ -11,7 +11,14 @@ import pandas as pd
 from nabcd_report import limits
 from nabcd_report.errors import InputError, quoted, suggest, warn
 from nabcd_report.stats.sample import Floats, Ints, Sample
-from nabcd_report.values import is_numeric, label_of, lookalikes, numbers_of, parse_number
+from nabcd_report.values import (
+    clean_label,
+    is_numeric,
+    label_of,
+    lookalikes,
+    numbers_of,
+    parse_number,
+)
 
 FEWEST_IDS = 10  # fewer regions than this are never taken for patient ids
 TEXT_FIX = "Correct the value, make it missing, or list the column in `categorical`."
@@ -44,6 +51,8 @@ def to_pandas(table: Any) -> pd.DataFrame:
         return table
     if is_polars(table):
         return pd.DataFrame({column.name: _from_polars(column) for column in table.get_columns()})
+    if table.dtype.kind == "U":  # NumPy has turned each NaN into text
+        table = np.where(table == "nan", "", table)
     return pd.DataFrame(table, columns=[f"x{i}" for i in range(table.shape[1])]).infer_objects()
 
 
@@ -124,7 +133,7 @@ def factorise(column: pd.Series) -> tuple[Ints, dict[str, Any]]:
             ordered = sorted(found)
         except TypeError:
             ordered = sorted(found, key=label_of)
-    values = {label_of(value): value for value in ordered if label_of(value).strip()}
+    values = {label_of(value): value for value in ordered if clean_label(value)}
     code_of = {label: code for code, label in enumerate(values)}
     return np.array([*(code_of.get(label_of(value), -1) for value in found), -1])[codes], values
 

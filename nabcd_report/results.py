@@ -10,7 +10,7 @@ from nabcd_report.patients import Patients
 from nabcd_report.settings import Settings
 from nabcd_report.stats.calibration import benchmark, is_below, limit_per_unit_slope
 from nabcd_report.stats.comparison import Comparison, Key
-from nabcd_report.stats.sample import Floats, QuantileMethod, Sample
+from nabcd_report.stats.sample import ROUNDING_ERROR, Floats, QuantileMethod, Sample
 
 KEY_COLUMNS = ["modifier", "region_1", "region_2"]
 TEXT = pd.Series([""]).dtype  # str from pandas 3, and object before
@@ -78,7 +78,7 @@ def sensitivity_table(
     table = rows[KEY_COLUMNS].assign(**calibrate(rows, slopes, settings))
     return table.assign(
         within_margin=_rule(table["delta_max_upper"].to_numpy(), settings.margin),
-        assumed=np.isclose(slopes, rows["lipschitz"], rtol=1e-12, atol=0),
+        assumed=np.isclose(slopes, rows["lipschitz"], rtol=ROUNDING_ERROR, atol=0),
     )
 
 

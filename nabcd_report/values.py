@@ -26,15 +26,13 @@ def label_of(value: object) -> str:
     """A region, a category or a column name as text: 701.0 is "701"."""
     if isinstance(value, float | np.floating) and float(value).is_integer():
         return str(int(value))
-    return str(value)
+    return value.decode(errors="backslashreplace") if isinstance(value, bytes) else str(value)
 
 
 def clean_label(value: Any) -> str | None:
     """A cell of a file as a label, or None for a missing one. "NA" is a label."""
     if pd.isna(value):
         return None
-    if isinstance(value, bytes):
-        value = value.decode(errors="backslashreplace")
     text = unicodedata.normalize("NFC", label_of(value)).strip()
     if WHOLE_WITH_DECIMALS.fullmatch(text):
         return text.partition(".")[0]

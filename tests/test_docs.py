@@ -42,7 +42,7 @@ def test_the_tutorial(tmp_path, monkeypatch):
     pools = [pd.read_csv(f"{out}/pools.csv")["pool"].max() for out in ("first-look", "report")]
     assert pools == [3, 1]
     report = text_of("report/appendix.pdf")
-    assert all(figure in report for figure in ("0.146 (", "0.24 (", "L* = 0.50"))
+    assert all(figure in report for figure in ("0.15 (", "0.24 (", "L* = 0.50"))
     assert "lipschitz_grid = [0.3, 0.45, 0.6, 0.9]" in printed
     assert printed.count("a power of 80% needs") == 2
     assert "Body mass index" in text_of("appendix.pdf")

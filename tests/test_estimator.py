@@ -196,3 +196,26 @@ def test_a_category_takes_part_in_pooling_only_with_an_l():
     assert plain.set_params(lipschitz={"SEX": 0.2}).fit(data).pools_["pool"].tolist() == [1, 2]
     nothing_to_score = NABCD("R", ["SEX"], categorical=["SEX"]).fit(data.assign(SEX="F"))
     assert nothing_to_score.pools_["pool"].tolist() == [1, 2]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_binary_noise_in_a_derived_column_is_no_iqr(seed):
+    rng = np.random.default_rng(seed)
+    baseline = rng.integers(60, 100, 400) / 10
+    change = (baseline + rng.choice([0, 0.3, 0.6], 400, p=[0.27, 0.55, 0.18])).round(1) - baseline
+    noisy, clean = (
+        NABCD("R", lipschitz={"X": 1}).fit(table(A=x[:200], B=x[200:])).results_
+        for x in (change, change.round(1))
+    )
+    np.testing.assert_allclose(noisy[["iqr", "nabcd"]], clean[["iqr", "nabcd"]], rtol=1e-9)
+    assert noisy.loc[0, "delta_max_upper"] < 0.3
+
+
+def test_other_tools_marks_for_missing_are_not_regions_or_categories():
+    data = pd.DataFrame({"R": [b"A", b"B", b"B", b""] * 10, "X": [b"F", b"F", b".", b"M"] * 10})
+    model = NABCD("R", categorical=["X"]).fit(data)
+    assert (model.n_missing_region_, model.results_.loc[0, "w1"]) == (10, 0)
+    as_text = np.column_stack([["A", "B", np.nan] * 4, range(12)])
+    assert NABCD(0, [1]).fit(as_text).n_missing_region_ == 4
+    masked = np.ma.masked_equal([[0, 1], [0, 2], [0, 999], [1, 1], [1, 2]], 999)
+    assert NABCD().fit(masked).results_.loc[0, "nabcd"] == 0

@@ -8,9 +8,11 @@ from helpers import DIABETES
 from pandas.testing import assert_frame_equal
 from sklearn.base import clone
 from sklearn.compose import ColumnTransformer, make_column_transformer
+from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import KFold, cross_validate
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from nabcd_report import NABCD
@@ -94,3 +96,19 @@ def test_codes_match_whether_whole_or_floating():
     frame = pd.DataFrame({"R": [701, 702] * 20, "X": range(40)})
     pools = NABCD("R").fit(frame).transform(frame.astype(float))["pool"]
     assert pools.tolist() == [1, 2] * 20
+
+
+def test_a_failed_fit_leaves_no_stale_results(trial):
+    model = NABCD(**APART).fit(trial)
+    with pytest.raises(ValueError, match="margin"):
+        model.set_params(margin=-1).fit(trial[["BMI", "REGION"]])
+    with pytest.raises(NotFittedError):
+        model.transform(trial[["BMI", "REGION"]])
+
+
+def test_positions_serve_wherever_names_do(model, trial):
+    assert_frame_equal(model.pairwise(3), model.pairwise("BMI"))
+    with pytest.raises(ValueError, match="both by name and by position"):
+        NABCD("REGION", lipschitz={"BMI": 1, 3: 2}).fit(trial)
+    numbered = pd.DataFrame({0: [1, 2] * 20, 1: range(40)})
+    assert make_pipeline(NABCD(0), StandardScaler()).fit_transform(numbered).shape == (40, 3)

@@ -66,10 +66,8 @@ def decimals_for(values: Iterable[float]) -> int:
 
 
 def visible(value: float, decimals: int) -> int:
-    """As many more decimals as keep a small value from printing as zero."""
-    if not math.isfinite(value):
-        return decimals
-    enough = (more for more in range(decimals, decimals + 7) if float(fixed(abs(value), more)))
+    """As many more decimals as keep a small value's rounding error within a tenth of it."""
+    enough = (more for more in range(decimals, decimals + 7) if abs(value) >= 5 / 10**more)
     return next(enough, decimals)
 
 

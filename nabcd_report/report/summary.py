@@ -7,7 +7,7 @@ import pandas as pd
 from nabcd_report.pools import takes_part
 from nabcd_report.report.formatting import as_given, count, fixed, joined, percent
 from nabcd_report.report.tables.footnotes import within_noise
-from nabcd_report.report.view import View
+from nabcd_report.report.view import View, same_pair
 from nabcd_report.stats.comparison import ADVISED_REGION_SIZE
 
 LONGEST_LIST = 160  # characters of region names; beyond it a sentence counts them instead
@@ -44,6 +44,11 @@ def cautions(view: View) -> list[str]:
                 " There the lower confidence limit is too high, which the robust interval "
                 "would correct."
             )
+    if view.bootstrap.interval == "bca":
+        found.append(
+            "At small distances the BCa upper limit is too low, so the formal rules and the "
+            "pooling rule pass more often than their confidence level allows."
+        )
     if undefined := int(results["distance"].isna().sum()):
         found.append(f"The distance could not be estimated in {count(undefined, 'comparison')}.")
     if missing := int(view.baseline["missing"].sum()):
@@ -106,13 +111,12 @@ def _worst_case(view: View) -> str:
         ]
         if shares:
             sentences.append(f"That is {joined(shares)}.")
-    totals = view.in_scope(view.worst_case).dropna(subset="delta_max_sum")
-    if len(view.calibrated) > 1 and len(totals):
-        (row,) = view.largest(totals, "delta_max_sum").itertuples()
-        total = view.number(row.modifier, "delta_max", row.delta_max_sum)
+    if row and len(view.calibrated) > 1:
+        total = same_pair(view.worst_case, row)["delta_max_sum"].item()
+        printed = view.in_outcome_units(view.number(row.modifier, "delta_max", total))
         sentences.append(
-            f"Summed over the modifiers, Δmax between {row.region_1} and {row.region_2} is "
-            f"{view.in_outcome_units(total)}."
+            "That pair’s sum of Δmax over the modifiers "
+            + ("could not be estimated." if pd.isna(total) else f"is {printed}.")
         )
     if tiny:
         sentences.append(f"With smaller regions Δmax reaches {_estimate(view, tiny, 'delta_max')}.")

@@ -12,6 +12,7 @@ from nabcd_report.report.formatting import as_given, decimals_for, fixed, visibl
 from nabcd_report.report.options import ReportOptions
 from nabcd_report.results import default_grids, sensitivity_table
 from nabcd_report.settings import by_modifier, slope_grid
+from nabcd_report.stats.sample import ROUNDING_ERROR
 from nabcd_report.values import label_of
 
 MOST_REGIONS_IN_FULL = 8
@@ -142,6 +143,14 @@ class View:
         rows = self.in_scope(rows)
         return rows.iloc[np.lexsort([-rows[by], rows["too_small"], rows[by].isna()])[:number]]
 
+    def farthest(self, measure: str) -> str:
+        """The sentence that says which pair `largest` picked."""
+        scope = "" if self.reference is None else f" include {self.reference} and"
+        return (
+            f"For each modifier, the pair with the largest {measure} among those that{scope} "
+            "have an interval."
+        )
+
     def selection(self, measure: str, file: str = "results.csv") -> str:
         """The sentence that says which pairs `shown` picked."""
         rest = f"{file} has every pair."
@@ -161,7 +170,11 @@ class View:
             assumed = [self.settings.lipschitz[name]] if name in self.calibrated else []
             if name in given:
                 grid = slope_grid(name, given[name])
-                listed = np.isclose(grid, assumed[0], rtol=1e-12, atol=0).any() if assumed else True
+                listed = (
+                    np.isclose(grid, assumed[0], rtol=ROUNDING_ERROR, atol=0).any()
+                    if assumed
+                    else True
+                )
                 grids[name] = grid if listed else sorted(grid + assumed)
             elif assumed:
                 grids[name] = sorted({*defaults.get(name, []), *assumed})

@@ -34,7 +34,16 @@ class Population:
             raise InputError(
                 "A distribution has invalid parameters, or no finite mean and so no W1. Check it."
             )
-        return cls(distribution)
+        listed = getattr(distribution, "dist", distribution)
+        if hasattr(listed, "xk"):  # frozen or not, and perhaps shifted
+            values = listed.xk + (distribution.support()[0] - listed.xk[0])
+            return cls(stats.rv_discrete(values=(values, listed.pk)))
+        population = cls(distribution)
+        if isinstance(listed, stats.rv_discrete) and population.quantile(0.5) % 1:
+            raise InputError(
+                "SciPy cannot draw a discrete distribution at a fractional loc. Round it."
+            )
+        return population
 
     @classmethod
     def empirical(cls, sample: Sample) -> Self:
@@ -44,7 +53,7 @@ class Population:
         if hasattr(self.distribution, "xk"):  # SciPy's own takes memory for values × points
             steps = np.concatenate([[0], self.distribution.pk.cumsum()])
             return np.asarray(steps[np.searchsorted(self.distribution.xk, x, side="right")])
-        at = np.floor(x - self._origin) + self._origin if self.is_discrete else x
+        at = np.floor(x) if self.is_discrete else x
         return np.asarray(self.distribution.cdf(at), dtype=np.float64)
 
     def survival(self, x: float) -> float:
@@ -65,13 +74,12 @@ class Population:
     @property
     def is_discrete(self) -> bool:
         # The newer classes all have a `pmf`, which is 0 for a continuous one.
-        return hasattr(self.distribution, "pmf") and self.distribution.pmf(self._origin) > 0
+        return hasattr(self.distribution, "pmf") and self.distribution.pmf(self.quantile(0.5)) > 0
 
     def knots(self) -> Floats:
         """Points between which the distribution function is smooth and changes little."""
-        listed = getattr(self.distribution, "dist", self.distribution)
-        if hasattr(listed, "xk"):
-            return np.asarray(listed.xk - listed.xk[0] + self.distribution.support()[0], float)
+        if hasattr(self.distribution, "xk"):
+            return np.asarray(self.distribution.xk, dtype=np.float64)
         if self.is_discrete:
             low, high = self.quantile([TAIL, 1 - TAIL])
             if not high - low < MOST_ATOMS:
@@ -79,10 +87,6 @@ class Population:
             return np.arange(low, high + 1, dtype=np.float64)
         tail = np.geomspace(TAIL, 1e-3, 200)
         return self.quantile(np.concatenate([tail, np.linspace(1e-3, 1 - 1e-3, 2000), 1 - tail]))
-
-    @property
-    def _origin(self) -> float:
-        return float(self.quantile(0.5))
 
     def _method(self, classic: str, newer: str) -> Any:
         return getattr(self.distribution, classic if hasattr(self.distribution, classic) else newer)

@@ -77,7 +77,7 @@ def _run_trial(cell: Cell, replication: int) -> list[list[float]]:
     for side, (population, n) in enumerate(
         [(scenario.first, cell.n_1), (scenario.second, cell.n_2)]
     ):
-        rng = stream(bootstrap.seed, scenario.name, cell.n_1, cell.n_2, replication, side)
+        rng = stream(bootstrap.seed, scenario.seed_label, cell.n_1, cell.n_2, replication, side)
         streams[Sample.of(population.draw(n, rng), scenario.categorical)] = rng
     first, second = streams
     pair = Pair.of(first, second, bootstrap.quantile_method)

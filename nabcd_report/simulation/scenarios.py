@@ -23,6 +23,12 @@ class Scenario:
     description: str
     published: float = np.nan  # the "true" nABCD that the method's manuscript prints
     categorical: bool = False
+    custom: bool = False
+
+    @property
+    def seed_label(self) -> str:
+        """A user's pair may be named after its place in a list, which must not alter its draws."""
+        return self.description if self.custom else self.name
 
     def truth(self, n_1: float, n_2: float) -> Truth:
         return truth(self.first, self.second, n_1 / (n_1 + n_2), self.categorical)
@@ -104,7 +110,7 @@ def _resolve_one(scenario: Any, name: str) -> Scenario:
             "distributions such as (scipy.stats.norm(50, 10), scipy.stats.norm(55, 10))."
         )
     first, second = map(Population.of, scenario)
-    return Scenario(name, first, second, " and ".join(map(describe, scenario)))
+    return Scenario(name, first, second, " and ".join(map(describe, scenario)), custom=True)
 
 
 def _is_pair(value: Any) -> bool:

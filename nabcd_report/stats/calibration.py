@@ -6,10 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nabcd_report.stats.intervals import IntervalMethod
-from nabcd_report.stats.sample import Floats
-
-# Rounded data can put a value exactly on a boundary, where the last bit must not pick its side.
-ROUNDING_ERROR = 1e-12
+from nabcd_report.stats.sample import ROUNDING_ERROR, Floats
 
 
 @dataclass(frozen=True)
@@ -29,7 +26,10 @@ BANDS = (
 
 
 def is_below(value: ArrayLike, limit: ArrayLike) -> NDArray[np.bool_]:
-    """Strictly below a limit that is not negative; false for NaN."""
+    """Strictly below a limit that is not negative; false for NaN.
+
+    Rounded data can put a value exactly on a boundary, where the last bit must not pick its side.
+    """
     below: NDArray[np.bool_] = np.less(value, np.multiply(limit, 1 - ROUNDING_ERROR))
     return below
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nabcd_report.stats.sample import (
+    ROUNDING_ERROR,
     Floats,
     Ints,
     QuantileMethod,
@@ -104,7 +105,9 @@ class Pair:
     def iqr_at(self, positions: Ints, weights: Floats) -> Floats:
         """The IQR, given where on the grid the quartiles' four neighbours lie (last axis)."""
         quartiles = interpolate(self.grid[positions], weights)
-        return quartiles[..., 1] - quartiles[..., 0]
+        iqr = quartiles[..., 1] - quartiles[..., 0]
+        # In a derived column, 0.1 + 0.2 and 0.3 are one value: their gap must not divide W1.
+        return np.where(iqr > ROUNDING_ERROR * max(-self.grid[0], self.grid[-1]), iqr, 0.0)
 
     def _quartile_neighbours(self) -> tuple[Ints, Floats]:
         ranks, weights = quantile_ranks(self.n, QUARTILES, self.quantile_method)

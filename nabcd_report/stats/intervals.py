@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 from nabcd_report.stats.distance import Pair, normalise
 from nabcd_report.stats.jackknife import accelerations
 from nabcd_report.stats.resampling import Resamples
-from nabcd_report.stats.sample import Floats
+from nabcd_report.stats.sample import ROUNDING_ERROR, Floats
 
 IntervalMethod = Literal["percentile", "bca", "robust"]
 
@@ -64,7 +64,7 @@ def _bca_tails(resampled: Floats, estimate: float, acceleration: float, tails: F
     """The tail probabilities after correction for bias and skew; NaN where there are none."""
     usable = resampled[~np.isnan(resampled)]
     # With tied data many resamples equal the estimate. They count half, whatever their rounding.
-    equal = np.isclose(usable, estimate, rtol=1e-12, atol=0)
+    equal = np.isclose(usable, estimate, rtol=ROUNDING_ERROR, atol=0)
     below = ((usable < estimate) & ~equal).sum() + equal.sum() / 2
     if not 0 < below < len(usable):
         return np.full(2, np.nan)

@@ -10,6 +10,8 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.signedinteger[Any]]
 QuantileMethod = Literal["linear", "sas"]
 
+ROUNDING_ERROR = 1e-12  # relative: values this close are equal but for binary arithmetic
+
 
 @dataclass(frozen=True, eq=False)
 class Sample:

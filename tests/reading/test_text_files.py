@@ -94,7 +94,7 @@ def test_text_among_numbers_is_kept_and_refused_with_its_row(tmp_path, cell):
         ("R;X\nA;1.234\nB;980\n", "row 2 holds '1.234'.*decimals or thousands"),
         ("R,X\nCôte,1\n".encode() + "España,2\n".encode("cp1252"), "Line 3 is not valid utf-8"),
         ("R,X\nщэючъ,1\nЪЫЬЭЮ,2\n".encode("cp866"), "encoding is unclear"),
-        (gzip.compress(CLEAN.encode())[:-9], "damaged"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "damaged"),
     ],
 )
 def test_files_that_cannot_be_trusted(tmp_path, content, message):

@@ -44,7 +44,7 @@ def test_small_values_never_print_as_zero():
     assert (as_given(0.0004), as_given(2.5e-7), percent(1e-5)) == ("0.0004", "0.00000025", "<0.1%")
     x = np.arange(20.0)
     model = NABCD("R", lipschitz={"X": 1}).fit(table(A=x, B=x + 1e-4, C=x + 3, D=x + 7))
-    assert Report(model).tables["calibration"]["W1"].tolist()[:2] == ["0.0001", "3.00"]
+    assert Report(model).tables["calibration"]["W1"].tolist()[:2] == ["0.00010", "3.00"]
 
 
 def test_html_is_self_contained(model, tmp_path):
@@ -221,3 +221,13 @@ def test_a_house_style_that_cannot_be_honoured_is_an_error(tmp_path, body, messa
         with pytest.raises(InputError, match=message):
             report.write(tmp_path / "a.pdf")
         assert not select.select([server], [], [], 0)[0]  # nothing connected
+
+
+def test_the_prose_does_not_claim_more_than_was_searched(tmp_path):
+    x = np.arange(50.0)
+    data = table(A=x, B=x + 1, C=x + 30).assign(Y=[*x, *x, *[np.nan] * 50])
+    text = prose(Report(NABCD("R", lipschitz={"X": 1, "Y": 1}, interval="bca").fit(data)), tmp_path)
+    assert "sum of Δmax over the modifiers could not be estimated" in text
+    assert "BCa upper limit is too low" in text
+    legend = cases.many_regions(reference="C05").tables["sensitivity"].attrs["legend"]
+    assert "among those that include C05" in legend

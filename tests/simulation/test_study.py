@@ -54,7 +54,8 @@ def test_truth(name, w1, iqr, nabcd):
         (stats.Uniform(a=0, b=1), stats.Uniform(a=1, b=2), 1, 2 / 3),
         (stats.bernoulli(0.5), stats.uniform(0, 1), 0.25, 2 / 3),
         (stats.pareto(1.5), stats.pareto(3), 1.5, None),
-        (stats.poisson(3), stats.poisson(3, loc=0.5), 0.5, None),
+        (stats.poisson(3), stats.poisson(3, loc=2), 2, None),
+        (stats.rv_discrete(values=([0, 0.5], [0.5, 0.5]))(loc=0.25), stats.bernoulli(0.5), 0.25, 1),
     ],
 )
 def test_truth_of_any_two_distributions_at_unequal_sizes(first, second, w1, iqr):
@@ -151,6 +152,7 @@ def test_a_dask_cluster_gives_what_one_process_does(tmp_path):
         ({"scenarios": "S4"}, "Did you mean 'S04'"),
         ({"scenarios": (stats.cauchy(), stats.norm())}, "no finite mean"),
         ({"scenarios": [stats.norm()]}, "not a scenario"),
+        ({"scenarios": (stats.poisson(3, loc=0.1), stats.norm())}, "fractional loc"),
         ({"n": [(1, 2, 3)]}, "one number or a pair"),
         ({"n_replications": 0}, "n_replications"),
         ({"interval": ["robust", "basic"]}, "'basic'"),

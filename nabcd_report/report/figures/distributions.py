@@ -38,10 +38,7 @@ def distribution_functions(view: View) -> list[Chart]:
             )
     if not panels:
         return []
-    legend = (
-        "For each modifier, the pair with the largest nABCD among those with an interval. "
-        "The shaded area between the two functions is W1."
-    )
+    legend = f"{view.farthest('nABCD')} The shaded area between the two functions is W1."
     figures = drawing.panel_figures(panels, view.options.text_width)
     return drawing.numbered("distribution_functions", "Distribution Functions", figures, legend)
 

@@ -30,7 +30,7 @@ def sensitivity_plots(view: View) -> list[Chart]:
             )
     if not panels:
         return []
-    legend = "For each modifier, the pair with the largest Δmax among those with an interval."
+    legend = view.farthest("Δmax")
     if unit := view.options.outcome_unit:
         legend += f" The unit of Δmax is {unit}."
     if view.settings.margin:

@@ -84,10 +84,7 @@ def sensitivity_tables(view: View) -> list[Table]:
     columns.append(Column("Remark", "text"))
     legend = f"The assumed L is in bold. {ABBREVIATIONS}"
     if not few:
-        legend = (
-            "For each modifier, the pair with the largest Δmax among those with an interval; "
-            f"sensitivity.csv has every pair. {legend}"
-        )
+        legend = f"{view.farthest('Δmax')} sensitivity.csv has every pair. {legend}"
     title = "Sensitivity of Δmax to L"
     tables = [Table("sensitivity", title, columns, groups, legend, "Modifier and regions")]
     if not few and (view.reference is not None or not view.many_regions):

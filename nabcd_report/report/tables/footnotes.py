@@ -23,7 +23,7 @@ def size_notes(view: View, smallest: float) -> list[str]:
     if smallest == 0:
         return ["A region has no values."]
     if smallest < least:
-        return [f"A region has fewer than {least} patients: estimate only, and never pooled."]
+        return [f"A region has fewer than {least} patients: estimate only, with no interval."]
     if smallest < ADVISED_REGION_SIZE:
         return [f"A region has fewer than {ADVISED_REGION_SIZE} patients: interpret with caution."]
     return []
