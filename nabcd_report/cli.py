@@ -162,7 +162,7 @@ def verify(
     folder: Annotated[Path, Argument(metavar="DIR", help="A run's --out folder.")],
     data: Annotated[Path | None, Option(metavar="FILE", help="The input, if it has moved.")] = None,
 ) -> None:
-    """Check a run's hashes, recompute its tables from the input, and name what differs."""
+    """Check a run's hashes and recompute its tables. Names what differs."""
     with terminal.command():
         from nabcd_report.job.verify import verify
 

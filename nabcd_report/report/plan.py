@@ -18,7 +18,7 @@ from nabcd_report.report.tables.audit import record_table
 from nabcd_report.simulation.planning import SMALLEST_N, Plan
 from nabcd_report.stats.comparison import ADVISED_REGION_SIZE
 
-SMALLEST = "The smallest size found that reaches the target power for this rule."
+SMALLEST = "The smallest size from which every size tried reaches the target power."
 RULE_NAMES = {"equivalent": "Equivalent", "within_margin": "Within margin"}
 
 

@@ -8,6 +8,7 @@ from nabcd_report.pools import takes_part
 from nabcd_report.report.formatting import as_given, count, fixed, joined, percent
 from nabcd_report.report.tables.footnotes import within_noise
 from nabcd_report.report.view import View, same_pair
+from nabcd_report.stats.calibration import is_below
 from nabcd_report.stats.comparison import ADVISED_REGION_SIZE
 
 LONGEST_LIST = 160  # characters of region names; beyond it a sentence counts them instead
@@ -114,6 +115,7 @@ def _worst_case(view: View) -> str:
     if row and len(view.calibrated) > 1:
         total = same_pair(view.worst_case, row)["delta_max_sum"].item()
         printed = view.in_outcome_units(view.number(row.modifier, "delta_max", total))
+        printed += ", which reaches the margin" if margin and not is_below(total, margin) else ""
         sentences.append(
             "That pair’s sum of Δmax over the modifiers "
             + ("could not be estimated." if pd.isna(total) else f"is {printed}.")

@@ -139,22 +139,13 @@ def plan(
             row |= with_error(rule, is_below(upper, limits[rule]) if rule in limits else np.nan)
         return row
 
-    def requirement(rule: str) -> dict[str, Any]:
-        row = {"rule": rule, "truth": truths[rule], "limit": limits[rule]}
-        if not is_below(truths[rule], limits[rule]):
-            return row | {"note": _out_of_reach(rule, truths[rule], limits[rule])}
-        n_1 = _smallest_size(lambda size: at(size)[rule] >= power, smallest, largest)
-        if n_1 is None:
-            return row | {
-                "note": f"The power is only {at(largest)[rule]:.2f} with {max_n:,} patients in "
-                "the larger region. Raise max_n to search further."
-            }
-        found = at(n_1)
-        sizes = {name: found[name] for name in ("n_1", "n_2", "noise_floor")}
-        return row | sizes | {"power": found[rule], "power_se": found[f"{rule}_se"]}
-
+    for rule in limits:
+        if is_below(truths[rule], limits[rule]):
+            _search(at, rule, power, smallest, largest)
+    table = pd.DataFrame([at(size) for size in sorted(tabulated)])
     columns = ["rule", "truth", "limit", "n_1", "n_2", "power", "power_se", "noise_floor", "note"]
-    required = pd.DataFrame(map(requirement, limits), columns=columns)
+    rows = [_requirement(table, rule, truths[rule], limit, power) for rule, limit in limits.items()]
+    required = pd.DataFrame(rows, columns=columns).astype({"n_1": "Int64", "n_2": "Int64"})
     assumptions = {
         "populations": scenario.description,
         "pilot": not (hasattr(region_1, "cdf") and hasattr(region_2, "cdf")),
@@ -169,23 +160,40 @@ def plan(
         "n_resamples": n_resamples,
         "seed": bootstrap.seed,
     }
-    return Plan(
-        required.astype({"n_1": "Int64", "n_2": "Int64"}),
-        pd.DataFrame([at(size) for size in sorted(tabulated)]),
-        assumptions,
-    )
+    return Plan(required, table, assumptions)
 
 
-def _smallest_size(enough: Callable[[int], bool], smallest: int, largest: int) -> int | None:
+def _search(
+    at: Callable[[int], dict[str, float]], rule: str, target: float, smallest: int, largest: int
+) -> None:
+    """Try sizes until two that are close together lie on either side of the target."""
     low, high = smallest - 1, min(max(FIRST_SIZES[0], smallest), largest)
-    while not enough(high):
+    while at(high)[rule] < target:
         if high == largest:
-            return None
+            return
         low, high = high, min(2 * high, largest)
     while high - low > max(1, RESOLUTION * high):
         middle = (low + high) // 2
-        low, high = (low, middle) if enough(middle) else (middle, high)
-    return high
+        low, high = (middle, high) if at(middle)[rule] < target else (low, middle)
+
+
+def _requirement(
+    table: pd.DataFrame, rule: str, true: float, limit: float, target: float
+) -> dict[str, Any]:
+    row = {"rule": rule, "truth": true, "limit": limit}
+    if not is_below(true, limit):
+        return row | {"note": _out_of_reach(rule, true, limit)}
+    # Simulated power does not rise smoothly, so a size counts only if no larger one falls short.
+    enough = table[table[rule][::-1].cummin()[::-1] >= target]
+    if enough.empty:
+        last = table.iloc[-1]
+        return row | {
+            "note": f"The power is only {last[rule]:.2f} with {last['n_1']:,.0f} and "
+            f"{last['n_2']:,.0f} patients. Raise max_n to search further."
+        }
+    found = enough.iloc[0]
+    sizes = {name: found[name] for name in ("n_1", "n_2", "noise_floor")}
+    return row | sizes | {"power": found[rule], "power_se": found[f"{rule}_se"]}
 
 
 def _out_of_reach(rule: str, true: float, limit: float) -> str:

@@ -21,6 +21,7 @@ from nabcd_report.stats.sample import Floats, Ints, Sample, quantile_ranks
 BATCH_WIDTHS = (2000, 200, 40)  # resamples held at once: the widest that fits BATCH_CELLS
 BATCH_CELLS = 1_000_000  # counts held for one region
 TILE_CELLS = 64_000  # counts compared at once: they fit a core's cache
+LONG_GRID = 10_000
 CLOSE_STANDARD_ERRORS = 2.5
 
 
@@ -77,7 +78,9 @@ def _compare(pair: Pair, drawn_1: Ints, drawn_2: Ints, robust: bool) -> Floats:
     if robust:
         close_weights, signed_weights = _robust_weights(pair)
 
-    step = TILE_CELLS // size
+    # Long steps of work let threads run side by side, which matters only on a long grid.
+    cells = TILE_CELLS * (4 if len(pair.grid) > LONG_GRID else 1)
+    step = min(cells // size, 2**16 - 1)  # a tile's points are counted in 16 bits
     for start in range(0, len(pair.grid), step):
         tile = slice(start, start + step)
         heights_1 = drawn_1.take(pair.rows[0][tile], axis=0)
@@ -109,7 +112,7 @@ def _count_points_below(pooled: Ints, ranks: Ints, positions: Ints) -> None:
         if highest <= rank:
             position += len(pooled)
         elif lowest <= rank:
-            position += (pooled <= rank).sum(axis=0, dtype=np.uint16)  # TILE_CELLS < 2**16
+            position += (pooled <= rank).sum(axis=0, dtype=np.uint16)
 
 
 def _robust_weights(pair: Pair) -> tuple[Floats, Floats]:
