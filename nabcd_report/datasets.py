@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from nabcd_report.settings import seed_from
-from nabcd_report.stats.drawing import stream
+from nabcd_report.stats.resampler import stream
 
 __all__ = ["make_diabetes_trial"]
 

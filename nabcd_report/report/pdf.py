@@ -42,6 +42,7 @@ def to_pdf(page: Page, pdf_a: bool) -> bytes:
     with _refusing_gaps(refused):
         document = html.render(font_config=FontConfiguration(), **options)
         _hide_first_continued(document)
+        _raise_table_footers(document)
         content = document.write_pdf(**options)
     return _finish(content, pdf_a)
 
@@ -81,6 +82,16 @@ def _hide_first_continued(document: Any) -> None:
                 box.style = box.style.copy()
                 box.style["visibility"] = "hidden"
         seen |= marks
+
+
+def _raise_table_footers(document: Any) -> None:
+    """When WeasyPrint moves rows on to keep them together, it leaves their room above the notes."""
+    for page in document.pages:
+        for table in page._page_box.descendants():
+            groups = getattr(table, "children", ())
+            if len(groups) > 1 and getattr(groups[-1], "is_footer", False) and groups[-2].children:
+                last_row, footer = groups[-2].children[-1], groups[-1]
+                footer.translate(dy=last_row.position_y + last_row.height - footer.position_y)
 
 
 def _finish(content: bytes, pdf_a: bool) -> bytes:

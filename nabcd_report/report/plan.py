@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from nabcd_report._version import __version__
 from nabcd_report.report.document import Column, Document, Group, Row, Section, Table
 from nabcd_report.report.figures import drawing
-from nabcd_report.report.figures.drawing import Key, Panel
+from nabcd_report.report.figures.drawing import Key
+from nabcd_report.report.figures.panels import Panel, panel_figures
 from nabcd_report.report.fonts import Fonts
 from nabcd_report.report.formatting import as_given, decimals_for, fixed, percent
 from nabcd_report.report.options import ReportOptions
@@ -31,7 +32,7 @@ def plan_document(plan: Plan, options: ReportOptions, fonts: Fonts) -> Document:
         Panel("Noise floor", "Patients in region 1", "nABCD", partial(_draw_floor, plan)),
     ]
     with drawing.style(fonts):
-        figures = drawing.panel_figures(panels, options.text_width)
+        figures = panel_figures(panels, options.text_width)
     charts = drawing.numbered("power", "Power and Noise Floor by Size", figures, "")
     items = [
         ("Populations", given["populations"]),

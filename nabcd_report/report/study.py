@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from nabcd_report._version import __version__
 from nabcd_report.report.document import Chart, Column, Document, Group, Row, Section, Table
 from nabcd_report.report.figures import drawing
-from nabcd_report.report.figures.drawing import Entry, Strip
+from nabcd_report.report.figures.rows import Entry, Strip, row_figures
 from nabcd_report.report.fonts import Fonts
 from nabcd_report.report.formatting import NOT_APPLICABLE, count, fixed
 from nabcd_report.report.options import ReportOptions
@@ -142,7 +142,7 @@ def _charts(study: pd.DataFrame, cells: pd.DataFrame, width: float) -> list[Char
     def chart(
         name: str, title: str, strips: Sequence[Strip], legend: str, keyed: bool
     ) -> list[Chart]:
-        figures = drawing.row_figures(entries, strips, width, key if keyed else ())
+        figures = row_figures(entries, strips, width, key if keyed else ())
         return drawing.numbered(name, title, figures, legend)
 
     nominal = "The dotted line is the nominal 0.95."

@@ -15,8 +15,8 @@ from nabcd_report.simulation.scenarios import Scenario
 from nabcd_report.stats.calibration import limit_per_unit_slope
 from nabcd_report.stats.comparison import Bootstrap
 from nabcd_report.stats.distance import Pair, normalise
-from nabcd_report.stats.drawing import stream
 from nabcd_report.stats.intervals import IntervalMethod, limits, noise_floor
+from nabcd_report.stats.resampler import stream
 from nabcd_report.stats.resampling import resample
 from nabcd_report.stats.sample import Floats, Sample
 

@@ -11,8 +11,8 @@ from joblib import Parallel, delayed, effective_n_jobs
 from nabcd_report.progress import Advance, progress
 from nabcd_report.stats.calibration import is_below
 from nabcd_report.stats.distance import Pair, normalise
-from nabcd_report.stats.drawing import stream
 from nabcd_report.stats.intervals import IntervalMethod, Limits, limits, noise_floor
+from nabcd_report.stats.resampler import stream
 from nabcd_report.stats.resampling import Resamples, batch_width, resample
 from nabcd_report.stats.sample import QuantileMethod, Sample
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from nabcd_report.progress import Advance
 from nabcd_report.stats.distance import QUARTILES, Pair
-from nabcd_report.stats.drawing import Resampler, smallest_integer
+from nabcd_report.stats.resampler import Resampler, smallest_integer
 from nabcd_report.stats.sample import Floats, Ints, Sample, quantile_ranks
 
 BATCH_WIDTHS = (2000, 200, 40)  # resamples held at once: the widest that fits BATCH_CELLS

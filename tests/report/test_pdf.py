@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 from decimal import ROUND_HALF_UP, Decimal
+from itertools import pairwise
 from pathlib import Path
 
 import cases
@@ -117,6 +118,21 @@ def test_a_long_table_repeats_its_title_and_header(tmp_path):
     assert all("Noise floor" in page for page, _ in own)
     assert min(map(len, rows)) > 1
     assert sum(map(len, rows)) == 66
+
+
+def test_notes_follow_the_last_row_where_a_table_breaks(tmp_path):
+    (tmp_path / "a.css").write_text("tbody tr:not(:nth-child(30n + 1)) { break-before: avoid }")
+    report = cases.many_regions(listing=True, stylesheet=tmp_path / "a.css")
+    with pdfplumber.open(report.write(tmp_path / "a.pdf")) as pdf:
+        pages = [page.extract_text_lines() for page in pdf.pages]
+    gaps = [
+        b["top"] - a["bottom"]
+        for lines in pages
+        for a, b in pairwise(lines)
+        if b["text"].startswith("n1, n2:")
+    ]
+    assert len(gaps) > 2
+    assert max(gaps) < 12
 
 
 def test_a_wide_table_continues_with_its_row_labels(tmp_path):

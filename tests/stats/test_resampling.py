@@ -5,8 +5,8 @@ from scipy import stats
 
 from nabcd_report.stats import resampling
 from nabcd_report.stats.distance import Pair
-from nabcd_report.stats.drawing import Resampler, stream
 from nabcd_report.stats.jackknife import leave_one_out
+from nabcd_report.stats.resampler import Resampler, stream
 from nabcd_report.stats.resampling import resample
 from nabcd_report.stats.sample import Sample
 

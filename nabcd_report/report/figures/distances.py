@@ -11,7 +11,8 @@ from matplotlib.path import Path
 
 from nabcd_report.report.document import Chart
 from nabcd_report.report.figures import drawing
-from nabcd_report.report.figures.drawing import GAP, LINE, Entry, Strip
+from nabcd_report.report.figures.drawing import GAP, LINE
+from nabcd_report.report.figures.rows import Entry, Strip, row_figures
 from nabcd_report.report.fonts import text_width
 from nabcd_report.report.view import View, of
 from nabcd_report.stats.calibration import BANDS
@@ -60,7 +61,7 @@ def forest_plots(view: View) -> list[Chart]:
         legend.append("An open square is an estimate only: a region is too small for an interval.")
     if any(np.isnan(entry.data.nabcd) for entry in entries):
         legend.append("NE: not estimable.")
-    figures = drawing.row_figures(entries, [Strip("nABCD", draw)], view.options.text_width, key)
+    figures = row_figures(entries, [Strip("nABCD", draw)], view.options.text_width, key)
     return drawing.numbered(
         "forest", "nABCD Against the Benchmarks", figures, " ".join(legend).strip()
     )

@@ -11,7 +11,9 @@ from matplotlib.patches import Patch
 
 from nabcd_report.report.document import Chart
 from nabcd_report.report.figures import drawing
-from nabcd_report.report.figures.drawing import SHADE, Entry, Key, Panel, Strip
+from nabcd_report.report.figures.drawing import SHADE, Key
+from nabcd_report.report.figures.panels import Panel, panel_figures
+from nabcd_report.report.figures.rows import Entry, Strip, row_figures
 from nabcd_report.report.formatting import fixed
 from nabcd_report.report.view import View, of
 from nabcd_report.stats.distance import Pair
@@ -39,7 +41,7 @@ def distribution_functions(view: View) -> list[Chart]:
     if not panels:
         return []
     legend = f"{view.farthest('nABCD')} The shaded area between the two functions is W1."
-    figures = drawing.panel_figures(panels, view.options.text_width)
+    figures = panel_figures(panels, view.options.text_width)
     return drawing.numbered("distribution_functions", "Distribution Functions", figures, legend)
 
 
@@ -55,7 +57,7 @@ def box_plots(view: View) -> list[Chart]:
         (Line2D([], [], linewidth=0.6), "Range"),
         (Line2D([], [], marker="D", linestyle="", markersize=2.5), "Mean"),
     ]
-    figures = drawing.row_figures(_regions(view), strips, view.options.text_width, key)
+    figures = row_figures(_regions(view), strips, view.options.text_width, key)
     return drawing.numbered("distributions", "Distributions by Region", figures, "")
 
 
@@ -66,9 +68,7 @@ def proportion_plots(view: View) -> list[Chart]:
             Strip(f"{category} (%)", partial(_draw_bars, rows.set_index("region")["proportion"]))
             for category, rows in of(view.categories, name).groupby("category", sort=False)
         ]
-        figures = (
-            drawing.row_figures(_regions(view), strips, view.options.text_width) if strips else []
-        )
+        figures = row_figures(_regions(view), strips, view.options.text_width) if strips else []
         title = f"Categories by Region: {view.heading(name)}"
         legend = "Percentages are of the region's patients with a value."
         charts += drawing.numbered(f"proportions_{name}", title, figures, legend)

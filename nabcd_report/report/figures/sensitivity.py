@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 
 from nabcd_report.report.document import Chart
 from nabcd_report.report.figures import drawing
-from nabcd_report.report.figures.drawing import SHADE, Key, Panel
+from nabcd_report.report.figures.drawing import SHADE, Key
+from nabcd_report.report.figures.panels import Panel, panel_figures
 from nabcd_report.report.tables.calibration import critical_slope
 from nabcd_report.report.view import View, of, same_pair
 
@@ -36,7 +37,7 @@ def sensitivity_plots(view: View) -> list[Chart]:
     if view.settings.margin:
         legend += " L*: the L at which Δmax reaches the margin."
     legend += " CI: confidence interval."
-    figures = drawing.panel_figures(panels, view.options.text_width)
+    figures = panel_figures(panels, view.options.text_width)
     return drawing.numbered("sensitivity", "Δmax Against L", figures, legend)
 
 
