@@ -88,7 +88,7 @@ def _raise_table_footers(document: Any) -> None:
     """When WeasyPrint moves rows on to keep them together, it leaves their room above the notes."""
     for page in document.pages:
         for table in page._page_box.descendants():
-            groups = getattr(table, "children", ())
+            groups = getattr(table, "children", [])
             if len(groups) > 1 and getattr(groups[-1], "is_footer", False) and groups[-2].children:
                 last_row, footer = groups[-2].children[-1], groups[-1]
                 footer.translate(dy=last_row.position_y + last_row.height - footer.position_y)
