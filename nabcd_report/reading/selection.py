@@ -140,6 +140,8 @@ def check_subjects(table: Table, rows: pd.DataFrame, subject: str | None) -> str
         return None
     name = table.find(subject or DEFAULT_SUBJECT, "subject")
     subjects = rows[name].astype(object).map(clean_label)
+    if not subject and subjects.isna().all():  # blanked, as in a de-identified copy
+        return None
     folded = subjects.fillna("").str.casefold()
     if len(strays := folded.index[(folded == "") | folded.isin(TOTALS)]):
         raise InputError(

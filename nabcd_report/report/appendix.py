@@ -27,7 +27,9 @@ def appendix(view: View, fonts: Fonts, source: Source | None = None) -> Document
     if source and source.changes:
         title = "Changes Since the Previous Data Cut"
         sections.append(Section("changes", title, changes_tables(view, source.changes)))
-    sections.append(Section("figures", "Figures", charts(view, fonts)))
+    sections.append(
+        Section("figures", "Figures", [*distances.heat_map_key(view), *charts(view, fonts)])
+    )
     if view.options.listing and not view.shows_every_pair:
         sections.append(_listing(view))
     sections.append(Section("provenance", "Provenance", [provenance_table(view, source)]))

@@ -95,3 +95,8 @@ def test_codes_match_however_the_number_is_written():
     found = selected(text, modifiers=modifiers, categorical=["STAGE"], where={"DEAD": [""]})
     assert found.patients.notna().sum().to_dict() == {"COUNTRY": 3, "AGE": 2, "STAGE": 1}
     assert found.excluded == {"DEAD is not blank": 1}
+
+
+def test_a_blanked_subject_column_is_reported_as_unchecked():
+    assert selected().subject == "usubjid"
+    assert selected("USUBJID,COUNTRY,AGE\n,A,1\n,B,2", where={}).subject is None

@@ -221,3 +221,12 @@ def test_preflight_accepts_pdf_a_and_only_that(make, pdf_a, tmp_path):
     verdict = subprocess.run(command, capture_output=True, text=True).stdout
     assert ("is a valid PDF/A-1b" if pdf_a else "is not a valid PDF/A-1b") in verdict
     assert broken_rules(path) == []
+
+
+@pytest.mark.parametrize(("length", "keyed"), [(2, False), (12, True)])
+def test_heat_maps_name_their_regions_or_give_a_key(tmp_path, length, keyed):
+    regions = [f"{'Northern ' * length}{i}" for i in range(9)]
+    model = NABCD("R", n_resamples=20).fit(cases.trial_of(regions, ["X"], 20))
+    path = Report(model).write(tmp_path / "a.pdf")
+    assert ("Regions in the Heat Maps" in text_of(path)) == keyed
+    assert broken_rules(path) == []

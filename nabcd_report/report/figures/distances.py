@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
-from nabcd_report.report.document import Chart
+from nabcd_report.report.document import Chart, Column, Group, Row, Table
 from nabcd_report.report.figures import drawing
 from nabcd_report.report.figures.drawing import GAP, LINE
 from nabcd_report.report.figures.rows import Entry, Strip, row_figures
@@ -20,7 +20,8 @@ from nabcd_report.stats.calibration import BANDS
 BAND_SHADES = ("1.0", "0.93", "0.85", "0.74")
 CELL_SHADES = ("1.0", "0.8", "0.5", "0.1")
 MOST_MAPPED = 36  # regions whose labels fit a page at 9 pt
-WIDEST_MAP_LABEL = 60.0
+SMALLEST_CELL = 9.5
+ROOM_FOR_MAP = 445.0  # points, for the cells and their labels
 
 
 def forest_plots(view: View) -> list[Chart]:
@@ -70,23 +71,40 @@ def forest_plots(view: View) -> list[Chart]:
 def heat_maps(view: View) -> list[Chart]:
     if not view.many_regions:
         return []
-    largest = sorted(view.regions, key=lambda region: -view.patients.sizes[region])[:MOST_MAPPED]
-    regions = [region for pool in view.pools.values() for region in pool if region in largest]
+    regions, labels = _mapped(view)
     legend = (
         "Regions are in the order of their proposed pools. A dot: a region is too small for an "
         "interval. A cross: not estimable."
     )
     if len(regions) < len(view.regions):
         legend = f"The {len(regions)} largest regions; results.csv has every pair. {legend}"
-    labels, charts = regions, []
-    if max(map(text_width, regions)) > WIDEST_MAP_LABEL:
-        labels = [str(view.regions.index(region) + 1) for region in regions]
-        legend += " Regions are numbered in the order of the baseline table."
+    if labels != regions:
+        legend += " The table at the start of this section gives each number’s region."
+    charts = []
     for name in view.continuous:
         figure = _heat_map(of(view.results, name), regions, labels, view.options.text_width)
         title = f"Benchmark of Each Pair of Regions: {view.label(name)}"
         charts.append(Chart(f"heat_map_{name}", title, figure, legend))
     return charts
+
+
+def heat_map_key(view: View) -> list[Table]:
+    """Only where the names are too long for the maps themselves."""
+    regions, labels = _mapped(view)
+    if not (view.many_regions and view.continuous) or labels == regions:
+        return []
+    rows = [Row(cells) for cells in zip(labels, regions, strict=True)]
+    columns = [Column("Number"), Column("Region", "text")]
+    return [Table("heat_map_key", "Regions in the Heat Maps", columns, [Group(rows)])]
+
+
+def _mapped(view: View) -> tuple[list[str], list[str]]:
+    """The regions on a map, and their labels there."""
+    largest = sorted(view.regions, key=lambda region: -view.patients.sizes[region])[:MOST_MAPPED]
+    regions = [region for pool in view.pools.values() for region in pool if region in largest]
+    if max(map(text_width, regions)) + SMALLEST_CELL * len(regions) <= ROOM_FOR_MAP:
+        return regions, regions
+    return regions, [str(number) for number in range(1, len(regions) + 1)]
 
 
 def _heat_map(results: pd.DataFrame, regions: list[str], labels: list[str], width: float) -> Any:
