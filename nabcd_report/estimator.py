@@ -13,7 +13,6 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from nabcd_report import pools, results, settings
 from nabcd_report.errors import InputError, suggest, warn
 from nabcd_report.patients import (
-    column_numbers,
     factorise,
     is_frame,
     is_polars,
@@ -24,6 +23,7 @@ from nabcd_report.stats.comparison import compare_all
 from nabcd_report.stats.distance import Pair, normalise
 from nabcd_report.stats.intervals import IntervalMethod
 from nabcd_report.stats.sample import QuantileMethod, Sample
+from nabcd_report.values import numbers_of
 
 POOL_COLUMN = "pool"
 NO_POOL = -1
@@ -65,7 +65,7 @@ def _sample(name: str, values: Any) -> Sample:
     if np.ndim(values) != 1:
         raise InputError(f"{name} must be one column of numbers, not of shape {np.shape(values)}.")
     column = pd.Series(values if isinstance(values, pd.Series | np.ndarray) else list(values))
-    return Sample.of(column_numbers(column.rename(name), "Correct it, or make it missing."))
+    return Sample.of(numbers_of(column.rename(name), "Correct it, or make it missing."))
 
 
 class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]

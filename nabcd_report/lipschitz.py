@@ -15,8 +15,8 @@ from scipy import stats
 from nabcd_report import settings
 from nabcd_report.errors import InputError, quoted, suggest, warn
 from nabcd_report.patients import (
+    TEXT_FIX,
     category_codes,
-    column_numbers,
     factorise,
     is_frame,
     position_of,
@@ -24,7 +24,7 @@ from nabcd_report.patients import (
 )
 from nabcd_report.stats.interaction import largest_contrast
 from nabcd_report.stats.sample import Floats
-from nabcd_report.values import label_of
+from nabcd_report.values import label_of, numbers_of
 
 __all__ = ["SlopeEstimate", "from_patients", "from_subgroups"]
 
@@ -81,9 +81,9 @@ def from_subgroups(
     [0.3, 0.45, 0.6, 0.9]
     """
     levels, outcomes = _columns(subgroups, modifier=modifier, effect=effect)
-    effects = column_numbers(outcomes, "Give each effect as a plain number.")
+    effects = numbers_of(outcomes, "Give each effect as a plain number.")
     fix = "Give each subgroup's mean or midpoint, or treat the modifier as categorical."
-    values = category_codes(levels)[0] if categorical else column_numbers(levels, fix)
+    values = category_codes(levels)[0] if categorical else numbers_of(levels, fix)
     if len(gaps := np.flatnonzero(np.isnan(values + effects))):
         raise InputError(
             f"Row {levels.index[gaps[0]]} lacks its {modifier} or {effect}. Fill it in."
@@ -143,7 +143,7 @@ def from_patients(
     )
     treated, compared = _treated(arms, active, control)
     response = _response(outcomes)
-    values = category_codes(levels)[0] if categorical else column_numbers(levels)
+    values = category_codes(levels)[0] if categorical else numbers_of(levels, TEXT_FIX)
     used = ~np.isnan(treated + response + values)
     if left_out := int((~used).sum()):
         warn(f"Rows with a missing value, or in another arm, are left out: {left_out:,}.")
@@ -222,4 +222,4 @@ def _treated(column: pd.Series, active: object, control: object) -> tuple[Floats
 
 def _response(column: pd.Series) -> Floats:
     column = column.astype(object).map(lambda cell: YES_NO.get(cell, cell))
-    return column_numbers(column, "An outcome is a number, or an event as 1/0 or Y/N.")
+    return numbers_of(column, "An outcome is a number, or an event as 1/0 or Y/N.")

@@ -36,6 +36,10 @@ class Patients:
     labels: dict[str, str]  # variable labels that came with the table
     n_without_region: int
 
+    @property
+    def n(self) -> int:
+        return sum(self.sizes.values())
+
 
 def is_frame(table: Any) -> bool:
     return isinstance(table, pd.DataFrame) or is_polars(table)
@@ -82,10 +86,6 @@ def position_of(column: object, frame: pd.DataFrame, role: str) -> int:
     )
 
 
-def column_numbers(column: pd.Series, fix: str = TEXT_FIX) -> Floats:
-    return numbers_of(column, str(column.name), lambda row: f"row {column.index[row]}", fix)
-
-
 def split_patients(
     frame: pd.DataFrame, region: object, modifiers: object, categorical: object
 ) -> Patients:
@@ -109,7 +109,7 @@ def split_patients(
         if is_categorical:
             numbers, categories[name] = category_codes(column.where(codes >= 0))
         else:
-            numbers = column_numbers(column)
+            numbers = numbers_of(column, TEXT_FIX)
         samples[name] = {
             label: Sample.of(numbers[own], is_categorical)
             for label, own in zip(regions, rows, strict=True)
@@ -154,6 +154,10 @@ def category_codes(column: pd.Series) -> tuple[Floats, dict[str, int]]:
     return np.array([*code_of.values(), np.nan])[codes], code_of
 
 
+def looks_like_id(n_labels: int, n_rows: int) -> bool:
+    return n_labels >= FEWEST_IDS and n_labels > n_rows / 2
+
+
 def _check_regions(name: str, labels: list[str], codes: Ints) -> None:
     placed = int((codes >= 0).sum())
     if len(labels) < 2:
@@ -162,7 +166,7 @@ def _check_regions(name: str, labels: list[str], codes: Ints) -> None:
             f"Column {name!r} holds {held}, and 1 sample or none cannot be compared. "
             "Give patients from at least two regions."
         )
-    if len(labels) >= FEWEST_IDS and len(labels) > placed / 2:
+    if looks_like_id(len(labels), placed):
         raise InputError(
             f"Column {name!r} looks like a patient id: {len(labels):,} different values in "
             f"{placed:,} rows, such as {labels[0]!r}. Name the column that holds each patient's "

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -18,8 +18,6 @@ SAS_MISSING = re.compile(r"\.[A-Za-z_]?")
 MISSING_NUMBER = re.compile(rf"|NA|N/A|n/a|NaN|nan|NULL|#N/A|{SAS_MISSING.pattern}")
 NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 WHOLE_WITH_DECIMALS = re.compile(r"-?[0-9]+\.0+")
-
-RowName = Callable[[int], str]  # from a position in the column to what the user calls that row
 
 
 def label_of(value: object) -> str:
@@ -79,10 +77,9 @@ def parse_number(value: Any, decimal: str = ".") -> float | None:
 _TO_ASCII = {ord("−"): "-"} | {code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)}
 
 
-def numbers_of(
-    column: pd.Series, name: str, row_name: RowName, fix: str, decimal: str = "."
-) -> Floats:
+def numbers_of(column: pd.Series, fix: str, decimal: str = ".") -> Floats:
     """A column as finite numbers and NaN. Any other cell is an error that names its row."""
+    name = str(column.name)
     if is_numeric(column):
         if column.dtype in ("float32", "Float32"):
             # Widened as written: 25.1, not 25.100000381, which would tie with nothing.
@@ -95,14 +92,14 @@ def numbers_of(
             rows = np.flatnonzero(np.isin(codes, wrong))
             others = f" (the first of {len(rows):,} such rows)" if len(rows) > 1 else ""
             raise InputError(
-                f"Column {name!r} must hold numbers, but {row_name(rows[0])} holds "
+                f"Column {name!r} must hold numbers, but row {column.index[rows[0]]} holds "
                 f"{str(cells[wrong[0]])!r}{others}. {fix}"
             )
         numbers = np.array([*parsed, np.nan], dtype=np.float64)[codes]
     if len(infinite := np.flatnonzero(np.isinf(numbers))):
         raise InputError(
             f"Column {name!r} holds an infinite value ({numbers[infinite[0]]}) in "
-            f"{row_name(infinite[0])}. Correct it, or make it missing."
+            f"row {column.index[infinite[0]]}. Correct it, or make it missing."
         )
     return numbers
 

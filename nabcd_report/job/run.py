@@ -79,7 +79,7 @@ def run(
         "appendix.html": page.self_contained().encode(),
         **{name: to_csv(table) for name, table in tables.items()},
     }
-    analysed, cautions = sum(view.patients.sizes.values()), summary.cautions(view)
+    analysed, cautions = view.patients.n, summary.cautions(view)
     files[manifests.FILE] = Manifest(
         format_version=manifests.FORMAT_VERSION,
         created=dt.datetime.now(dt.UTC).isoformat(timespec="seconds"),

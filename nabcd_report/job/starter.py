@@ -8,9 +8,9 @@ import numpy as np
 from pandas.api.types import is_hashable
 
 from nabcd_report.errors import InputError, quoted, warn
-from nabcd_report.patients import FEWEST_IDS
+from nabcd_report.patients import looks_like_id
 from nabcd_report.reading.columns import as_labels, as_numbers
-from nabcd_report.reading.files import parse, read_bytes
+from nabcd_report.reading.files import load
 from nabcd_report.reading.selection import check_subjects
 from nabcd_report.reading.table import DEFAULT_SUBJECT, ReadOptions, Table
 from nabcd_report.values import parse_number
@@ -53,7 +53,7 @@ random_state = 0
 
 
 def starter_spec(file: Path, options: ReadOptions, region: str | None) -> str:
-    table = parse(read_bytes(file), file.name, options)
+    table = load(file, options)
     nested = [not is_hashable(cell) for cell in table.frame.bfill().iloc[0]]
     table.frame = table.frame.loc[:, ~(table.frame.columns.duplicated(keep=False) | nested)]
     try:
@@ -93,7 +93,7 @@ def _guess_region(table: Table) -> str:
     usable = []
     for name, column in table.frame.items():
         n_labels = len(as_labels(column).categories)
-        if 2 <= n_labels <= max(FEWEST_IDS - 1, len(column) / 2):
+        if n_labels >= 2 and not looks_like_id(n_labels, len(column)):
             usable.append(str(name))
     for pattern in REGION_NAMES:
         for name in usable:

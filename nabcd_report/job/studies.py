@@ -15,7 +15,7 @@ from nabcd_report.job.csv_files import to_csv
 from nabcd_report.job.folder import WORK, check_folder, publish
 from nabcd_report.job.starter import toml_key, toml_text
 from nabcd_report.reading.columns import with_types
-from nabcd_report.reading.files import parse, read_bytes
+from nabcd_report.reading.files import load
 from nabcd_report.reading.selection import check_subjects, select
 from nabcd_report.reading.table import ReadOptions
 from nabcd_report.report.document import Document
@@ -65,7 +65,7 @@ def run_plan(
 def pilot_values(
     file: Path, options: ReadOptions, region: str, modifier: str, names: list[str]
 ) -> list[pd.Series]:
-    table = parse(read_bytes(file), file.name, options)
+    table = load(file, options)
     patients = select(
         table,
         region=region,
@@ -87,7 +87,7 @@ def slope_as_toml(
     **trial: Any,
 ) -> str:
     """Lines to paste into a spec, since an estimated L is never used without the user's say."""
-    table = parse(read_bytes(file), file.name, options)
+    table = load(file, options)
     roles = (
         {"effect": effect} if effect else {role: trial[role] for role in ("treatment", "outcome")}
     )

@@ -53,7 +53,7 @@ def _recompute(manifest: Manifest, stored: dict[str, bytes], data: Path | None) 
     if file.sha256 != manifest.input.sha256:
         yield f"The input {file.name} is not the one that was analysed: its SHA-256 differs."
     view, source = analyse(spec, file)
-    rows = Rows.of(sum(view.patients.sizes.values()), source.excluded)
+    rows = Rows.of(view.patients.n, source.excluded)
     if (rows, view.bootstrap.seed) != (manifest.rows, manifest.seed):
         yield "The manifest's counts of rows, or its seed, differ from those recomputed."
     for name, table in result_tables(view).items():

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from nabcd_report.reading.columns import with_types
-from nabcd_report.reading.files import parse, read_bytes
+from nabcd_report.reading.files import load
 from nabcd_report.reading.table import ReadOptions
 
 __all__ = ["read_table"]
@@ -40,7 +40,7 @@ def read_table(
         the variable labels, which `Report` uses, and ``attrs["format"]`` what was detected.
     """
     options = ReadOptions(sheet, encoding, separator, decimal)
-    table = parse(read_bytes(Path(path)), Path(path).name, options)
+    table = load(Path(path), options)
     frame = with_types(table)
     frame.attrs = {"labels": table.labels, "format": table.detected}
     return frame

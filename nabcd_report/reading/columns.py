@@ -33,14 +33,13 @@ def marks_shown(cells: Iterable[str]) -> set[str]:
 
 
 def as_numbers(table: Table, column: pd.Series, missing: Collection[Code] = ()) -> Floats:
-    name = str(column.name)
     decimal = "."
     if not is_numeric(column):
         column = column.astype(object)
         if words := [code.strip() for code in missing if isinstance(code, str)]:
             column = column.mask(column.map(clean_label).isin(words))
         decimal = _decimal_mark(table, column)
-    numbers = numbers_of(column, name, lambda row: f"row {column.index[row]}", FIX, decimal)
+    numbers = numbers_of(column, FIX, decimal)
     parsed = (parse_number(code, mark) for code in missing for mark in (".", decimal))
     codes = [code for code in parsed if code is not None]
     return np.where(np.isin(numbers, codes), np.nan, numbers)

@@ -30,6 +30,10 @@ SIGNATURES = {
 }
 
 
+def load(path: Path, options: ReadOptions) -> Table:
+    return parse(read_bytes(path), path.name, options)
+
+
 def read_bytes(path: Path) -> bytes:
     """Read once, so that the bytes that are hashed are the bytes that are analysed."""
     try:

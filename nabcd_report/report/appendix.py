@@ -34,7 +34,7 @@ def appendix(view: View, fonts: Fonts, source: Source | None = None) -> Document
         sections.append(_listing(view))
     sections.append(Section("provenance", "Provenance", [provenance_table(view, source)]))
 
-    patients = sum(view.patients.sizes.values())
+    patients = view.patients.n
     origin = f"{source.file}; " if source else ""
     return Document(
         "appendix.html",

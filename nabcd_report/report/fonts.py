@@ -21,6 +21,7 @@ from nabcd_report.report.subsetting import subset_font
 
 BUNDLED = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
 REGULAR, BOLD = BUNDLED / "STIXGeneral.ttf", BUNDLED / "STIXGeneralBol.ttf"
+TYPE_SIZE = 9  # points, in tables, figures and running text
 MAIN_FAMILY = "Report Serif"
 SERIF_NAMES = ("serif", "mincho", "ming", "song", "simsun")
 NEVER = ("lastresort", "emoji")  # these draw a box, or a picture that print cannot hold
@@ -89,25 +90,25 @@ def missing_character(character: str) -> InputError:
     )
 
 
-def text_width(text: str, size: float = 9, bold: bool = False) -> float:
+def text_width(text: str, bold: bool = False) -> float:
     """In points. A character from a fallback font counts as a full em."""
     widths = _advances(BOLD if bold else REGULAR)
-    return size * sum(widths.get(character, 1.0) for character in text)
+    return TYPE_SIZE * sum(widths.get(character, 1.0) for character in text)
 
 
-def wrap(text: str, width: float, size: float = 9, bold: bool = False) -> list[str]:
+def wrap(text: str, width: float, bold: bool = False) -> list[str]:
     """Break at ordinary spaces, and within a word only if it cannot fit a line."""
     if "\n" in text:
-        return [line for part in text.split("\n") for line in wrap(part, width, size, bold)]
+        return [line for part in text.split("\n") for line in wrap(part, width, bold)]
     lines = [""]
     for word in (each.replace("\u00a0", " ") for each in re.findall(r"[^ \t\r]+", text)):
-        if lines[-1] and text_width(f"{lines[-1]} {word}", size, bold) <= width:
+        if lines[-1] and text_width(f"{lines[-1]} {word}", bold) <= width:
             lines[-1] += f" {word}"
             continue
         if lines[-1]:
             lines.append("")
         for character in word:
-            if lines[-1] and text_width(lines[-1] + character, size, bold) > width:
+            if lines[-1] and text_width(lines[-1] + character, bold) > width:
                 lines.append("")
             lines[-1] += character
     return lines

@@ -66,7 +66,7 @@ def cautions(view: View) -> list[str]:
 def _scope(view: View) -> str:
     modifiers = joined([view.label(name) for name in view.modifiers])
     text = (
-        f"This analysis compares {count(sum(view.patients.sizes.values()), 'patient')} in "
+        f"This analysis compares {count(view.patients.n, 'patient')} in "
         f"{len(view.regions)} regions on {count(len(view.modifiers), 'effect modifier')}: "
         f"{modifiers}."
     )

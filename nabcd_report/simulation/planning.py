@@ -11,7 +11,6 @@ import pandas as pd
 
 from nabcd_report import settings
 from nabcd_report.errors import InputError, warn
-from nabcd_report.patients import column_numbers
 from nabcd_report.simulation.populations import Population
 from nabcd_report.simulation.replication import Cell, replicate
 from nabcd_report.simulation.scenarios import Scenario, describe
@@ -20,6 +19,7 @@ from nabcd_report.stats.calibration import is_below
 from nabcd_report.stats.comparison import ADVISED_REGION_SIZE
 from nabcd_report.stats.intervals import IntervalMethod
 from nabcd_report.stats.sample import QuantileMethod, Sample
+from nabcd_report.values import numbers_of
 
 SMALLEST_N = 10  # as NABCD's min_region_size: below it there is no interval
 FIRST_SIZES = (25, 50, 100, 200)
@@ -222,7 +222,7 @@ def _population(given: Any, number: int) -> tuple[Population, str]:
             "or one column of pilot data."
         )
     column = pd.Series(list(given), name=f"region_{number}")
-    pilot = Sample.of(column_numbers(column, "Correct it, or make it missing."))
+    pilot = Sample.of(numbers_of(column, "Correct it, or make it missing."))
     if pilot.n < SMALLEST_N:
         raise InputError(
             f"The pilot data of region {number} have {pilot.n} values. Give at least "

@@ -12,10 +12,9 @@ from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from nabcd_report.report.document import Chart
-from nabcd_report.report.fonts import Fonts
+from nabcd_report.report.fonts import TYPE_SIZE, Fonts
 from nabcd_report.report.formatting import decimals_as_given, fixed
 
-TYPE_SIZE = 9
 LINE = 11.0
 TALLEST = 490.0  # leaves room on the page for a heading, a title and a legend
 GAP = 18.0

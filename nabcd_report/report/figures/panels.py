@@ -12,13 +12,12 @@ from nabcd_report.report.figures.drawing import (
     LINE,
     TALLEST,
     TICKS,
-    TYPE_SIZE,
     Key,
     add_axes,
     add_key,
     canvas,
 )
-from nabcd_report.report.fonts import wrap
+from nabcd_report.report.fonts import TYPE_SIZE, wrap
 
 PLOT_HEIGHT = 100.0
 Y_AXIS = 46.0

@@ -39,7 +39,7 @@ class Source:
 
 
 def provenance_table(view: View, source: Source | None) -> Table:
-    analysed = sum(view.patients.sizes.values())
+    analysed = view.patients.n
     if source:
         detected = (
             f"{key.replace('_', ' ')}: {_spoken(text)}" for key, text in source.detected.items()
