@@ -43,8 +43,8 @@ def _detect(content: bytes) -> str:
     if valid == len(content):
         return "utf-8"
 
-    # A table has few words, too few for a statistical detector: charset-normalizer confuses these
-    # three on a column of country names. Each is judged by how ordinary its characters are.
+    # A table has few words, too few for a statistical detector: charset-normalizer can confuse
+    # these three on a column of place names. Each is judged by how ordinary its characters are.
     scores = {name: _ordinariness(content, name, judge) for name, judge in JUDGES.items()}
     best = max(scores, key=scores.__getitem__)
     valid_multibyte = valid - len(as_utf8.encode("ascii", errors="ignore"))

@@ -2,6 +2,7 @@ import gzip
 import json
 import sys
 import zlib
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -97,6 +98,13 @@ def test_a_transport_file_cut_short(tmp_path, lost):
     path.write_bytes(path.read_bytes()[:-lost])
     with pytest.raises(InputError, match=r"incomplete|damaged"):
         read_table(path)
+
+
+def test_sas7bdat():
+    """The file is PATIENTS, written by ReadStat's command line since pyreadstat cannot."""
+    found = read_table(Path(__file__).with_name("patients.sas7bdat.gz"))
+    assert_is_the_table(found)
+    assert found.attrs["labels"] == {"R": "Region", "X": "Ex"}
 
 
 def test_parquet(tmp_path, monkeypatch):
