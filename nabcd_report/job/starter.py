@@ -57,8 +57,9 @@ def starter_spec(file: Path, options: ReadOptions, region: str | None) -> str:
     nested = [not is_hashable(cell) for cell in table.frame.bfill().iloc[0]]
     table.frame = table.frame.loc[:, ~(table.frame.columns.duplicated(keep=False) | nested)]
     try:
-        check_subjects(table, table.frame, None)
+        subject = check_subjects(table, table.frame, None)
     except InputError as error:
+        subject = DEFAULT_SUBJECT
         warn(f"The spec will not run as it stands. {error}")
     region = table.find(region, "region") if region else _guess_region(table)
     lines = [
@@ -70,10 +71,8 @@ def starter_spec(file: Path, options: ReadOptions, region: str | None) -> str:
     ]
     stated = {key: getattr(options, key) for key in ("sheet", "encoding", "separator", "decimal")}
     lines += [f"{key} = {toml_text(value)}" for key, value in stated.items() if value is not None]
-    if table.has(DEFAULT_SUBJECT):
-        lines.append(
-            f"subject = {toml_text(table.find(DEFAULT_SUBJECT, 'subject'))}  # must not repeat"
-        )
+    if subject:
+        lines.append(f"subject = {toml_text(subject)}  # must not repeat")
     else:
         lines.append('# subject = "PATIENT"         # checked for repeats')
     lines += ['# where = { ITTFL = "Y" }     # keep only these rows', OPTIONAL_SECTIONS]

@@ -220,3 +220,9 @@ def test_a_flag_in_another_case_keeps_what_the_spec_says(data, out):
 def test_init_says_what_it_leaves_out(trial, data):
     trial.astype({"AGE": object}).replace({"AGE": {50: "<18"}}).to_csv(data, index=False)
     assert re.search(r"Left out of the spec: Column 'AGE'.*'<18'", cli("init", data))
+
+
+def test_init_does_not_name_a_blanked_subject_column(trial, data):
+    assert tomllib.loads(cli("init", data))["data"]["subject"] == "USUBJID"
+    trial.assign(USUBJID="").to_csv(data, index=False)
+    assert "subject" not in tomllib.loads(cli("init", data))["data"]
