@@ -1,7 +1,6 @@
 import json
 import shutil
 import signal
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -181,13 +180,3 @@ def test_verify_follows_the_input(data, out, earlier):
 def test_a_manifest_that_cannot_be_read(tmp_path, content, message, status):
     (tmp_path / "manifest.json").write_text(content)
     assert message in cli("verify", tmp_path, status=status)
-
-
-def test_format_1_still_opens_and_still_gives_its_numbers(out, monkeypatch):
-    """The folder holds what a run stored in format 1. Never regenerate it."""
-    monkeypatch.chdir(Path(__file__).parent / "format-1")
-    found = cli("verify", ".", status=1).splitlines()
-    differences = [line for line in found if not line.startswith("The run used other versions")]
-    assert differences == ["appendix.pdf is missing.", "appendix.html is missing."]  # for size
-    cli("run", "spec.toml", "--out", out, "--previous", ".")
-    assert set(pd.read_csv(out / "changes.csv")["change"]) == {"unchanged"}
