@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import scipy
 from joblib import Parallel, delayed
 
 from nabcd_report._version import __version__
@@ -97,7 +98,9 @@ def _file_name(cell: Cell, span: range) -> str:
     """Named after all that the chunk depends on, so another study's chunk is never taken for it."""
     scenario = cell.scenario
     probes = [each.draw(50, stream(0)).tolist() for each in (scenario.first, scenario.second)]
-    identity = (__version__, scenario.name, scenario.description, scenario.categorical, probes)
+    # NumPy and SciPy may change how they draw from a distribution in any release.
+    software = (__version__, np.__version__, scipy.__version__)
+    identity = (software, scenario.name, scenario.description, scenario.categorical, probes)
     design = (cell.n_1, cell.n_2, cell.bootstrap, cell.intervals, span)
     return f"chunk-{hashlib.sha256(repr((identity, design)).encode()).hexdigest()[:32]}.npy"
 

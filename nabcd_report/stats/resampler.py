@@ -1,4 +1,8 @@
-"""Seeded resamples of one region, as counts of its distinct values."""
+"""Seeded resamples of one region, as counts of its distinct values.
+
+NumPy freezes the bit generators and `RandomState`, but not the methods of `Generator`. Only what
+is frozen is used here, so that a seed gives the same intervals on every install.
+"""
 
 import hashlib
 import json
@@ -24,12 +28,21 @@ def smallest_integer(largest: int) -> type[np.signedinteger[Any]]:
     return np.int16 if largest < 2**14 else np.int32 if largest < 2**30 else np.int64
 
 
+def uniform_below(n: int, size: int, source: np.random.RandomState) -> Ints:
+    """Lemire's method on 32-bit numbers: the draws of `Generator.integers` in NumPy 2.4."""
+    drawn = np.empty(0, dtype=np.int64)
+    while len(drawn) < size:
+        products = source.randint(2**32, size=size - len(drawn), dtype=np.uint32) * np.int64(n)
+        drawn = np.concatenate([drawn, products[products % 2**32 >= 2**32 % n] >> 32])
+    return drawn
+
+
 class Resampler:
     """Its streams are used up one resample after another, so batching changes nothing."""
 
     def __init__(self, sample: Sample, rng: np.random.Generator) -> None:
-        self._sample, self._rng = sample, rng
-        (self._spare,) = rng.spawn(1)
+        self._sample, self._bits = sample, rng.bit_generator
+        self._spare = np.random.RandomState(self._bits.spawn(1)[0])
 
     def heights(self, size: int) -> Ints:
         """`heights_of` the sample in the next `size` resamples, one to a column."""
@@ -38,7 +51,8 @@ class Resampler:
         n_bins = len(sample.values) if heavily_tied else sample.n
         counts = np.zeros((n_bins + 1, size + -size % 4), dtype=smallest_integer(sample.n))
         if heavily_tied:
-            counts[1:, :size] = self._rng.multinomial(sample.n, sample.counts / sample.n, size).T
+            frozen = np.random.RandomState(self._bits)
+            counts[1:, :size] = frozen.multinomial(sample.n, sample.counts / sample.n, size).T
         else:
             self._count_patients(counts[1:], size)
         # Up to four counts lie in each 64-bit word and none can overflow, so one sum serves them.
@@ -66,7 +80,7 @@ class Resampler:
         block = max(1, DRAW_CELLS // n)
         for start in range(0, size, block):
             width = min(block, size - start)
-            raw = self._rng.bit_generator.random_raw((width, words)).astype("<u8", copy=False)
+            raw = self._bits.random_raw((width, words)).astype("<u8", copy=False)
             bins = raw.view(number)[:, :n] // (span // n)
             # One bin for each patient in each resample, so that one call counts them all.
             bins *= width
@@ -76,5 +90,5 @@ class Resampler:
             counts[:, start : start + width] = tally[:n]
             rejected[start : start + width] = tally[n:].sum(axis=0)
         again = np.repeat(np.arange(size), rejected)
-        cells = self._spare.integers(n, size=len(again)) * counts.shape[1] + again
+        cells = uniform_below(n, len(again), self._spare) * counts.shape[1] + again
         np.add.at(counts.reshape(-1), cells, one)

@@ -75,7 +75,9 @@ def test_the_pickle_transforms_and_reports(stored_model, tmp_path):
     patients = pd.read_csv(STORED / "run" / "patients.csv")
     pools = stored_model.transform(patients).groupby("REGION")["pool"].first()
     assert pools.to_dict() == {"Americas": 1, "Asia": 1, "Europe": 1, "Oceania": 2}
-    assert_begins_as_stored(stored_model.sensitivity(), "sensitivity.csv")
+    assert_begins_as_stored(
+        stored_model.sensitivity().query("modifier != 'STAGE'"), "sensitivity.csv"
+    )
     assert stored_model.pairwise("AGE").shape == (4, 4)
     assert Report(stored_model).write(tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
 

@@ -116,6 +116,14 @@ def test_an_interrupted_study_resumes(tmp_path, monkeypatch):
     assert not other["mean"].equals(whole["mean"])
 
 
+@pytest.mark.parametrize("library", ["numpy", "scipy"])
+def test_a_study_does_not_resume_across_versions(tmp_path, monkeypatch, library):
+    simulate("S04", n=20, n_replications=2, n_resamples=10, checkpoint=tmp_path)
+    monkeypatch.setattr(f"{library}.__version__", "99.0.0")
+    simulate("S04", n=20, n_replications=2, n_resamples=10, checkpoint=tmp_path)
+    assert len(list(tmp_path.iterdir())) == 2
+
+
 def test_a_dask_cluster_gives_what_one_process_does(tmp_path):
     flags = (
         "--scenarios",
