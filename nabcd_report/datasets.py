@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from nabcd_report.settings import seed_from
-from nabcd_report.stats.resampler import stream
+from nabcd_report.analysis.settings import seed_from
+from nabcd_report.stats.draws import stream
 
 __all__ = ["make_diabetes_trial"]
 

@@ -10,24 +10,24 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from nabcd_report import pools, results, settings
-from nabcd_report.errors import InputError, suggest, warn
-from nabcd_report.patients import (
+from nabcd_report._common import checks
+from nabcd_report._common.cells import numbers_of
+from nabcd_report._common.choices import IntervalMethod, PoolOn, QuantileMethod
+from nabcd_report.analysis import pickles, results, scores
+from nabcd_report.analysis.core import Analysis, analyse
+from nabcd_report.analysis.patients import (
     factorise,
     is_frame,
     is_polars,
-    split_patients,
     to_pandas,
 )
-from nabcd_report.stats.comparison import compare_all
+from nabcd_report.errors import InputError, suggest, warn
 from nabcd_report.stats.distance import Pair, normalise
-from nabcd_report.stats.intervals import IntervalMethod
-from nabcd_report.stats.sample import QuantileMethod, Sample
-from nabcd_report.values import numbers_of
+from nabcd_report.stats.sample import Sample
 
 POOL_COLUMN = "pool"
 NO_POOL = -1
-FITTED = ("results_", "pools_", "seed_", "n_missing_region_")
+FITTED = ("_analysis", "results_", "pools_", "seed_", "n_missing_region_")
 
 
 def nabcd(x: ArrayLike, y: ArrayLike, *, quantile_method: QuantileMethod = "linear") -> float:
@@ -50,7 +50,7 @@ def nabcd(x: ArrayLike, y: ArrayLike, *, quantile_method: QuantileMethod = "line
     >>> round(nabcd([1, 2, 3, 4], [3, 4, 5, 6]), 4)
     0.6667
     """
-    settings.one_of("quantile_method", quantile_method, ("linear", "sas"))
+    checks.one_of("quantile_method", quantile_method, ("linear", "sas"))
     first, second = _sample("x", x), _sample("y", y)
     if not (first.n and second.n):
         warn("nABCD is undefined: a sample has no values.")
@@ -152,7 +152,7 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
         confidence_level: float = 0.95,
         quantile_method: QuantileMethod = "linear",
         threshold: float = 0.15,
-        pool_on: settings.PoolOn = "upper",
+        pool_on: PoolOn = "upper",
         min_region_size: int = 10,
         random_state: int | np.random.Generator | np.random.RandomState | None = 0,
         n_jobs: int | None = None,
@@ -184,52 +184,33 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
                 f"{suggest('REGION', X.columns)}"
             )
         frame = to_pandas(self._validate(X, reset=True))
-        region = 0 if self.region is None else self.region
-        patients = split_patients(frame, region, self.modifiers, self.categorical)
-        params = vars(self) | {"lipschitz": _keyed_by_name(self.lipschitz, frame.columns)}
-        checked = settings.check_settings(params, list(patients.samples))
-        comparisons = compare_all(patients.samples, checked.bootstrap, self.n_jobs)
-
-        self._patients, self._settings, self._columns = patients, checked, frame.columns
-        self.seed_ = checked.bootstrap.seed
-        self.n_missing_region_ = patients.n_without_region
-        columns = results.result_columns(comparisons, patients, checked)
-        self.results_ = pd.DataFrame(columns, copy=False)
-        self._worst_case = pools.worst_case_columns(columns, patients, checked)
-        self.pools_ = pools.pools_table(self._worst_case["score"], patients)
-        if failed := sum(row.iqr == 0 or np.isnan(row.w1) for row in comparisons.values()):
-            warn(
-                f"The distance is undefined in {failed:,} of {len(comparisons):,} comparisons. "
-                "The `note` column of the results says why."
-            )
-        return self
-
-    # Built when asked for: in a small fit, these tables would take a quarter of the time.
+        given = {
+            "region": 0 if self.region is None else self.region,
+            "lipschitz": _keyed_by_name(self.lipschitz, frame.columns),
+        }
+        return self._hold(analyse(frame, vars(self) | given), frame.columns)
 
     @property
     def worst_case_(self) -> pd.DataFrame:
-        check_is_fitted(self)
-        return pd.DataFrame(self._worst_case)
+        return self._fitted().worst_case.copy()
 
     @property
     def baseline_(self) -> pd.DataFrame:
-        check_is_fitted(self)
-        return results.baseline_table(self._patients, self._settings.bootstrap.quantile_method)
+        return self._fitted().baseline.copy()
 
     @property
     def categories_(self) -> pd.DataFrame:
-        check_is_fitted(self)
-        return results.categories_table(self._patients)
+        return self._fitted().categories.copy()
 
     def transform(self, X: Any) -> Any:
         """A copy of X with an integer column "pool": −1 for a missing or unseen region."""
-        check_is_fitted(self)
+        patients = self._fitted().patients
         X = self._validate(X, reset=False)
         frame = to_pandas(X)
         if POOL_COLUMN in frame.columns:
             raise InputError(f"The table already has a column {POOL_COLUMN!r}. Rename or drop it.")
-        codes, regions = factorise(frame.iloc[:, self._patients.region_position])
-        pool_of = dict(zip(self._patients.regions, self.pools_["pool"], strict=True))
+        codes, regions = factorise(frame.iloc[:, patients.region_position])
+        pool_of = dict(zip(patients.regions, self.pools_["pool"], strict=True))
         pool = np.array([*(pool_of.get(label, NO_POOL) for label in regions), NO_POOL])[codes]
         if is_polars(X):
             import polars
@@ -260,22 +241,21 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
         DataFrame
             One row per modifier, pair and L. `assumed` marks the L of the fit.
         """
-        check_is_fitted(self)
+        analysis = self._fitted()
         if grids is None:
-            checked = results.default_grids(self.results_)
-        else:
-            given = self._by_modifier("The grid of L", grids)
-            checked = {name: settings.slope_grid(name, grid) for name, grid in given.items()}
-        return results.sensitivity_table(self.results_, checked, self._settings)
+            return analysis.sensitivity_at(results.default_grids(analysis.results))
+        given = analysis.with_grids(_keyed_by_name(grids, self._columns), "The grid of L")
+        return analysis.sensitivity_at(given.given_grids)
 
     def pairwise(self, modifier: str | int) -> pd.DataFrame:
         """One modifier's nABCD, or total variation distance, as a region × region matrix."""
-        check_is_fitted(self)
-        (name,) = self._by_modifier("pairwise", {modifier: None})
-        column = "w1" if name in self._patients.categories else "nabcd"
+        patients = self._fitted().patients
+        named = _keyed_by_name({modifier: None}, self._columns)
+        (name,) = checks.by_modifier("pairwise", named, patients.samples)
+        column = "w1" if name in patients.categories else "nabcd"
         distances = self.results_.loc[self.results_["modifier"] == name, column].to_numpy()
         regions = pd.Index(self.pools_["region"])
-        matrix = pools.square(distances, len(regions))
+        matrix = scores.square(distances, len(regions))
         return pd.DataFrame(matrix, index=regions, columns=regions)
 
     def __sklearn_is_fitted__(self) -> bool:
@@ -288,9 +268,19 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
         tags.input_tags.string = True
         return tags
 
-    def _by_modifier(self, option: str, given: object) -> dict[str, Any]:
-        named = _keyed_by_name(given, self._columns)
-        return settings.by_modifier(option, named, self._patients.samples)
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(pickles.migrated(state))
+
+    def _hold(self, analysis: Analysis, columns: pd.Index) -> Self:
+        self._analysis, self._columns = analysis, columns
+        self.seed_ = analysis.settings.bootstrap.seed
+        self.n_missing_region_ = analysis.patients.n_without_region
+        self.results_, self.pools_ = analysis.results, analysis.pools
+        return self
+
+    def _fitted(self) -> Analysis:
+        check_is_fitted(self)
+        return self._analysis
 
     def _validate(self, X: Any, reset: bool) -> Any:
         if is_frame(X):
@@ -300,6 +290,21 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
         if isinstance(X, list | tuple) and np.asarray(X).dtype.kind == "U":
             X = np.array(X, dtype=object)  # or its numbers and its NaN would turn into text
         return validate_data(self, X, reset=reset, dtype=None, ensure_all_finite=False)
+
+
+def analysis_of(model: NABCD) -> Analysis:
+    """Internal: the numbers behind a fitted estimator."""
+    if not hasattr(model, "results_"):
+        raise InputError("A report needs a fitted NABCD. Call .fit(patients) first.")
+    return model._analysis
+
+
+def estimator_for(analysis: Analysis, params: Mapping[str, Any]) -> NABCD:
+    """Internal: the estimator that would have made a run's analysis, for a house template."""
+    columns = pd.Index([params["region"], *params["modifiers"]])
+    model = NABCD(**params)._hold(analysis, columns)
+    model._validate(pd.DataFrame(columns=columns), reset=True)
+    return model
 
 
 def _keyed_by_name(given: Any, columns: pd.Index) -> Any:

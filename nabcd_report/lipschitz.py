@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from nabcd_report import settings
-from nabcd_report.errors import InputError, quoted, suggest, warn
-from nabcd_report.patients import (
+from nabcd_report._common import checks
+from nabcd_report._common.cells import label_of, numbers_of
+from nabcd_report.analysis.patients import (
     TEXT_FIX,
     category_codes,
     factorise,
@@ -22,9 +22,9 @@ from nabcd_report.patients import (
     position_of,
     to_pandas,
 )
+from nabcd_report.errors import InputError, quoted, suggest, warn
 from nabcd_report.stats.interaction import largest_contrast
 from nabcd_report.stats.sample import Floats
-from nabcd_report.values import label_of, numbers_of
 
 __all__ = ["SlopeEstimate", "from_patients", "from_subgroups"]
 
@@ -137,7 +137,7 @@ def from_patients(
     >>> bool(found.lower < -0.3 < found.upper)  # the slope that the trial was simulated with
     True
     """
-    settings.probability("confidence_level", confidence_level)
+    checks.probability("confidence_level", confidence_level)
     levels, arms, outcomes = _columns(
         patients, modifier=modifier, treatment=treatment, outcome=outcome
     )

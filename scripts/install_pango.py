@@ -5,7 +5,7 @@ import shutil
 import subprocess
 import sys
 
-from nabcd_report.report.pango import install_line
+from nabcd_report.report.render.pango import install_line
 
 
 def is_installed() -> bool:

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nabcd_report.analysis.core import Analysis
+from nabcd_report.analysis.provenance import Changes
+from nabcd_report.analysis.results import KEY_COLUMNS
 from nabcd_report.errors import InputError, warn
 from nabcd_report.job.csv_files import from_csv, to_csv
 from nabcd_report.job.folder import settled
 from nabcd_report.job.manifest import Manifest, read_manifest
 from nabcd_report.job.spec import Spec, check_spec
-from nabcd_report.report.tables.audit import Changes
-from nabcd_report.report.view import View
-from nabcd_report.results import KEY_COLUMNS
 
 NUMBERS = ("n_1", "n_2", "nabcd", "w1", "lipschitz", "delta_max")
 COMPARED = (*NUMBERS, "benchmark")
@@ -49,14 +49,14 @@ def read_previous(folder: Path) -> Previous:
     return Previous(manifest, results, pools)
 
 
-def warn_if_cut_is_stale(previous: Previous, view: View, sha256: str) -> None:
-    cut = view.options.data_cut
+def warn_if_cut_is_stale(previous: Previous, spec: Spec, sha256: str) -> None:
+    cut = spec.report_options().data_cut
     if cut and str(cut) == previous.cut and sha256 != previous.manifest.input.sha256:
         warn(f"The input has changed since the previous run, but the data cut is still {cut}.")
 
 
-def compare(previous: Previous, view: View, spec: Spec) -> Changes:
-    results, pools = (from_csv(to_csv(table)) for table in (view.model.results_, view.model.pools_))
+def compare(previous: Previous, analysis: Analysis, spec: Spec) -> Changes:
+    results, pools = (from_csv(to_csv(table)) for table in (analysis.results, analysis.pools))
     return Changes(
         _pairs(previous.results, results),
         _pools(previous.pools, pools),

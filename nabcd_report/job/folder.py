@@ -14,10 +14,9 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from nabcd_report._common.progress import logger
+from nabcd_report._common.saving import sha256, write_durably
 from nabcd_report.errors import InputError, warn
-from nabcd_report.job.analysis import sha256
-from nabcd_report.progress import logger
-from nabcd_report.saving import write_durably
 
 WORK = ".nabcd-report"
 

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, StringConstraints, ValidationError
 
+from nabcd_report._common.saving import sha256
 from nabcd_report.errors import InputError
-from nabcd_report.job.analysis import sha256
 
 FILE = "manifest.json"
 FORMAT_VERSION: Literal[1] = 1

@@ -10,21 +10,25 @@ from pathlib import Path
 
 import pandas as pd
 
+from nabcd_report._common.progress import logger
+from nabcd_report._common.saving import sha256
+from nabcd_report._common.software import versions
 from nabcd_report.errors import InputError, NABCDWarning
+from nabcd_report.estimator import estimator_for
 from nabcd_report.job import manifest as manifests
-from nabcd_report.job.analysis import Input, analyse, load_input, result_tables, sha256
 from nabcd_report.job.changes import Previous, compare, read_previous, warn_if_cut_is_stale
 from nabcd_report.job.csv_files import from_csv, to_csv
 from nabcd_report.job.folder import check_folder, publish, settled
+from nabcd_report.job.inputs import Input, analyse_input, load_input, result_tables
 from nabcd_report.job.manifest import InputRecord, Manifest, Rows, read_manifest
 from nabcd_report.job.spec import Spec
-from nabcd_report.progress import logger
-from nabcd_report.report import html, summary
-from nabcd_report.report.appendix import appendix
+from nabcd_report.report.content import summary
+from nabcd_report.report.content.appendix import appendix
+from nabcd_report.report.content.view import View
 from nabcd_report.report.fonts import Fonts
-from nabcd_report.report.pango import import_weasyprint
-from nabcd_report.report.pdf import to_pdf
-from nabcd_report.versions import versions
+from nabcd_report.report.render import html
+from nabcd_report.report.render.pango import import_weasyprint
+from nabcd_report.report.render.pdf import to_pdf
 
 
 @dataclass(frozen=True)
@@ -61,19 +65,21 @@ def run(
     import_weasyprint()
     logger.info("Reading and analysing %s", file.name)
     with _recording_warnings() as raised:
-        view, source = analyse(spec, file)
+        analysis, source = analyse_input(spec, file)
         if earlier:
-            warn_if_cut_is_stale(earlier, view, file.sha256)
+            warn_if_cut_is_stale(earlier, spec, file.sha256)
     source = replace(source, warnings=raised)
-    tables = result_tables(view)
+    view = View(analysis, spec.report_options())
+    tables = result_tables(analysis)
     if earlier:
-        changes = compare(earlier, view, spec)
+        changes = compare(earlier, analysis, spec)
         source = replace(source, changes=changes)
         tables |= {"changes.csv": changes.pairs, "pool-changes.csv": changes.pools}
 
     logger.info("Rendering %s comparisons", f"{len(view.results):,}")
     fonts = Fonts(view.options.font)
-    page = html.render(appendix(view, fonts, source), view.options, fonts)
+    model = estimator_for(analysis, spec.estimator_parameters())
+    page = html.render(appendix(view, fonts, model, source), view.options, fonts)
     files = {
         "appendix.pdf": to_pdf(page, view.options.pdf_a),
         "appendix.html": page.self_contained().encode(),
@@ -95,7 +101,7 @@ def run(
     ).to_json()
     named = (spec.data.path, spec_file, view.options.stylesheet, view.options.font)
     publish(out, "run", files, [Path(path) for path in named if path], ours)
-    return Outcome(view.model.pools_, list(files), summary.findings(view), cautions)
+    return Outcome(analysis.pools, list(files), summary.findings(view), cautions)
 
 
 @contextmanager

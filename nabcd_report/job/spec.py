@@ -8,14 +8,12 @@ from typing import Annotated, Any, Literal, get_type_hints
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, create_model
 
-from nabcd_report import limits
+from nabcd_report._common import limits
+from nabcd_report._common.choices import IntervalMethod, PoolOn, QuantileMethod
 from nabcd_report.errors import InputError, suggest
 from nabcd_report.reading.encoding import decode
 from nabcd_report.reading.files import read_bytes
 from nabcd_report.report.options import MOST_DECIMALS, ReportOptions
-from nabcd_report.settings import PoolOn
-from nabcd_report.stats.intervals import IntervalMethod
-from nabcd_report.stats.sample import QuantileMethod
 
 Codes = Annotated[
     list[str | bool | int | float],

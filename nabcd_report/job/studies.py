@@ -1,31 +1,27 @@
-"""The commands that need no spec: the simulation study, a plan, and finding L."""
+"""The jobs that need no spec: the simulation study and a plan."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import joblib
 import pandas as pd
 
-from nabcd_report import lipschitz
 from nabcd_report.errors import InputError, import_extra
 from nabcd_report.job.csv_files import to_csv
 from nabcd_report.job.folder import WORK, check_folder, publish
-from nabcd_report.job.starter import toml_key, toml_text
-from nabcd_report.reading.columns import with_types
 from nabcd_report.reading.files import load
-from nabcd_report.reading.selection import check_subjects, select
+from nabcd_report.reading.selection import select
 from nabcd_report.reading.table import ReadOptions
+from nabcd_report.report.content.plan import answers, plan_document
+from nabcd_report.report.content.simulation import study_document
 from nabcd_report.report.document import Document
 from nabcd_report.report.fonts import Fonts
-from nabcd_report.report.html import render
 from nabcd_report.report.options import ReportOptions
-from nabcd_report.report.pango import import_weasyprint
-from nabcd_report.report.pdf import to_pdf
-from nabcd_report.report.plan import answers, plan_document
-from nabcd_report.report.study import study_document
+from nabcd_report.report.render.html import render
+from nabcd_report.report.render.pango import import_weasyprint
+from nabcd_report.report.render.pdf import to_pdf
 from nabcd_report.simulation import plan, simulate
 
 CONNECT_SECONDS = 10
@@ -76,39 +72,6 @@ def pilot_values(
         groups={name: [name] for name in names},
     ).patients
     return [patients.loc[patients[region] == name, modifier] for name in names]
-
-
-def slope_as_toml(
-    file: Path,
-    options: ReadOptions,
-    modifier: str,
-    effect: str | None,
-    categorical: bool,
-    **trial: Any,
-) -> str:
-    """Lines to paste into a spec, since an estimated L is never used without the user's say."""
-    table = load(file, options)
-    roles = (
-        {"effect": effect} if effect else {role: trial[role] for role in ("treatment", "outcome")}
-    )
-    used = {table.find(name, role): name for role, name in {"modifier": modifier, **roles}.items()}
-    frame = with_types(replace(table, frame=table.frame[list(used)])).rename(columns=used)
-    if effect:
-        found = lipschitz.from_subgroups(
-            frame, modifier=modifier, effect=effect, categorical=categorical
-        )
-    else:
-        check_subjects(table, table.frame, None)
-        found = lipschitz.from_patients(frame, modifier=modifier, categorical=categorical, **trial)
-    lines = [
-        "# A starting point for L, not a bound. Check it clinically, and keep the grid.",
-        f"[modifiers.{toml_key(modifier)}]",
-        *(['kind = "categorical"'] if categorical else []),
-        f"lipschitz = {float(f'{found.lipschitz:.3g}')}",
-        f"lipschitz_source = {toml_text(f'{file.name}. {found.source}')}",
-        f"lipschitz_grid = {found.grid}",
-    ]
-    return "\n".join(lines)
 
 
 def _pdf(

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from nabcd_report._common.software import versions
 from nabcd_report.errors import InputError
-from nabcd_report.job.analysis import analyse, load_input, result_tables
 from nabcd_report.job.csv_files import from_csv, to_csv
 from nabcd_report.job.folder import settled
+from nabcd_report.job.inputs import analyse_input, load_input, result_tables
 from nabcd_report.job.manifest import DamagedManifest, Manifest, Rows, read_manifest
 from nabcd_report.job.spec import check_spec, overridden
-from nabcd_report.versions import versions
 
 TOLERANCE = 1e-9  # relative: another processor may round the last bits differently
 MOST_CELLS_NAMED = 10
@@ -52,11 +52,11 @@ def _recompute(manifest: Manifest, stored: dict[str, bytes], data: Path | None) 
     file = load_input(spec)
     if file.sha256 != manifest.input.sha256:
         yield f"The input {file.name} is not the one that was analysed: its SHA-256 differs."
-    view, source = analyse(spec, file)
-    rows = Rows.of(view.patients.n, source.excluded)
-    if (rows, view.bootstrap.seed) != (manifest.rows, manifest.seed):
+    analysis, source = analyse_input(spec, file)
+    rows = Rows.of(analysis.patients.n, source.excluded)
+    if (rows, analysis.settings.bootstrap.seed) != (manifest.rows, manifest.seed):
         yield "The manifest's counts of rows, or its seed, differ from those recomputed."
-    for name, table in result_tables(view).items():
+    for name, table in result_tables(analysis).items():
         if name not in manifest.outputs:
             yield f"{name} is not among the manifest's outputs."
         elif name in stored:

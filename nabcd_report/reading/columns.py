@@ -7,10 +7,11 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
+from nabcd_report._common.cells import clean_label, is_numeric, numbers_of, parse_number
+from nabcd_report._common.text import in_order
 from nabcd_report.errors import InputError
 from nabcd_report.reading.table import Table
 from nabcd_report.stats.sample import Floats
-from nabcd_report.values import clean_label, in_order, is_numeric, numbers_of, parse_number
 
 WITH_MARK = re.compile(r"[-+−]?\d*([.,])\d+(?:[eE][-+]?\d+)?")
 COULD_BE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}([.,])\d{3}")

@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
+from nabcd_report._common.cells import parse_number
 from nabcd_report.errors import InputError, quoted
 from nabcd_report.reading.encoding import decode
 from nabcd_report.reading.table import ReadOptions, Table, typed_table
-from nabcd_report.values import parse_number
 
 NUMERIC_TYPES = {"integer", "decimal", "float", "double"}
 WITH_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")  # the standard allows "1,234.5"

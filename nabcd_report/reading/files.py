@@ -6,7 +6,7 @@ import zlib
 from dataclasses import replace
 from pathlib import Path, PurePath
 
-from nabcd_report import limits
+from nabcd_report._common import limits
 from nabcd_report.errors import InputError, SetupError
 from nabcd_report.reading.binary import read_parquet, read_sas7bdat, read_transport
 from nabcd_report.reading.dataset_json import read_dataset_json

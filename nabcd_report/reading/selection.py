@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from nabcd_report._common.cells import MISSING_NUMBER, clean_label
+from nabcd_report._common.text import NUMBER, fold
 from nabcd_report.errors import InputError, quoted, suggest, warn
 from nabcd_report.reading.columns import Code, as_numbers, checked_labels, equals
 from nabcd_report.reading.table import DEFAULT_SUBJECT, Table
-from nabcd_report.values import MISSING_NUMBER, NUMBER, clean_label, fold
 
 TOTALS = (
     "total",

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from nabcd_report import limits
+from nabcd_report._common import limits
+from nabcd_report._common.text import fold
 from nabcd_report.errors import InputError, quoted, suggest
-from nabcd_report.values import fold
 
 DEFAULT_SUBJECT = "USUBJID"
 

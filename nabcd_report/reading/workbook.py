@@ -10,10 +10,11 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from nabcd_report._common.cells import label_of
+from nabcd_report._common.text import fold
 from nabcd_report.errors import InputError, quoted, suggest, warn
 from nabcd_report.reading.grid import TITLE_ROWS, Row, filled_rows, table_from_rows
 from nabcd_report.reading.table import ReadOptions, Table, check_size
-from nabcd_report.values import fold, label_of
 
 # Calamine gives an empty cell for an error such as #DIV/0!, and for a formula that was saved
 # without its value. Both would pass for missing, so they are looked up in the sheet's XML.

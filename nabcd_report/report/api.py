@@ -7,16 +7,16 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
+from nabcd_report._common.saving import replace_file
 from nabcd_report.errors import InputError
-from nabcd_report.estimator import NABCD
-from nabcd_report.report import appendix
+from nabcd_report.estimator import NABCD, analysis_of
+from nabcd_report.report.content import appendix
+from nabcd_report.report.content.view import View
 from nabcd_report.report.document import Table
 from nabcd_report.report.fonts import Fonts
-from nabcd_report.report.html import Page, render
 from nabcd_report.report.options import ReportOptions
-from nabcd_report.report.pdf import to_pdf
-from nabcd_report.report.view import View
-from nabcd_report.saving import replace_file
+from nabcd_report.report.render.html import Page, render
+from nabcd_report.report.render.pdf import to_pdf
 
 
 @dataclass(eq=False, repr=False)
@@ -70,19 +70,19 @@ class Report(ReportOptions):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        View(self.model, self)  # so that a wrong option is an error here, not at the first use
+        self._view()  # so that a wrong option is an error here, not at the first use
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """The formatted result tables. Each one's `attrs` hold its title, legend and footnotes."""
-        sections = appendix.result_sections(View(self.model, self))
-        exhibits = [item for section in sections for item in section.exhibits]
+        sections = appendix.result_sections(self._view())
+        exhibits = [item for section in sections for item in section.items]
         return {table.key: table.to_frame() for table in exhibits if isinstance(table, Table)}
 
     @property
     def figures(self) -> dict[str, Figure]:
         """The figures, drawn afresh: changing one does not change the report."""
-        charts = appendix.charts(View(self.model, self), Fonts(self.font))
+        charts = appendix.charts(self._view(), Fonts(self.font))
         return {chart.key: chart.figure for chart in charts}
 
     def write(self, path: str | Path) -> Path:
@@ -95,9 +95,12 @@ class Report(ReportOptions):
         replace_file(path, to_pdf(page, self.pdf_a) if is_pdf else page.self_contained().encode())
         return path
 
+    def _view(self) -> View:
+        return View(analysis_of(self.model), self)
+
     def _page(self) -> Page:
         fonts = Fonts(self.font)
-        return render(appendix.appendix(View(self.model, self), fonts), self, fonts)
+        return render(appendix.appendix(self._view(), fonts, self.model), self, fonts)
 
     def _repr_html_(self) -> str:
         # In a frame, so that our styles and the notebook's leave each other alone.

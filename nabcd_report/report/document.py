@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import count
 from string import ascii_lowercase
 from typing import Any, Literal
 
@@ -133,18 +134,65 @@ class Chart:
 
 
 @dataclass(frozen=True)
-class Section:
-    """Its prose is the template block named `key`."""
+class Draft:
+    """A section before it is numbered. Its prose is the template block named `key`."""
 
     key: str
     title: str
-    exhibits: Sequence[Table | Chart] = ()
+    items: Sequence[Table | Chart] = ()
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """A numbered table or figure. A table's cells carry their footnote marks."""
+
+    id: str
+    caption: str
+    item: Table | Chart
+    footnotes: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def legend(self) -> str:
+        return self.item.legend
+
+
+@dataclass(frozen=True)
+class Section:
+    key: str
+    heading: str
+    exhibits: Sequence[Exhibit]
 
 
 @dataclass(frozen=True)
 class Document:
+    """All that a renderer sees. Nothing in it is left to number, select or round."""
+
     template: str
     sections: Sequence[Section]
     source: str  # for the foot of each page
     population: str  # for the head of each table and figure
     data: dict[str, Any]  # what the prose needs
+
+
+def number_sections(drafts: Sequence[Draft], table_prefix: str | None) -> list[Section]:
+    prefix = f"{str(table_prefix).rstrip('.')}." if table_prefix else ""
+    tables, figures = count(1), count(1)
+
+    def exhibits(item: Table | Chart) -> Iterator[Exhibit]:
+        if isinstance(item, Chart):
+            number = next(figures)
+            yield Exhibit(f"figure-{number}", f"Figure {prefix}{number}. {item.title}", item)
+            return
+        for table, footnotes in map(Table.lettered, item.by_page()):
+            number = next(tables)
+            caption = f"Table {prefix}{number}. {table.title}"
+            yield Exhibit(f"table-{number}", caption, table, footnotes)
+
+    return [
+        Section(
+            draft.key,
+            f"{number}. {draft.title}",
+            [exhibit for item in draft.items for exhibit in exhibits(item)],
+        )
+        for number, draft in enumerate(drafts, start=1)
+    ]

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from nabcd_report import settings
+from nabcd_report._common import checks
 from nabcd_report.errors import InputError
 
 PAPER_POINTS = {"letter": (612.0, 792.0), "a4": (595.276, 841.89)}
@@ -42,8 +42,8 @@ class ReportOptions:
     font: Path | str | None = None
 
     def __post_init__(self) -> None:
-        settings.whole("decimals", self.decimals, 1, MOST_DECIMALS)
-        self.paper = settings.one_of("paper", str(self.paper).lower(), PAPER_POINTS)
+        checks.whole("decimals", self.decimals, 1, MOST_DECIMALS)
+        self.paper = checks.one_of("paper", str(self.paper).lower(), PAPER_POINTS)
         if isinstance(self.date, str):
             try:
                 self.date = dt.date.fromisoformat(self.date)

@@ -9,7 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nabcd_report import settings
+from nabcd_report._common import checks
+from nabcd_report._common.cells import numbers_of
+from nabcd_report._common.choices import IntervalMethod, QuantileMethod
+from nabcd_report.analysis import settings
 from nabcd_report.errors import InputError, warn
 from nabcd_report.simulation.populations import Population
 from nabcd_report.simulation.replication import Cell, replicate
@@ -17,9 +20,7 @@ from nabcd_report.simulation.scenarios import Scenario, describe
 from nabcd_report.simulation.study import LARGEST_N, with_error
 from nabcd_report.stats.calibration import is_below
 from nabcd_report.stats.comparison import ADVISED_REGION_SIZE
-from nabcd_report.stats.intervals import IntervalMethod
-from nabcd_report.stats.sample import QuantileMethod, Sample
-from nabcd_report.values import numbers_of
+from nabcd_report.stats.sample import Sample
 
 SMALLEST_N = 10  # as NABCD's min_region_size: below it there is no interval
 FIRST_SIZES = (25, 50, 100, 200)
@@ -102,26 +103,26 @@ def plan(
     bootstrap = settings.check_bootstrap(
         interval, n_resamples, confidence_level, quantile_method, random_state
     )
-    settings.probability("power", power)
-    settings.positive("allocation", allocation)
-    settings.whole("n_replications", n_replications, 2)
-    settings.check_n_jobs(n_jobs)
-    limits = {"equivalent": settings.positive("threshold", threshold)}
+    checks.probability("power", power)
+    checks.positive("allocation", allocation)
+    checks.whole("n_replications", n_replications, 2)
+    checks.check_n_jobs(n_jobs)
+    limits = {"equivalent": checks.positive("threshold", threshold)}
     if (lipschitz is None) != (margin is None):
         raise InputError(
             "Planning for Δmax needs both lipschitz and margin. Give both, or neither."
         )
-    slope = np.nan if lipschitz is None else settings.slope("the modifier", lipschitz)
+    slope = np.nan if lipschitz is None else checks.slope("the modifier", lipschitz)
     if margin is not None:
-        limits["within_margin"] = settings.positive("margin", margin)
+        limits["within_margin"] = checks.positive("margin", margin)
     smallest = math.ceil(SMALLEST_N / min(allocation, 1))
-    largest = int(settings.whole("max_n", max_n, SMALLEST_N, LARGEST_N) / max(allocation, 1))
+    largest = int(checks.whole("max_n", max_n, SMALLEST_N, LARGEST_N) / max(allocation, 1))
     if largest < smallest:
         raise InputError(
             f"At an allocation of {allocation:g} and a max_n of {max_n}, the smaller region never "
             f"has {SMALLEST_N} patients. Raise max_n, or even out the allocation."
         )
-    tabulated = {settings.whole("n", size, smallest, LARGEST_N) for size in n}
+    tabulated = {checks.whole("n", size, smallest, LARGEST_N) for size in n}
     tabulated |= {min(max(size, smallest), largest) for size in FIRST_SIZES}
 
     scenario = _scenario(region_1, region_2)

@@ -10,15 +10,16 @@ import pandas as pd
 import scipy
 from joblib import Parallel, delayed
 
+from nabcd_report._common.choices import IntervalMethod
+from nabcd_report._common.progress import progress
 from nabcd_report._version import __version__
-from nabcd_report.progress import progress
 from nabcd_report.simulation.scenarios import Scenario
+from nabcd_report.stats.bootstrap import resample
 from nabcd_report.stats.calibration import limit_per_unit_slope
 from nabcd_report.stats.comparison import Bootstrap
 from nabcd_report.stats.distance import Pair, normalise
-from nabcd_report.stats.intervals import IntervalMethod, limits, noise_floor
-from nabcd_report.stats.resampler import stream
-from nabcd_report.stats.resampling import resample
+from nabcd_report.stats.draws import stream
+from nabcd_report.stats.intervals import limits, noise_floor
 from nabcd_report.stats.sample import Floats, Sample
 
 CHUNK = 100  # replications in one task and one checkpoint file

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nabcd_report import settings
+from nabcd_report._common import checks
+from nabcd_report._common.choices import IntervalMethod, QuantileMethod
+from nabcd_report.analysis import settings
 from nabcd_report.errors import InputError
 from nabcd_report.simulation.populations import Truth
 from nabcd_report.simulation.replication import Cell, replicate
 from nabcd_report.simulation.scenarios import CLINICAL, SYSTEMATIC, resolve
 from nabcd_report.stats.calibration import BANDS, is_below
-from nabcd_report.stats.intervals import IntervalMethod
-from nabcd_report.stats.sample import QuantileMethod
 
 DETECTION_LIMIT = BANDS[1].start
 LARGEST_N = 1_000_000
@@ -76,9 +76,9 @@ def simulate(
     ]
     if not bootstraps:
         raise InputError("interval is empty. Give 'percentile', 'bca', 'robust' or several.")
-    settings.whole("n_replications", n_replications, 2)
-    settings.positive("threshold", threshold)
-    settings.check_n_jobs(n_jobs)
+    checks.whole("n_replications", n_replications, 2)
+    checks.positive("threshold", threshold)
+    checks.check_n_jobs(n_jobs)
     intervals = tuple(each.interval for each in bootstraps)
     cells = [
         Cell(scenario, n_1, n_2, bootstraps[0], intervals)
@@ -119,7 +119,7 @@ def _sizes(n: Any) -> list[tuple[int, int]]:
         both = list(size) if isinstance(size, Iterable) else [size, size]
         if len(both) != 2:
             raise InputError(f"A size is one number or a pair such as (30, 300), not {size!r}.")
-        n_1, n_2 = (settings.whole("n", each, 2, LARGEST_N) for each in both)
+        n_1, n_2 = (checks.whole("n", each, 2, LARGEST_N) for each in both)
         sizes.append((n_1, n_2))
     if not sizes:
         raise InputError("n is empty. Give at least one size.")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from nabcd_report.stats.intervals import IntervalMethod
+from nabcd_report._common.choices import IntervalMethod
 from nabcd_report.stats.sample import ROUNDING_ERROR, Floats
 
 

@@ -8,13 +8,14 @@ from itertools import combinations
 import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
 
-from nabcd_report.progress import Advance, progress
+from nabcd_report._common.choices import IntervalMethod, QuantileMethod
+from nabcd_report._common.progress import Advance, progress
+from nabcd_report.stats.bootstrap import Resamples, batch_width, resample
 from nabcd_report.stats.calibration import is_below
 from nabcd_report.stats.distance import Pair, normalise
-from nabcd_report.stats.intervals import IntervalMethod, Limits, limits, noise_floor
-from nabcd_report.stats.resampler import stream
-from nabcd_report.stats.resampling import Resamples, batch_width, resample
-from nabcd_report.stats.sample import QuantileMethod, Sample
+from nabcd_report.stats.draws import stream
+from nabcd_report.stats.intervals import Limits, limits, noise_floor
+from nabcd_report.stats.sample import Sample
 
 ADVISED_REGION_SIZE = 100
 # What one task may hold: resamples × pairs, and grid points over its pairs.

@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nabcd_report._common.choices import QuantileMethod
 from nabcd_report.stats.sample import (
     ROUNDING_ERROR,
     Floats,
     Ints,
-    QuantileMethod,
     Sample,
     interpolate,
     quantile_ranks,

@@ -1,17 +1,15 @@
 """Confidence limits and the noise floor, from a pair's resamples."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from nabcd_report._common.choices import IntervalMethod
+from nabcd_report.stats.bootstrap import Resamples
 from nabcd_report.stats.distance import Pair, normalise
 from nabcd_report.stats.jackknife import accelerations
-from nabcd_report.stats.resampling import Resamples
 from nabcd_report.stats.sample import ROUNDING_ERROR, Floats
-
-IntervalMethod = Literal["percentile", "bca", "robust"]
 
 NOISE_FLOOR_LEVEL = 0.95
 HEAVY_TIES = 0.05  # the share of a pair's patients who have a quartile's value

@@ -1,14 +1,15 @@
 """One region's values of one modifier, held as distinct values and their counts."""
 
 from dataclasses import dataclass
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from nabcd_report._common.choices import QuantileMethod
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.signedinteger[Any]]
-QuantileMethod = Literal["linear", "sas"]
 
 ROUNDING_ERROR = 1e-12  # relative: values this close are equal but for binary arithmetic
 

@@ -3,7 +3,8 @@ import gzip
 import numpy as np
 import pytest
 
-from nabcd_report import NABCD, limits, read_table
+from nabcd_report import NABCD, read_table
+from nabcd_report._common import limits
 from nabcd_report.errors import InputError, NABCDWarning
 
 CLEAN = "R,X,Y\nNA,1.5,1\nEU,2.25,\nNA,-3,3\n"

@@ -10,7 +10,7 @@ from scipy.spatial.distance import squareform
 
 from nabcd_report import NABCD
 from nabcd_report.stats.calibration import benchmark
-from nabcd_report.stats.pooling import complete_linkage
+from nabcd_report.stats.linkage import complete_linkage
 
 
 def with_distance(nabcd, iqr):

@@ -10,7 +10,7 @@ from scipy import stats
 from nabcd_report import NABCD
 from nabcd_report.datasets import make_diabetes_trial
 from nabcd_report.simulation.scenarios import built_in
-from nabcd_report.stats.resampler import Resampler, stream, uniform_below
+from nabcd_report.stats.draws import Resampler, stream, uniform_below
 from nabcd_report.stats.sample import Sample
 
 

@@ -4,9 +4,9 @@ from helpers import table
 from scipy import stats
 
 from nabcd_report import NABCD
+from nabcd_report.stats.bootstrap import Resamples
 from nabcd_report.stats.distance import Pair
 from nabcd_report.stats.intervals import limits, noise_floor
-from nabcd_report.stats.resampling import Resamples
 from nabcd_report.stats.sample import Sample
 
 

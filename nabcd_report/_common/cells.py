@@ -1,0 +1,88 @@
+"""Cells as labels and as numbers: the rules that files and DataFrames share."""
+
+import re
+import unicodedata
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from nabcd_report._common.text import NUMBER
+from nabcd_report.errors import InputError
+
+SAS_MISSING = re.compile(r"\.[A-Za-z_]?")
+# With R's, Python's, Excel's and a database's words for missing.
+MISSING_NUMBER = re.compile(rf"|NA|N/A|n/a|NaN|nan|NULL|#N/A|{SAS_MISSING.pattern}")
+WHOLE_WITH_DECIMALS = re.compile(r"-?[0-9]+\.0+")
+
+
+def label_of(value: object) -> str:
+    """A region, a category or a column name as text: 701.0 is "701"."""
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        return str(int(value))
+    return value.decode(errors="backslashreplace") if isinstance(value, bytes) else str(value)
+
+
+def clean_label(value: Any) -> str | None:
+    """A cell of a file as a label, or None for a missing one. "NA" is a label."""
+    if pd.isna(value):
+        return None
+    text = unicodedata.normalize("NFC", label_of(value)).strip()
+    if WHOLE_WITH_DECIMALS.fullmatch(text):
+        return text.partition(".")[0]
+    return None if not text or SAS_MISSING.fullmatch(text) else text
+
+
+def parse_number(value: Any, decimal: str = ".") -> float | None:
+    """A cell's number, NaN for a missing cell, or None for anything else."""
+    if isinstance(value, Real | Decimal | np.bool_):
+        return float(value)
+    if not isinstance(value, str):
+        return np.nan if pd.isna(value) is True else None
+    text = value.strip()
+    if not text.isascii():
+        # Only the typographic minus and full-width forms: NFKC would turn 10² into 102.
+        text = text.translate(_TO_ASCII)
+    if MISSING_NUMBER.fullmatch(text):
+        return np.nan
+    if decimal == ",":
+        text = "?" if "." in text else text.replace(",", ".")
+    return float(text) if NUMBER.fullmatch(text) else None
+
+
+_TO_ASCII = {ord("−"): "-"} | {code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)}
+
+
+def numbers_of(column: pd.Series, fix: str, decimal: str = ".") -> NDArray[np.float64]:
+    """A column as finite numbers and NaN. Any other cell is an error that names its row."""
+    name = str(column.name)
+    if is_numeric(column):
+        if column.dtype in ("float32", "Float32"):
+            # Widened as written: 25.1, not 25.100000381, which would tie with nothing.
+            column = pd.Series(column.to_numpy("float32", na_value=np.nan).astype(str))
+        numbers: NDArray[np.float64] = column.to_numpy(dtype=np.float64, na_value=np.nan)
+    else:
+        codes, cells = pd.factorize(column.astype(object))
+        parsed = [parse_number(cell, decimal) for cell in cells]
+        if wrong := [code for code, number in enumerate(parsed) if number is None]:
+            rows = np.flatnonzero(np.isin(codes, wrong))
+            others = f" (the first of {len(rows):,} such rows)" if len(rows) > 1 else ""
+            raise InputError(
+                f"Column {name!r} must hold numbers, but row {column.index[rows[0]]} holds "
+                f"{str(cells[wrong[0]])!r}{others}. {fix}"
+            )
+        numbers = np.array([*parsed, np.nan], dtype=np.float64)[codes]
+    if len(infinite := np.flatnonzero(np.isinf(numbers))):
+        raise InputError(
+            f"Column {name!r} holds an infinite value ({numbers[infinite[0]]}) in "
+            f"row {column.index[infinite[0]]}. Correct it, or make it missing."
+        )
+    return numbers
+
+
+def is_numeric(column: pd.Series) -> bool:
+    types = pd.api.types
+    return bool(types.is_numeric_dtype(column) and not types.is_complex_dtype(column))

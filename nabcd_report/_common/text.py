@@ -1,0 +1,27 @@
+"""Comparing and ordering labels."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+
+
+def fold(label: str) -> str:
+    """What is left of a label without case, spacing, width and invisible characters."""
+    plain = unicodedata.normalize("NFKC", label).casefold()
+    return "".join(c for c in plain if not c.isspace() and unicodedata.category(c) != "Cf")
+
+
+def lookalikes(labels: Iterable[str]) -> list[str]:
+    """The first set of labels that are spellings of one name; empty if there is none."""
+    spellings: dict[str, list[str]] = {}
+    for label in labels:
+        spellings.setdefault(fold(label), []).append(label)
+    return next((same for same in spellings.values() if len(same) > 1), [])
+
+
+def in_order(labels: Iterable[str]) -> list[str]:
+    """Sorted by value if every label is a number, else as text."""
+    ordered = sorted(labels)
+    return sorted(ordered, key=float) if all(map(NUMBER.fullmatch, ordered)) else ordered

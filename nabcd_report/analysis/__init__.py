@@ -1,0 +1,1 @@
+"""From a table of patients to every number, held in one frozen `Analysis`."""

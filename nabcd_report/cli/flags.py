@@ -1,0 +1,105 @@
+"""The values of command-line flags, from text."""
+
+import ast
+from typing import TYPE_CHECKING, Any
+
+from nabcd_report._common.text import NUMBER, fold
+from nabcd_report.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from nabcd_report.reading.table import ReadOptions
+
+
+def with_modifiers(
+    raw: dict[str, Any], modifiers: str | None, categorical: str | None, lipschitz: str | None
+) -> dict[str, Any]:
+    """The spec with only the chosen modifiers, and the other two flags laid over them."""
+    from nabcd_report.job.spec import overridden
+
+    listed = raw.get("modifiers", {})
+    if not isinstance(listed, dict):
+        return raw
+
+    def as_in_spec(name: str) -> str:
+        """Columns match in any case, so "age" must not lose what [modifiers.AGE] says."""
+        return name if name in listed else next((k for k in listed if fold(k) == fold(name)), name)
+
+    if modifiers is not None:
+        listed = {name: listed.get(name, {}) for name in map(as_in_spec, items(modifiers))}
+    flags: dict[str, dict[str, Any]] = {
+        name: {"kind": "categorical"} for name in map(as_in_spec, items(categorical))
+    }
+    known = [*listed, *flags]
+    for item in items(lipschitz):
+        name, _, value = (part.strip() for part in item.rpartition("="))
+        name = as_in_spec(name)
+        if name and name not in known:
+            raise InputError(
+                f"--lipschitz names {name!r}, which is not a modifier. {suggest(name, known)}"
+            )
+        if not name or not NUMBER.fullmatch(value):
+            raise InputError(f"--lipschitz has {item!r}. Write it as AGE=0.01,BMI=0.02.")
+        flags.setdefault(name, {})["lipschitz"] = float(value)
+    return overridden(raw | {"modifiers": listed}, {"modifiers": flags})
+
+
+def read_options(
+    sheet: str | None, encoding: str | None, separator: str | None, decimal: str | None
+) -> "ReadOptions":
+    from nabcd_report.reading.table import ReadOptions
+
+    return ReadOptions(sheet, encoding, separator_of(separator), decimal)
+
+
+def separator_of(separator: str | None) -> str | None:
+    return "\t" if separator in (r"\t", "tab") else separator
+
+
+def items(text: str | None) -> list[str]:
+    return [item.strip() for item in (text or "").split(",") if item.strip()]
+
+
+def sizes(text: str) -> list[Any]:
+    try:
+        return [
+            tuple(map(int, item.split(":"))) if ":" in item else int(item) for item in items(text)
+        ]
+    except ValueError:
+        raise InputError(f"--n has {text!r}. Give whole numbers, as in 50,100,200.") from None
+
+
+def both(first: str | None, second: str | None) -> tuple[str, str]:
+    if not (first and second):
+        raise InputError("Give both --region-1 and --region-2.")
+    return first, second
+
+
+def given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def distribution(text: str) -> Any:
+    """A SciPy distribution from text such as "gamma(25, scale=2)". Nothing in it is executed."""
+    from scipy import stats
+
+    try:
+        call = ast.parse(text.strip(), mode="eval").body
+        if not (isinstance(call, ast.Call) and isinstance(call.func, ast.Name)):
+            raise ValueError(text)
+        kinds = stats.rv_continuous | stats.rv_discrete
+        known = {name: each for name, each in vars(stats).items() if isinstance(each, kinds)}
+        if call.func.id not in known:
+            raise InputError(
+                f"SciPy has no distribution {call.func.id!r}. {suggest(call.func.id, known)}"
+            )
+        keywords = {str(each.arg): float(ast.literal_eval(each.value)) for each in call.keywords}
+        arguments = [ast.literal_eval(each) for each in call.args]
+        if not all(isinstance(each, int | float) for each in arguments):
+            raise ValueError(text)
+        return known[call.func.id](*arguments, **keywords)
+    except InputError:
+        raise
+    except (SyntaxError, ValueError, TypeError) as error:
+        raise InputError(
+            f'{text!r} is not a distribution. Write SciPy\'s name and parameters: "norm(50, 10)".'
+        ) from error

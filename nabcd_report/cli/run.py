@@ -1,0 +1,110 @@
+"""`run`: a spec and its flags to an output folder."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from nabcd_report._common.progress import logger
+from nabcd_report.cli import flags, terminal
+from nabcd_report.cli.options import (
+    DecimalMark,
+    Encoding,
+    Interval,
+    Jobs,
+    Margin,
+    Out,
+    Region,
+    Resamples,
+    Seed,
+    Separator,
+    Sheet,
+)
+from nabcd_report.errors import InputError
+
+
+def run(
+    file: Annotated[Path, Argument(help="A spec (.toml), or a table with one row a patient.")],
+    out: Out = Path("out"),
+    data: Annotated[
+        Path | None, Option(metavar="FILE", help="Replaces the spec's data path.")
+    ] = None,
+    region: Region = None,
+    modifiers: Annotated[str | None, Option(metavar="A,B", help="The columns to compare.")] = None,
+    categorical: Annotated[
+        str | None, Option(metavar="A,B", help="Those that are categories.")
+    ] = None,
+    lipschitz: Annotated[str | None, Option(metavar="A=L,B=L", help="The slopes L.")] = None,
+    margin: Margin = None,
+    treatment_effect: Annotated[float | None, Option(help="The overall effect.")] = None,
+    interval: Interval = None,
+    n_resamples: Resamples = None,
+    seed: Seed = None,
+    n_jobs: Jobs = None,
+    study: Annotated[str | None, Option(help="The study's name, for each page.")] = None,
+    reference: Annotated[str | None, Option(help="Show this region against each other.")] = None,
+    listing: Annotated[bool, Option("--listing", help="Print every pair.")] = False,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    separator: Separator = None,
+    decimal: DecimalMark = None,
+    previous: Annotated[
+        Path | None, Option(metavar="DIR", help="Show what changed since that run.")
+    ] = None,
+    if_changed: Annotated[
+        bool, Option("--if-changed", help="Skip the run if nothing has changed.")
+    ] = False,
+    fail_unless_poolable: Annotated[
+        bool, Option("--fail-unless-poolable", help="Exit with 3 unless all regions form one pool.")
+    ] = False,
+) -> None:
+    """Analyse a trial and write its appendix, tables and manifest. Flags override the spec."""
+    with terminal.command():
+        from nabcd_report.job.spec import overridden, read_spec
+
+        is_spec = file.suffix.lower() == ".toml"
+        if data and not is_spec:
+            raise InputError(f"--data goes with a spec, and {file} is not one. Give one data file.")
+        path = data if is_spec else file
+        reading = {
+            "sheet": sheet,
+            "encoding": encoding,
+            "separator": flags.separator_of(separator),
+            "decimal": decimal,
+        }
+        overrides = {
+            "data": {"path": path and str(path.absolute()), "region": region, **reading},
+            "outcome": {"margin": margin, "treatment_effect": treatment_effect},
+            "analysis": {
+                "interval": interval,
+                "n_resamples": n_resamples,
+                "random_state": seed,
+                "n_jobs": n_jobs,
+            },
+            "report": {"study": study, "reference": reference, "listing": listing or None},
+        }
+        raw = overridden(read_spec(file) if is_spec else {}, overrides)
+        raw = flags.with_modifiers(raw, modifiers, categorical, lipschitz)
+        if isinstance(raw["data"], dict) and "path" not in raw["data"]:
+            raise InputError(
+                f"{file.name} names no data file. Set path under [data], or give --data."
+            )
+        pools = run_and_say(raw, out, spec_file=file, previous=previous, if_changed=if_changed)
+        if fail_unless_poolable and pools > 1:
+            logger.error("The regions form %d pools, not one. The outputs are complete.", pools)
+            raise typer.Exit(terminal.CRITERION_NOT_MET)
+
+
+def run_and_say(raw: dict[str, Any], out: Path, **options: Any) -> int:
+    """Run a spec, say what came of it, and return the number of pools."""
+    from nabcd_report.job.run import run
+    from nabcd_report.job.spec import check_spec
+
+    outcome = run(check_spec(raw), out, **options)
+    if outcome.written:
+        terminal.say(outcome.findings, outcome.cautions)
+        terminal.say_written(out, outcome.written)
+    else:
+        terminal.say([f"Skipped: the input, spec, templates and versions of {out} are unchanged."])
+    return int(outcome.pools["pool"].nunique())

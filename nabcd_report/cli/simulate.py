@@ -1,0 +1,55 @@
+"""The `simulate` command."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from nabcd_report.cli import flags, terminal
+from nabcd_report.cli.options import First, Jobs, Out, Replications, Resamples, Second, Seed
+
+
+def simulate(
+    out: Out = Path("out"),
+    full: Annotated[
+        bool, Option("--full", help="The published study: 18 × 10,000 trials.")
+    ] = False,
+    scenarios: Annotated[
+        str | None, Option(metavar="S01,BMI", help="Built-in scenarios, or all.")
+    ] = None,
+    region_1: First = None,
+    region_2: Second = None,
+    n: Annotated[
+        str, Option(metavar="SIZES", help="Patients a region; 30:300 is unequal.")
+    ] = "50,100,200",
+    interval: Annotated[
+        str, Option(metavar="A,B", help="Of percentile, bca, robust.")
+    ] = "percentile",
+    n_replications: Replications = None,
+    n_resamples: Resamples = None,
+    seed: Seed = None,
+    n_jobs: Jobs = -1,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler.")] = None,
+) -> None:
+    """Run the simulation study, in about a minute. Repeat the command to resume it."""
+    with terminal.command():
+        from nabcd_report.job import studies
+        from nabcd_report.simulation.scenarios import CLINICAL, SYSTEMATIC, built_in
+
+        chosen: list[Any] = [*built_in()] if scenarios == "all" else flags.items(scenarios)
+        if region_1 or region_2:
+            chosen.append(tuple(map(flags.distribution, flags.both(region_1, region_2))))
+        written = studies.run_simulation(
+            out,
+            scheduler,
+            scenarios=chosen or (SYSTEMATIC if full else SYSTEMATIC + CLINICAL),
+            n=flags.sizes(n),
+            interval=flags.items(interval),
+            **flags.given(
+                n_replications=10_000 if full and n_replications is None else n_replications,
+                n_resamples=n_resamples,
+                random_state=seed,
+                n_jobs=n_jobs,
+            ),
+        )
+        terminal.say_written(out, written)

@@ -1,0 +1,102 @@
+"""What the command line says: a summary on a terminal, plain log lines anywhere else."""
+
+import logging
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import typer
+from rich.console import Console
+from rich.table import Table
+
+from nabcd_report._common.progress import logger
+from nabcd_report.errors import InputError, NABCDWarning, SetupError
+
+FAILED, BAD_INPUT, CRITERION_NOT_MET = 1, 2, 3
+TEXT_WIDTH = 100
+
+
+def on_terminal() -> bool:
+    return sys.stdout.isatty()
+
+
+@contextmanager
+def command() -> Iterator[None]:
+    """Log to standard error, and turn each expected failure into a message and an exit status."""
+    handler = logging.StreamHandler(sys.stderr)
+    layout = (
+        "%(levelname)s: %(message)s"
+        if sys.stderr.isatty()
+        else "%(asctime)s %(levelname)s %(message)s"
+    )
+    handler.setFormatter(logging.Formatter(layout, "%Y-%m-%dT%H:%M:%S%z"))
+    logger.addHandler(handler)
+    logger.setLevel(logging.WARNING if sys.stderr.isatty() else logging.INFO)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", NABCDWarning)
+            warnings.showwarning = lambda message, *_, **__: logger.warning("%s", message)
+            yield
+    except (InputError, SetupError) as error:
+        logger.error("%s", error)
+        raise typer.Exit(BAD_INPUT if isinstance(error, InputError) else FAILED) from None
+    except OSError as error:
+        logger.error("%s. Earlier outputs are unchanged.", error)
+        raise typer.Exit(FAILED) from None
+    finally:
+        logger.removeHandler(handler)
+
+
+def prepare_process() -> None:
+    """Unwind when a scheduler stops us, and never fail on a label that the locale lacks."""
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(encoding="utf-8")
+
+
+def say(paragraphs: Sequence[str], cautions: Sequence[str] = ()) -> None:
+    if not on_terminal():
+        for paragraph in paragraphs:
+            logger.info("%s", paragraph)
+        for caution in cautions:
+            logger.warning("%s", caution)
+        return
+    console = _console()
+    for paragraph in paragraphs:
+        console.print(paragraph, end="\n\n")
+    for caution in cautions:
+        console.print(f"Caution: {caution}", style="yellow", end="\n\n")
+
+
+def say_written(folder: Path, names: Sequence[str]) -> None:
+    first, *others = names
+    if on_terminal():
+        _console().print(f"Wrote {folder / first}", style="bold", soft_wrap=True)
+        _console().print(f"Beside it: {', '.join(others)}")
+    else:
+        logger.info("Wrote %s, and beside it %s", folder / first, ", ".join(others))
+
+
+def print_answer(paragraphs: Sequence[str], frame: Any) -> None:
+    """A command's result goes to standard output, terminal or not."""
+    table = Table(box=None, pad_edge=False)
+    for name in frame:
+        table.add_column(name, justify="right")
+    for row in frame.itertuples(index=False):
+        table.add_row(*(f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in row))
+    console = _console()
+    console.print(table)
+    for paragraph in paragraphs:
+        console.print(f"\n{paragraph}", soft_wrap=not on_terminal())
+    console.print()
+
+
+def _console() -> Console:
+    width = min(Console().width, TEXT_WIDTH) if on_terminal() else TEXT_WIDTH
+    return Console(width=width, markup=False, highlight=False, emoji=False)

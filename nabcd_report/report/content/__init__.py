@@ -1,0 +1,1 @@
+"""What the appendix, the plan and the simulation report say, in no format."""

@@ -1,0 +1,116 @@
+"""The distributions themselves: by region, and overlaid for the farthest pair."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from nabcd_report.report import drawing
+from nabcd_report.report.content.figures.panels import Panel, panel_figures
+from nabcd_report.report.content.figures.rows import Entry, Strip, row_figures
+from nabcd_report.report.content.view import View, of
+from nabcd_report.report.document import Chart
+from nabcd_report.report.drawing import SHADE, Key
+from nabcd_report.report.formatting import fixed
+from nabcd_report.stats.distance import Pair
+
+MOST_STEPS = 600  # more cannot be seen in print
+BAR = 7.0
+
+
+def distribution_functions(view: View) -> list[Chart]:
+    panels = []
+    for name in view.continuous:
+        (row,) = view.largest(of(view.results, name), "distance").itertuples()
+        if row.smallest:
+            area = (
+                f"W1 = {view.number(name, 'w1', row.w1)}, "
+                f"nABCD = {fixed(row.nabcd, view.options.decimals)}"
+            )
+            texts = [f"{row.region_1} (n = {row.n_1})", f"{row.region_2} (n = {row.n_2})", area]
+            pair = view.analysis.distribution_functions(name, row.region_1, row.region_2)
+            draw = partial(_draw_functions, pair, texts)
+            panels.append(
+                Panel(view.label(name), view.heading(name), "Cumulative proportion", draw, texts)
+            )
+    if not panels:
+        return []
+    legend = f"{view.farthest('nABCD')} The shaded area between the two functions is W1."
+    figures = panel_figures(panels, view.options.text_width)
+    return drawing.numbered("distribution_functions", "Distribution Functions", figures, legend)
+
+
+def box_plots(view: View) -> list[Chart]:
+    strips = [
+        Strip(view.heading(name), partial(_draw_boxes, of(view.baseline, name).set_index("region")))
+        for name in view.continuous
+    ]
+    if not strips:
+        return []
+    key = [
+        (Patch(facecolor=SHADE, edgecolor="black", linewidth=0.6), "Quartiles and median"),
+        (Line2D([], [], linewidth=0.6), "Range"),
+        (Line2D([], [], marker="D", linestyle="", markersize=2.5), "Mean"),
+    ]
+    figures = row_figures(_regions(view), strips, view.options.text_width, key)
+    return drawing.numbered("distributions", "Distributions by Region", figures, "")
+
+
+def proportion_plots(view: View) -> list[Chart]:
+    charts = []
+    for name in view.categorical:
+        strips = [
+            Strip(f"{category} (%)", partial(_draw_bars, rows.set_index("region")["proportion"]))
+            for category, rows in of(view.categories, name).groupby("category", sort=False)
+        ]
+        figures = row_figures(_regions(view), strips, view.options.text_width) if strips else []
+        title = f"Categories by Region: {view.heading(name)}"
+        legend = "Percentages are of the region's patients with a value."
+        charts += drawing.numbered(f"proportions_{name}", title, figures, legend)
+    return charts
+
+
+def _regions(view: View) -> list[Entry]:
+    return [
+        Entry(f"{region} (N\u00a0=\u00a0{n})", region) for region, n in view.patients.sizes.items()
+    ]
+
+
+def _draw_functions(pair: Pair, texts: list[str], axes: Axes) -> Key:
+    steps = np.arange(len(pair.grid))
+    if len(steps) > MOST_STEPS:  # even in rank for the middle, and even in value for the tails
+        by_value = np.searchsorted(
+            pair.grid, np.linspace(pair.grid[0], pair.grid[-1], MOST_STEPS // 2)
+        )
+        steps = np.union1d(by_value, steps[:: 2 * len(steps) // MOST_STEPS])
+    x = np.concatenate([pair.grid[:1], pair.grid[steps]])
+    first, second = (
+        np.concatenate([[0], heights[steps] / heights[-1]]) for heights in pair.heights
+    )
+    area = axes.fill_between(x, first, second, step="post", color=SHADE, linewidth=0)
+    (solid,) = axes.step(x, first, where="post")
+    (dashed,) = axes.step(x, second, where="post", linestyle=(0, (3, 1.5)))
+    axes.set_ylim(0, 1.02)
+    return list(zip((solid, dashed, area), texts, strict=True))
+
+
+def _draw_boxes(baseline: pd.DataFrame, axes: Axes, y: list[float], regions: list[Any]) -> None:
+    rows = baseline.loc[regions]
+    axes.use_sticky_edges = False
+    axes.hlines(y, rows["min"], rows["max"], color="black", linewidth=0.6, zorder=1)
+    axes.barh(
+        y, rows["q3"] - rows["q1"], BAR, rows["q1"], color=SHADE, edgecolor="black", linewidth=0.6
+    )
+    axes.vlines(rows["median"], np.subtract(y, BAR / 2), np.add(y, BAR / 2), color="black")
+    axes.plot(rows["mean"], y, "D", markersize=2)
+    # The same scale on every page of a long chart.
+    axes.update_datalim([(baseline["min"].min(), y[0]), (baseline["max"].max(), y[0])])
+
+
+def _draw_bars(proportions: pd.Series, axes: Axes, y: list[float], regions: list[Any]) -> None:
+    axes.barh(y, 100 * proportions.loc[regions], BAR, color="0.45")
+    axes.set_xlim(0, 100)

@@ -1,0 +1,71 @@
+"""The distances between regions, and the benchmarks to read them by."""
+
+from typing import Any
+
+import pandas as pd
+
+from nabcd_report.report.content.tables.footnotes import result_notes
+from nabcd_report.report.content.view import View, of
+from nabcd_report.report.document import Column, Group, Row, Table
+from nabcd_report.report.formatting import NOT_ESTIMABLE, fixed, with_interval
+from nabcd_report.stats.calibration import BANDS
+
+PAIR = Column("Regions", "text")
+SIZES = (Column("n1"), Column("n2"))
+LEGEND = "n1, n2: patients in the first and second region. CI: confidence interval."
+
+
+def distance_tables(view: View, every_pair: bool = False) -> list[Table]:
+    def table(key: str, title: str, modifiers: list[str], measure: str, *more: Column) -> Table:
+        groups = []
+        for name in modifiers:
+            rows = of(view.results, name)
+            rows = rows if every_pair else view.shown(rows, "distance")
+            groups.append(Group([_row(view, row) for row in rows.itertuples()], view.heading(name)))
+        estimate = Column(f"{measure} ({view.confidence})")
+        columns = [PAIR, *SIZES, estimate, Column("Noise floor"), *more]
+        legend = ["" if every_pair else view.selection("distance"), LEGEND]
+        if more:
+            legend.append(
+                "SMD: standardised mean difference, first region less second. "
+                "KS: Kolmogorov–Smirnov statistic."
+            )
+        return Table(key, title, columns, groups, " ".join(legend).strip())
+
+    tables = []
+    if view.continuous:
+        comparators = Column("Benchmark", "word"), Column("SMD"), Column("KS")
+        title = "nABCD Between Regions"
+        tables.append(table("distances", title, view.continuous, "nABCD", *comparators))
+    if view.categorical:
+        title = "Total Variation Distance Between Regions"
+        tables.append(table("distances_categorical", title, view.categorical, "Distance"))
+    return tables
+
+
+def benchmarks_table() -> Table:
+    columns = [Column(heading, "text") for heading in ("nABCD", "Benchmark", "What it suggests")]
+    rows = [Row([b.extent.capitalize(), b.name.capitalize(), b.suggestion]) for b in BANDS]
+    legend = "Estimates are assigned to a band before they are rounded."
+    return Table("benchmarks", "Benchmarks for nABCD", columns, [Group(rows)], legend)
+
+
+def benchmark_name(benchmark: Any) -> str:
+    return NOT_ESTIMABLE if pd.isna(benchmark) else str(benchmark).capitalize()
+
+
+def _row(view: View, row: Any) -> Row:
+    decimals = view.options.decimals
+    cells = [
+        row.pair,
+        str(row.n_1),
+        str(row.n_2),
+        with_interval(row.distance, row.distance_lower, row.distance_upper, decimals),
+        fixed(row.noise_floor, decimals),
+    ]
+    notes = result_notes(view, row, "distance")
+    if row.modifier in view.continuous:
+        cells += [benchmark_name(row.benchmark), fixed(row.smd, 2), fixed(row.ks, decimals)]
+        if row.smallest and pd.isna(row.smd):
+            notes.append("The SMD is undefined: a region has one value, or neither varies.")
+    return Row(cells, notes)

@@ -1,0 +1,46 @@
+"""The cautions that a row of results carries."""
+
+from typing import Any
+
+import pandas as pd
+
+from nabcd_report.report.content.view import View
+from nabcd_report.stats.calibration import is_below
+from nabcd_report.stats.comparison import ADVISED_REGION_SIZE, outside_interval
+
+WITHIN_NOISE = "At or below the noise floor: the estimate cannot be told from sampling noise."
+OUTSIDE = (
+    "The estimate lies outside its own interval. Near zero, resampling adds noise that can only "
+    "increase a distance."
+)
+NO_IQR = "The pooled IQR is 0, so nABCD is undefined; W1 and Δmax still stand."
+NO_INTERVAL = "The resamples give no interval of this kind; results.csv has the reason."
+SOME_LEFT_OUT = "Resamples with an IQR of 0 were left out; results.csv has their number."
+
+
+def size_notes(view: View, smallest: float) -> list[str]:
+    least = view.bootstrap.min_region_size
+    if smallest == 0:
+        return ["A region has no values."]
+    if smallest < least:
+        return [f"A region has fewer than {least} patients: estimate only, with no interval."]
+    if smallest < ADVISED_REGION_SIZE:
+        return [f"A region has fewer than {ADVISED_REGION_SIZE} patients: interpret with caution."]
+    return []
+
+
+def within_noise(row: Any) -> bool:
+    return bool(pd.notna(row.noise_floor) and not is_below(row.noise_floor, row.distance))
+
+
+def result_notes(view: View, row: Any, measure: str) -> list[str]:
+    """`measure` is the column whose interval the table prints."""
+    estimate, lower, upper = (getattr(row, measure + end) for end in ("", "_lower", "_upper"))
+    cautions = {
+        NO_IQR: row.iqr == 0,
+        WITHIN_NOISE: within_noise(row),
+        OUTSIDE: outside_interval(estimate, lower, upper),
+        NO_INTERVAL: not row.too_small and pd.notna(estimate) and pd.isna(lower + upper),
+        SOME_LEFT_OUT: "resamples had an IQR of 0" in str(row.note),
+    }
+    return size_notes(view, row.smallest) + [note for note, applies in cautions.items() if applies]

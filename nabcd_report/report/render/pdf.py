@@ -1,0 +1,146 @@
+"""An HTML page as a PDF that follows the FDA's file rules, byte for byte the same each time."""
+
+import io
+import logging
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import pikepdf
+from fontTools.ttLib import TTFont
+
+from nabcd_report.errors import InputError
+from nabcd_report.report.fonts import MAIN_FAMILY, missing_character
+from nabcd_report.report.render.html import Page
+from nabcd_report.report.render.pango import import_weasyprint
+
+
+def to_pdf(page: Page, pdf_a: bool) -> bytes:
+    weasyprint = import_weasyprint()
+    from weasyprint.text.fonts import FontConfiguration
+    from weasyprint.urls import URLFetcher, URLFetcherResponse
+
+    addresses = {face: f"font:{number}" for number, face in enumerate(page.faces)}
+    fonts = {address: face.content for face, address in addresses.items()}
+    refused: list[str] = []
+
+    class EmbeddedOnly(URLFetcher):  # type: ignore[misc]
+        def fetch(self, url: str, headers: Any = None) -> Any:
+            if url in fonts:
+                return URLFetcherResponse(url, fonts[url])
+            if not url.startswith("data:"):
+                refused.append(url.removeprefix("file:///"))
+            return super().fetch(url, headers)
+
+    html = weasyprint.HTML(
+        string=page.with_fonts(addresses.__getitem__),
+        base_url="file:///",  # so that a relative address is refused, not dropped in silence
+        url_fetcher=EmbeddedOnly(allowed_protocols=["data"]),
+    )
+    options = {"full_fonts": True, "pdf_variant": "pdf/a-1b" if pdf_a else None}
+    with _refusing_gaps(refused):
+        document = html.render(font_config=FontConfiguration(), **options)
+        _hide_first_continued(document)
+        _raise_table_footers(document)
+        content = document.write_pdf(**options)
+    return _finish(content, pdf_a)
+
+
+@contextmanager
+def _refusing_gaps(refused: list[str]) -> Iterator[None]:
+    """WeasyPrint only logs a missing glyph or image. On a submitted page, either is an error."""
+    records: list[logging.LogRecord] = []
+    handler = logging.Handler(logging.WARNING)
+    handler.emit = records.append  # type: ignore[method-assign, assignment]
+    logger = logging.getLogger("weasyprint")
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+    if refused:
+        raise InputError(
+            f"The house style refers to {refused[0]!r}, but a report fetches nothing. Put the file "
+            'in the template folder and embed it with {{ asset("name") }}.'
+        )
+    for record in records:
+        if glyph := re.search(r"\.notdef glyph.*U\+([0-9A-F]+)", record.getMessage()):
+            raise missing_character(chr(int(glyph[1], 16)))
+        if record.getMessage().startswith("Failed to load image"):
+            raise InputError("An image of the house style cannot be read. Use PNG, JPEG or SVG.")
+
+
+def _hide_first_continued(document: Any) -> None:
+    """A table's title repeats with its header, and CSS cannot tell the first time from the rest."""
+    seen: set[Any] = set()
+    for page in document.pages:
+        boxes = [box for box in page._page_box.descendants() if box.element is not None]
+        marks = {box.element for box in boxes if box.element.get("class") == "continued"}
+        for box in boxes:
+            if box.element in marks - seen and hasattr(box, "text"):
+                box.style = box.style.copy()
+                box.style["visibility"] = "hidden"
+        seen |= marks
+
+
+def _raise_table_footers(document: Any) -> None:
+    """When WeasyPrint moves rows on to keep them together, it leaves their room above the notes."""
+    for page in document.pages:
+        for table in page._page_box.descendants():
+            groups = getattr(table, "children", [])
+            if len(groups) > 1 and getattr(groups[-1], "is_footer", False) and groups[-2].children:
+                last_row, footer = groups[-2].children[-1], groups[-1]
+                footer.translate(dy=last_row.position_y + last_row.height - footer.position_y)
+
+
+def _finish(content: bytes, pdf_a: bool) -> bytes:
+    saved = io.BytesIO()
+    with pikepdf.open(io.BytesIO(content)) as pdf:
+        pdf.Root.PageMode = pikepdf.Name.UseOutlines
+        _name_fonts(pdf)
+        if pdf_a:
+            _drop_transparency_groups(pdf)
+            pdf.Root.Metadata.write(_repeat_namespaces(pdf.Root.Metadata.read_bytes()))
+        pdf.save(saved, linearize=True, deterministic_id=True, fix_metadata_version=False)
+    return saved.getvalue()
+
+
+def _name_fonts(pdf: pikepdf.Pdf) -> None:
+    """By their real names. WeasyPrint tags even whole fonts as subsets."""
+    for font in pdf.objects:
+        if not isinstance(font, pikepdf.Dictionary) or font.get("/Subtype") != "/Type0":
+            continue
+        inner = font.DescendantFonts[0]
+        descriptor = inner.FontDescriptor
+        tag, _, family = str(font.BaseFont).partition("+")
+        if family.startswith("Report-") and "/FontFile2" in descriptor:
+            embedded = TTFont(io.BytesIO(descriptor.FontFile2.read_bytes()))
+            whole = family.startswith(MAIN_FAMILY.replace(" ", "-"))
+            own = embedded["name"].getDebugName(6) or family
+            name = pikepdf.Name(f"/{own}" if whole else f"{tag}+{own}")
+            font.BaseFont = inner.BaseFont = descriptor.FontName = name
+
+
+def _drop_transparency_groups(pdf: pikepdf.Pdf) -> None:
+    """PDF/A-1 forbids them. WeasyPrint wraps a figure's opaque text in one, to no effect."""
+    for item in pdf.objects:
+        if not isinstance(item, pikepdf.Dictionary | pikepdf.Stream):
+            continue
+        states = item.get("/ExtGState", pikepdf.Dictionary())
+        opacities = [
+            float(state.get(key, 1)) for _, state in states.items() for key in ("/ca", "/CA")
+        ]
+        if "/SMask" in item or min(opacities, default=1) < 1:
+            raise InputError(
+                "PDF/A-1 allows no transparency, but the house style has some. Use opaque colours, "
+                "and images with no alpha channel."
+            )
+        if isinstance(item, pikepdf.Stream) and "/Group" in item:
+            del item["/Group"]
+
+
+def _repeat_namespaces(xmp: bytes) -> bytes:
+    """PDFBox Preflight looks for the declarations on each description, not on their parent."""
+    declared = b"".join(dict.fromkeys(re.findall(rb' xmlns:(?!rdf=)\w+="[^"]*"', xmp)))
+    return re.sub(rb"<rdf:Description(?![^>]*xmlns)", lambda tag: tag[0] + declared, xmp)
