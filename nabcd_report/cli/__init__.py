@@ -6,7 +6,7 @@ import typer
 from typer import Option
 
 from nabcd_report._version import __version__
-from nabcd_report.cli import demo, init, plan, run, simulate, slope, terminal, verify
+from nabcd_report.cli import demo, init, plan, run, selftest, simulate, slope, terminal, verify
 
 app = typer.Typer(
     help="Compare effect modifiers between the regions of a clinical trial (ICH E17).",
@@ -20,6 +20,7 @@ for command in (
     run.run,
     init.init,
     verify.verify,
+    selftest.selftest,
     simulate.simulate,
     plan.plan,
     slope.slope,
