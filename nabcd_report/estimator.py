@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from nabcd_report._common import checks
 from nabcd_report._common.cells import numbers_of
-from nabcd_report._common.choices import IntervalMethod, PoolOn, QuantileMethod
+from nabcd_report._common.choices import Combine, IntervalMethod, PoolOn, QuantileMethod
 from nabcd_report.analysis import pickles, results, scores
 from nabcd_report.analysis.core import Analysis, analyse
 from nabcd_report.analysis.patients import (
@@ -21,6 +21,7 @@ from nabcd_report.analysis.patients import (
     is_polars,
     to_pandas,
 )
+from nabcd_report.analysis.settings import region_named
 from nabcd_report.errors import InputError, suggest, warn
 from nabcd_report.stats.distance import Pair, normalise
 from nabcd_report.stats.sample import Sample
@@ -74,7 +75,8 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
     For each modifier and pair, W1 is the area between the two distribution functions and
     nABCD = W1 / (2 × pooled IQR). Each region is resampled at its own size for the interval and
     the noise floor. With a slope L, Δmax = L × W1 bounds the difference in treatment effect.
-    Complete linkage then groups the regions so that every pair within a pool passes.
+    A pool is valid if every pair in it passes. Give `anchor` to find the largest one around your
+    region, or `pools` to assess your protocol's. With neither, complete linkage proposes some.
 
     Parameters
     ----------
@@ -109,6 +111,14 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
         None draws a seed, which is kept in `seed_`.
     n_jobs : int, default=None
         Threads for the bootstrap; -1 means every core. The results do not depend on it.
+    anchor : a region, default=None
+        Pool 1 is then the valid pool that holds this region and has the most patients.
+    pools : dict of list of regions, default=None
+        Pre-specified pools by name. They are assessed and never changed; other regions stand alone.
+    combine : {"max", "sum"}, default="max"
+        Whether a pair is scored by its largest Δmax, or by their sum over the modifiers.
+    link_on : {"upper", "estimate"}, default=None
+        What orders the linkage; None follows `pool_on`. "estimate" has no randomness.
 
     Attributes
     ----------
@@ -122,6 +132,8 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
         One row per pair: the modifier that drives it, the formal rules and the pooling score.
     pools_ : DataFrame
         Columns region and pool. Pools are numbered from 1.
+    pool_summary_ : DataFrame
+        One row per pool: its size, worst pair and verdict, and the factor on L at which it fails.
     n_missing_region_ : int
         Rows left out because they have no region.
     seed_ : int
@@ -156,6 +168,10 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
         min_region_size: int = 10,
         random_state: int | np.random.Generator | np.random.RandomState | None = 0,
         n_jobs: int | None = None,
+        anchor: object = None,
+        pools: Mapping[str, Iterable[object]] | None = None,
+        combine: Combine = "max",
+        link_on: PoolOn | None = None,
     ) -> None:
         self.region = region
         self.modifiers = modifiers
@@ -172,6 +188,10 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
         self.min_region_size = min_region_size
         self.random_state = random_state
         self.n_jobs = n_jobs
+        self.anchor = anchor
+        self.pools = pools
+        self.combine = combine
+        self.link_on = link_on
 
     def fit(self, X: Any, y: object = None) -> Self:
         """Compare the regions in X, a DataFrame or an array with one row a patient; ignore y."""
@@ -188,7 +208,16 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
             "region": 0 if self.region is None else self.region,
             "lipschitz": _keyed_by_name(self.lipschitz, frame.columns),
         }
-        return self._hold(analyse(frame, vars(self) | given), frame.columns)
+        analysis = analyse(frame, vars(self) | given)
+        if (anchor := analysis.settings.anchor) and (reason := analysis.why_alone(anchor)):
+            warn(reason)
+        if not analysis.grouping.is_largest:
+            warn(f"The search for the pool of {anchor} stopped early: a larger one may exist.")
+        return self._hold(analysis, frame.columns)
+
+    @property
+    def pool_summary_(self) -> pd.DataFrame:
+        return self._fitted().pool_summary.copy()
 
     @property
     def worst_case_(self) -> pd.DataFrame:
@@ -246,6 +275,29 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
             return analysis.sensitivity_at(results.default_grids(analysis.results))
         given = analysis.with_grids(_keyed_by_name(grids, self._columns), "The grid of L")
         return analysis.sensitivity_at(given.given_grids)
+
+    def partners(self, region: object = None) -> pd.DataFrame:
+        """Every other region against one, by rising score.
+
+        Passing with a region is not enough to join its pool: `blocked_by` names the member that
+        such a region fails with worst.
+
+        Parameters
+        ----------
+        region : a region, default=None
+            None means the anchor.
+
+        Returns
+        -------
+        DataFrame
+            region, n_patients, score, score_modifier, passes, borderline, in_pool and blocked_by.
+        """
+        analysis = self._fitted()
+        regions = list(analysis.patients.regions)
+        if region is None and (region := analysis.settings.anchor) is None:
+            raise InputError(f"Name a region, as in partners({regions[0]!r}), or set an anchor.")
+        label = region_named("In partners(),", region, regions)
+        return analysis.partners(label).reset_index(drop=True)
 
     def pairwise(self, modifier: str | int) -> pd.DataFrame:
         """One modifier's nABCD, or total variation distance, as a region × region matrix."""

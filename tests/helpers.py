@@ -43,3 +43,15 @@ def random_samples(seed):
     step = [1e-9, 0.1, 1, 2][seed % 4]
     x, y = rng.normal(0, 1, n_1), rng.gamma(2, 1, n_2) - 1
     return np.round(x / step) * step + 0.0, np.round(y / step) * step + 0.0
+
+
+def shifted(**regions):
+    """Regions that are one sample moved along, by (shift, size): each W1 is a difference of shifts.
+
+    With BY_SHIFT, a pair's score is that difference.
+    """
+    values = np.arange(10.0)
+    return table(**{name: np.resize(values, n) + by for name, (by, n) in regions.items()})
+
+
+BY_SHIFT = {"region": "R", "lipschitz": {"X": 1}, "margin": 1, "pool_on": "estimate"}

@@ -5,3 +5,4 @@ from typing import Literal
 IntervalMethod = Literal["percentile", "bca", "robust"]
 QuantileMethod = Literal["linear", "sas"]
 PoolOn = Literal["upper", "estimate"]
+Combine = Literal["max", "sum"]

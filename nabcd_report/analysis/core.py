@@ -8,13 +8,23 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from nabcd_report._common.cells import label_of
 from nabcd_report._common.checks import by_modifier, slope_grid
-from nabcd_report.analysis import results, scores
+from nabcd_report.analysis import evidence, results
+from nabcd_report.analysis.grouping import (
+    Grouping,
+    dendrogram,
+    group_regions,
+    most_patients_if_lucky,
+)
 from nabcd_report.analysis.patients import Patients, split_patients
+from nabcd_report.analysis.scores import Scores, score_pairs
 from nabcd_report.analysis.settings import Settings, check_settings
+from nabcd_report.analysis.worst_case import worst_case_table
 from nabcd_report.errors import warn
 from nabcd_report.stats.comparison import compare_all
 from nabcd_report.stats.distance import Pair
+from nabcd_report.stats.linkage import Join
 from nabcd_report.stats.sample import ROUNDING_ERROR
 
 
@@ -25,13 +35,48 @@ class Analysis:
     patients: Patients
     settings: Settings
     results: pd.DataFrame
-    pairs: Mapping[str, Any]  # the columns of `worst_case`
-    pools: pd.DataFrame
+    scores: Scores
+    grouping: Grouping
     given_grids: Mapping[str, list[float]] = field(default_factory=dict)
 
     @cached_property
+    def pools(self) -> pd.DataFrame:
+        regions = list(self.patients.regions.values())
+        return pd.DataFrame({"region": regions, "pool": np.array(self.grouping.numbers)})
+
+    @cached_property
     def worst_case(self) -> pd.DataFrame:
-        return pd.DataFrame(self.pairs)
+        return worst_case_table(self.results, self.scores, self.patients, self.settings)
+
+    @cached_property
+    def pairs(self) -> pd.DataFrame:
+        return evidence.pairs_table(self.worst_case, self.scores, self.grouping)
+
+    @cached_property
+    def pool_summary(self) -> pd.DataFrame:
+        return evidence.pool_summary(self.pairs, self.grouping, self.patients, self.settings)
+
+    @cached_property
+    def dendrogram(self) -> list[tuple[Join, float]]:
+        return dendrogram(self.scores, self.patients, self.settings)
+
+    @cached_property
+    def anchors_pool_if_lucky(self) -> int:
+        """Its patients if every borderline pair passed; 0 unless the pool was searched for."""
+        if self.settings.anchor is None or self.settings.pools:
+            return 0
+        return most_patients_if_lucky(self.settings.anchor, self.scores, self.patients)
+
+    def partners(self, region: str) -> pd.DataFrame:
+        return evidence.partners_table(region, self.pairs, self.grouping, self.patients)
+
+    def why_alone(self, region: str) -> str | None:
+        """None if the region passes with some other."""
+        partners = self.partners(region)
+        if partners["passes"].any():
+            return None
+        nearest, pair = label_of(partners["region"].iloc[0]), self.pairs.loc[partners.index[0]]
+        return evidence.why_alone(region, nearest, pair, self.patients, self.settings)
 
     @cached_property
     def baseline(self) -> pd.DataFrame:
@@ -76,14 +121,15 @@ class Analysis:
 def analyse(frame: pd.DataFrame, params: Mapping[str, Any]) -> Analysis:
     """`params` are the estimator's, and the frame has one row a patient."""
     patients = split_patients(frame, params["region"], params["modifiers"], params["categorical"])
-    settings = check_settings(params, list(patients.samples))
+    settings = check_settings(params, list(patients.samples), list(patients.regions))
     comparisons = compare_all(patients.samples, settings.bootstrap, params["n_jobs"])
     columns = results.result_columns(comparisons, patients, settings)
-    pairs = scores.worst_case_columns(columns, patients, settings)
+    errors = results.monte_carlo_errors(comparisons, columns, settings)
+    scores = score_pairs(columns, errors, patients, settings)
     if failed := sum(row.iqr == 0 or np.isnan(row.w1) for row in comparisons.values()):
         warn(
             f"The distance is undefined in {failed:,} of {len(comparisons):,} comparisons. "
             "The `note` column of the results says why."
         )
-    pools = scores.pools_table(pairs["score"], patients)
-    return Analysis(patients, settings, pd.DataFrame(columns, copy=False), pairs, pools)
+    pools = group_regions(scores, patients, settings)
+    return Analysis(patients, settings, pd.DataFrame(columns, copy=False), scores, pools)

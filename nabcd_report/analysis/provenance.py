@@ -9,6 +9,7 @@ import pandas as pd
 class Changes:
     pairs: pd.DataFrame  # as changes.csv
     pools: pd.DataFrame  # region, and those pooled with it before and now
+    verdicts: pd.DataFrame  # each pre-specified pool and each partner of the anchor, then and now
     previous: str  # which run that was
     settings: list[str]  # the settings that differ, by name
 

@@ -1,13 +1,14 @@
 """The estimator's parameters, checked."""
 
 import secrets
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, get_args
 
 import numpy as np
 
 from nabcd_report._common import limits
+from nabcd_report._common.cells import clean_label, label_of
 from nabcd_report._common.checks import (
     by_modifier,
     check_n_jobs,
@@ -18,8 +19,8 @@ from nabcd_report._common.checks import (
     slope,
     whole,
 )
-from nabcd_report._common.choices import IntervalMethod, PoolOn, QuantileMethod
-from nabcd_report.errors import InputError
+from nabcd_report._common.choices import Combine, IntervalMethod, PoolOn, QuantileMethod
+from nabcd_report.errors import InputError, suggest
 from nabcd_report.stats.comparison import Bootstrap
 
 
@@ -33,15 +34,21 @@ class Settings:
     treatment_effect: float | None
     threshold: float
     pool_on: PoolOn
+    # Each later field needs a plain default, which a pickle of an earlier release falls back on.
+    combine: Combine = "max"
+    link_on: PoolOn | None = None
+    anchor: str | None = None
+    pools: Mapping[str, list[str]] | None = None
 
 
-def check_settings(params: Mapping[str, Any], modifiers: list[str]) -> Settings:
+def check_settings(params: Mapping[str, Any], modifiers: list[str], regions: list[str]) -> Settings:
     margin, effect = params["margin"], params["treatment_effect"]
     if effect is not None and number("treatment_effect", effect) == 0:
         raise InputError("treatment_effect is 0, and Δmax cannot be a share of 0. Leave it out.")
+    link_on, anchor = params["link_on"], params["anchor"]
     check_n_jobs(params["n_jobs"])
     slopes = by_modifier("lipschitz", params["lipschitz"], modifiers)
-    return Settings(
+    settings = Settings(
         check_bootstrap(
             params["interval"],
             params["n_resamples"],
@@ -55,7 +62,56 @@ def check_settings(params: Mapping[str, Any], modifiers: list[str]) -> Settings:
         None if effect is None else float(effect),
         positive("threshold", params["threshold"]),
         one_of("pool_on", params["pool_on"], get_args(PoolOn)),
+        one_of("combine", params["combine"], get_args(Combine)),
+        None if link_on is None else one_of("link_on", link_on, get_args(PoolOn)),
+        None if anchor is None else region_named("The anchor", anchor, regions),
+        _check_pools(params["pools"], regions),
     )
+    needs = {"no modifier has an L": settings.lipschitz, "there is no margin": settings.margin}
+    if settings.combine == "sum" and (lacks := [why for why, given in needs.items() if not given]):
+        raise InputError(
+            f"combine is 'sum', which adds Δmax and sets it against the margin, but "
+            f"{' and '.join(lacks)}. Give lipschitz and margin, or leave combine at 'max'."
+        )
+    return settings
+
+
+def region_named(role: str, value: object, regions: list[str]) -> str:
+    """The label of the region that a setting names."""
+    for label in (label_of(value), clean_label(label_of(value))):
+        if label in regions:
+            return label
+    raise InputError(f"{role} {label_of(value)!r} is not a region. {suggest(value, regions)}")
+
+
+def _check_pools(given: object, regions: list[str]) -> dict[str, list[str]] | None:
+    if given is None:
+        return None
+    if not isinstance(given, Mapping):
+        raise InputError(
+            f"pools must be a dict that names each pool, such as {{'Pool A': {regions[:2]}}}, "
+            f"not {given!r}."
+        )
+    pools: dict[str, list[str]] = {}
+    pool_of: dict[str, str] = {}
+    for key, members in given.items():
+        name = label_of(key).strip()
+        if not name or name in pools:
+            raise InputError(f"The pool name {key!r} is blank or repeated. Give each its own.")
+        several = isinstance(members, Iterable) and not isinstance(members, str | bytes)
+        pools[name] = [
+            region_named(f"In the pool {name!r},", member, regions)
+            for member in (members if several else [members])
+        ]
+        if not pools[name]:
+            raise InputError(f"The pool {name!r} is empty. List its regions, or remove it.")
+        for region in pools[name]:
+            if region in pool_of:
+                where = f"in the pools {pool_of[region]!r} and {name!r}"
+                where = f"twice in the pool {name!r}" if pool_of[region] == name else where
+                raise InputError(f"The region {region!r} is {where}. List it once.")
+            pool_of[region] = name
+    return pools or None
 
 
 def check_bootstrap(

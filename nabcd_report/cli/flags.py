@@ -43,6 +43,18 @@ def with_modifiers(
     return overridden(raw | {"modifiers": listed}, {"modifiers": flags})
 
 
+def pools(texts: list[str]) -> dict[str, list[str]]:
+    found = {}
+    for text in texts:
+        name, equals, members = (part.strip() for part in text.partition("="))
+        if not equals or name in found:
+            raise InputError(
+                f'--pool has {text!r}. Give each pool its own name, as in --pool "Asia=JPN,KOR".'
+            )
+        found[name] = items(members)
+    return found
+
+
 def read_options(
     sheet: str | None, encoding: str | None, separator: str | None, decimal: str | None
 ) -> "ReadOptions":

@@ -38,6 +38,19 @@ def run(
     lipschitz: Annotated[str | None, Option(metavar="A=L,B=L", help="The slopes L.")] = None,
     margin: Margin = None,
     treatment_effect: Annotated[float | None, Option(help="The overall effect.")] = None,
+    anchor: Annotated[
+        str | None, Option(metavar="REGION", help="Find the largest valid pool around this region.")
+    ] = None,
+    pool: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=A,B", help="Assess this pre-specified pool. Repeat it for each."),
+    ] = None,
+    combine: Annotated[
+        str | None, Option(metavar="RULE", help="Score a pair by the max or the sum of Δmax.")
+    ] = None,
+    link_on: Annotated[
+        str | None, Option(metavar="BASIS", help="Order the linkage by upper or estimate.")
+    ] = None,
     interval: Interval = None,
     n_resamples: Resamples = None,
     seed: Seed = None,
@@ -56,7 +69,12 @@ def run(
         bool, Option("--if-changed", help="Skip the run if nothing has changed.")
     ] = False,
     fail_unless_poolable: Annotated[
-        bool, Option("--fail-unless-poolable", help="Exit with 3 unless all regions form one pool.")
+        bool,
+        Option(
+            "--fail-unless-poolable",
+            help="Exit with 3 unless the pre-specified pools pass, or else the anchor has a "
+            "partner, or else all regions form one pool.",
+        ),
     ] = False,
 ) -> None:
     """Analyse a trial and write its appendix, tables and manifest. Flags override the spec."""
@@ -81,23 +99,28 @@ def run(
                 "n_resamples": n_resamples,
                 "random_state": seed,
                 "n_jobs": n_jobs,
+                "anchor": anchor,
+                "combine": combine,
+                "link_on": link_on,
             },
             "report": {"study": study, "reference": reference, "listing": listing or None},
         }
         raw = overridden(read_spec(file) if is_spec else {}, overrides)
         raw = flags.with_modifiers(raw, modifiers, categorical, lipschitz)
+        if pool:
+            raw["pools"] = flags.pools(pool)
         if isinstance(raw["data"], dict) and "path" not in raw["data"]:
             raise InputError(
                 f"{file.name} names no data file. Set path under [data], or give --data."
             )
-        pools = run_and_say(raw, out, spec_file=file, previous=previous, if_changed=if_changed)
-        if fail_unless_poolable and pools > 1:
-            logger.error("The regions form %d pools, not one. The outputs are complete.", pools)
+        reason = run_and_say(raw, out, spec_file=file, previous=previous, if_changed=if_changed)
+        if fail_unless_poolable and reason:
+            logger.error("%s The outputs are complete.", reason)
             raise typer.Exit(terminal.CRITERION_NOT_MET)
 
 
-def run_and_say(raw: dict[str, Any], out: Path, **options: Any) -> int:
-    """Run a spec, say what came of it, and return the number of pools."""
+def run_and_say(raw: dict[str, Any], out: Path, **options: Any) -> str | None:
+    """Run a spec, say what came of it, and return any reason why it is not poolable."""
     from nabcd_report.job.run import run
     from nabcd_report.job.spec import check_spec
 
@@ -107,4 +130,4 @@ def run_and_say(raw: dict[str, Any], out: Path, **options: Any) -> int:
         terminal.say_written(out, outcome.written)
     else:
         terminal.say([f"Skipped: the input, spec, templates and versions of {out} are unchanged."])
-    return int(outcome.pools["pool"].nunique())
+    return outcome.not_poolable

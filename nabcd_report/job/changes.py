@@ -1,12 +1,14 @@
 """What differs between the previous data cut's results and this one's."""
 
 from dataclasses import dataclass
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from nabcd_report._common.cells import label_of
 from nabcd_report.analysis.core import Analysis
 from nabcd_report.analysis.provenance import Changes
 from nabcd_report.analysis.results import KEY_COLUMNS
@@ -15,6 +17,8 @@ from nabcd_report.job.csv_files import from_csv, to_csv
 from nabcd_report.job.folder import settled
 from nabcd_report.job.manifest import Manifest, read_manifest
 from nabcd_report.job.spec import Spec, check_spec
+from nabcd_report.stats.calibration import is_below
+from nabcd_report.stats.sample import Floats
 
 NUMBERS = ("n_1", "n_2", "nabcd", "w1", "lipschitz", "delta_max")
 COMPARED = (*NUMBERS, "benchmark")
@@ -25,6 +29,7 @@ class Previous:
     manifest: Manifest
     results: pd.DataFrame
     pools: pd.DataFrame
+    worst_case: pd.DataFrame | None  # read only where verdicts are to be compared
 
     @property
     def cut(self) -> str | None:
@@ -38,15 +43,17 @@ class Previous:
         return f"{which} ({run.input.name}, SHA-256 beginning {run.input.sha256[:12]})"
 
 
-def read_previous(folder: Path) -> Previous:
-    needed = ("results.csv", "pools.csv")
+def read_previous(folder: Path, spec: Spec) -> Previous:
+    needed = ["results.csv", "pools.csv"]
+    if spec.pools or spec.analysis.anchor is not None:
+        needed.append("worst-case.csv")
     with settled(folder):
         manifest = read_manifest(folder)
         faults = manifest.altered_outputs(folder)
         if wrong := [faults[name] for name in needed if name in faults]:
             raise InputError(f"In the previous run's folder {folder}, {wrong[0]} Restore it.")
-        results, pools = (from_csv((folder / name).read_bytes()) for name in needed)
-    return Previous(manifest, results, pools)
+        results, pools, *rest = (from_csv((folder / name).read_bytes()) for name in needed)
+    return Previous(manifest, results, pools, rest[0] if rest else None)
 
 
 def warn_if_cut_is_stale(previous: Previous, spec: Spec, sha256: str) -> None:
@@ -60,6 +67,7 @@ def compare(previous: Previous, analysis: Analysis, spec: Spec) -> Changes:
     return Changes(
         _pairs(previous.results, results),
         _pools(previous.pools, pools),
+        _verdicts(previous, analysis),
         previous.description,
         _settings(check_spec(previous.manifest.spec), spec),
     )
@@ -100,6 +108,37 @@ def _pools(before: pd.DataFrame, now: pd.DataFrame) -> pd.DataFrame:
         if earlier.get(region) != later.get(region)
     ]
     return pd.DataFrame(rows, columns=["region", "pooled_with_previous", "pooled_with"])
+
+
+def _verdicts(previous: Previous, analysis: Analysis) -> pd.DataFrame:
+    """Today's pools and partners, judged on the previous run's scores and on this one's."""
+    anchor, pools = analysis.settings.anchor, analysis.settings.pools or {}
+    judged = [("pool", name, members) for name, members in pools.items() if len(members) > 1]
+    if anchor is not None:
+        others = map(label_of, analysis.partners(anchor)["region"])
+        judged += [("partner", region, [anchor, region]) for region in others]
+    rows = [{"kind": kind, "name": name} for kind, name, _ in judged]
+    if judged:
+        for suffix, table in (("_previous", previous.worst_case), ("", analysis.worst_case)):
+            scores = _scores_by_pair(table)
+            for row, (*_, members) in zip(rows, judged, strict=True):
+                own = [scores.get(frozenset(pair), np.inf) for pair in combinations(members, 2)]
+                row |= {name + suffix: value for name, value in _verdict(np.array(own)).items()}
+    return pd.DataFrame(rows)
+
+
+def _scores_by_pair(worst_case: Any) -> dict[frozenset[str], float]:
+    rows = worst_case[["region_1", "region_2", "score"]].itertuples(index=False)
+    return {frozenset(map(label_of, pair)): score for *pair, score in rows}
+
+
+def _verdict(scores: Floats) -> dict[str, Any]:
+    assessed = scores[np.isfinite(scores)]
+    fails = not is_below(assessed, 1).all()
+    return {
+        "score": assessed.max() if len(assessed) else np.nan,
+        "passes": not fails if fails or len(assessed) == len(scores) else None,
+    }
 
 
 def _companions(pools: pd.DataFrame) -> dict[str, list[str]]:

@@ -8,7 +8,9 @@ import pandas as pd
 # A spreadsheet takes these for formulas unless an apostrophe comes first. Text that already has
 # such apostrophes gets one more, so that reading back can always remove exactly one.
 LOOKS_LIKE_A_FORMULA = re.compile(r"'*[=+\-@\t\r]")
-TEXT_COLUMNS = re.compile(r"(score_)?modifier|region(_[12])?|category|benchmark(_previous)?|note")
+TEXT_COLUMNS = re.compile(
+    r"(score_)?modifier|region(_[12])?|category|benchmark(_previous)?|note|name|blocked_by"
+)
 
 
 def to_csv(table: pd.DataFrame) -> bytes:

@@ -61,12 +61,16 @@ def analyse_input(spec: Spec, file: Input) -> tuple[Analysis, Source]:
 
 
 def result_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
-    """By file name. A table with no rows keeps its header, so the set of files never varies."""
-    return {
+    """By file name. A table with no rows keeps its header."""
+    tables = {
         "results.csv": analysis.results,
         "baseline.csv": analysis.baseline,
         "categories.csv": analysis.categories,
         "sensitivity.csv": analysis.sensitivity,
         "worst-case.csv": analysis.worst_case,
         "pools.csv": analysis.pools,
+        "pool-summary.csv": analysis.pool_summary,
     }
+    if analysis.settings.anchor is not None:
+        tables["partners.csv"] = analysis.partners(analysis.settings.anchor)
+    return tables

@@ -10,7 +10,7 @@ from nabcd_report._common.saving import sha256
 from nabcd_report.errors import InputError
 
 FILE = "manifest.json"
-FORMAT_VERSION: Literal[1] = 1
+FORMAT_VERSION: Literal[2] = 2
 
 PlainName = Annotated[str, StringConstraints(pattern=r"^[a-z0-9-]+\.[a-z]+$")]
 
@@ -36,7 +36,7 @@ class Rows(BaseModel):
 
 
 class Manifest(BaseModel):
-    format_version: Literal[1]
+    format_version: Literal[1, 2]
     created: str
     input: InputRecord
     rows: Rows

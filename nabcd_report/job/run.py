@@ -8,8 +8,6 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-import pandas as pd
-
 from nabcd_report._common.progress import logger
 from nabcd_report._common.saving import sha256
 from nabcd_report._common.software import versions
@@ -17,7 +15,8 @@ from nabcd_report.errors import InputError, NABCDWarning
 from nabcd_report.estimator import estimator_for
 from nabcd_report.job import manifest as manifests
 from nabcd_report.job.changes import Previous, compare, read_previous, warn_if_cut_is_stale
-from nabcd_report.job.csv_files import from_csv, to_csv
+from nabcd_report.job.criterion import why_not_poolable
+from nabcd_report.job.csv_files import to_csv
 from nabcd_report.job.folder import check_folder, publish, settled
 from nabcd_report.job.inputs import Input, analyse_input, load_input, result_tables
 from nabcd_report.job.manifest import InputRecord, Manifest, Rows, read_manifest
@@ -33,7 +32,7 @@ from nabcd_report.report.render.pdf import to_pdf
 
 @dataclass(frozen=True)
 class Outcome:
-    pools: pd.DataFrame
+    not_poolable: str | None  # why --fail-unless-poolable would fail
     written: list[str] = field(default_factory=list)  # empty if the run was skipped
     findings: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
@@ -52,7 +51,7 @@ def run(
     in_place = previous is not None and previous.resolve() == out.resolve()
     earlier = None
     if previous is not None and (not in_place or (out / manifests.FILE).exists()):
-        earlier = read_previous(previous)
+        earlier = read_previous(previous, spec)
     # A run that compares with its own folder changes that folder, which is no reason for another.
     fingerprint = _fingerprint(spec, file, None if in_place else earlier)
     ours: dict[str, str] = {}
@@ -60,7 +59,7 @@ def run(
         last = read_manifest(out)
         ours = last.outputs | {manifests.FILE: ""}
         if if_changed and last.fingerprint == fingerprint and not last.altered_outputs(out):
-            return Outcome(from_csv((out / "pools.csv").read_bytes()))
+            return Outcome(why_not_poolable(spec, (out / "pool-summary.csv").read_bytes()))
 
     import_weasyprint()
     logger.info("Reading and analysing %s", file.name)
@@ -75,6 +74,7 @@ def run(
         changes = compare(earlier, analysis, spec)
         source = replace(source, changes=changes)
         tables |= {"changes.csv": changes.pairs, "pool-changes.csv": changes.pools}
+        tables |= {"verdict-changes.csv": changes.verdicts} if len(changes.verdicts) else {}
 
     logger.info("Rendering %s comparisons", f"{len(view.results):,}")
     fonts = Fonts(view.options.font)
@@ -101,7 +101,8 @@ def run(
     ).to_json()
     named = (spec.data.path, spec_file, view.options.stylesheet, view.options.font)
     publish(out, "run", files, [Path(path) for path in named if path], ours)
-    return Outcome(analysis.pools, list(files), summary.findings(view), cautions)
+    not_poolable = why_not_poolable(spec, files["pool-summary.csv"])
+    return Outcome(not_poolable, list(files), summary.findings(view), cautions)
 
 
 @contextmanager

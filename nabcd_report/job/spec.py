@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, get_type_hints
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, create_model
 
 from nabcd_report._common import limits
-from nabcd_report._common.choices import IntervalMethod, PoolOn, QuantileMethod
+from nabcd_report._common.choices import Combine, IntervalMethod, PoolOn, QuantileMethod
 from nabcd_report.errors import InputError, suggest
 from nabcd_report.reading.encoding import decode
 from nabcd_report.reading.files import read_bytes
@@ -67,6 +67,9 @@ class Analysis(Section):
     min_region_size: int = Field(default=10, ge=1)
     random_state: int = Field(default=0, ge=0)
     n_jobs: int | None = None
+    anchor: str | int | None = None
+    combine: Combine = "max"
+    link_on: PoolOn | None = None
 
 
 def _report_fields() -> dict[str, Any]:
@@ -102,6 +105,7 @@ BY_MODIFIER = {
 class Spec(Section):
     data: Data
     regions: dict[str, SomeCodes] = {}
+    pools: dict[str, Codes] = {}
     outcome: Outcome = Outcome()
     modifiers: dict[str, Modifier] = Field(min_length=1)
     analysis: Analysis = Analysis()
@@ -116,6 +120,7 @@ class Spec(Section):
             "lipschitz": {name: slope for name, slope in slopes.items() if slope is not None},
             "margin": self.outcome.margin,
             "treatment_effect": self.outcome.treatment_effect,
+            "pools": self.pools or None,
         }
 
     def report_options(self) -> ReportOptions:

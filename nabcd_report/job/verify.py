@@ -16,7 +16,10 @@ from nabcd_report.job.spec import check_spec, overridden
 
 TOLERANCE = 1e-9  # relative: another processor may round the last bits differently
 MOST_CELLS_NAMED = 10
-IDENTIFYING = ("modifier", "region", "region_1", "region_2", "category")
+IDENTIFYING = ("modifier", "region", "region_1", "region_2", "category", "name")
+# What a run in format 1 did not have, and is not asked for.
+ADDED_FILES = ("pool-summary.csv",)
+ADDED_COLUMNS = {"worst-case.csv": ["delta_max_sum_upper", "score_se", "borderline"]}
 
 
 def verify(folder: Path, data: Path | None = None) -> list[str]:
@@ -57,6 +60,10 @@ def _recompute(manifest: Manifest, stored: dict[str, bytes], data: Path | None) 
     if (rows, analysis.settings.bootstrap.seed) != (manifest.rows, manifest.seed):
         yield "The manifest's counts of rows, or its seed, differ from those recomputed."
     for name, table in result_tables(analysis).items():
+        if manifest.format_version == 1:
+            if name in ADDED_FILES:
+                continue
+            table = table.drop(columns=ADDED_COLUMNS.get(name, []))
         if name not in manifest.outputs:
             yield f"{name} is not among the manifest's outputs."
         elif name in stored:

@@ -12,6 +12,7 @@ from nabcd_report.stats.jackknife import accelerations
 from nabcd_report.stats.sample import ROUNDING_ERROR, Floats
 
 NOISE_FLOOR_LEVEL = 0.95
+ERROR_WINDOW = 2  # standard deviations of a limit's rank, to each side of it
 HEAVY_TIES = 0.05  # the share of a pair's patients who have a quartile's value
 
 
@@ -23,6 +24,9 @@ class Limits:
     nabcd_upper: float = np.nan
     w1_lower: float = np.nan
     w1_upper: float = np.nan
+    # The Monte Carlo standard errors of the upper limits.
+    nabcd_upper_se: float = np.nan
+    w1_upper_se: float = np.nan
 
 
 def limits(pair: Pair, resamples: Resamples, method: IntervalMethod, level: float) -> Limits:
@@ -30,13 +34,9 @@ def limits(pair: Pair, resamples: Resamples, method: IntervalMethod, level: floa
     w1 = pair.w1
     nabcd = float(normalise(w1, pair.iqr))
     resampled_nabcd = normalise(resamples.w1, resamples.iqr)
-    w1_tails = nabcd_tails = tails
-    if method == "bca":
-        w1_acceleration, nabcd_acceleration = accelerations(pair)
-        w1_tails = _bca_tails(resamples.w1, w1, w1_acceleration, tails)
-        nabcd_tails = _bca_tails(resampled_nabcd, nabcd, nabcd_acceleration, tails)
-    w1_lower, w1_upper = _quantiles(resamples.w1, w1_tails)
-    nabcd_lower, nabcd_upper = _quantiles(resampled_nabcd, nabcd_tails)
+    accelerated = accelerations(pair) if method == "bca" else (None, None)
+    w1_lower, w1_upper, w1_error = _interval(resamples.w1, w1, accelerated[0], tails)
+    nabcd_lower, nabcd_upper, error = _interval(resampled_nabcd, nabcd, accelerated[1], tails)
     if method == "robust":
         (excess,) = _quantiles(resamples.excess, tails[1:])
         (inflated,) = _quantiles(normalise(w1 + resamples.excess, resamples.iqr), tails[1:])
@@ -48,8 +48,8 @@ def limits(pair: Pair, resamples: Resamples, method: IntervalMethod, level: floa
             (widest,) = _quantiles(resamples.iqr, tails[1:])
             nabcd_lower = float(np.minimum(nabcd_lower, normalise(w1_lower, widest)))
     if np.isnan(nabcd):
-        return Limits(w1_lower=w1_lower, w1_upper=w1_upper)
-    return Limits(nabcd_lower, nabcd_upper, w1_lower, w1_upper)
+        return Limits(w1_lower=w1_lower, w1_upper=w1_upper, w1_upper_se=w1_error)
+    return Limits(nabcd_lower, nabcd_upper, w1_lower, w1_upper, error, w1_error)
 
 
 def noise_floor(pair: Pair, resamples: Resamples) -> float:
@@ -58,19 +58,46 @@ def noise_floor(pair: Pair, resamples: Resamples) -> float:
     return area if pair.categorical else float(normalise(area, pair.iqr))
 
 
-def _bca_tails(resampled: Floats, estimate: float, acceleration: float, tails: Floats) -> Floats:
-    """The tail probabilities after correction for bias and skew; NaN where there are none."""
+def _interval(
+    resampled: Floats, estimate: float, acceleration: float | None, tails: Floats
+) -> tuple[float, float, float]:
+    """The limits, and the Monte Carlo standard error of the upper one.
+
+    The share of the resamples below a true quantile is binomial. The order statistics around the
+    limit turn that share's standard deviation into the limit's.
+    """
     usable = resampled[~np.isnan(resampled)]
+    variance = 0.0
+    if acceleration is not None:
+        tails, variance = _bca_tails(usable, estimate, acceleration, tails)
+    if not len(usable) or np.isnan(tails).any():
+        return np.nan, np.nan, np.nan
+    spread = (tails[1] * (1 - tails[1]) / len(usable) + variance) ** 0.5
+    window = max(tails[1] - ERROR_WINDOW * spread, 0), min(tails[1] + ERROR_WINDOW * spread, 1)
+    lower, upper, below, above = _quantiles(usable, np.array([*tails, *window]))
+    return lower, upper, (above - below) * spread / ((window[1] - window[0]) or 1)
+
+
+def _bca_tails(
+    usable: Floats, estimate: float, acceleration: float, tails: Floats
+) -> tuple[Floats, float]:
+    """The tail probabilities after correction for bias and skew; NaN where there are none.
+
+    With them, the variance that the upper one gains because the bias comes from the resamples.
+    """
     # With tied data many resamples equal the estimate. They count half, whatever their rounding.
     equal = np.isclose(usable, estimate, rtol=ROUNDING_ERROR, atol=0)
     below = ((usable < estimate) & ~equal).sum() + equal.sum() / 2
     if not 0 < below < len(usable):
-        return np.full(2, np.nan)
-    bias = ndtri(below / len(usable))
+        return np.full(2, np.nan), np.nan
+    share = below / len(usable)
+    bias = ndtri(share)
     shifted = bias + ndtri(tails)
     stretch = 1 - acceleration * shifted
-    corrected: Floats = ndtr(bias + shifted / np.where(stretch > 0, stretch, np.nan))
-    return corrected
+    stretch = np.where(stretch > 0, stretch, np.nan)
+    corrected = bias + shifted / stretch
+    slope = (1 + stretch[1] ** -2) * np.exp((bias**2 - corrected[1] ** 2) / 2)
+    return ndtr(corrected), float(slope**2 * share * (1 - share) / len(usable))
 
 
 def _quantiles(resampled: Floats, probabilities: Floats) -> list[float]:

@@ -1,26 +1,42 @@
-"""Pools of regions in which every pair passes."""
+"""Complete linkage: pools of regions in which every pair passes."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from nabcd_report.stats.calibration import is_below
 from nabcd_report.stats.sample import Floats
 
 
-def complete_linkage(scores: Floats, labels: list[str]) -> list[int]:
-    """Each region's pool, numbered from 1 in the order of `labels`.
+@dataclass(frozen=True)
+class Join:
+    """Two groups of regions, each by the positions of its members."""
 
-    The two pools whose worst pair scores lowest are joined, for as long as that score is below 1.
-    SciPy's `linkage` refuses infinite scores and leaves the order of ties open; here they go to
-    the labels that sort first.
+    first: list[int]
+    second: list[int]
+
+
+def link(
+    distances: Floats, labels: list[str], groups: list[list[int]] | None = None
+) -> tuple[list[list[int]], list[Join]]:
+    """The groups that remain, in the order of `labels`, and the joins that made them.
+
+    The two groups whose farthest pair is nearest are joined, for as long as that pair's distance
+    is finite. SciPy's `linkage` refuses infinite distances and leaves the order of ties open; here
+    they go to the labels that sort first. `groups` are those to start from.
     """
-    by_label = np.array(sorted(range(len(labels)), key=labels.__getitem__))
-    between = scores[np.ix_(by_label, by_label)].round(12)  # so that equal scores do tie
+    start = [[i] for i in range(len(labels))] if groups is None else groups
+    members = sorted(start, key=lambda group: min(labels[i] for i in group))
+    if not members:
+        return [], []
+    to_regions = np.array([distances[group].max(axis=0) for group in members])
+    between = np.array([to_regions[:, group].max(axis=1) for group in members])
+    between = between.round(12)  # so that equal distances do tie
     np.fill_diagonal(between, np.inf)
-    leader = np.argsort(by_label)
-    while is_below(between.min(), 1):
-        kept, joined = divmod(int(between.argmin()), len(labels))
+    joins = []
+    while np.isfinite(between.min()):
+        kept, joined = divmod(int(between.argmin()), len(members))
         between[kept] = between[:, kept] = np.maximum(between[kept], between[joined])
         between[joined] = between[:, joined] = np.inf
-        leader[leader == joined] = kept
-    numbers: dict[int, int] = {}
-    return [numbers.setdefault(pool, len(numbers) + 1) for pool in leader.tolist()]
+        joins.append(Join(members[kept], members[joined]))
+        members[kept], members[joined] = members[kept] + members[joined], []
+    return sorted((sorted(group) for group in members if group), key=min), joins

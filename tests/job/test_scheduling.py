@@ -175,7 +175,8 @@ def test_verify_follows_the_input(data, out, earlier):
 
 
 @pytest.mark.parametrize(
-    ("content", "message", "status"), [("{", "damaged", 1), ('{"format_version": 2}', "Upgrade", 2)]
+    ("content", "message", "status"),
+    [("{", "damaged", 1), ('{"format_version": 99}', "Upgrade", 2)],
 )
 def test_a_manifest_that_cannot_be_read(tmp_path, content, message, status):
     (tmp_path / "manifest.json").write_text(content)

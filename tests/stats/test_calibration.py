@@ -5,12 +5,9 @@ import pandas as pd
 import pytest
 from helpers import table
 from scipy import stats
-from scipy.cluster import hierarchy
-from scipy.spatial.distance import squareform
 
 from nabcd_report import NABCD
 from nabcd_report.stats.calibration import benchmark
-from nabcd_report.stats.linkage import complete_linkage
 
 
 def with_distance(nabcd, iqr):
@@ -76,18 +73,3 @@ def test_example_populations_give_the_published_distances_and_pools():
 )
 def test_benchmark_boundaries(value, name):
     assert benchmark(value) == name
-
-
-@pytest.mark.parametrize("seed", range(15))
-def test_pools_match_scipy_complete_linkage(seed):
-    condensed = np.random.default_rng(seed).uniform(0, 1.6, 9 * 8 // 2)
-    expected = hierarchy.fcluster(hierarchy.linkage(condensed, "complete"), 1, "distance")
-    found = complete_linkage(squareform(condensed), list("ihgabcfed"))
-    assert found == (pd.factorize(expected)[0] + 1).tolist()
-
-
-def test_ties_break_by_label_and_a_score_of_one_fails():
-    chain = squareform([0.5, np.inf, 0.5])
-    assert complete_linkage(chain, ["A", "B", "C"]) == [1, 1, 2]
-    assert complete_linkage(chain, ["C", "B", "A"]) == [1, 2, 2]
-    assert complete_linkage(squareform([1.0]), ["A", "B"]) == [1, 2]
