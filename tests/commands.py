@@ -1,5 +1,7 @@
 """Running the command line, in this process and in another."""
 
+import html
+import re
 import subprocess
 import sys
 
@@ -28,3 +30,10 @@ def start(*arguments, prelude="", **options):
 
 def visible_files(folder):
     return {file.name: file.read_bytes() for file in folder.iterdir() if file.is_file()}
+
+
+def prose_of(page):
+    """The words of an HTML report."""
+    markup = page.read_text(encoding="utf-8")
+    body = re.sub(r"</?a\b[^>]*>", "", markup[markup.index("<body") :])
+    return " ".join(html.unescape(re.sub("<[^>]*>", " ", body)).split())

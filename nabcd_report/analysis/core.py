@@ -113,6 +113,11 @@ class Analysis:
     def sensitivity_at(self, grids: Mapping[str, list[float]]) -> pd.DataFrame:
         return results.sensitivity_table(self.results, grids, self.settings)
 
+    def w1_limit(self, modifier: str) -> float | None:
+        """Margin / L: the W1 at which Δmax reaches the margin."""
+        slope, margin = self.settings.lipschitz.get(modifier), self.settings.margin
+        return margin / slope if slope and margin else None
+
     def distribution_functions(self, modifier: str, first: str, second: str) -> Pair:
         samples = self.patients.samples[modifier]
         return Pair.of(samples[first], samples[second], self.settings.bootstrap.quantile_method)

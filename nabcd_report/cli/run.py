@@ -126,7 +126,7 @@ def run_and_say(raw: dict[str, Any], out: Path, **options: Any) -> str | None:
 
     outcome = run(check_spec(raw), out, **options)
     if outcome.written:
-        terminal.say(outcome.findings, outcome.cautions)
+        terminal.say(outcome.findings, outcome.cautions, outcome.advice)
         terminal.say_written(out, outcome.written)
     else:
         terminal.say([f"Skipped: the input, spec, templates and versions of {out} are unchanged."])

@@ -60,18 +60,24 @@ def prepare_process() -> None:
         sys.stdout.reconfigure(encoding="utf-8")
 
 
-def say(paragraphs: Sequence[str], cautions: Sequence[str] = ()) -> None:
+def say(
+    paragraphs: Sequence[str], cautions: Sequence[str] = (), advice: Sequence[str] = ()
+) -> None:
     if not on_terminal():
         for paragraph in paragraphs:
             logger.info("%s", paragraph)
         for caution in cautions:
             logger.warning("%s", caution)
+        for line in advice:
+            logger.info("%s", line)
         return
     console = _console()
     for paragraph in paragraphs:
         console.print(paragraph, end="\n\n")
     for caution in cautions:
         console.print(f"Caution: {caution}", style="yellow", end="\n\n")
+    for line in advice:
+        console.print(f"Hint: {line}", end="\n\n")
 
 
 def say_written(folder: Path, names: Sequence[str]) -> None:

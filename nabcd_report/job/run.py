@@ -21,6 +21,7 @@ from nabcd_report.job.folder import check_folder, publish, settled
 from nabcd_report.job.inputs import Input, analyse_input, load_input, result_tables
 from nabcd_report.job.manifest import InputRecord, Manifest, Rows, read_manifest
 from nabcd_report.job.spec import Spec
+from nabcd_report.report.content import cautions as cautioning
 from nabcd_report.report.content import summary
 from nabcd_report.report.content.appendix import appendix
 from nabcd_report.report.content.view import View
@@ -36,6 +37,7 @@ class Outcome:
     written: list[str] = field(default_factory=list)  # empty if the run was skipped
     findings: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
+    advice: list[str] = field(default_factory=list)
 
 
 def run(
@@ -85,7 +87,7 @@ def run(
         "appendix.html": page.self_contained().encode(),
         **{name: to_csv(table) for name, table in tables.items()},
     }
-    analysed, cautions = view.patients.n, summary.cautions(view)
+    analysed, cautions = view.patients.n, cautioning.cautions(view)
     files[manifests.FILE] = Manifest(
         format_version=manifests.FORMAT_VERSION,
         created=dt.datetime.now(dt.UTC).isoformat(timespec="seconds"),
@@ -102,7 +104,9 @@ def run(
     named = (spec.data.path, spec_file, view.options.stylesheet, view.options.font)
     publish(out, "run", files, [Path(path) for path in named if path], ours)
     not_poolable = why_not_poolable(spec, files["pool-summary.csv"])
-    return Outcome(not_poolable, list(files), summary.findings(view), cautions)
+    return Outcome(
+        not_poolable, list(files), summary.findings(view), cautions, cautioning.advice(view)
+    )
 
 
 @contextmanager

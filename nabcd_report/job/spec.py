@@ -53,6 +53,7 @@ class Modifier(Section):
     lipschitz_source: str | None = None
     lipschitz_grid: list[Annotated[float, Field(ge=0)]] | None = None
     missing: Codes = []
+    levels: dict[str, str] | None = None
 
 
 class Analysis(Section):
@@ -99,6 +100,7 @@ BY_MODIFIER = {
     "units": "unit",
     "lipschitz_sources": "lipschitz_source",
     "lipschitz_grids": "lipschitz_grid",
+    "levels": "levels",
 }
 
 
@@ -129,7 +131,7 @@ class Spec(Section):
             option = f"outcome_{key}"
             options[option] = _one(options[option], getattr(self.outcome, key), f"outcome's {key}")
         for option, key in BY_MODIFIER.items():
-            options[option] = merged = dict(options[option])
+            options[option] = merged = dict(options[option] or {})
             for name, modifier in self.modifiers.items():
                 if (value := getattr(modifier, key)) is not None:
                     merged[name] = _one(merged.get(name), value, f"{key} of {name!r}")

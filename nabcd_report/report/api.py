@@ -10,9 +10,8 @@ from matplotlib.figure import Figure
 from nabcd_report._common.saving import replace_file
 from nabcd_report.errors import InputError
 from nabcd_report.estimator import NABCD, analysis_of
-from nabcd_report.report.content import appendix
+from nabcd_report.report.content import appendix, catalogue
 from nabcd_report.report.content.view import View
-from nabcd_report.report.document import Table
 from nabcd_report.report.fonts import Fonts
 from nabcd_report.report.options import ReportOptions
 from nabcd_report.report.render.html import Page, render
@@ -38,11 +37,13 @@ class Report(ReportOptions):
         By modifier. Labels default to the variable labels that `read_table` found.
     lipschitz_grids : dict of list of float
         By modifier, the values of L for the sensitivity analysis. The assumed L is added.
+    levels : dict of dict
+        By categorical modifier, each category's label, in the order to print them.
     decimals : int, default=3
         Of nABCD. Other precision follows the size of the values.
     paper : {"letter", "a4"}, default="letter"
     reference : str
-        Show this region against each other, ranked.
+        Show this region against each other, ranked. It defaults to the model's anchor.
     listing : bool, default=False
         Add every pair, where the body shows only some.
     draft : bool, default=False
@@ -75,15 +76,13 @@ class Report(ReportOptions):
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """The formatted result tables. Each one's `attrs` hold its title, legend and footnotes."""
-        sections = appendix.result_sections(self._view())
-        exhibits = [item for section in sections for item in section.items]
-        return {table.key: table.to_frame() for table in exhibits if isinstance(table, Table)}
+        return {key: table.to_frame() for key, table in catalogue.tables(self._view()).items()}
 
     @property
     def figures(self) -> dict[str, Figure]:
         """The figures, drawn afresh: changing one does not change the report."""
-        charts = appendix.charts(self._view(), Fonts(self.font))
-        return {chart.key: chart.figure for chart in charts}
+        charts = catalogue.charts(self._view(), Fonts(self.font))
+        return {key: chart.figure for key, chart in charts.items()}
 
     def write(self, path: str | Path) -> Path:
         """Write a .pdf or a self-contained .html file, whole or not at all, and return its path."""

@@ -1,6 +1,7 @@
 """What a document is made of, before it is laid out."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
 from string import ascii_lowercase
@@ -12,6 +13,7 @@ from matplotlib.figure import Figure
 from nabcd_report.report.formatting import NOT_APPLICABLE, NOT_ESTIMABLE
 
 LARGEST_UNBROKEN_GROUP = 10  # rows
+CITATION = re.compile(r"(\bSection \d+\b(?!\.\d))")
 
 
 @dataclass(frozen=True)
@@ -25,8 +27,8 @@ class Column:
 class Row:
     cells: Sequence[str]
     notes: Sequence[str] = ()
-    bold: bool = False
     cell_notes: dict[int, str] = field(default_factory=dict)
+    bold_cells: Collection[int] = ()
     continues: bool = False  # stays on the page of the row above
 
     @property
@@ -50,6 +52,7 @@ class Table:
     groups: Sequence[Group]
     legend: str = ""  # the unlettered note: abbreviations, and which rows are shown
     grouped_by: str = "Modifier"
+    of_patients: bool = True  # and so headed with their population
 
     def rows(self) -> Iterator[Row]:
         return (row for group in self.groups for row in group.rows)
@@ -83,7 +86,7 @@ class Table:
             if has_row_notes:
                 letters = ",".join(sorted(set(map(letter, row.notes))))
                 cells.append(f"[{letters}]" if letters else "")
-            return Row(cells, bold=row.bold, continues=row.continues)
+            return Row(cells, bold_cells=row.bold_cells, continues=row.continues)
 
         columns = [Column(marked(each.heading, each.note), each.kind) for each in self.columns]
         if has_row_notes := any(row.notes for row in self.rows()):
@@ -146,10 +149,24 @@ class Draft:
 class Exhibit:
     """A numbered table or figure. A table's cells carry their footnote marks."""
 
-    id: str
-    caption: str
+    kind: Literal["Table", "Figure"]
+    prefix: str  # "16.1.9." in "Table 16.1.9.2"
+    number: int
     item: Table | Chart
+    population: str  # empty where it would mean nothing
     footnotes: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def id(self) -> str:
+        return f"{self.kind.lower()}-{self.number}"
+
+    @property
+    def name(self) -> str:
+        return f"{self.kind} {self.prefix}{self.number}"
+
+    @property
+    def caption(self) -> str:
+        return f"{self.name}. {self.item.title}"
 
     @property
     def legend(self) -> str:
@@ -170,23 +187,32 @@ class Document:
     template: str
     sections: Sequence[Section]
     source: str  # for the foot of each page
-    population: str  # for the head of each table and figure
+    population: str  # as each exhibit of patients is headed
     data: dict[str, Any]  # what the prose needs
 
+    @property
+    def exhibits(self) -> list[Exhibit]:
+        return [exhibit for section in self.sections for exhibit in section.exhibits]
 
-def number_sections(drafts: Sequence[Draft], table_prefix: str | None) -> list[Section]:
+    def linked(self, text: str) -> list[tuple[str, str | None]]:
+        """The text in pieces, each with the key of the section that it cites, if it does."""
+        keys = {f"Section {n}": section.key for n, section in enumerate(self.sections, start=1)}
+        return [(piece, keys.get(piece)) for piece in CITATION.split(text) if piece]
+
+
+def number_sections(
+    drafts: Sequence[Draft], table_prefix: str | None, population: str
+) -> list[Section]:
     prefix = f"{str(table_prefix).rstrip('.')}." if table_prefix else ""
     tables, figures = count(1), count(1)
 
     def exhibits(item: Table | Chart) -> Iterator[Exhibit]:
         if isinstance(item, Chart):
-            number = next(figures)
-            yield Exhibit(f"figure-{number}", f"Figure {prefix}{number}. {item.title}", item)
+            yield Exhibit("Figure", prefix, next(figures), item, population)
             return
         for table, footnotes in map(Table.lettered, item.by_page()):
-            number = next(tables)
-            caption = f"Table {prefix}{number}. {table.title}"
-            yield Exhibit(f"table-{number}", caption, table, footnotes)
+            head = population if table.of_patients else ""
+            yield Exhibit("Table", prefix, next(tables), table, head, footnotes)
 
     return [
         Section(

@@ -5,9 +5,12 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 import matplotlib.style
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
@@ -64,12 +67,34 @@ def add_axes(figure: Figure, left: float, bottom: float, width: float, height: f
     return axes
 
 
+def segments(axes: Axes, x_1: Any, y_1: Any, x_2: Any, y_2: Any, **style: Any) -> None:
+    """Many straight lines as one path, which renders far faster than one path each."""
+    x_1, y_1, x_2, y_2, gap = np.broadcast_arrays(x_1, y_1, x_2, y_2, np.nan)
+    x, y = (np.column_stack(each).ravel() for each in ((x_1, x_2, gap), (y_1, y_2, gap)))
+    axes.plot(x, y, solid_capstyle="butt", **style)
+
+
+def bars(axes: Axes, left: Any, right: Any, y: Any, height: float, **style: Any) -> None:
+    """Many level bars as one path. One with a missing end is left out."""
+    left, right, y = np.broadcast_arrays(left, right, y)
+    top, bottom = y - height / 2, y + height / 2
+    corners = np.array([(left, top), (right, top), (right, bottom), (left, bottom)])
+    drawn = corners.transpose(2, 0, 1)[np.isfinite(left + right)]
+    if len(drawn):
+        axes.add_artist(PathPatch(Path.make_compound_path_from_polys(drawn), **style))
+
+
 def add_key(figure: Figure, key: Key) -> None:
     """One line along the foot of the figure."""
     artists, meanings = zip(*key, strict=True)
     figure.legend(
         artists, meanings, loc="lower center", ncols=len(key), handlelength=1.2, borderaxespad=0.3
     )
+
+
+def shade_key(shades: Sequence[str], meanings: Sequence[str]) -> list[tuple[Any, str]]:
+    patches = (Patch(facecolor=shade, edgecolor="black", linewidth=0.4) for shade in shades)
+    return list(zip(patches, meanings, strict=True))
 
 
 def numbered(key: str, title: str, figures: Sequence[Figure], legend: str) -> list[Chart]:

@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from nabcd_report._common import checks
 from nabcd_report.errors import InputError
@@ -40,6 +41,8 @@ class ReportOptions:
     templates: Path | str | None = None
     stylesheet: Path | str | None = None
     font: Path | str | None = None
+    # Each later option needs a plain default, which a pickled Report falls back on.
+    levels: Mapping[str, Mapping[Any, str]] | None = None
 
     def __post_init__(self) -> None:
         checks.whole("decimals", self.decimals, 1, MOST_DECIMALS)

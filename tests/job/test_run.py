@@ -157,7 +157,7 @@ def test_a_terminal_gets_a_summary(data, out):
     screen = os.read(ours, 10_000).decode()
     os.close(ours)
     os.close(theirs)
-    assert "largest nABCD" in screen
+    assert "no pool is proposed" in screen
     assert str(out / "appendix.pdf") in screen
     assert "INFO" not in screen
 
@@ -174,12 +174,12 @@ import cffi
 def refuse(self, name, *flags): raise OSError(f"cannot load library {name!r}")
 cffi.FFI.dlopen = refuse
 from nabcd_report import NABCD, Report
-print(len(Report(NABCD().fit([[0, 1], [0, 2], [1, 3], [1, 4]])).tables), "tables")
+print(*Report(NABCD().fit([[0, 1], [0, 2], [1, 3], [1, 4]])).tables)
 """
     process = start("demo", "--out", out, prelude=no_pango)
     printed = process.communicate()[0]
     assert process.returncode == 1
-    assert "5 tables" in printed
+    assert "baseline distances" in printed
     assert re.search(r"needs the Pango library\. Run: .*pango", printed)
     assert "Traceback" not in printed
 

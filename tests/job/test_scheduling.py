@@ -141,7 +141,7 @@ def test_previous_shows_what_changed(trial, data, out, tmp_path):
     assert pools.loc["US"].tolist() == ["EU", "No other region"]
     text = text_of(out / "appendix.pdf")
     assert "Japan vs EU Previous 150 180" in text
-    assert "Changes in the Proposed Pools" in text
+    assert "Changes in the Pools" in text
     assert broken_rules(out / "appendix.pdf") == []
 
     cli("run", data, *flags, "--out", out)

@@ -7,6 +7,7 @@ import cases
 import matplotlib
 import numpy as np
 import pytest
+from commands import prose_of
 from helpers import DIABETES, ROOT, table
 from pages import broken_rules, text_of
 
@@ -18,8 +19,7 @@ HOUSE = ROOT / "examples" / "house-style"
 
 
 def prose(report, tmp_path):
-    page = report.write(tmp_path / "a.html").read_text(encoding="utf-8")
-    return " ".join(re.sub("<[^>]*>", " ", page[page.index("<body") :]).split())
+    return prose_of(report.write(tmp_path / "a.html"))
 
 
 @pytest.mark.parametrize(
@@ -52,7 +52,7 @@ def test_html_is_self_contained(model, tmp_path):
     addresses = re.findall(r'(?:src|href)="([^"]*)"|url\("?([^)"]*)', page)
     assert addresses
     assert all((a + b).startswith(("#", "data:")) for a, b in addresses)
-    assert page.count("<svg") == 4
+    assert page.count("<svg") == 6
     assert "<script" not in page
 
 
@@ -68,19 +68,19 @@ def test_markup_in_labels_is_escaped_in_html(tmp_path):
 def test_the_summary_is_built_from_the_results(model, tmp_path):
     text = prose(Report(model, outcome_unit="%"), tmp_path)
     worst = model.results_.loc[model.results_["delta_max"].idxmax()]
-    assert f"largest nABCD is {model.results_['nabcd'].max():.3f}" in text
-    assert f"Δmax, is {worst.delta_max:.2f}%" in text
-    assert "for HBA1C between Japan and US" in text
-    assert "robust interval would correct" in text
+    assert f"Japan vs US BMI {model.results_['nabcd'].max():.3f} (" in text
+    assert f"Δmax, % Japan vs US HBA1C {worst.delta_max:.3f} (" in text
+    assert "lower confidence limit is too high" in text
+    assert not re.search("robust|software’s|not used here|--", text)  # advice is for the terminal
     assert "odds ratios or hazard ratios" in text
     assert "poolable" not in text
 
 
 def test_a_tiny_regions_extreme_is_named_but_does_not_lead(tmp_path):
     model = NABCD("R").fit(table(A=range(100), B=range(10, 110), C=[500, 501]))
-    text = prose(Report(model), tmp_path)
-    assert re.search(r"10 patients or more, the largest nABCD is 0\.\d+ .* between A and B", text)
-    assert re.search(r"smaller regions it reaches 4\.\d+ \(no interval\)", text)
+    first, second = Report(model).tables["extremes"].to_numpy().tolist()
+    assert (first[1], first[3][:2]) == ("A vs B", "0.")
+    assert re.fullmatch(r"4\.\d+ \(NE\)", second[3])
 
 
 @pytest.mark.parametrize(
@@ -94,7 +94,7 @@ def test_methods_describe_this_run(trial, tmp_path, interval, words):
 
 def test_a_part_that_does_not_apply_says_why(tmp_path):
     report = cases.bare()
-    assert list(report.tables) == ["baseline", "distances", "benchmarks", "worst_case", "pools"]
+    assert list(report.tables)[:5] == ["baseline", "distances", "benchmarks", "worst_case", "pools"]
     assert "because neither a slope L nor a margin was given" in prose(report, tmp_path)
 
 
@@ -146,7 +146,7 @@ def test_figures_are_drawn_from_the_results_and_leave_matplotlib_alone(model):
     with matplotlib.rc_context({"font.size": 30}):
         figures = Report(model).figures
         assert matplotlib.rcParams["font.size"] == 30
-    assert list(figures) == ["forest", "distribution_functions", "distributions", "sensitivity"]
+    assert {"forest", "distribution_functions", "distributions", "sensitivity"} < set(figures)
     (axes,) = figures["forest"].axes
     squares = next(line for line in axes.lines if line.get_marker() == "s")
     np.testing.assert_array_equal(squares.get_xdata(), model.results_["nabcd"])
@@ -226,8 +226,9 @@ def test_a_house_style_that_cannot_be_honoured_is_an_error(tmp_path, body, messa
 def test_the_prose_does_not_claim_more_than_was_searched(tmp_path):
     x = np.arange(50.0)
     data = table(A=x, B=x + 1, C=x + 30).assign(Y=[*x, *x, *[np.nan] * 50])
-    text = prose(Report(NABCD("R", lipschitz={"X": 1, "Y": 1}, interval="bca").fit(data)), tmp_path)
-    assert "sum of Δmax over the modifiers could not be estimated" in text
+    report = Report(NABCD("R", lipschitz={"X": 1, "Y": 1}, interval="bca").fit(data))
+    assert report.tables["worst_case"]["Sum of Δmax [b]"].tolist()[1:] == ["NE", "NE"]
+    text = prose(report, tmp_path)
     assert "BCa upper limit is too low" in text
     legend = cases.many_regions(reference="C05").tables["sensitivity"].attrs["legend"]
     assert "among those that include C05" in legend

@@ -76,8 +76,8 @@ def test_printed_numbers_are_the_results(demo_pdf, model):
     )
     printed_columns = {
         "nABCD Between Regions": "n_1 n_2 nabcd nabcd_lower nabcd_upper noise_floor smd ks",
-        "Clinical Calibration": "iqr w1 delta_max delta_max_lower delta_max_upper effect margin "
-        "critical_lipschitz",
+        "Clinical Calibration": "iqr w1 w1_lower w1_upper delta_max delta_max_lower "
+        "delta_max_upper effect margin critical_lipschitz",
     }
     for title, columns in printed_columns.items():
         printed = rows_of(text, title)
@@ -91,8 +91,9 @@ def test_ties_round_away_from_zero_on_the_page(tmp_path):
     model = NABCD("R", lipschitz={"X": 0.3}, margin=0.4, treatment_effect=-0.8)
     report = Report(model.fit(table(A=x, B=x + 0.81)), lipschitz_grids={"X": [0.5, 0.255 / 0.81]})
     text = text_of(report.write(tmp_path / "a.pdf"))
-    assert re.search(r"0\.50* 0\.41 \(", text)  # 0.405
-    assert re.search(r"0\.26 \(.*\) 31\.9% 63\.8%", text)  # 0.255, 0.31875 and 0.6375
+    assert re.search(r"A vs B .*0\.26 .*0\.41 ", text)  # 0.255 and 0.405
+    shares = report.tables["sensitivity"].iloc[1, 3:5].tolist()
+    assert shares == ["31.9%", "63.8%"]  # 0.31875 and 0.6375
 
 
 def test_contents_and_bookmarks_lead_to_each_part(demo_pdf):
@@ -102,7 +103,7 @@ def test_contents_and_bookmarks_lead_to_each_part(demo_pdf):
     listed = re.findall(r"^(.+?) ?\.{3,} ?(\d+)$", pages[0], re.MULTILINE)
     assert listed == [(title, str(page + 1)) for _, title, page, _ in marks]
     assert all(title in pages[page] for _, title, page, _ in marks)
-    assert sum(title.startswith("Figure 16.1.9.") for _, title, *_ in marks) == 4
+    assert sum(title.startswith("Figure 16.1.9.") for _, title, *_ in marks) == 6
     assert all("ABC-301 Page" in page and "Source:" in page for page in pages)
 
 
@@ -153,7 +154,7 @@ def test_numbers_align_on_the_decimal_point(demo_pdf):
             if re.match(r"\w+ vs \w+ \d+\.", line["text"])
         ]
     points = [[c["x0"] for c in line["chars"] if c["text"] == "."] for line in lines]
-    leading = np.array(points)[:, [0, 1, 2, 5, 6, 7]]  # not the limits within the brackets
+    leading = np.array(points)[:, [0, 1, 4, 7, 8, 9]]  # not the limits within the brackets
     assert len(leading) >= 6
     assert np.ptp(leading, axis=0).max() < 0.3
 
@@ -228,5 +229,5 @@ def test_heat_maps_name_their_regions_or_give_a_key(tmp_path, length, keyed):
     regions = [f"{'Northern ' * length}{i}" for i in range(9)]
     model = NABCD("R", n_resamples=20).fit(cases.trial_of(regions, ["X"], 20))
     path = Report(model).write(tmp_path / "a.pdf")
-    assert ("Regions in the Heat Maps" in text_of(path)) == keyed
+    assert ("Regions in the Heat Map" in text_of(path)) == keyed
     assert broken_rules(path) == []

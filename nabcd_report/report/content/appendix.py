@@ -1,101 +1,146 @@
-"""The appendix's sections, in order."""
+"""The appendix: the answer, then its evidence in the order in which a reviewer needs it."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from nabcd_report._version import __version__
 from nabcd_report.analysis.provenance import Source
+from nabcd_report.analysis.scores import BORDERLINE_ERRORS
 from nabcd_report.report import drawing
 from nabcd_report.report.content import summary
-from nabcd_report.report.content.figures import distances, distributions, sensitivity
-from nabcd_report.report.content.tables.audit import changes_tables, provenance_table
+from nabcd_report.report.content.cautions import cautions
+from nabcd_report.report.content.figures import bounds, dendrogram, distributions, heat_maps
+from nabcd_report.report.content.figures.distances import forest_plots
+from nabcd_report.report.content.figures.sensitivity import sensitivity_plots
+from nabcd_report.report.content.selection import EveryPair, printed
+from nabcd_report.report.content.tables import pools
 from nabcd_report.report.content.tables.baseline import baseline_tables
-from nabcd_report.report.content.tables.calibration import (
-    calibration_table,
-    sensitivity_tables,
-    slopes_table,
-)
+from nabcd_report.report.content.tables.calibration import calibration_tables, slopes_table
+from nabcd_report.report.content.tables.changes import changes_tables
 from nabcd_report.report.content.tables.distances import benchmarks_table, distance_tables
-from nabcd_report.report.content.tables.worst_case import pools_table, worst_case_table
-from nabcd_report.report.content.view import View
-from nabcd_report.report.document import Chart, Document, Draft, number_sections
+from nabcd_report.report.content.tables.extremes import extremes_tables
+from nabcd_report.report.content.tables.provenance import provenance_table
+from nabcd_report.report.content.tables.sensitivity import sensitivity_tables
+from nabcd_report.report.content.tables.worst_case import worst_case_tables
+from nabcd_report.report.content.view import SECTIONS, View
+from nabcd_report.report.document import Chart, Document, Draft, Table, number_sections
 from nabcd_report.report.fonts import Fonts
 from nabcd_report.report.formatting import count
 from nabcd_report.stats.comparison import ADVISED_REGION_SIZE
 from nabcd_report.stats.intervals import HEAVY_TIES
 
+MOST_POOLS_IN_SUMMARY = 8
+
+Plot = Callable[[], list[Chart]]  # drawn only if figures are wanted
+
 
 def appendix(view: View, fonts: Fonts, model: object, source: Source | None = None) -> Document:
     """`model` is the fitted estimator, which only a house template reads."""
-    sections = [*result_sections(view)]
+    drafts = []
+    for key, items in contents(view).items():
+        drawn = (draw(view, fonts, each) if callable(each) else [each] for each in items)
+        drafts.append(Draft(key, SECTIONS[key], [item for each in drawn for item in each]))
     if source and source.changes:
         title = "Changes Since the Previous Data Cut"
-        sections.append(Draft("changes", title, changes_tables(view, source.changes)))
-    sections.append(
-        Draft("figures", "Figures", [*distances.heat_map_key(view), *charts(view, fonts)])
-    )
-    if view.options.listing and not view.shows_every_pair:
-        sections.append(_listing(view))
-    sections.append(Draft("provenance", "Provenance", [provenance_table(view, source)]))
+        drafts.append(Draft("changes", title, changes_tables(view, source.changes)))
+    has_hidden_pairs = view.many_regions or (view.reference is not None and view.regions[2:])
+    if view.options.listing and has_hidden_pairs:
+        drafts.append(_listing(view))
+    drafts.append(Draft("provenance", "Provenance", [provenance_table(view, source)]))
 
     patients = view.patients.n
+    population = (
+        f"Population: {view.options.population or 'All analysed patients'} (N = {patients:,})"
+    )
     origin = f"{source.file}; " if source else ""
     return Document(
         "appendix.html",
-        number_sections(sections, view.options.table_prefix),
+        number_sections(drafts, view.options.table_prefix, population),
         f"Source: {origin}nabcd-report {__version__}",
-        f"Population: {view.options.population or 'All analysed patients'} (N = {patients:,})",
+        population,
         {
             "model": model,
             "view": view,
             "findings": summary.findings(view),
-            "cautions": summary.cautions(view),
+            "cautions": cautions(view),
             "changed": source.changes if source else None,
             "scope": f"{count(patients, 'patient')} in {len(view.regions)} regions",
             "advised_size": ADVISED_REGION_SIZE,
             "heavy_ties": HEAVY_TIES,
+            "borderline_errors": BORDERLINE_ERRORS,
         },
     )
 
 
-def result_sections(view: View) -> list[Draft]:
-    """Always these eight, so that their numbers can be cited; one that does not apply says why."""
-    calibration = [slopes_table(view)] if view.calibrated else []
-    if view.calibrated or view.settings.margin:
-        calibration.append(calibration_table(view))
-    worst_case = [worst_case_table(view)] if view.calibrated or view.continuous else []
-    return [
-        Draft("summary", "Summary"),
-        Draft("methods", "Methods"),
-        Draft("baseline", "Baseline", baseline_tables(view)),
-        Draft("distances", "Distances", distance_tables(view)),
-        Draft("benchmarks", "Benchmarks", [benchmarks_table()] if view.continuous else []),
-        Draft("calibration", "Calibration", calibration),
-        Draft(
-            "sensitivity", "Sensitivity Analysis", sensitivity_tables(view) if view.grids else []
-        ),
-        Draft("pools", "Worst Case and Pools", [*worst_case, pools_table(view)]),
-    ]
+def contents(view: View) -> dict[str, list[Table | Plot]]:
+    """By section. Each figure follows the table that it illustrates."""
+    shown = printed(view)
+    answer, evidence = _pools(view)
+    by_category = [] if view.many_regions else [lambda: distributions.proportion_plots(view)]
+    return {
+        "summary": [*answer, *extremes_tables(view)],
+        "pools": evidence,
+        "calibration": [
+            *([slopes_table(view)] if view.calibrated else []),
+            *calibration_tables(view, shown),
+            lambda: bounds.pair_plots(view),
+            *([] if view.many_regions else worst_case_tables(view, shown)),
+        ],
+        "sensitivity": [*sensitivity_tables(view, shown), lambda: sensitivity_plots(view, shown)],
+        "distances": [
+            *distance_tables(view, shown),
+            lambda: forest_plots(view, shown),
+            lambda: distributions.distribution_functions(view, shown),
+        ],
+        "benchmarks": [benchmarks_table()] if view.continuous else [],
+        "baseline": [*baseline_tables(view), lambda: distributions.box_plots(view), *by_category],
+        "methods": [],
+    }
 
 
-def charts(view: View, fonts: Fonts) -> list[Chart]:
-    categories = [label for labels in view.patients.categories.values() for label in labels]
-    fonts.require("".join([*view.regions, *map(view.heading, view.modifiers), *categories]))
+def draw(view: View, fonts: Fonts, plot: Plot) -> list[Chart]:
+    texts = [*view.regions, *map(view.heading, view.modifiers), view.options.outcome_unit or ""]
+    texts += [label for levels in view.levels.values() for label in levels.values()]
+    fonts.require("".join(texts))
     with drawing.style(fonts):
-        return [
-            *distances.forest_plots(view),
-            *distances.heat_maps(view),
-            *distributions.distribution_functions(view),
-            *distributions.box_plots(view),
-            *distributions.proportion_plots(view),
-            *sensitivity.sensitivity_plots(view),
-        ]
+        return plot()
+
+
+def _pools(view: View) -> tuple[list[Table], list[Table | Plot]]:
+    """The summary's table, and the section of evidence."""
+    numbers = pools.reported_pools(view)
+    title = "Pre-specified Pools" if view.pool_names else "Proposed Pools"
+    overview = [pools.pool_summary_table(view, "pool_summary", title, numbers)] if numbers else []
+    answer: list[Table] = []
+    if view.anchor is not None:
+        if view.pools[1][1:]:
+            title = f"Largest Valid Pool Around {view.anchor}"
+            answer = [pools.pool_summary_table(view, "anchor_pool", title, [1])]
+        overview = overview if numbers[1:] else []
+    elif len(numbers) <= MOST_POOLS_IN_SUMMARY:
+        answer, overview = overview, []
+
+    regions = dict.fromkeys(each for each in (view.reference, view.anchor) if each is not None)
+    partners: list[Table | Plot] = [pools.partners_table(view, region) for region in regions]
+    partners.insert(1, lambda: bounds.partner_plots(view))
+    inside = pools.pool_pairs_tables(view, numbers if view.anchor is None else [1])
+    if view.anchor is None:
+        evidence = [*overview, *inside, *partners]
+    else:
+        evidence = [*partners, *inside, *overview]
+    maps: list[Table | Plot] = [*heat_maps.heat_map_key(view), lambda: heat_maps.score_maps(view)]
+    return answer, [*evidence, *maps, lambda: dendrogram.dendrograms(view)]
 
 
 def _listing(view: View) -> Draft:
-    tables = distance_tables(view, every_pair=True)
-    if view.calibrated or view.settings.margin:
-        tables.append(calibration_table(view, every_pair=True))
-    if view.calibrated or view.continuous:
-        tables.append(worst_case_table(view, every_pair=True))
-    listed = [replace(table, title=f"{table.title}, Every Pair") for table in tables]
+    every = EveryPair(view)
+    tables = [
+        *worst_case_tables(view, every),
+        *calibration_tables(view, every),
+        *distance_tables(view, every),
+    ]
+    listed = [
+        replace(each, key=f"{each.key}_listing", title=f"{each.title}, Every Pair")
+        for each in tables
+    ]
     return Draft("listing", "Listing of Every Pair", listed)

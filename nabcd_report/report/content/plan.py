@@ -10,7 +10,7 @@ from nabcd_report._version import __version__
 from nabcd_report.report import drawing
 from nabcd_report.report.content.figures.panels import Panel, panel_figures
 from nabcd_report.report.content.simulation import ERRORS, INTERVAL_NAMES
-from nabcd_report.report.content.tables.audit import record_table
+from nabcd_report.report.content.tables.provenance import record_table
 from nabcd_report.report.document import Column, Document, Draft, Group, Row, Table, number_sections
 from nabcd_report.report.drawing import Key
 from nabcd_report.report.fonts import Fonts
@@ -53,7 +53,7 @@ def plan_document(plan: Plan, options: ReportOptions, fonts: Fonts) -> Document:
     data = {"scope": "Two regions, one modifier", "answers": answers(plan), "given": given}
     return Document(
         "plan.html",
-        number_sections(sections, options.table_prefix),
+        number_sections(sections, options.table_prefix, f"Simulated: {design}"),
         f"Source: nabcd-report {__version__}",
         f"Simulated: {design}",
         data,

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from nabcd_report._version import __version__
 from nabcd_report.report import drawing
 from nabcd_report.report.content.figures.rows import Entry, Strip, row_figures
-from nabcd_report.report.content.tables.audit import record_table
+from nabcd_report.report.content.tables.provenance import record_table
 from nabcd_report.report.document import (
     Chart,
     Column,
@@ -101,7 +101,7 @@ def study_document(study: pd.DataFrame, options: ReportOptions, fonts: Fonts) ->
     }
     return Document(
         "simulation.html",
-        number_sections(sections, options.table_prefix),
+        number_sections(sections, options.table_prefix, f"Simulated: {design}"),
         f"Source: nabcd-report {__version__}",
         f"Simulated: {design}",
         data,

@@ -1,21 +1,34 @@
-"""An analysis as one report sees it: its labels, its precision, and the rows it shows."""
+"""An analysis as one report sees it: its labels, and its tables with regions as text."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from nabcd_report._common.cells import label_of
+from nabcd_report._common.cells import clean_label, label_of
 from nabcd_report._common.checks import by_modifier
+from nabcd_report._common.text import lookalikes
 from nabcd_report.analysis.core import Analysis
-from nabcd_report.errors import InputError, suggest
-from nabcd_report.report.formatting import as_given, decimals_for, fixed, visible
+from nabcd_report.analysis.settings import region_named
+from nabcd_report.errors import InputError, quoted, suggest
+from nabcd_report.report.formatting import as_given, with_unit
 from nabcd_report.report.options import ReportOptions
 
 MOST_REGIONS_IN_FULL = 8
 LONG_PAIR = 48  # characters
-MOST_DISCREPANT = 10  # pairs shown when regions are many
+PAIR_KEYS = ["region_1", "region_2"]
+# Every appendix has these sections in this order, so that their numbers can be cited.
+SECTIONS = {
+    "summary": "Summary",
+    "pools": "Pools",
+    "calibration": "Calibration",
+    "sensitivity": "Sensitivity Analysis",
+    "distances": "Distances",
+    "benchmarks": "Benchmarks",
+    "baseline": "Baseline",
+    "methods": "Methods",
+}
 
 
 class View:
@@ -28,8 +41,17 @@ class View:
         self.categorical = list(self.patients.categories)
         self.continuous = [name for name in self.modifiers if name not in self.categorical]
         self.calibrated = [name for name in self.modifiers if name in self.settings.lipschitz]
+        self.on_margin = bool(self.calibrated and self.settings.margin)
         self.many_regions = len(self.regions) > MOST_REGIONS_IN_FULL
         self.confidence = f"{as_given(100 * self.bootstrap.confidence_level)}% CI"
+        self.grids = self.analysis.grids
+        self.pools = {
+            number: [self.regions[i] for i in members]
+            for number, members in enumerate(analysis.grouping.pools, start=1)
+        }
+        self.pool_names = dict(enumerate(self.settings.pools or (), start=1))
+        # The region whose pool was searched for. Beside pre-specified pools, none is.
+        self.anchor = None if self.settings.pools else self.settings.anchor
 
         def given(option: str) -> dict[str, Any]:
             return by_modifier(option, getattr(options, option), self.modifiers)
@@ -38,13 +60,16 @@ class View:
         self.units, self.sources = given("units"), given("lipschitz_sources")
         if unused := [name for name in self.sources if name not in self.calibrated]:
             raise InputError(f"{unused[0]!r} has a source for its L, but no L. Give its lipschitz.")
-        self.grids = self.analysis.grids
-        self.reference = None if options.reference is None else label_of(options.reference)
-        if self.reference is not None and self.reference not in self.regions:
-            raise InputError(
-                f"The reference {self.reference!r} is not a region. "
-                f"{suggest(self.reference, self.regions)}"
-            )
+        levels = given("levels")
+        if unused := [name for name in levels if name not in self.categorical]:
+            raise InputError(f"{unused[0]!r} has levels, but is not categorical. Make it so.")
+        self.levels = {
+            name: _levels(name, levels.get(name, {}), list(codes))
+            for name, codes in self.patients.categories.items()
+        }
+        self.reference = self.settings.anchor
+        if options.reference is not None:
+            self.reference = region_named("The reference", options.reference, self.regions)
 
     def label(self, modifier: str) -> str:
         label = str(self.labels.get(modifier) or modifier).strip()
@@ -55,9 +80,22 @@ class View:
         label, unit = self.label(modifier), self.units.get(modifier)
         return f"{label} ({unit})" if unit and f"({unit})" not in label else label
 
+    def pool_name(self, number: int) -> str:
+        return self.pool_names.get(number, f"Pool {number}")
+
+    def pool_of(self, region: str) -> list[str]:
+        return next(members for members in self.pools.values() if region in members)
+
     def in_outcome_units(self, text: str) -> str:
-        unit = self.options.outcome_unit
-        return f"{text}{'' if unit == '%' else ' '}{unit}" if unit else text
+        return with_unit(text, self.options.outcome_unit)
+
+    @property
+    def margin_text(self) -> str:
+        return self.in_outcome_units(as_given(self.settings.margin or 0, digits=12))
+
+    @property
+    def threshold_text(self) -> str:
+        return as_given(self.settings.threshold, digits=12)
 
     @cached_property
     def results(self) -> pd.DataFrame:
@@ -71,13 +109,22 @@ class View:
         return rows
 
     @cached_property
-    def worst_case(self) -> pd.DataFrame:
+    def pairs(self) -> pd.DataFrame:
         """With the smaller region's size on the driving modifier."""
-        rows = self._labelled(self.analysis.worst_case).astype({"modifier": object})
-        keys = ["modifier", "region_1", "region_2"]
+        rows = self._labelled(self.analysis.pairs).astype({"modifier": object})
+        keys = ["modifier", *PAIR_KEYS]
         sizes = self.results[[*keys, "smallest"]].astype({"modifier": object})
         rows = rows.merge(sizes, how="left", on=keys)
         return rows.assign(too_small=~(rows["smallest"] >= self.bootstrap.min_region_size))
+
+    @cached_property
+    def pool_summary(self) -> pd.DataFrame:
+        return self._labelled(self.analysis.pool_summary).set_index("pool", drop=False)
+
+    def partners(self, region: str) -> pd.DataFrame:
+        """Indexed as `pairs` is."""
+        rows = self.analysis.partners(region)
+        return rows.assign(**{name: _as_text(rows[name]) for name in ("region", "blocked_by")})
 
     @cached_property
     def sensitivity(self) -> pd.DataFrame:
@@ -88,89 +135,29 @@ class View:
 
     @cached_property
     def baseline(self) -> pd.DataFrame:
-        return self.analysis.baseline.assign(region=lambda rows: rows["region"].map(label_of))
+        return self.analysis.baseline.assign(region=lambda rows: _as_text(rows["region"]))
 
     @cached_property
     def categories(self) -> pd.DataFrame:
-        return self.analysis.categories.assign(region=lambda rows: rows["region"].map(label_of))
-
-    @cached_property
-    def pools(self) -> dict[int, list[str]]:
-        pools: dict[int, list[str]] = {}
-        for region, pool in zip(self.regions, self.analysis.pools["pool"].tolist(), strict=True):
-            pools.setdefault(pool, []).append(region)
-        return pools
-
-    def decimals(self, modifier: str, column: str, value: float) -> int:
-        """Shared by a modifier's rows, so that a value prints alike wherever it appears."""
-        usual = self._usual_decimals.get((modifier, column))
-        return decimals_for([value]) if usual is None else visible(value, usual)
-
-    def number(self, modifier: str, column: str, value: float) -> str:
-        return fixed(value, self.decimals(modifier, column, value))
-
-    @cached_property
-    def _usual_decimals(self) -> dict[tuple[str, str], int]:
-        found = {}
-        for name in self.modifiers:
-            rows = self.shown(of(self.results, name), "w1")
-            for column in ("w1", "iqr", "delta_max"):
-                if rows[column].max() > 0:
-                    found[name, column] = decimals_for(rows[column])
-            if name in self.categorical:
-                found[name, "w1"] = self.options.decimals
-        return found
-
-    @property
-    def shows_every_pair(self) -> bool:
-        return not self.many_regions and (self.reference is None or len(self.regions) == 2)
+        return self.analysis.categories.assign(region=lambda rows: _as_text(rows["region"]))
 
     def in_scope(self, rows: pd.DataFrame) -> pd.DataFrame:
         return rows if self.reference is None else rows[rows["region_1"] == self.reference]
 
-    def shown(self, rows: pd.DataFrame, by: str) -> pd.DataFrame:
-        """The pairs that the body of the report prints, in their order."""
-        if self.reference is not None:
-            return self.in_scope(rows).sort_values(by, kind="stable")
-        return self.largest(rows, by, MOST_DISCREPANT) if self.many_regions else rows
-
-    def largest(self, rows: pd.DataFrame, by: str, number: int = 1) -> pd.DataFrame:
-        """Tiny regions come last: their noise would otherwise fill every list of extremes."""
-        rows = self.in_scope(rows)
-        return rows.iloc[np.lexsort([-rows[by], rows["too_small"], rows[by].isna()])[:number]]
-
-    def farthest(self, measure: str) -> str:
-        """The sentence that says which pair `largest` picked."""
-        scope = "" if self.reference is None else f" include {self.reference} and"
-        return (
-            f"For each modifier, the pair with the largest {measure} among those that{scope} "
-            "have an interval."
-        )
-
-    def selection(self, measure: str, file: str = "results.csv") -> str:
-        """The sentence that says which pairs `shown` picked."""
-        rest = f"{file} has every pair."
-        if self.reference is not None:
-            return f"{self.reference} against each other region, by increasing {measure}; {rest}"
-        if self.many_regions:
-            return (
-                f"The {MOST_DISCREPANT} pairs with the largest {measure}, ranking last those with "
-                f"a region under {self.bootstrap.min_region_size} patients; {rest}"
-            )
-        return ""
-
     def _labelled(self, table: pd.DataFrame) -> pd.DataFrame:
         """With regions as text, the reference region first, and the pair's name."""
-        rows = table.copy()
-        for column in ("region_1", "region_2"):
-            rows[column] = rows[column].map(label_of).astype(object)
+        rows = table.assign(**{name: _as_text(table[name]) for name in PAIR_KEYS})
         turned = rows["region_2"] == self.reference
-        for first, second in (("region_1", "region_2"), ("n_1", "n_2")):
-            if first in rows:
+        for first, second in (PAIR_KEYS, ("n_1", "n_2")):
+            if first in rows and turned.any():
                 rows.loc[turned, [first, second]] = rows.loc[turned, [second, first]].to_numpy()
         if "smd" in rows:
-            rows.loc[turned, "smd"] *= -1
-        return rows.assign(pair=list(map(pair_name, rows["region_1"], rows["region_2"])))
+            rows["smd"] = rows["smd"].mask(turned, -rows["smd"])
+        return rows.assign(pair=list(map(pair_name, *(rows[name].tolist() for name in PAIR_KEYS))))
+
+
+def cite(section: str) -> str:
+    return f"Section {list(SECTIONS).index(section) + 1}"
 
 
 def pair_name(first: str, second: str) -> str:
@@ -185,3 +172,32 @@ def of(rows: pd.DataFrame, modifier: str) -> pd.DataFrame:
 
 def same_pair(rows: pd.DataFrame, row: Any) -> pd.DataFrame:
     return rows[(rows["region_1"] == row.region_1) & (rows["region_2"] == row.region_2)]
+
+
+def _as_text(regions: pd.Series) -> pd.Series:
+    """A missing region is empty."""
+    codes, values = pd.factorize(regions)
+    texts = pd.Series([*map(label_of, values), ""], dtype=object)
+    return texts.iloc[codes].set_axis(regions.index)
+
+
+def _levels(modifier: str, given: object, categories: list[str]) -> dict[str, str]:
+    """Each category's label, in the order to print them. One with no label follows as it is."""
+    if not isinstance(given, Mapping):
+        raise InputError(f"The levels of {modifier!r} must map each category to its label.")
+    named = {clean_label(code) or "": str(label) for code, label in given.items()}
+    # A level that no patient has is in order, unless it stands for a category left unlabelled.
+    unused = [code for code in named if code not in categories]
+    unlabelled = [code for code in categories if code not in named]
+    if unused and unlabelled and (len(unused) == len(named) or lookalikes(unused + unlabelled)):
+        raise InputError(
+            f"The levels of {modifier!r} name {quoted(unused)}, which no patient has. "
+            f"{suggest(unused[0], unlabelled)}"
+        )
+    levels = {code: named.get(code, code) for code in [*named, *unlabelled] if code in categories}
+    if len(set(levels.values())) < len(levels):
+        raise InputError(
+            f"Two categories of {modifier!r} have one label, but are counted apart. Give each its "
+            "own, or merge them in the data."
+        )
+    return levels

@@ -7,6 +7,7 @@ import mimetypes
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import jinja2
@@ -26,7 +27,9 @@ _PACKAGE = Path(__file__).parents[2]
 # Inside the package in a wheel, and beside it in a checkout.
 TEMPLATES = next(p for p in (_PACKAGE / "templates", _PACKAGE.parent / "templates") if p.is_dir())
 FONT_SLOT = "<style id=fonts></style>"  # filled last, once the page's characters are known
+EXHIBITS_HERE = "<!--exhibits-->"  # where a section's prose makes way for them; else at its end
 CSS_URL = re.compile(r"""url\(\s*(["']?)(?!["']?(?:data:|#))(.*?)\1\s*\)""")
+LINK = Markup('<a href="#{}">{}</a>')
 TAG = re.compile(r"<[^<>]*>")
 RUNNING_WIDTH = 0.72  # of the page, for the text at the left of the header and the footer
 
@@ -69,6 +72,9 @@ def render(document: Document, options: ReportOptions, fonts: Fonts) -> Page:
         "options": options,
         "sections": [_laid_out(each, options, fonts) for each in document.sections],
         "population": document.population,
+        "linked": partial(_linked, document),
+        "ref": partial(_reference, document),
+        "exhibits_here": Markup(EXHIBITS_HERE),
         "date": options.day,
         "header_text": header,
         "footer_text": document.source,
@@ -142,6 +148,23 @@ def _asset(folder: Path, name: str) -> str:
 
 def _data_url(content: bytes, media_type: str) -> str:
     return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
+
+
+def _linked(document: Document, text: str) -> Markup:
+    pieces = document.linked(text)
+    return Markup().join(LINK.format(key, piece) if key else piece for piece, key in pieces)
+
+
+def _reference(document: Document, key: str) -> Markup:
+    """A link to a section, or to the first table or figure with this key; empty if none has it."""
+    kind, _, name = key.partition(":")
+    for number, section in enumerate(document.sections, start=1):
+        if (kind, name) == ("Section", section.key):
+            return LINK.format(section.key, f"Section {number}")
+    for each in document.exhibits:
+        if each.kind == kind and re.fullmatch(rf"{name}(_deciding)?(_1)?", each.item.key):
+            return LINK.format(each.id, each.name)
+    return Markup()
 
 
 def _laid_out(section: Section, options: ReportOptions, fonts: Fonts) -> Section:

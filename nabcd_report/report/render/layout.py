@@ -9,7 +9,7 @@ from nabcd_report.report.fonts import text_width
 PADDING = 8.0  # points between columns, as in style.css
 NARROWEST_TEXT = 105.0  # long labels wrap to this width before a table is split
 WIDEST_HEADING = 72.0  # what a heading alone can make a column need
-BEFORE_THE_POINT = re.compile(r"[−<]?\d+")
+BEFORE_THE_POINT = re.compile(r"[−<]?\d+(?:,\d{3})*")
 SHORT_TABLE = 10  # rows
 ENDS = 2  # rows at each end of a table that never stand alone on a page
 
@@ -18,13 +18,14 @@ ENDS = 2  # rows at each end of a table that never stand alone on a page
 class Cell:
     text: str
     kind: str
+    bold: bool
     indent: float | None = None  # points from the column's edge, for a number
 
 
 @dataclass(frozen=True)
 class Line:
     cells: list[list[Cell]]  # for each column, its lines from top to bottom
-    classes: str
+    held: bool  # on the page of the line above
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ def lay_out(table: Table, page_width: float) -> list[Part]:
 
 def _measure(table: Table, index: int) -> Extent:
     column = table.columns[index]
-    cells = {(row.cells[index], row.bold) for row in table.rows()}
+    cells = {(row.cells[index], index in row.bold_cells) for row in table.rows()}
     widest = max((text_width(text, bold=bold) for text, bold in cells), default=0)
     before = after = 0.0
     if column.kind == "number":
@@ -109,7 +110,7 @@ def _part(table: Table, indices: list[int], extents: list[Extent], page_width: f
         for row in group.rows:
             held = row.continues or 0 < position <= ENDS or position >= max(1, total - ENDS)
             cells = [
-                _cell(row.cells[i], row.bold, table.columns[i], extent, width)
+                _cell(row.cells[i], i in row.bold_cells, table.columns[i], extent, width)
                 for i, extent, width in zip(indices, extents, widths, strict=True)
             ]
             if row.is_second_line:
@@ -117,18 +118,17 @@ def _part(table: Table, indices: list[int], extents: list[Extent], page_width: f
                 for stack, cell in zip(lines[-1].cells, cells, strict=True):
                     stack += [cell] if cell.text else []
             else:
-                classes = " ".join(["held"] * held + ["bold"] * row.bold)
-                lines.append(Line([[cell] for cell in cells], classes))
+                lines.append(Line([[cell] for cell in cells], held))
             position += 1
         groups.append((group.heading, lines))
     shares = [round(100 * width / page_width, 3) for width in widths]
-    return Part(columns, shares, groups, total <= SHORT_TABLE)
+    return Part(columns, shares, groups, sum(len(lines) for _, lines in groups) <= SHORT_TABLE)
 
 
 def _cell(text: str, bold: bool, column: Column, extent: Extent, width: float) -> Cell:
     if column.kind != "number":
-        return Cell(text, column.kind)
+        return Cell(text, column.kind, bold)
     if not (lead := BEFORE_THE_POINT.match(text)):
-        return Cell(text, "word")
+        return Cell(text, "word", bold)
     point = (width - extent.before - extent.after) / 2 + extent.before
-    return Cell(text, "number", round(point - text_width(lead[0], bold=bold), 2))
+    return Cell(text, "number", bold, round(point - text_width(lead[0], bold=bold), 2))

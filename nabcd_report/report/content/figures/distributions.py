@@ -12,26 +12,28 @@ from matplotlib.patches import Patch
 from nabcd_report.report import drawing
 from nabcd_report.report.content.figures.panels import Panel, panel_figures
 from nabcd_report.report.content.figures.rows import Entry, Strip, row_figures
+from nabcd_report.report.content.precision import distance_decimals
+from nabcd_report.report.content.selection import EveryPair
 from nabcd_report.report.content.view import View, of
 from nabcd_report.report.document import Chart
 from nabcd_report.report.drawing import SHADE, Key
-from nabcd_report.report.formatting import fixed
+from nabcd_report.report.formatting import decimals_for, fixed
 from nabcd_report.stats.distance import Pair
 
 MOST_STEPS = 600  # more cannot be seen in print
 BAR = 7.0
 
 
-def distribution_functions(view: View) -> list[Chart]:
+def distribution_functions(view: View, shown: EveryPair) -> list[Chart]:
     panels = []
     for name in view.continuous:
-        (row,) = view.largest(of(view.results, name), "distance").itertuples()
+        (row,) = shown.largest(name, "distance").itertuples()
         if row.smallest:
             area = (
-                f"W1 = {view.number(name, 'w1', row.w1)}, "
-                f"nABCD = {fixed(row.nabcd, view.options.decimals)}"
+                f"W1 = {fixed(row.w1, decimals_for([row.w1]))}, "
+                f"nABCD = {fixed(row.nabcd, distance_decimals(view, row))}"
             )
-            texts = [f"{row.region_1} (n = {row.n_1})", f"{row.region_2} (n = {row.n_2})", area]
+            texts = [f"{row.region_1} (n = {row.n_1:,})", f"{row.region_2} (n = {row.n_2:,})", area]
             pair = view.analysis.distribution_functions(name, row.region_1, row.region_2)
             draw = partial(_draw_functions, pair, texts)
             panels.append(
@@ -39,9 +41,11 @@ def distribution_functions(view: View) -> list[Chart]:
             )
     if not panels:
         return []
-    legend = f"{view.farthest('nABCD')} The shaded area between the two functions is W1."
-    figures = panel_figures(panels, view.options.text_width)
-    return drawing.numbered("distribution_functions", "Distribution Functions", figures, legend)
+    legend = f"{shown.legend_of_largest('nABCD')} The shaded area between the two functions is W1."
+    figures = panel_figures(panels, view.options.text_width, columns=3)
+    return drawing.numbered(
+        f"distribution_functions{shown.suffix}", "Distribution Functions", figures, legend
+    )
 
 
 def box_plots(view: View) -> list[Chart]:
@@ -63,20 +67,22 @@ def box_plots(view: View) -> list[Chart]:
 def proportion_plots(view: View) -> list[Chart]:
     charts = []
     for name in view.categorical:
+        shares = of(view.categories, name).set_index(["category", "region"])["proportion"]
         strips = [
-            Strip(f"{category} (%)", partial(_draw_bars, rows.set_index("region")["proportion"]))
-            for category, rows in of(view.categories, name).groupby("category", sort=False)
+            Strip(f"{label} (%)", partial(_draw_bars, shares.loc[category]))
+            for category, label in view.levels[name].items()
         ]
         figures = row_figures(_regions(view), strips, view.options.text_width) if strips else []
         title = f"Categories by Region: {view.heading(name)}"
-        legend = "Percentages are of the region's patients with a value."
+        legend = "Percentages are of the region’s patients with a value."
         charts += drawing.numbered(f"proportions_{name}", title, figures, legend)
     return charts
 
 
 def _regions(view: View) -> list[Entry]:
     return [
-        Entry(f"{region} (N\u00a0=\u00a0{n})", region) for region, n in view.patients.sizes.items()
+        Entry(f"{region} (N\u00a0=\u00a0{n:,})", region)
+        for region, n in view.patients.sizes.items()
     ]
 
 
@@ -100,17 +106,15 @@ def _draw_functions(pair: Pair, texts: list[str], axes: Axes) -> Key:
 
 def _draw_boxes(baseline: pd.DataFrame, axes: Axes, y: list[float], regions: list[Any]) -> None:
     rows = baseline.loc[regions]
-    axes.use_sticky_edges = False
-    axes.hlines(y, rows["min"], rows["max"], color="black", linewidth=0.6, zorder=1)
-    axes.barh(
-        y, rows["q3"] - rows["q1"], BAR, rows["q1"], color=SHADE, edgecolor="black", linewidth=0.6
-    )
-    axes.vlines(rows["median"], np.subtract(y, BAR / 2), np.add(y, BAR / 2), color="black")
+    drawing.segments(axes, rows["min"], y, rows["max"], y, linewidth=0.6, zorder=1)
+    drawing.bars(axes, rows["q1"], rows["q3"], y, BAR, facecolor=SHADE, linewidth=0.6, zorder=1.5)
+    top, bottom = np.subtract(y, BAR / 2), np.add(y, BAR / 2)
+    drawing.segments(axes, rows["median"], top, rows["median"], bottom)
     axes.plot(rows["mean"], y, "D", markersize=2)
     # The same scale on every page of a long chart.
     axes.update_datalim([(baseline["min"].min(), y[0]), (baseline["max"].max(), y[0])])
 
 
 def _draw_bars(proportions: pd.Series, axes: Axes, y: list[float], regions: list[Any]) -> None:
-    axes.barh(y, 100 * proportions.loc[regions], BAR, color="0.45")
+    drawing.bars(axes, 0, 100 * proportions.loc[regions], y, BAR, facecolor="0.45", linewidth=0)
     axes.set_xlim(0, 100)

@@ -20,7 +20,8 @@ from nabcd_report.report.drawing import (
 from nabcd_report.report.fonts import TYPE_SIZE, wrap
 
 PLOT_HEIGHT = 100.0
-Y_AXIS = 46.0
+Y_AXIS = 42.0
+LONG_TEXT = 60  # characters, which need a wider panel
 
 
 @dataclass(frozen=True)
@@ -36,9 +37,12 @@ class Panel:
 
 def panel_figures(panels: Sequence[Panel], width: float, columns: int = 2) -> list[Figure]:
     """Panels in rows, on as many figures as they need."""
+    texts = [text for panel in panels for text in (panel.title, *panel.key_texts)]
+    if len(panels) == 4 or max(map(len, texts)) > LONG_TEXT:
+        columns = 2
     columns = min(columns, len(panels))
     cell = min(width / columns, 0.75 * width)
-    plot = cell - Y_AXIS - GAP
+    plot = cell - Y_AXIS - GAP / 2
 
     def lines(text: str, room: float = plot, bold: bool = False) -> str:
         return "\n".join(wrap(text, room, bold=bold))

@@ -42,7 +42,11 @@ class Strip:
 
 
 def row_figures(
-    entries: Sequence[Entry], strips: Sequence[Strip], width: float, key: Key = ()
+    entries: Sequence[Entry],
+    strips: Sequence[Strip],
+    width: float,
+    key: Key = (),
+    narrowest: float = 100,
 ) -> list[Figure]:
     """Labelled rows beside one or more strips, on as many figures as they need."""
     indent = 8.0 if any(entry.heading for entry in entries) else 0.0
@@ -50,7 +54,7 @@ def row_figures(
         max(text_width(e.label) + indent, text_width(e.heading, bold=True)) for e in entries
     )
     left = min(widest + 1, WIDEST_LABEL) + GAP
-    most_strips = max(1, int((width - left) // 100))
+    most_strips = max(1, int((width - left) // narrowest))
     per_figure = -(-len(strips) // -(-len(strips) // most_strips))
     strip_width = (width - left) / per_figure - GAP
     figures = []

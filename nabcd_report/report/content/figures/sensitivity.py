@@ -8,18 +8,19 @@ from matplotlib.axes import Axes
 
 from nabcd_report.report import drawing
 from nabcd_report.report.content.figures.panels import Panel, panel_figures
-from nabcd_report.report.content.tables.calibration import critical_slope
-from nabcd_report.report.content.view import View, of, same_pair
+from nabcd_report.report.content.precision import critical_slope
+from nabcd_report.report.content.selection import EveryPair
+from nabcd_report.report.content.view import View, same_pair
 from nabcd_report.report.document import Chart
 from nabcd_report.report.drawing import SHADE, Key
 
 FARTHEST_CRITICAL = 50  # times the grid's end; beyond it the grid itself could not be seen
 
 
-def sensitivity_plots(view: View) -> list[Chart]:
+def sensitivity_plots(view: View, shown: EveryPair) -> list[Chart]:
     panels = []
     for name in view.grids:
-        (row,) = view.largest(of(view.results, name), "w1").itertuples()
+        (row,) = shown.largest(name, "w1").itertuples()
         if row.smallest:
             label = (
                 f"L (L* = {critical_slope(view, row)})"
@@ -27,18 +28,18 @@ def sensitivity_plots(view: View) -> list[Chart]:
                 else "L"
             )
             panels.append(
-                Panel(f"{view.label(name)}: {row.pair}", label, "Δmax", partial(_draw, view, row))
+                Panel(f"{view.label(name)}\n{row.pair}", label, "Δmax", partial(_draw, view, row))
             )
     if not panels:
         return []
-    legend = view.farthest("Δmax")
+    legend = shown.legend_of_largest("Δmax")
     if unit := view.options.outcome_unit:
         legend += f" The unit of Δmax is {unit}."
     if view.settings.margin:
         legend += " L*: the L at which Δmax reaches the margin."
     legend += " CI: confidence interval."
-    figures = panel_figures(panels, view.options.text_width)
-    return drawing.numbered("sensitivity", "Δmax Against L", figures, legend)
+    figures = panel_figures(panels, view.options.text_width, columns=3)
+    return drawing.numbered(f"sensitivity{shown.suffix}", "Δmax Against L", figures, legend)
 
 
 def _draw(view: View, row: Any, axes: Axes) -> Key:

@@ -7,10 +7,11 @@ from nabcd_report.report.formatting import (
     NOT_ESTIMABLE,
     decimals_as_given,
     decimals_for,
-    fixed,
+    never_zero,
     percent,
-    with_interval,
+    whole,
 )
+from nabcd_report.stats.sample import ROUNDING_ERROR
 
 COUNTS = (Column("Region", "text"), Column("n"), Column("Missing"))
 
@@ -28,16 +29,23 @@ def baseline_tables(view: View) -> list[Table]:
 
 def _continuous_group(view: View, modifier: str) -> Group:
     regions = of(view.baseline, modifier)
-    decimals = decimals_for(regions["sd"] if regions["sd"].max() > 0 else regions["mean"])
+    # In skewed values the SD is no guide to the size of the quartiles.
+    spreads = [each for each in (regions["sd"], regions["q3"] - regions["q1"]) if each.max() > 0]
+    decimals = max(map(decimals_for, spreads or [regions["mean"]]))
     recorded = min(decimals, decimals_as_given([*regions["min"], *regions["max"]], digits=12))
     rows = []
     for row in regions.itertuples():
+        # What binary arithmetic leaves of a zero is a zero.
+        noise = ROUNDING_ERROR * max(abs(row.min), abs(row.max))
+        mean, *quartiles = (
+            0.0 if abs(x) < noise else x for x in (row.mean, row.median, row.q1, row.q3)
+        )
         statistics = [
-            f"{fixed(row.mean, decimals)} ({fixed(row.sd, decimals)})",
-            with_interval(row.median, row.q1, row.q3, decimals),
-            f"{fixed(row.min, recorded)}, {fixed(row.max, recorded)}",
+            f"{never_zero(mean, decimals)} ({never_zero(row.sd, decimals)})",
+            "{} ({}, {})".format(*(never_zero(each, decimals) for each in quartiles)),
+            f"{never_zero(row.min, recorded)}, {never_zero(row.max, recorded)}",
         ]
-        cells = [row.region, str(row.n), str(row.missing)]
+        cells = [row.region, whole(row.n), whole(row.missing)]
         rows.append(
             Row(cells + (statistics if row.n else [NOT_ESTIMABLE] * 3), size_notes(view, row.n))
         )
@@ -45,18 +53,27 @@ def _continuous_group(view: View, modifier: str) -> Group:
 
 
 def _categories_table(view: View, modifier: str) -> Table:
-    by_region = dict(list(of(view.categories, modifier).groupby("region")))
-    rows = []
-    for row in of(view.baseline, modifier).itertuples():
-        own = by_region[row.region].itertuples() if row.region in by_region else ()
-        counts = [f"{each.n} ({percent(each.proportion)})" for each in own]
-        rows.append(
-            Row([row.region, str(row.n), str(row.missing), *counts], size_notes(view, row.n))
+    levels = view.levels[modifier]
+    counts = {
+        (each.region, each.category): f"{whole(each.n)} ({percent(each.proportion)})"
+        for each in of(view.categories, modifier).itertuples()
+    }
+    rows = [
+        Row(
+            [
+                row.region,
+                whole(row.n),
+                whole(row.missing),
+                *(counts[row.region, c] for c in levels),
+            ],
+            size_notes(view, row.n),
         )
+        for row in of(view.baseline, modifier).itertuples()
+    ]
     return Table(
         f"baseline_{modifier}",
         f"Baseline Categories by Region: {view.heading(modifier)}",
-        [*COUNTS, *(Column(f"{name}, n\u00a0(%)") for name in view.patients.categories[modifier])],
+        [*COUNTS, *(Column(f"{name}, n\u00a0(%)") for name in levels.values())],
         [Group(rows)],
         "n: patients with a value, who are the base of each percentage.",
     )

@@ -1,26 +1,33 @@
-"""The slopes L, Δmax at those slopes, and Δmax over a grid of them."""
+"""The slopes L, and W1 and Δmax at those slopes."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from nabcd_report.report.content.precision import (
+    critical_slope,
+    delta_max_cell,
+    delta_max_decimals,
+    w1_decimals,
+)
+from nabcd_report.report.content.selection import EveryPair
 from nabcd_report.report.content.tables.distances import PAIR
 from nabcd_report.report.content.tables.footnotes import result_notes
-from nabcd_report.report.content.view import View, of, same_pair
+from nabcd_report.report.content.view import View, cite
 from nabcd_report.report.document import Column, Group, Row, Table
 from nabcd_report.report.formatting import (
     NOT_APPLICABLE,
     as_given,
-    decimals_as_given,
+    decimals_for,
+    enough,
     fixed,
     percent,
+    singular,
+    visible,
     with_interval,
-    yes_no,
 )
-from nabcd_report.stats.calibration import is_below
 
-MOST_PAIRS_IN_DETAIL = 3
 ABBREVIATIONS = "Δmax: bound on the difference in treatment effect. CI: confidence interval."
 
 
@@ -29,7 +36,8 @@ def slopes_table(view: View) -> Table:
     for name in view.modifiers:
         cells = ["Not given", NOT_APPLICABLE, NOT_APPLICABLE]
         if name in view.calibrated:
-            per = f"per unit ({view.units[name]})" if view.units.get(name) else "per unit"
+            unit = str(view.units.get(name) or "unit")
+            per = f"per {'percentage point' if unit == '%' else singular(unit)}"
             scale = "between categories" if name in view.categorical else per
             cells = [
                 as_given(view.settings.lipschitz[name]),
@@ -43,53 +51,39 @@ def slopes_table(view: View) -> Table:
         Column("Unit", "text"),
         Column("Source", "text"),
     ]
-    return Table("slopes", "Assumed Slopes L and Their Sources", columns, [Group(rows)])
+    title = "Assumed Slopes L and Their Sources"
+    return Table("slopes", title, columns, [Group(rows)], of_patients=False)
 
 
-def calibration_table(view: View, every_pair: bool = False) -> Table:
+def calibration_tables(view: View, shown: EveryPair, w1_interval: bool = True) -> list[Table]:
     """Without an L a modifier still has an L*, provided that there is a margin."""
     margin = view.settings.margin
-    columns = [PAIR, Column("IQR"), Column("W1")]
-    legend = ["" if every_pair else view.selection("W1")]
+    if not (view.calibrated or margin):
+        return []
+    w1 = Column(f"W1 ({view.confidence})".replace("% ", "%\u00a0") if w1_interval else "W1")
+    columns = [PAIR, Column("IQR"), w1]
+    legend = [shown.legend("W1")]
     legend.append("IQR: pooled interquartile range. W1: area between the distribution functions")
     legend[-1] += ", or total variation distance for categories." if view.categorical else "."
     if view.calibrated:
         columns += [delta_max_column(view), *share_columns(view)]
-        legend.append(ABBREVIATIONS)
+    legend.append(ABBREVIATIONS if view.calibrated else "CI: confidence interval." * w1_interval)
     if margin:
         columns.append(Column("L*"))
         legend.append("L*: the L at which Δmax reaches the margin.")
-    groups = []
-    for name in view.modifiers if margin else view.calibrated:
-        rows = of(view.results, name)
-        rows = rows if every_pair else view.shown(rows, "w1")
-        slope = view.settings.lipschitz.get(name)
-        heading = f"{view.heading(name)}, {'no L' if slope is None else f'L = {as_given(slope)}'}"
-        groups.append(Group([_calibration_row(view, row) for row in rows.itertuples()], heading))
-    return Table("calibration", "Clinical Calibration", columns, groups, " ".join(legend).strip())
-
-
-def sensitivity_tables(view: View) -> list[Table]:
-    """Each pair in detail while pairs are few; otherwise the farthest, and the rest in brief."""
-    shown = {name: view.shown(of(view.results, name), "w1") for name in view.grids}
-    few = all(len(rows) <= MOST_PAIRS_IN_DETAIL for rows in shown.values())
-    groups = [
-        _detail_group(view, row)
-        for name, rows in shown.items()
-        for row in (rows if few else view.largest(rows, "w1")).itertuples()
-    ]
-    columns = [Column("L"), delta_max_column(view), *share_columns(view)]
-    if view.settings.margin:
-        columns.append(Column("Within margin", "word", "The upper limit is below the margin."))
-    columns.append(Column("Remark", "text"))
-    legend = f"The assumed L is in bold. {ABBREVIATIONS}"
-    if not few:
-        legend = f"{view.farthest('Δmax')} sensitivity.csv has every pair. {legend}"
-    title = "Sensitivity of Δmax to L"
-    tables = [Table("sensitivity", title, columns, groups, legend, "Modifier and regions")]
-    if not few and (view.reference is not None or not view.many_regions):
-        tables += [_brief_table(view, name, rows) for name, rows in shown.items()]
-    return tables
+    if w1_interval and view.on_margin:
+        legend.append("Margin / L: the W1 at which it does.")
+        if view.continuous and view.bootstrap.interval != "robust":
+            legend.append(
+                f"The limits of Δmax need not be L times those of W1 ({cite('methods')})."
+            )
+    rows = {
+        name: shown.results(name, "w1") for name in (view.modifiers if margin else view.calibrated)
+    }
+    decimals = delta_max_decimals(view, pd.concat(rows.values()))
+    groups = [_group(view, name, own, decimals, w1_interval) for name, own in rows.items()]
+    key = ("bounds" if w1_interval else "calibration") + shown.suffix
+    return [Table(key, "Clinical Calibration", columns, groups, " ".join(filter(None, legend)))]
 
 
 def delta_max_column(view: View) -> Column:
@@ -105,23 +99,15 @@ def share_columns(view: View) -> list[Column]:
             f"Of the overall treatment effect, {view.in_outcome_units(as_given(effect))}, in size."
         )
         columns.append(Column("Share of effect", note=note))
-    if margin := view.settings.margin:
-        note = f"Of the clinical margin, {view.in_outcome_units(as_given(margin))}."
-        columns.append(Column("Share of margin", note=note))
+    if view.settings.margin:
+        columns.append(
+            Column("Share of margin", note=f"Of the clinical margin, {view.margin_text}.")
+        )
     return columns
 
 
-def delta_max_cell(view: View, row: Any) -> str:
-    decimals = view.decimals(row.modifier, "delta_max", row.delta_max)
-    return with_interval(row.delta_max, row.delta_max_lower, row.delta_max_upper, decimals)
-
-
-def critical_slope(view: View, row: Any) -> str:
-    return view.number(row.modifier, "critical_lipschitz", row.critical_lipschitz)
-
-
-def _delta_max_cells(view: View, row: Any) -> list[str]:
-    cells = [delta_max_cell(view, row)]
+def delta_max_cells(view: View, row: Any, decimals: int) -> list[str]:
+    cells = [delta_max_cell(row, decimals)]
     if view.settings.treatment_effect:
         cells.append(percent(row.share_of_effect))
     if view.settings.margin:
@@ -129,70 +115,29 @@ def _delta_max_cells(view: View, row: Any) -> list[str]:
     return cells
 
 
-def _calibration_row(view: View, row: Any) -> Row:
-    name = row.modifier
-    iqr = view.number(name, "iqr", row.iqr) if name in view.continuous else NOT_APPLICABLE
-    cells = [row.pair, iqr, view.number(name, "w1", row.w1)]
-    notes = result_notes(view, row, "delta_max")
-    if view.calibrated:
-        cells += [
-            c if name in view.calibrated else NOT_APPLICABLE for c in _delta_max_cells(view, row)
-        ]
-    if view.settings.margin:
-        cells.append(critical_slope(view, row))
-        if np.isinf(row.critical_lipschitz):
-            notes.append("W1 is 0, so Δmax does not reach the margin at any L.")
-    return Row(cells, notes)
-
-
-def _detail_group(view: View, result: Any) -> Group:
-    margin = view.settings.margin
-    points = same_pair(of(view.sensitivity, result.modifier), result)
-    decimals = decimals_as_given(points["lipschitz"])
-    notes = result_notes(view, result, "delta_max")
+def _group(view: View, name: str, results: pd.DataFrame, decimals: int, w1_interval: bool) -> Group:
+    slope, margin = view.settings.lipschitz.get(name), view.settings.margin
+    heading = f"{view.heading(name)}, {'no L' if slope is None else f'L = {as_given(slope)}'}"
+    of_w1, of_iqr = w1_decimals(view, name, results), decimals_for(results["iqr"])
+    if w1_interval and (limit := view.analysis.w1_limit(name)):
+        of_w1 = enough(of_w1, [(w1, limit) for w1 in [*results["w1"], *results["w1_upper"]]])
+        heading += f", margin / L = {fixed(limit, visible(limit, of_w1))}"
     rows = []
-    for point in points.itertuples():
-        cells = [fixed(point.lipschitz, decimals), *_delta_max_cells(view, point)]
+    for row in results.itertuples():
+        iqr = (
+            fixed(row.iqr, visible(row.iqr, of_iqr)) if name in view.continuous else NOT_APPLICABLE
+        )
+        w1 = with_interval(row.w1, row.w1_lower, row.w1_upper, visible(row.w1, of_w1))
+        cells = [row.pair, iqr, w1 if w1_interval else w1.partition(" ")[0]]
+        notes = result_notes(
+            view, row, "delta_max" if slope is not None or not w1_interval else "w1"
+        )
+        if view.calibrated:
+            bounds = delta_max_cells(view, row, decimals)
+            cells += [NOT_APPLICABLE] * len(bounds) if slope is None else bounds
         if margin:
-            cells.append(yes_no(point.within_margin))
-        remarks = ["Assumed L"] * point.assumed + _crossing(point, margin)
-        rows.append(Row([*cells, ". ".join(remarks)], notes, bold=point.assumed))
-    heading = f"{view.heading(result.modifier)}, {result.region_1} vs {result.region_2}"
-    if np.isfinite(result.critical_lipschitz):
-        heading += f", L* = {critical_slope(view, result)}"
+            cells.append(critical_slope(view, row))
+            if np.isinf(row.critical_lipschitz):
+                notes.append("W1 is 0, so Δmax does not reach the margin at any L.")
+        rows.append(Row(cells, notes))
     return Group(rows, heading)
-
-
-def _crossing(point: Any, margin: float | None) -> list[str]:
-    for name, value in (("Δmax", point.delta_max), ("Upper limit", point.delta_max_upper)):
-        if margin and pd.notna(value) and not is_below(value, margin):
-            return [f"{name} reaches the margin"]
-    return []
-
-
-def _brief_table(view: View, modifier: str, results: pd.DataFrame) -> Table:
-    own = of(view.sensitivity, modifier)
-    rows = []
-    for result in results.itertuples():
-        points = list(same_pair(own, result).itertuples())
-        crossings = {
-            column: f"{crossing}."
-            for column, point in enumerate(points, start=1)
-            for crossing in _crossing(point, view.settings.margin)
-        }
-        estimates = [view.number(modifier, "delta_max", point.delta_max) for point in points]
-        limits = [delta_max_cell(view, point).partition(" ")[2] for point in points]
-        notes = result_notes(view, result, "delta_max")
-        rows.append(Row([result.pair, *estimates], notes, cell_notes=crossings))
-        rows.append(Row(["", *limits], continues=True))
-    columns = [
-        Column(f"L = {as_given(p.lipschitz)}", note="The assumed L." if p.assumed else None)
-        for p in points
-    ]
-    return Table(
-        f"sensitivity_{modifier}",
-        f"{delta_max_column(view).heading} by Pair and L: {view.heading(modifier)}",
-        [PAIR, *columns],
-        [Group(rows)],
-        f"{view.selection('Δmax', 'sensitivity.csv')} {ABBREVIATIONS}".strip(),
-    )

@@ -4,10 +4,12 @@ from typing import Any
 
 import pandas as pd
 
+from nabcd_report.report.content.precision import distance_cell, distance_decimals
+from nabcd_report.report.content.selection import EveryPair
 from nabcd_report.report.content.tables.footnotes import result_notes
-from nabcd_report.report.content.view import View, of
+from nabcd_report.report.content.view import View
 from nabcd_report.report.document import Column, Group, Row, Table
-from nabcd_report.report.formatting import NOT_ESTIMABLE, fixed, with_interval
+from nabcd_report.report.formatting import NOT_ESTIMABLE, fixed, whole
 from nabcd_report.stats.calibration import BANDS
 
 PAIR = Column("Regions", "text")
@@ -15,22 +17,21 @@ SIZES = (Column("n1"), Column("n2"))
 LEGEND = "n1, n2: patients in the first and second region. CI: confidence interval."
 
 
-def distance_tables(view: View, every_pair: bool = False) -> list[Table]:
+def distance_tables(view: View, shown: EveryPair) -> list[Table]:
     def table(key: str, title: str, modifiers: list[str], measure: str, *more: Column) -> Table:
         groups = []
         for name in modifiers:
-            rows = of(view.results, name)
-            rows = rows if every_pair else view.shown(rows, "distance")
+            rows = shown.results(name, "distance")
             groups.append(Group([_row(view, row) for row in rows.itertuples()], view.heading(name)))
         estimate = Column(f"{measure} ({view.confidence})")
         columns = [PAIR, *SIZES, estimate, Column("Noise floor"), *more]
-        legend = ["" if every_pair else view.selection("distance"), LEGEND]
+        legend = [shown.legend("distance"), LEGEND]
         if more:
             legend.append(
                 "SMD: standardised mean difference, first region less second. "
                 "KS: Kolmogorov–Smirnov statistic."
             )
-        return Table(key, title, columns, groups, " ".join(legend).strip())
+        return Table(key + shown.suffix, title, columns, groups, " ".join(legend).strip())
 
     tables = []
     if view.continuous:
@@ -47,7 +48,9 @@ def benchmarks_table() -> Table:
     columns = [Column(heading, "text") for heading in ("nABCD", "Benchmark", "What it suggests")]
     rows = [Row([b.extent.capitalize(), b.name.capitalize(), b.suggestion]) for b in BANDS]
     legend = "Estimates are assigned to a band before they are rounded."
-    return Table("benchmarks", "Benchmarks for nABCD", columns, [Group(rows)], legend)
+    return Table(
+        "benchmarks", "Benchmarks for nABCD", columns, [Group(rows)], legend, of_patients=False
+    )
 
 
 def benchmark_name(benchmark: Any) -> str:
@@ -55,17 +58,21 @@ def benchmark_name(benchmark: Any) -> str:
 
 
 def _row(view: View, row: Any) -> Row:
-    decimals = view.options.decimals
+    decimals = distance_decimals(view, row)
     cells = [
         row.pair,
-        str(row.n_1),
-        str(row.n_2),
-        with_interval(row.distance, row.distance_lower, row.distance_upper, decimals),
+        whole(row.n_1),
+        whole(row.n_2),
+        distance_cell(row, decimals),
         fixed(row.noise_floor, decimals),
     ]
     notes = result_notes(view, row, "distance")
     if row.modifier in view.continuous:
-        cells += [benchmark_name(row.benchmark), fixed(row.smd, 2), fixed(row.ks, decimals)]
+        cells += [
+            benchmark_name(row.benchmark),
+            fixed(row.smd, 2),
+            fixed(row.ks, view.options.decimals),
+        ]
         if row.smallest and pd.isna(row.smd):
             notes.append("The SMD is undefined: a region has one value, or neither varies.")
     return Row(cells, notes)

@@ -4,7 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from nabcd_report.report.content.view import View
+from nabcd_report.report.content.view import View, cite
+from nabcd_report.report.document import Column
 from nabcd_report.stats.calibration import is_below
 from nabcd_report.stats.comparison import ADVISED_REGION_SIZE, outside_interval
 
@@ -15,6 +16,9 @@ OUTSIDE = (
 )
 NO_IQR = "The pooled IQR is 0, so nABCD is undefined; W1 and Δmax still stand."
 NO_INTERVAL = "The resamples give no interval of this kind; results.csv has the reason."
+BORDERLINE = "Borderline: with other random numbers the verdict could differ."
+NOT_ASSESSED = "A region has too few patients, or a modifier cannot be estimated."
+SCORE = Column("Score", note=f"The pooling score of {cite('methods')}. A pair passes below 1.")
 SOME_LEFT_OUT = "Resamples with an IQR of 0 were left out; results.csv has their number."
 
 

@@ -1,26 +1,36 @@
-"""Each pair's worst case, and the proposed pools."""
+"""Each pair's worst case, and the formal rules."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from nabcd_report.report.content.tables.calibration import (
-    ABBREVIATIONS,
+from nabcd_report.report.content.precision import (
     delta_max_cell,
-    delta_max_column,
+    delta_max_decimals,
+    score_decimals,
 )
+from nabcd_report.report.content.selection import EveryPair
+from nabcd_report.report.content.tables.calibration import ABBREVIATIONS, delta_max_column
 from nabcd_report.report.content.tables.distances import PAIR
-from nabcd_report.report.content.tables.footnotes import size_notes
+from nabcd_report.report.content.tables.footnotes import SCORE, size_notes
 from nabcd_report.report.content.view import View
 from nabcd_report.report.document import Column, Group, Row, Table
-from nabcd_report.report.formatting import NOT_ESTIMABLE, as_given, fixed, yes_no
-from nabcd_report.stats.calibration import is_below
+from nabcd_report.report.formatting import (
+    NOT_ESTIMABLE,
+    enough,
+    exactly,
+    fixed,
+    in_column,
+    yes_no,
+)
 
 
-def worst_case_table(view: View, every_pair: bool = False) -> Table:
+def worst_case_tables(view: View, shown: EveryPair) -> list[Table]:
+    if not (view.calibrated or view.continuous):
+        return []
     by, measure = ("delta_max", "Δmax") if view.calibrated else ("nabcd", "nABCD")
-    pairs = view.worst_case if every_pair else view.shown(view.worst_case, by)
+    pairs = shown.rows(view.pairs, by)
     among = " among those with an L" if 0 < len(view.calibrated) < len(view.modifiers) else ""
     columns = [
         PAIR,
@@ -30,50 +40,35 @@ def worst_case_table(view: View, every_pair: bool = False) -> Table:
     if len(view.calibrated) > 1:
         note = "Over the modifiers with an L: a more cautious bound if their effects add."
         columns.append(Column("Sum of Δmax", note=note))
-    if view.calibrated and (margin := view.settings.margin):
-        note = (
-            f"The upper limit of Δmax is below {view.in_outcome_units(as_given(margin))} "
-            "for every modifier with an L."
-        )
+    if view.on_margin:
+        note = f"The upper limit of Δmax is below {view.margin_text} for every modifier with an L."
         columns.append(Column("Within margin", "word", note))
     if view.continuous:
         note = (
-            f"The upper limit of nABCD is below {as_given(view.settings.threshold)} "
+            f"The upper limit of nABCD is below {view.threshold_text} "
             "for every continuous modifier."
         )
         columns.append(Column("Equivalent", "word", note))
-    columns.append(Column("Score", note="The pooling score of Section 2. A pair passes below 1."))
-    legend = ["" if every_pair else view.selection(measure, "worst-case.csv")]
+    columns.append(SCORE)
+    legend = [shown.legend(measure, "worst-case.csv")]
     legend.append(ABBREVIATIONS if view.calibrated else "")
-    rows = [_worst_case_row(view, row) for row in pairs.itertuples()]
+    decimals = delta_max_decimals(view, pairs), score_decimals(pairs["score"])
+    rows = [_worst_case_row(view, row, *decimals) for row in pairs.itertuples()]
     title = "Worst Case Over the Modifiers"
-    return Table("worst_case", title, columns, [Group(rows)], " ".join(legend).strip())
+    return [Table("worst_case", title, columns, [Group(rows)], " ".join(legend).strip())]
 
 
-def pools_table(view: View) -> Table:
-    rows = [
-        Row(
-            [str(pool), "; ".join(regions), str(sum(map(view.patients.sizes.__getitem__, regions)))]
-        )
-        for pool, regions in view.pools.items()
-    ]
-    columns = [Column("Pool"), Column("Regions", "text"), Column("Patients")]
-    legend = "Every pair within a pool has a score below 1. Other groupings may do so too."
-    return Table("pools", "Proposed Pools", columns, [Group(rows)], legend)
-
-
-def _worst_case_row(view: View, row: Any) -> Row:
+def _worst_case_row(view: View, row: Any, decimals: int, of_score: int) -> Row:
     cells = [row.pair, NOT_ESTIMABLE if pd.isna(row.modifier) else view.label(row.modifier)]
-    cells.append(
-        delta_max_cell(view, row) if view.calibrated else fixed(row.nabcd, view.options.decimals)
-    )
+    of_nabcd = enough(view.options.decimals, [(row.nabcd, exactly(view.settings.threshold))])
+    cells.append(delta_max_cell(row, decimals) if view.calibrated else fixed(row.nabcd, of_nabcd))
     if len(view.calibrated) > 1:
-        cells.append(view.number(row.modifier, "delta_max", row.delta_max_sum))
-    if view.calibrated and view.settings.margin:
+        cells.append(in_column(row.delta_max_sum, decimals))
+    if view.on_margin:
         cells.append(yes_no(row.within_margin))
     if view.continuous:
         cells.append(yes_no(row.equivalent))
-    cells.append(_score(row.score))
+    cells.append(fixed(row.score, of_score))
 
     notes = size_notes(view, row.smallest)
     if pd.notna(row.note):
@@ -81,8 +76,3 @@ def _worst_case_row(view: View, row: Any) -> Row:
     if np.isinf(row.score) and not row.too_small:
         notes.append("A modifier could not be assessed, so the pair is not pooled.")
     return Row(cells, notes)
-
-
-def _score(score: float) -> str:
-    text = fixed(score, 2)
-    return "<1.00" if text == "1.00" and is_below(score, 1) else text

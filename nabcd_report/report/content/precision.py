@@ -1,0 +1,77 @@
+"""How many decimals each number gets. None may read as if it contradicted the verdict beside it."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nabcd_report.report.content.view import View
+from nabcd_report.report.formatting import (
+    NOT_ESTIMABLE,
+    Printed,
+    decimals_for,
+    enough,
+    exactly,
+    fixed,
+    in_column,
+    with_interval,
+)
+from nabcd_report.stats.calibration import BANDS
+
+AGAINST_THE_MARGIN = ("delta_max", "delta_max_upper", "delta_max_sum", "delta_max_sum_upper")
+
+
+def delta_max_decimals(view: View, rows: pd.DataFrame) -> int:
+    """One number for a table's Δmax, since all modifiers share its unit."""
+    usual = decimals_for(view.results["delta_max"].tolist())
+    if not (margin := view.settings.margin):
+        return usual
+    values = rows.filter(AGAINST_THE_MARGIN).to_numpy().ravel().tolist()
+    comparisons: list[tuple[Printed, Printed]] = [(value, exactly(margin)) for value in values]
+    return enough(usual, comparisons)
+
+
+def delta_max_cell(row: Any, decimals: int) -> str:
+    limits = row.delta_max_lower, row.delta_max_upper
+    return with_interval(row.delta_max, *limits, decimals, in_column)
+
+
+def score_decimals(scores: Iterable[float]) -> int:
+    return enough(2, [(score, exactly(1)) for score in scores])
+
+
+def benchmark_comparisons(nabcd: float) -> list[tuple[Printed, Printed]]:
+    _, small, moderate, large = (exactly(band.start) for band in BANDS)
+    return [(nabcd, small), (nabcd, moderate), (large, nabcd)]
+
+
+def distance_decimals(view: View, row: Any) -> int:
+    """The user's, and more in the rare row that lies on the edge of a benchmark or a footnote."""
+    return enough(
+        view.options.decimals,
+        [
+            *benchmark_comparisons(row.nabcd),
+            (row.nabcd_upper, exactly(view.settings.threshold)),
+            (row.noise_floor, row.distance),
+            (row.distance, row.distance_lower),
+            (row.distance_upper, row.distance),
+        ],
+    )
+
+
+def distance_cell(row: Any, decimals: int) -> str:
+    return with_interval(row.distance, row.distance_lower, row.distance_upper, decimals)
+
+
+def w1_decimals(view: View, modifier: str, rows: pd.DataFrame) -> int:
+    return view.options.decimals if modifier in view.categorical else decimals_for(rows["w1"])
+
+
+def critical_slope(view: View, row: Any) -> str:
+    """L*, on the right side of every L that is printed for its modifier."""
+    value = row.critical_lipschitz
+    if not np.isfinite(value):
+        return NOT_ESTIMABLE
+    slopes = [exactly(float(f"{slope:.6g}")) for slope in view.grids.get(row.modifier, ())]
+    return fixed(value, enough(decimals_for([value]), [(slope, value) for slope in slopes]))

@@ -1,0 +1,115 @@
+"""What changed since the previous data cut."""
+
+from typing import Any
+
+import pandas as pd
+
+from nabcd_report.analysis.provenance import Changes
+from nabcd_report.report.content.precision import (
+    benchmark_comparisons,
+    delta_max_decimals,
+)
+from nabcd_report.report.content.selection import MOST_SHOWN
+from nabcd_report.report.content.tables.distances import PAIR, benchmark_name
+from nabcd_report.report.content.view import View, of, pair_name
+from nabcd_report.report.document import Column, Group, Row, Table
+from nabcd_report.report.formatting import (
+    NOT_APPLICABLE,
+    NOT_ESTIMABLE,
+    beside_one,
+    count,
+    enough,
+    fixed,
+    in_column,
+    whole,
+    yes_no,
+)
+
+DISTANCE = "nABCD, or the total variation distance for a categorical modifier."
+MISSING_THEN_OR_NOW = "A region is absent or too small, or a modifier cannot be estimated."
+
+
+def changes_tables(view: View, changes: Changes) -> list[Table]:
+    tables = _verdict_tables(changes.verdicts)
+    changed = changes.pairs[changes.pairs["change"] != "unchanged"]
+    if len(changed):
+        columns = [
+            PAIR,
+            Column("Cut", "word"),
+            Column("n1"),
+            Column("n2"),
+            Column("Distance", note=DISTANCE),
+        ]
+        columns += [Column("Δmax"), Column("Benchmark", "word")]
+        bounds = pd.concat([changed["delta_max"], changed["delta_max_previous"]])
+        decimals = delta_max_decimals(view, bounds.to_frame("delta_max"))
+        groups = [
+            _changes_group(view, changed, name, decimals) for name in changed["modifier"].unique()
+        ]
+        legend = "Unchanged pairs are left out; changes.csv has every pair."
+        if view.many_regions:
+            legend = (
+                f"For each modifier, up to {count(MOST_SHOWN, 'pair')}: first those whose "
+                "benchmark changed, then by the change in distance; changes.csv has every pair."
+            )
+        tables.append(
+            Table("changes", "Changes Since the Previous Data Cut", columns, groups, legend)
+        )
+    if len(changes.pools):
+        headings = ("Region", "Previously pooled with", "Now pooled with")
+        rows = [Row(cells) for cells in changes.pools.to_numpy().tolist()]
+        columns = [Column(heading, "text") for heading in headings]
+        tables.append(
+            Table("pool_changes", "Changes in the Pools", columns, [Group(rows)], of_patients=False)
+        )
+    return tables
+
+
+def _verdict_tables(verdicts: pd.DataFrame) -> list[Table]:
+    rows = []
+    for row in verdicts.itertuples():
+        before, now = yes_no(row.passes_previous), yes_no(row.passes)
+        if before != now:
+            name = f"{row.kind.capitalize()}: {row.name}"
+            cells = [name, beside_one(row.score_previous), before, beside_one(row.score), now]
+            rows.append(Row(cells, [MISSING_THEN_OR_NOW] * (NOT_ESTIMABLE in cells[1:])))
+    columns = [Column("Pool or partner", "text"), Column("Previous score")]
+    columns += [Column("Passed", "word"), Column("Score now"), Column("Passes", "word")]
+    return [Table("verdict_changes", "Verdicts That Changed", columns, [Group(rows)])] * bool(rows)
+
+
+def _changes_group(view: View, changed: pd.DataFrame, modifier: str, decimals: int) -> Group:
+    pairs = of(changed, modifier)
+    if view.many_regions:
+        measure = "w1" if modifier in view.categorical else "nabcd"
+        pairs = pairs.assign(
+            crossed=pairs["benchmark"].fillna("") != pairs["benchmark_previous"].fillna(""),
+            moved=(pairs[measure] - pairs[f"{measure}_previous"]).abs(),
+        )
+        pairs = pairs.sort_values(["crossed", "moved"], ascending=False).head(MOST_SHOWN)
+    rows = []
+    for pair in pairs.to_dict("records"):
+        name = pair_name(pair["region_1"], pair["region_2"])
+        rows.append(Row([name, "Previous", *_cut(view, pair, "_previous", decimals)]))
+        rows.append(Row(["", "Now", *_cut(view, pair, "", decimals)], continues=True))
+    return Group(rows, view.heading(modifier))
+
+
+def _cut(view: View, pair: dict[str, Any], suffix: str, decimals: int) -> list[str]:
+    n_1, n_2, nabcd, slope, delta_max, benchmark = (
+        pair[name + suffix]
+        for name in ("n_1", "n_2", "nabcd", "lipschitz", "delta_max", "benchmark")
+    )
+    if pd.isna(n_1):
+        return [NOT_APPLICABLE] * 5
+    continuous = pair["modifier"] in view.continuous or pd.notna(nabcd)
+    return [
+        whole(n_1),
+        whole(n_2),
+        fixed(
+            nabcd if continuous else pair[f"w1{suffix}"],
+            enough(view.options.decimals, benchmark_comparisons(nabcd)),
+        ),
+        NOT_APPLICABLE if pd.isna(slope) else in_column(delta_max, decimals),
+        benchmark_name(benchmark) if continuous else NOT_APPLICABLE,
+    ]

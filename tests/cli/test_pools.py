@@ -1,0 +1,98 @@
+import json
+
+import pandas as pd
+import pytest
+from commands import cli, prose_of
+from helpers import shifted
+
+SPEC = """
+[data]
+path = "adsl.csv"
+region = "R"
+subject = false
+[outcome]
+margin = 1
+[modifiers.X]
+lipschitz = 1
+[analysis]
+pool_on = "estimate"
+n_resamples = 20
+[report]
+formats = ["html"]
+"""
+REGIONS = {"A": (0, 20), "B": (-0.3, 30), "C": (0.8, 100), "D": (0.9, 50), "NA": (3, 40)}
+
+
+@pytest.fixture
+def spec(tmp_path):
+    shifted(**REGIONS).to_csv(tmp_path / "adsl.csv", index=False)
+    (tmp_path / "spec.toml").write_text(SPEC)
+    return tmp_path / "spec.toml"
+
+
+def read(file):
+    return pd.read_csv(file, keep_default_na=False)
+
+
+def test_an_anchor_reaches_the_tables_and_verify(spec, out):
+    log = cli("run", spec, "--anchor", "A", "--link-on", "estimate", "--out", out)
+    assert "3 regions and 170 patients, of whom 20 (11.8%) are from A" in log
+    assert read(out / "partners.csv")["blocked_by"].tolist() == ["D", "", "", ""]
+    assert read(out / "pool-summary.csv")["n_patients"].tolist() == [170, 30, 40]
+    recorded = json.loads((out / "manifest.json").read_bytes())["spec"]["analysis"]
+    assert (recorded["anchor"], recorded["link_on"]) == ("A", "estimate")
+    assert "Verified" in cli("verify", out)
+    partners = out / "partners.csv"
+    partners.write_bytes(partners.read_bytes().replace(b",D\n", b",C\n"))
+    assert "(B): blocked_by is C, but recomputing gives D" in cli("verify", out, status=1)
+
+
+def test_pools_by_spec_and_by_flag_agree(spec, out, tmp_path):
+    cli("run", spec, "--pool", "001=C, D", "--pool", "Far=A,NA", "--out", tmp_path / "flags")
+    spec.write_text(SPEC + '[pools]\n"001" = ["C", "D"]\nFar = ["A", "NA"]')
+    cli("run", spec, "--out", out)
+    summary = (out / "pool-summary.csv").read_bytes()
+    assert summary == (tmp_path / "flags" / "pool-summary.csv").read_bytes()
+    assert read(out / "pool-summary.csv")["passes"].tolist() == ["True", "False", ""]
+    assert "Verified" in cli("verify", out)
+
+
+@pytest.mark.parametrize(
+    ("flags", "status"),
+    [
+        (["--anchor", "A"], 0),
+        (["--anchor", "NA"], 3),
+        (["--pool", "P=C,D", "--pool", "Alone=B", "--anchor", "NA"], 0),
+        (["--pool", "P=C,D", "--pool", "Q=A,NA", "--anchor", "A"], 3),
+    ],
+)
+def test_fail_unless_poolable_asks_the_runs_own_question(spec, out, flags, status):
+    strict = ("run", spec, *flags, "--out", out, "--fail-unless-poolable", "--if-changed")
+    cli(*strict, status=status)
+    assert "Skipped" in cli(*strict, status=status)
+
+
+def test_previous_names_the_verdicts_that_changed(spec, out, tmp_path):
+    cli("run", spec, "--out", tmp_path / "may")
+    shifted(**REGIONS | {"D": (1.2, 50)}).to_csv(tmp_path / "adsl.csv", index=False)
+    asked = ("--anchor", "A", "--pool", "P=A,C,D")
+    cli("run", spec, *asked, "--out", out, "--previous", tmp_path / "may")
+    verdicts = read(out / "verdict-changes.csv")
+    changed = verdicts[verdicts["passes"] != verdicts["passes_previous"]]
+    assert changed["name"].tolist() == ["P", "D"]
+    text = prose_of(out / "appendix.html")
+    assert "Pool: P 0.90 Yes 1.20 No" in text
+    assert "anchor and pools" in text
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--anchor", "na"], "Did you mean 'NA'"),
+        (["--pool", "A,B"], "Give each pool its own name"),
+        (["--pool", "P="], "'P' is empty"),
+        (["--combine", "mean"], "analysis.combine"),
+    ],
+)
+def test_bad_flags(spec, out, flags, message):
+    assert message in cli("run", spec, *flags, "--out", out, status=2)

@@ -1,0 +1,121 @@
+"""The summary answers the run's own question first, and the body shows the evidence."""
+
+import re
+
+import cases
+import numpy as np
+import pytest
+from commands import prose_of
+from helpers import BY_SHIFT, DIABETES, shifted
+
+from nabcd_report import NABCD, Report
+
+CHAIN = shifted(A=(0, 20), B=(-0.3, 30), C=(0.8, 100), D=(0.9, 50), E=(3, 40))
+
+
+def chain(**settings):
+    return Report(NABCD(**BY_SHIFT | settings, n_resamples=20).fit(CHAIN))
+
+
+@pytest.fixture
+def summary(tmp_path):
+    return lambda report: prose_of(report.write(tmp_path / "a.html")).rpartition("1. Summary ")[2]
+
+
+@pytest.mark.parametrize(
+    ("settings", "opening"),
+    [
+        (
+            {"anchor": "A"},
+            "A passes the pooling rule with 3 of the 4 other regions: B, C and D. The largest pool "
+            "around A in which every pair passes has 3 regions and 170 patients, of whom 20 "
+            "(11.8%) are from A. It leaves out B, which fails with one of its members. The pool’s "
+            "worst pair is A and D, with a score of 0.90 on X. The pool would fail if every L were "
+            "1.11 times",
+        ),
+        ({"anchor": "E"}, "E passes with no other region. The nearest is D, which would pass if"),
+        (
+            {"pools": {"Near": ["A", "C"], "Far": ["B", "E"]}},
+            "Of the 2 pre-specified pools, Near passes the pooling rule; Far does not pass the "
+            "pooling rule. In Near, the worst pair is A and C, with a score of 0.80",
+        ),
+        ({}, "The pooling rule proposes 2 pools: A and B; C and D. It leaves E apart."),
+        ({"margin": 0.01}, "No two regions pass the pooling rule"),
+    ],
+)
+def test_the_opening(summary, settings, opening):
+    text = summary(chain(**settings))
+    assert text.startswith(opening)
+    assert "poolable" not in text
+
+
+def test_partners_and_why_one_is_left_out():
+    table = chain(anchor="A").tables["partners"]
+    assert table[["Region", "Score [a]", "Passes", "In its pool"]].to_numpy().tolist() == [
+        ["B", "0.30", "Yes", "No: fails with D"],
+        ["C", "0.80", "Yes", "Yes"],
+        ["D", "0.90", "Yes", "Yes"],
+        ["E", "3.00", "No", "No"],
+    ]
+
+
+def test_a_pools_failures_come_first():
+    table = chain(pools={"P": ["A", "B", "C"]}).tables["pool_pairs"]
+    assert table[["Regions", "Passes"]].to_numpy().tolist() == [
+        ["B vs C", "No"],
+        ["A vs C", "Yes"],
+        ["A vs B", "Yes"],
+    ]
+
+
+def test_the_caution_on_the_sum_names_its_pair(summary, model, trial):
+    assert re.search(
+        r"sum of Δmax reaches .* 0\.424 in pool 1 \(Japan and US\)", summary(Report(model))
+    )
+    roomy = NABCD(**DIABETES | {"margin": 0.43}).fit(trial)
+    assert "sum of Δmax reaches" not in summary(Report(roomy))
+
+
+def test_a_pool_that_rests_on_a_borderline_pair_is_said_to(summary, model, trial):
+    limit = model.results_["delta_max_upper"].max()
+    passing, failing = (
+        summary(Report(NABCD(**DIABETES | {"margin": limit * factor}, anchor="Japan").fit(trial)))
+        for factor in (1.001, 0.999)
+    )
+    assert "pool 1 rests on a borderline pair" in passing
+    assert "the pool around Japan could have 530 patients" in failing
+    assert "rests on a borderline" not in summary(Report(model))
+    assert "Picking the largest pool favours" in passing
+
+
+def test_a_search_that_stopped_early_is_said_to(summary, monkeypatch):
+    monkeypatch.setattr("nabcd_report.stats.clique.MOST_STEPS", 1)
+    assert "a larger valid pool may exist" in summary(chain(anchor="A"))
+
+
+def test_the_figure_of_partners_draws_their_bounds():
+    (axes,) = chain(anchor="A").figures["partners"].axes
+    squares = {
+        line.get_markerfacecolor(): line.get_xdata()
+        for line in axes.lines
+        if line.get_marker() == "s"
+    }
+    np.testing.assert_allclose(squares["black"], [0.8, 0.9, 0.1])
+    assert len(squares["white"]) == 7
+
+
+def test_the_dendrogram_cut_at_one_gives_the_pools():
+    report = chain()
+    (axes,) = report.figures["dendrogram"].axes
+    x = axes.lines[0].get_xdata()
+    np.testing.assert_allclose(np.unique(x[~np.isnan(x)]), [0, 0.1, 0.3, 1.2, 3.3])
+    assert "dendrogram" not in chain(anchor="A").figures
+
+
+def test_the_map_of_scores_outlines_each_pool():
+    report = cases.many_regions()
+    (axes,) = report.figures["scores"].axes
+    outlines = [patch.get_width() for patch in axes.patches if hasattr(patch, "get_width")]
+    sizes = report.model.pool_summary_["n_regions"]
+    assert outlines == sizes[sizes > 1].tolist()
+    assert outlines
