@@ -7,7 +7,7 @@ from nabcd_report._version import __version__
 
 if TYPE_CHECKING:
     from nabcd_report.estimator import NABCD, nabcd
-    from nabcd_report.reading import read_table
+    from nabcd_report.reading.api import read_table
     from nabcd_report.report.api import Report
 
 __all__ = ["NABCD", "Report", "__version__", "nabcd", "read_table"]
@@ -17,7 +17,7 @@ _HOMES = {
     "NABCD": "estimator",
     "nabcd": "estimator",
     "Report": "report.api",
-    "read_table": "reading",
+    "read_table": "reading.api",
 }
 
 

@@ -1,7 +1,7 @@
 """The errors and the warning that the package raises, and help with their wording."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from importlib import import_module
 from types import ModuleType
@@ -12,6 +12,14 @@ __all__ = ["InputError", "NABCDWarning", "SetupError"]
 class InputError(ValueError):
     """The data or a setting cannot be used. The message names the cause and the fix."""
 
+    correction: str | None = None  # the one that makes us refuse what a release accepted
+
+
+class MissingColumn(InputError):
+    """Internal: a column that a file lacks."""
+
+    names: Sequence[str] = ()  # of the columns that the file has
+
 
 class SetupError(RuntimeError):
     """A library is missing from this machine. The message gives the line that installs it."""
@@ -20,9 +28,19 @@ class SetupError(RuntimeError):
 class NABCDWarning(UserWarning):
     """Rows were left out, a value could not be estimated, or something had to be guessed."""
 
+    finding: str | None = None
+
 
 def warn(message: str) -> None:
     warnings.warn(message, NABCDWarning, stacklevel=3)
+
+
+def doubt(finding: str, fix: str) -> str:
+    """Warn of something that casts doubt on the data. The report repeats the finding alone."""
+    warning = NABCDWarning(f"{finding} {fix}")
+    warning.finding = finding
+    warnings.warn(warning, stacklevel=3)
+    return finding
 
 
 def quoted(names: Iterable[object], most: int = 12) -> str:

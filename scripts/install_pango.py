@@ -5,7 +5,7 @@ import shutil
 import subprocess
 import sys
 
-from nabcd_report.report.render.pango import install_line
+from nabcd_report.report.render.pango import advice, install_line
 
 
 def is_installed() -> bool:
@@ -19,7 +19,7 @@ def try_to_install() -> None:
     if command[0] == "sudo":
         command = command[1:]
         prefix = [] if os.geteuid() == 0 else ["sudo", "--non-interactive"]
-    if command[0] == "conda" or not shutil.which([*prefix, *command][0]):
+    if command[0] == "conda" or sys.platform == "win32" or not shutil.which([*prefix, *command][0]):
         return
     if command[0] == "apt-get":
         subprocess.run([*prefix, "apt-get", "update", "-qq"], stdin=subprocess.DEVNULL)
@@ -29,4 +29,4 @@ def try_to_install() -> None:
 if __name__ == "__main__" and not is_installed():
     try_to_install()
     if not is_installed():
-        sys.exit(f"Writing a PDF needs the Pango library. Run: {install_line()}")
+        sys.exit(advice())

@@ -1,5 +1,6 @@
 """Cells as labels and as numbers: the rules that files and DataFrames share."""
 
+import datetime as dt
 import re
 import unicodedata
 from decimal import Decimal
@@ -40,6 +41,8 @@ def parse_number(value: Any, decimal: str = ".") -> float | None:
     """A cell's number, NaN for a missing cell, or None for anything else."""
     if isinstance(value, Real | Decimal | np.bool_):
         return float(value)
+    if isinstance(value, dt.time):  # SAS shows a number of seconds this way
+        return 3600 * value.hour + 60 * value.minute + value.second + value.microsecond / 1e6
     if not isinstance(value, str):
         return np.nan if pd.isna(value) is True else None
     text = value.strip()
@@ -60,12 +63,9 @@ def numbers_of(column: pd.Series, fix: str, decimal: str = ".") -> NDArray[np.fl
     """A column as finite numbers and NaN. Any other cell is an error that names its row."""
     name = str(column.name)
     if is_numeric(column):
-        if column.dtype in ("float32", "Float32"):
-            # Widened as written: 25.1, not 25.100000381, which would tie with nothing.
-            column = pd.Series(column.to_numpy("float32", na_value=np.nan).astype(str))
-        numbers: NDArray[np.float64] = column.to_numpy(dtype=np.float64, na_value=np.nan)
+        numbers: NDArray[np.float64] = widened(column).to_numpy(dtype=np.float64, na_value=np.nan)
     else:
-        codes, cells = pd.factorize(column.astype(object))
+        codes, cells = distinct(column.astype(object))
         parsed = [parse_number(cell, decimal) for cell in cells]
         if wrong := [code for code, number in enumerate(parsed) if number is None]:
             rows = np.flatnonzero(np.isin(codes, wrong))
@@ -81,6 +81,26 @@ def numbers_of(column: pd.Series, fix: str, decimal: str = ".") -> NDArray[np.fl
             f"row {column.index[infinite[0]]}. Correct it, or make it missing."
         )
     return numbers
+
+
+def widened(column: pd.Series) -> pd.Series:
+    """Single precision as it was written: 25.1, not 25.100000381, which would tie with nothing."""
+    if getattr(column.dtype, "numpy_dtype", column.dtype) != np.float32:
+        return column
+    values, codes = np.unique(column.to_numpy("float32", na_value=np.nan), return_inverse=True)
+    return pd.Series(values.astype(str).astype(np.float64)[codes], column.index, name=column.name)
+
+
+def distinct(column: pd.Series) -> tuple[Any, Any]:
+    """`pd.factorize`, for a column that must hold one value a row."""
+    try:
+        codes, cells = pd.factorize(column)
+    except (TypeError, NotImplementedError):
+        raise InputError(
+            f"Column {column.name!r} holds lists or records, not one value a patient. "
+            "Take the value that you need into a column of its own."
+        ) from None
+    return codes, cells
 
 
 def is_numeric(column: pd.Series) -> bool:

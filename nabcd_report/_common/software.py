@@ -6,7 +6,16 @@ from importlib.metadata import version
 
 from nabcd_report._version import __version__
 
-LIBRARIES = ("NumPy", "SciPy", "pandas", "scikit-learn", "pyreadstat", "Matplotlib", "WeasyPrint")
+LIBRARIES = (
+    "NumPy",
+    "SciPy",
+    "pandas",
+    "scikit-learn",
+    "pyreadstat",
+    "Matplotlib",
+    "WeasyPrint",
+    "python-docx",
+)
 
 
 @cache

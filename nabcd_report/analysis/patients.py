@@ -1,7 +1,7 @@
 """From a DataFrame to one sample per modifier and region, refusing what would mislead."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
 
@@ -9,8 +9,17 @@ import numpy as np
 import pandas as pd
 
 from nabcd_report._common import limits
-from nabcd_report._common.cells import clean_label, is_numeric, label_of, numbers_of, parse_number
+from nabcd_report._common.cells import (
+    clean_label,
+    distinct,
+    is_numeric,
+    label_of,
+    numbers_of,
+    parse_number,
+)
+from nabcd_report._common.subjects import doubt_rows, identify
 from nabcd_report._common.text import lookalikes
+from nabcd_report.analysis import doubts
 from nabcd_report.errors import InputError, quoted, suggest, warn
 from nabcd_report.stats.sample import Floats, Ints, Sample
 
@@ -29,6 +38,9 @@ class Patients:
     categories: dict[str, dict[str, int]]  # per categorical modifier: label → code, display order
     labels: dict[str, str]  # variable labels that came with the table
     n_without_region: int
+    # Each later field needs a plain default, which a pickle of an earlier release falls back on.
+    subject: str | None = None  # the id that was checked for repeats
+    doubts: tuple[str, ...] = ()
 
     @property
     def n(self) -> int:
@@ -55,8 +67,11 @@ def to_pandas(table: Any) -> pd.DataFrame:
 
 
 def _from_polars(column: Any) -> Any:
-    if type(column.dtype).__name__ == "Enum":
+    kind = type(column.dtype).__name__
+    if kind == "Enum":
         return pd.Categorical(column.to_list(), categories=column.dtype.categories.to_list())
+    if column.dtype.is_nested() or kind in ("Int128", "UInt128"):  # NumPy has no such types
+        return pd.Series(column.to_list(), dtype=object)
     return column.to_numpy()
 
 
@@ -112,12 +127,31 @@ def split_patients(
     stored = frame.attrs.get("labels")
     known = stored if isinstance(stored, dict) else {}
     labels = {name: str(known[name]) for name in samples if known.get(name)}
-    return Patients(region_position, regions, sizes, samples, categories, labels, len(unplaced))
+    found = Patients(region_position, regions, sizes, samples, categories, labels, len(unplaced))
+    identity = identify(frame, region_column.name, [frame.columns[i] for i in chosen])
+    raised = [*doubt_rows(frame, identity, "Keep one row a patient."), *_doubts(found, frame)]
+    return replace(found, subject=identity.name if identity else None, doubts=tuple(raised))
+
+
+def _doubts(patients: Patients, frame: pd.DataFrame) -> Iterator[str]:
+    meant = frame.attrs.get("meant", {})
+    region = str(frame.columns[patients.region_position])
+    yield from doubts.of_labels(region, patients.sizes, True, meant.get(region, ()))
+    for name, by_region in patients.samples.items():
+        samples = by_region.values()
+        if name not in patients.categories:
+            yield from doubts.of_values(name, samples)
+            continue
+        sizes = {
+            label: sum(int(each.counts[each.values == code].sum()) for each in samples)
+            for label, code in patients.categories[name].items()
+        }
+        yield from doubts.of_labels(name, sizes, False, meant.get(name, ()))
 
 
 def factorise(column: pd.Series) -> tuple[Ints, dict[str, Any]]:
     """Each row's code (−1 if missing or blank), and label → value for each code in order."""
-    codes, uniques = pd.factorize(column)
+    codes, uniques = distinct(column)
     found = uniques.tolist()
     if isinstance(column.dtype, pd.CategoricalDtype):
         present = set(found)
@@ -140,9 +174,6 @@ def category_codes(column: pd.Series) -> tuple[Floats, dict[str, int]]:
             f"Categorical modifier {column.name!r} has {len(values):,} categories, above the limit "
             f"of {limits.CATEGORIES}. Group them, or treat it as continuous."
         )
-    if same := lookalikes(values):
-        # Not an error, since case can matter: the genotypes Aa and aa.
-        warn(f"{column.name!r} has the categories {quoted(same)}, which are counted apart.")
     rank = {label: code for code, label in enumerate(sorted(values))}
     code_of = {label: rank[label] for label in values}
     return np.array([*code_of.values(), np.nan])[codes], code_of

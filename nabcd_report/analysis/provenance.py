@@ -15,15 +15,29 @@ class Changes:
 
 
 @dataclass(frozen=True)
-class Source:
-    """What a run from a file knows and a model does not."""
-
-    file: str
+class InputFile:
+    name: str
     sha256: str
-    detected: dict[str, str]
+    read_as: dict[str, str]
+    holds: list[str]  # the regions or the modifiers that it is for; empty for the main table
+
+
+@dataclass(frozen=True)
+class Source:
+    """What a run from files knows and a model does not."""
+
+    files: list[InputFile]
     excluded: dict[str, int]
-    groups: dict[str, list[str]] = field(default_factory=dict)
-    missing_codes: dict[str, list[str]] = field(default_factory=dict)
-    subject: str | None = None  # the column that was checked for repeats
+    repeats: dict[str, str | None]  # by file, how repeated subjects were ruled out; None if not
+    groups: dict[str, list[str]]
+    missing_codes: dict[str, list[str]]
+    joins: dict[str, str]  # by modifier, where its values came from
+    corrections: list[str]  # those that changed what was read
     warnings: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
     changes: Changes | None = None
+
+    @property
+    def name(self) -> str:
+        first, *others = (file.name for file in self.files)
+        return f"{first} and {len(others)} more" if others[1:] else " and ".join([first, *others])

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from nabcd_report.cli import terminal
-from nabcd_report.cli.options import Out
+from nabcd_report.cli import flags, terminal
+from nabcd_report.cli.options import Formats, Out
 from nabcd_report.cli.run import run_and_say
 
 ILLUSTRATIVE = "Illustrative value for a hypothetical trial"
@@ -48,7 +48,9 @@ DEMO: dict[str, Any] = {
 }
 
 
-def demo(out: Out = Path("out")) -> None:
+def demo(out: Out = Path("out"), formats: Formats = None) -> None:
     """Write the appendix of a synthetic diabetes trial. Needs no files."""
     with terminal.command():
-        run_and_say(DEMO, out)
+        from nabcd_report.job.spec_file import overridden
+
+        run_and_say(overridden(DEMO, {"report": {"formats": flags.formats(formats)}}), out)

@@ -1,6 +1,9 @@
 """The values of command-line flags, from text."""
 
 import ast
+import copy
+import re
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from nabcd_report._common.text import NUMBER, fold
@@ -9,12 +12,16 @@ from nabcd_report.errors import InputError, suggest
 if TYPE_CHECKING:
     from nabcd_report.reading.table import ReadOptions
 
+ITEM = re.compile(r'(?:"[^"]*"|[^,])+')
+QUOTED = re.compile(r'"([^"]*)"')
+ASSIGNMENT = re.compile(r"([^=]*[^=<>])=(.*)")  # ">=65" is a value
+
 
 def with_modifiers(
     raw: dict[str, Any], modifiers: str | None, categorical: str | None, lipschitz: str | None
 ) -> dict[str, Any]:
     """The spec with only the chosen modifiers, and the other two flags laid over them."""
-    from nabcd_report.job.spec import overridden
+    from nabcd_report.job.spec_file import overridden
 
     listed = raw.get("modifiers", {})
     if not isinstance(listed, dict):
@@ -30,10 +37,11 @@ def with_modifiers(
         name: {"kind": "categorical"} for name in map(as_in_spec, items(categorical))
     }
     known = [*listed, *flags]
-    for item in items(lipschitz):
+    # A slope's name ends at its =, so it may hold a comma.
+    for item in re.findall(r"[^,\s][^=]*(?:=[^,]*)?", QUOTED.sub(r"\1", lipschitz or "")):
         name, _, value = (part.strip() for part in item.rpartition("="))
         name = as_in_spec(name)
-        if name and name not in known:
+        if name and not (name in known or set(items(name)) <= set(known)):
             raise InputError(
                 f"--lipschitz names {name!r}, which is not a modifier. {suggest(name, known)}"
             )
@@ -55,20 +63,85 @@ def pools(texts: list[str]) -> dict[str, list[str]]:
     return found
 
 
+def with_missing(raw: dict[str, Any], texts: list[str] | None) -> dict[str, Any]:
+    """These codes are added to the spec's, not put in their place."""
+    raw = copy.deepcopy(raw)
+    data, modifiers = raw.get("data"), raw.get("modifiers")
+    if not (isinstance(data, dict) and isinstance(modifiers, dict)):
+        return raw
+    places = {fold(name): (each, "missing") for name, each in modifiers.items()}
+    places[fold(str(data.get("region")))] = (data, "region_missing")
+    for name, codes in by_column("--missing", texts).items():
+        if fold(name) not in places:
+            raise InputError(
+                f"--missing names {name!r}, which is neither a modifier nor the region. "
+                f"{suggest(name, modifiers)}"
+            )
+        table, key = places[fold(name)]
+        if isinstance(table, dict):
+            given = table.get(key, [])
+            table[key] = [*(given if isinstance(given, list) else [given]), *codes]
+    return raw
+
+
+def by_column(flag: str, texts: list[str] | None) -> dict[str, list[str]]:
+    """From "ARM=A,B,ITTFL=Y": a value with no name goes with the name before it."""
+    found: dict[str, list[str]] = {}
+    for text in texts or ():
+        name = ""
+        for item in items(text):
+            if assignment := ASSIGNMENT.fullmatch(item):
+                name, item = assignment[1].strip(), assignment[2].strip()
+            if not name:
+                raise InputError(f"{flag} has {text!r}. Write it as COLUMN=VALUE.")
+            found.setdefault(name, []).append(item)
+    return found
+
+
+def formats(text: str | None) -> list[str] | None:
+    return None if text is None else [item.lower().lstrip(".") for item in items(text)]
+
+
+def id_columns(subject: str | None) -> list[str] | None:
+    """Empty if the id is to be looked for, and None if the rows are patients."""
+    return None if (subject or "").lower() == "false" else items(subject)
+
+
 def read_options(
-    sheet: str | None, encoding: str | None, separator: str | None, decimal: str | None
+    sheet: str | None,
+    encoding: str | None,
+    separator: str | None,
+    decimal: str | None,
+    header_row: int | None,
+    skip_rows: int | None,
 ) -> "ReadOptions":
     from nabcd_report.reading.table import ReadOptions
 
-    return ReadOptions(sheet, encoding, separator_of(separator), decimal)
+    return ReadOptions(
+        sheet, encoding, separator_of(separator), decimal, header_row, skip_rows or 0
+    )
 
 
 def separator_of(separator: str | None) -> str | None:
-    return "\t" if separator in (r"\t", "tab") else separator
+    return {r"\t": "\t", "tab": "\t", "space": " "}.get(separator or "", separator)
 
 
 def items(text: str | None) -> list[str]:
-    return [item.strip() for item in (text or "").split(",") if item.strip()]
+    """Split at commas, except within double quotes.
+
+    >>> items('"Age, years"=0.1, BMI')
+    ['Age, years=0.1', 'BMI']
+    """
+    found = (QUOTED.sub(r"\1", item).strip() for item in ITEM.findall(text or ""))
+    return [item for item in found if item]
+
+
+def with_names_quoted(text: str | None, names: Iterable[str]) -> str | None:
+    """A flag's value, with each of these column names that holds a comma kept in one piece."""
+    for name in sorted((name for name in names if "," in name), key=len, reverse=True):
+        whole = rf"(?i)(^|,)\s*({re.escape(name)})\s*(?=[,=]|$)"
+        text = text and re.sub(whole, r'\1"\2"', text)
+    return text
 
 
 def sizes(text: str) -> list[Any]:

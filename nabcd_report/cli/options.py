@@ -11,6 +11,17 @@ Sheet = Annotated[str | None, Option(metavar="NAME", help="A workbook's sheet.")
 Encoding = Annotated[str | None, Option(help="The file's encoding; detected unless given.")]
 Separator = Annotated[str | None, Option(help="Its separator; detected unless given.")]
 DecimalMark = Annotated[str | None, Option(help="Its decimal mark; detected unless given.")]
+HeaderRow = Annotated[int | None, Option(metavar="N", help="The row that names the columns.")]
+SkipRows = Annotated[int | None, Option(metavar="N", help="Rows of labels under the header.")]
+Where = Annotated[
+    list[str] | None, Option(metavar="COLUMN=A,B", help="Keep only these rows. It may be repeated.")
+]
+Subject = Annotated[
+    str | None, Option(metavar="COLUMN", help="The patients' id, or false if rows are patients.")
+]
+Formats = Annotated[
+    str | None, Option(metavar="A,B", help="Of pdf, html, docx and rtf; pdf,html unless given.")
+]
 Margin = Annotated[float | None, Option(help="The clinical margin.")]
 Interval = Annotated[str | None, Option(metavar="METHOD", help="percentile, bca or robust.")]
 Resamples = Annotated[int | None, Option(help="Bootstrap resamples.")]

@@ -9,6 +9,7 @@ from nabcd_report.cli import flags, terminal
 from nabcd_report.cli.options import (
     DecimalMark,
     Encoding,
+    HeaderRow,
     Interval,
     Jobs,
     Margin,
@@ -18,6 +19,9 @@ from nabcd_report.cli.options import (
     Seed,
     Separator,
     Sheet,
+    SkipRows,
+    Subject,
+    Where,
 )
 from nabcd_report.errors import InputError
 
@@ -51,6 +55,10 @@ def plan(
     encoding: Encoding = None,
     separator: Separator = None,
     decimal: DecimalMark = None,
+    header_row: HeaderRow = None,
+    skip_rows: SkipRows = None,
+    where: Where = None,
+    subject: Subject = None,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Also write a PDF and CSV here.")
     ] = None,
@@ -62,9 +70,15 @@ def plan(
         if pilot is None and not (region or modifier):
             populations = [flags.distribution(text) for text in (region_1, region_2)]
         elif pilot and region and modifier:
-            reading = flags.read_options(sheet, encoding, separator, decimal)
+            reading = flags.read_options(sheet, encoding, separator, decimal, header_row, skip_rows)
             populations = studies.pilot_values(
-                pilot, reading, region, modifier, [region_1, region_2]
+                pilot,
+                reading,
+                region,
+                modifier,
+                [region_1, region_2],
+                flags.by_column("--where", where),
+                flags.id_columns(subject),
             )
         else:
             raise InputError("Pilot data need all of --pilot, --region and --modifier.")

@@ -11,6 +11,8 @@ from nabcd_report.cli import flags, terminal
 from nabcd_report.cli.options import (
     DecimalMark,
     Encoding,
+    Formats,
+    HeaderRow,
     Interval,
     Jobs,
     Margin,
@@ -20,8 +22,11 @@ from nabcd_report.cli.options import (
     Seed,
     Separator,
     Sheet,
+    SkipRows,
+    Subject,
+    Where,
 )
-from nabcd_report.errors import InputError
+from nabcd_report.errors import InputError, MissingColumn
 
 
 def run(
@@ -58,10 +63,21 @@ def run(
     study: Annotated[str | None, Option(help="The study's name, for each page.")] = None,
     reference: Annotated[str | None, Option(help="Show this region against each other.")] = None,
     listing: Annotated[bool, Option("--listing", help="Print every pair.")] = False,
+    formats: Formats = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
     separator: Separator = None,
     decimal: DecimalMark = None,
+    header_row: HeaderRow = None,
+    skip_rows: SkipRows = None,
+    where: Where = None,
+    subject: Subject = None,
+    missing: Annotated[
+        list[str] | None,
+        Option(
+            metavar="A=CODE,B=CODE", help="Codes that mean missing, in modifiers or the region."
+        ),
+    ] = None,
     previous: Annotated[
         Path | None, Option(metavar="DIR", help="Show what changed since that run.")
     ] = None,
@@ -79,7 +95,7 @@ def run(
 ) -> None:
     """Analyse a trial and write its appendix, tables and manifest. Flags override the spec."""
     with terminal.command():
-        from nabcd_report.job.spec import overridden, read_spec
+        from nabcd_report.job.spec_file import overridden, read_spec
 
         is_spec = file.suffix.lower() == ".toml"
         if data and not is_spec:
@@ -90,6 +106,10 @@ def run(
             "encoding": encoding,
             "separator": flags.separator_of(separator),
             "decimal": decimal,
+            "header_row": header_row,
+            "skip_rows": skip_rows,
+            "subject": subject and (flags.id_columns(subject) or False),
+            "where": flags.by_column("--where", where),
         }
         overrides = {
             "data": {"path": path and str(path.absolute()), "region": region, **reading},
@@ -103,17 +123,34 @@ def run(
                 "combine": combine,
                 "link_on": link_on,
             },
-            "report": {"study": study, "reference": reference, "listing": listing or None},
+            "report": {
+                "study": study,
+                "reference": reference,
+                "listing": listing or None,
+                "formats": flags.formats(formats),
+            },
         }
         raw = overridden(read_spec(file) if is_spec else {}, overrides)
-        raw = flags.with_modifiers(raw, modifiers, categorical, lipschitz)
         if pool:
             raw["pools"] = flags.pools(pool)
-        if isinstance(raw["data"], dict) and "path" not in raw["data"]:
+        if isinstance(raw["data"], dict) and not {"path", "files"} & raw["data"].keys():
             raise InputError(
                 f"{file.name} names no data file. Set path under [data], or give --data."
             )
-        reason = run_and_say(raw, out, spec_file=file, previous=previous, if_changed=if_changed)
+
+        def attempt(*lists: str | None) -> str | None:
+            spec = flags.with_missing(flags.with_modifiers(raw, *lists), missing)
+            return run_and_say(spec, out, spec_file=file, previous=previous, if_changed=if_changed)
+
+        lists = modifiers, categorical, lipschitz
+        try:
+            reason = attempt(*lists)
+        except MissingColumn as error:
+            # Only the file can tell that "Age, years" is one column.
+            names = error.names
+            if (quoted := tuple(flags.with_names_quoted(each, names) for each in lists)) == lists:
+                raise
+            reason = attempt(*quoted)
         if fail_unless_poolable and reason:
             logger.error("%s The outputs are complete.", reason)
             raise typer.Exit(terminal.CRITERION_NOT_MET)
@@ -122,7 +159,7 @@ def run(
 def run_and_say(raw: dict[str, Any], out: Path, **options: Any) -> str | None:
     """Run a spec, say what came of it, and return any reason why it is not poolable."""
     from nabcd_report.job.run import run
-    from nabcd_report.job.spec import check_spec
+    from nabcd_report.job.spec_file import check_spec
 
     outcome = run(check_spec(raw), out, **options)
     if outcome.written:

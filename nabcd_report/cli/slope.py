@@ -5,8 +5,18 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from nabcd_report._common.toml import in_ascii
 from nabcd_report.cli import flags, terminal
-from nabcd_report.cli.options import DecimalMark, Encoding, Separator, Sheet
+from nabcd_report.cli.options import (
+    DecimalMark,
+    Encoding,
+    HeaderRow,
+    Separator,
+    Sheet,
+    SkipRows,
+    Subject,
+    Where,
+)
 from nabcd_report.errors import InputError
 
 
@@ -29,6 +39,10 @@ def slope(
     encoding: Encoding = None,
     separator: Separator = None,
     decimal: DecimalMark = None,
+    header_row: HeaderRow = None,
+    skip_rows: SkipRows = None,
+    where: Where = None,
+    subject: Subject = None,
 ) -> None:
     """Suggest an L, its source and a grid, as lines for a spec."""
     with terminal.command():
@@ -39,5 +53,18 @@ def slope(
                 "Give --effect for subgroups, or --treatment and --outcome for patients."
             )
         trial = {"treatment": treatment, "outcome": outcome, "active": active, "control": control}
-        reading = flags.read_options(sheet, encoding, separator, decimal)
-        print(slope_as_toml(file, reading, modifier, effect, categorical, **trial))
+        reading = flags.read_options(sheet, encoding, separator, decimal, header_row, skip_rows)
+        print(
+            in_ascii(
+                slope_as_toml(
+                    file,
+                    reading,
+                    modifier,
+                    effect,
+                    categorical,
+                    flags.by_column("--where", where),
+                    flags.id_columns(subject),
+                    **trial,
+                )
+            )
+        )

@@ -5,10 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from nabcd_report import lipschitz
-from nabcd_report.cli.starter import toml_key, toml_text
+from nabcd_report._common.subjects import doubt_rows
+from nabcd_report._common.toml import toml_key, toml_text
 from nabcd_report.reading.columns import with_types
 from nabcd_report.reading.files import load
-from nabcd_report.reading.selection import check_subjects
+from nabcd_report.reading.filters import Where, filtered
+from nabcd_report.reading.repeats import check_subjects
+from nabcd_report.reading.selection import ONE_ROW_EACH, refuse_labels
 from nabcd_report.reading.table import ReadOptions
 
 
@@ -18,10 +21,14 @@ def slope_as_toml(
     modifier: str,
     effect: str | None,
     categorical: bool,
+    where: Where,
+    subject: list[str] | None,
     **trial: Any,
 ) -> str:
     """Lines to paste into a spec, since an estimated L is never used without the user's say."""
     table = load(file, options)
+    table = replace(table, frame=filtered(table, where)[0])
+    refuse_labels(table, table.frame)
     roles = (
         {"effect": effect} if effect else {role: trial[role] for role in ("treatment", "outcome")}
     )
@@ -32,7 +39,9 @@ def slope_as_toml(
             frame, modifier=modifier, effect=effect, categorical=categorical
         )
     else:
-        check_subjects(table, table.frame, None)
+        if subject is not None:
+            identity = check_subjects(table, table.frame, subject, measured=list(used)[:1])
+            doubt_rows(table.frame, identity, ONE_ROW_EACH)
         found = lipschitz.from_patients(frame, modifier=modifier, categorical=categorical, **trial)
     lines = [
         "# A starting point for L, not a bound. Check it clinically, and keep the grid.",

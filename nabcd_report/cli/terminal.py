@@ -81,7 +81,7 @@ def say(
 
 
 def say_written(folder: Path, names: Sequence[str]) -> None:
-    first, *others = names
+    first, *others = dict.fromkeys(name.partition("/")[0] + "/" * ("/" in name) for name in names)
     if on_terminal():
         _console().print(f"Wrote {folder / first}", style="bold", soft_wrap=True)
         _console().print(f"Beside it: {', '.join(others)}")

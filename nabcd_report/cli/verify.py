@@ -11,7 +11,10 @@ from nabcd_report.cli import terminal
 
 def verify(
     folder: Annotated[Path, Argument(metavar="DIR", help="A run's --out folder.")],
-    data: Annotated[Path | None, Option(metavar="FILE", help="The input, if it has moved.")] = None,
+    data: Annotated[
+        Path | None,
+        Option(metavar="PATH", help="The input if it has moved, or the inputs' new folder."),
+    ] = None,
 ) -> None:
     """Check a run's hashes and recompute its tables. Names what differs."""
     with terminal.command():

@@ -12,11 +12,12 @@ from nabcd_report._common.cells import label_of
 from nabcd_report.analysis.core import Analysis
 from nabcd_report.analysis.provenance import Changes
 from nabcd_report.analysis.results import KEY_COLUMNS
-from nabcd_report.errors import InputError, warn
+from nabcd_report.errors import InputError, doubt
 from nabcd_report.job.csv_files import from_csv, to_csv
 from nabcd_report.job.folder import settled
 from nabcd_report.job.manifest import Manifest, read_manifest
-from nabcd_report.job.spec import Spec, check_spec
+from nabcd_report.job.spec import Spec
+from nabcd_report.job.spec_file import check_spec
 from nabcd_report.stats.calibration import is_below
 from nabcd_report.stats.sample import Floats
 
@@ -56,10 +57,13 @@ def read_previous(folder: Path, spec: Spec) -> Previous:
     return Previous(manifest, results, pools, rest[0] if rest else None)
 
 
-def warn_if_cut_is_stale(previous: Previous, spec: Spec, sha256: str) -> None:
+def warn_if_cut_is_stale(previous: Previous, spec: Spec, hashes: list[str]) -> None:
     cut = spec.report_options().data_cut
-    if cut and str(cut) == previous.cut and sha256 != previous.manifest.input.sha256:
-        warn(f"The input has changed since the previous run, but the data cut is still {cut}.")
+    if cut and str(cut) == previous.cut and hashes != previous.manifest.hashes:
+        doubt(
+            f"The input has changed since the previous run, but the data cut is still {cut}.",
+            "Update data_cut.",
+        )
 
 
 def compare(previous: Previous, analysis: Analysis, spec: Spec) -> Changes:
@@ -153,7 +157,17 @@ def _named(regions: list[str] | None) -> str:
 def _settings(before: Spec, now: Spec) -> list[str]:
     def deciding(spec: Spec) -> dict[str, Any]:
         missing = {name: each.missing for name, each in spec.modifiers.items() if each.missing}
-        selection = {"where": spec.data.where, "regions": spec.regions, "missing": missing}
+        selection: dict[str, Any] = {
+            "where": spec.data.where,
+            "regions": spec.regions,
+            "missing": missing,
+        }
+        selection |= spec.data.model_dump(include={"region_missing", "repeats"})
+        selection["files"] = {name: (f.where, f.columns) for name, f in spec.data.files.items()}
+        own = spec.modifiers.items()
+        selection["sources of modifiers"] = {
+            n: (m.column, m.where) for n, m in own if m.column or m.where
+        }
         return spec.estimator_parameters() | selection | {"n_jobs": None}
 
     earlier = deciding(before)

@@ -5,6 +5,8 @@ import re
 
 import pandas as pd
 
+from nabcd_report.analysis.core import Analysis
+
 # A spreadsheet takes these for formulas unless an apostrophe comes first. Text that already has
 # such apostrophes gets one more, so that reading back can always remove exactly one.
 LOOKS_LIKE_A_FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -41,3 +43,19 @@ def _guard(cell: object) -> object:
 def _unguard(cell: object) -> object:
     guarded = isinstance(cell, str) and cell.startswith("'") and LOOKS_LIKE_A_FORMULA.match(cell)
     return str(cell)[1:] if guarded else cell
+
+
+def result_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
+    """By file name. A table with no rows keeps its header."""
+    tables = {
+        "results.csv": analysis.results,
+        "baseline.csv": analysis.baseline,
+        "categories.csv": analysis.categories,
+        "sensitivity.csv": analysis.sensitivity,
+        "worst-case.csv": analysis.worst_case,
+        "pools.csv": analysis.pools,
+        "pool-summary.csv": analysis.pool_summary,
+    }
+    if analysis.settings.anchor is not None:
+        tables["partners.csv"] = analysis.partners(analysis.settings.anchor)
+    return tables

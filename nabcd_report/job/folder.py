@@ -1,44 +1,68 @@
 """The output folder: a run's files replace the previous run's all together, or not at all.
 
-New files are first written in full to a hidden work folder, beside links to the files that they
+New files are first written in full to a hidden work folder, beside copies of the files that they
 will replace and a journal. Only renames follow. If those fail the old files are put back at once;
 if the process is killed among them, the next command on the folder puts them back.
 """
 
 import json
 import os
+import secrets
 import shutil
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from filelock import FileLock, Timeout
-
+from nabcd_report._common.disk import sha256, write_durably
 from nabcd_report._common.progress import logger
-from nabcd_report._common.saving import sha256, write_durably
 from nabcd_report.errors import InputError, warn
 
+if TYPE_CHECKING:
+    from filelock import BaseFileLock
+
 WORK = ".nabcd-report"
+SUBFOLDERS = (WORK, "rtf")
 
 
 @contextmanager
-def settled(folder: Path) -> Iterator[None]:
+def settled(folder: Path, to_write: bool = False) -> Iterator[None]:
     """Keep other commands out of the folder, and undo any replacement that was cut short."""
-    work = folder / WORK
-    if not os.access(work, os.W_OK):  # an archive, or not ours: nobody is writing to it
+    lock = _acquire(folder, to_write)
+    if lock is None:
         yield
         return
+    try:
+        _roll_back(folder)
+        yield
+    finally:
+        lock.release()
+
+
+def _acquire(folder: Path, to_write: bool) -> "BaseFileLock | None":
+    """None for an archive, or a folder that is not ours: nobody is writing to it."""
+    work = folder / WORK
+    try:  # by trying, since os.access ignores Windows's permissions and those of many shares
+        probe = work / f"probe-{secrets.token_hex(4)}"
+        probe.touch()
+        probe.unlink()
+    except OSError:
+        if to_write:
+            raise
+        return None
+    from filelock import FileLock, Timeout
+
     lock = FileLock(work / "lock")
     try:
         lock.acquire(timeout=1)
     except Timeout:
         logger.info("Waiting for another command that is using %s", folder)
         lock.acquire()
-    try:
-        _roll_back(folder)
-        yield
-    finally:
-        lock.release()
+    except PermissionError:
+        if to_write:
+            raise
+        return None
+    return lock
 
 
 def check_folder(folder: Path) -> None:
@@ -58,17 +82,17 @@ def publish(
     """Replace what `command` wrote here before. `also_ours` adds names and hashes to its record."""
     (folder / WORK).mkdir(parents=True, exist_ok=True)
     record = f"{WORK}/{command}.json"
-    with settled(folder):
+    with settled(folder, to_write=True):
         ours = dict(also_ours or {})
         with suppress(OSError, ValueError, TypeError):
             ours |= json.loads((folder / record).read_bytes())
         for name in files:
             _check_target(folder / name, ours.get(name), inputs)
         outdated = [
-            file.name
-            for file in folder.iterdir()
-            if file.name in ours and file.name not in files and file.is_file()
-            if sha256(file.read_bytes()) == ours[file.name] and not _is_one_of(file, inputs)
+            name
+            for name in filter(_is_inside, ours)
+            if name not in files and (folder / name).is_file()
+            if _digest(folder / name) == ours[name] and not _is_one_of(folder / name, inputs)
         ]
         hashes = {name: sha256(content) for name, content in files.items()}
         try:
@@ -80,17 +104,36 @@ def publish(
 def _check_target(file: Path, recorded: str | None, inputs: Collection[Path]) -> None:
     if _is_one_of(file, inputs):
         raise InputError(f"{file} is an input of this run, and would be overwritten. Change --out.")
+    if os.path.lexists(file.parent) and not file.parent.is_dir():
+        raise InputError(f"{file.parent} is in the way of a folder. Move it, or change --out.")
     if os.path.lexists(file) and (recorded is None or not file.is_file()):
         raise InputError(
             f"{file} was not written by nabcd-report, and would be overwritten. "
             "Move it, or change --out."
         )
-    if recorded and file.exists() and sha256(file.read_bytes()) != recorded:
+    if recorded and file.exists() and _digest(file) != recorded:
         warn(f"{file} was edited after it was written, and is now replaced.")
 
 
 def _is_one_of(file: Path, others: Collection[Path]) -> bool:
     return file.exists() and any(other.exists() and file.samefile(other) for other in others)
+
+
+def _digest(file: Path) -> str:
+    with _unless_open(file):
+        return sha256(file.read_bytes())
+
+
+@contextmanager
+def _unless_open(file: Path) -> Iterator[None]:
+    """Windows lets nobody replace a file that Excel or a viewer holds open."""
+    try:
+        yield
+    except PermissionError as error:
+        raise OSError(
+            f"Cannot replace {file}: it is open in another program, or read-only. Close this "
+            "file and run the command again"
+        ) from error
 
 
 def _replace(folder: Path, files: Mapping[str, bytes], outdated: list[str]) -> None:
@@ -101,17 +144,19 @@ def _replace(folder: Path, files: Mapping[str, bytes], outdated: list[str]) -> N
         write_durably(new / Path(name).name, content)
     existed = {name: (folder / name).exists() for name in [*files, *outdated]}
     for name in filter(existed.get, existed):
-        try:
-            os.link(folder / name, old / Path(name).name)
-        except OSError:  # a file system without hard links
-            shutil.copy2(folder / name, old / Path(name).name)
+        # A copy, not a link: Windows could not remove a link to a file that is held open.
+        with _unless_open(folder / name):
+            write_durably(old / Path(name).name, (folder / name).read_bytes())
     write_durably(new / journal.name, json.dumps(existed).encode())
     (new / journal.name).replace(journal)
 
     for name in files:
-        (new / Path(name).name).replace(folder / name)
+        (folder / name).parent.mkdir(exist_ok=True)
+        with _unless_open(folder / name):
+            (new / Path(name).name).replace(folder / name)
     for name in outdated:
-        (folder / name).unlink()
+        with _unless_open(folder / name):
+            (folder / name).unlink()
     journal.unlink()  # the commit
 
 
@@ -119,14 +164,28 @@ def _roll_back(folder: Path) -> None:
     _, old, journal = _staging(folder)
     if journal.exists():
         for name, existed in json.loads(journal.read_bytes()).items():
-            if Path(name).parent not in (Path(), Path(WORK)):
-                continue
-            if not existed:
-                (folder / name).unlink(missing_ok=True)
-            elif (old / Path(name).name).exists():
-                (old / Path(name).name).replace(folder / name)
+            file, kept = folder / name, old / Path(name).name
+            with _unless_open(file):
+                if not _is_inside(name):
+                    continue
+                if not existed:
+                    file.unlink(missing_ok=True)
+                elif kept.exists() and not _is_same(file, kept):  # as one held open still is
+                    file.parent.mkdir(exist_ok=True)
+                    kept.replace(file)
         journal.unlink()
-    shutil.rmtree(journal.parent, ignore_errors=True)
+    if journal.parent.exists():
+        shutil.rmtree(journal.parent, ignore_errors=True)
+        with suppress(OSError):
+            (folder / "rtf").rmdir()  # if it is now empty
+
+
+def _is_same(file: Path, other: Path) -> bool:
+    return file.is_file() and file.read_bytes() == other.read_bytes()
+
+
+def _is_inside(name: str) -> bool:
+    return str(Path(name).parent) in (".", *SUBFOLDERS)
 
 
 def _staging(folder: Path) -> tuple[Path, Path, Path]:

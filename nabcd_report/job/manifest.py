@@ -6,13 +6,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, StringConstraints, ValidationError
 
-from nabcd_report._common.saving import sha256
+from nabcd_report._common.disk import sha256
 from nabcd_report.errors import InputError
 
 FILE = "manifest.json"
 FORMAT_VERSION: Literal[2] = 2
 
-PlainName = Annotated[str, StringConstraints(pattern=r"^[a-z0-9-]+\.[a-z]+$")]
+PlainName = Annotated[str, StringConstraints(pattern=r"^(rtf/)?[a-z0-9-]+\.[a-z]+$")]
 
 
 class DamagedManifest(InputError):
@@ -23,6 +23,7 @@ class InputRecord(BaseModel):
     name: str
     sha256: str
     read_as: dict[str, str]
+    holds: list[str] = []
 
 
 class Rows(BaseModel):
@@ -38,7 +39,8 @@ class Rows(BaseModel):
 class Manifest(BaseModel):
     format_version: Literal[1, 2]
     created: str
-    input: InputRecord
+    input: InputRecord  # the first of `inputs`
+    inputs: list[InputRecord] = []  # not in format 1
     rows: Rows
     spec: dict[str, Any]
     seed: int
@@ -47,6 +49,10 @@ class Manifest(BaseModel):
     previous: str | None  # the run that changes.csv compares with
     fingerprint: str  # of all that --if-changed watches
     outputs: dict[PlainName, str]  # SHA-256 by file name
+
+    @property
+    def hashes(self) -> list[str]:
+        return [each.sha256 for each in self.inputs or [self.input]]
 
     def to_json(self) -> bytes:
         return (self.model_dump_json(indent=2) + "\n").encode()

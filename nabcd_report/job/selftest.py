@@ -6,17 +6,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 
+from nabcd_report._common.choices import Format
 from nabcd_report.errors import NABCDWarning, SetupError
 from nabcd_report.estimator import NABCD
 from nabcd_report.report.api import Report
 
 TOLERANCE = 1e-9  # relative
-FORMATS = ("pdf", "html")
+FORMATS = get_args(Format)
 
 # From the method's own R function: two samples, their IQR, SAS's IQR, and nABCD.
 FROM_R: list[tuple[list[float], list[float], float, float, float]] = [

@@ -1,18 +1,13 @@
 """The spec: one TOML file that says what to read, analyse and print."""
 
-import os
-import tomllib
 from dataclasses import MISSING, fields
-from pathlib import Path
 from typing import Annotated, Any, Literal, get_type_hints
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, create_model
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model
 
 from nabcd_report._common import limits
-from nabcd_report._common.choices import Combine, IntervalMethod, PoolOn, QuantileMethod
-from nabcd_report.errors import InputError, suggest
-from nabcd_report.reading.encoding import decode
-from nabcd_report.reading.files import read_bytes
+from nabcd_report._common.choices import Combine, Format, IntervalMethod, PoolOn, QuantileMethod
+from nabcd_report.errors import InputError
 from nabcd_report.report.options import MOST_DECIMALS, ReportOptions
 
 Codes = Annotated[
@@ -20,22 +15,43 @@ Codes = Annotated[
     BeforeValidator(lambda value: value if isinstance(value, list) else [value]),
 ]
 SomeCodes = Annotated[Codes, Field(min_length=1)]
-PATHS = (("data", "path"), ("report", "templates"), ("report", "stylesheet"), ("report", "font"))
+Subject = str | Annotated[list[str], Field(min_length=1)] | Literal[False] | None
+FILE_REGION = "Region"  # the name of the column of regions, where each has a file
+
+
+def as_table(value: object) -> object:
+    return {"path": value} if isinstance(value, str) else value
 
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 
 
-class Data(Section):
+class Reading(Section):
+    """How to read one file, and which of its rows."""
+
     path: str | None = None
-    region: str
-    subject: str | None = None
     where: dict[str, SomeCodes] = {}
     sheet: str | int | None = None
     encoding: str | None = None
     separator: str | None = None
     decimal: Literal[".", ","] | None = None
+    header_row: int | None = Field(default=None, ge=1)
+    skip_rows: int | None = Field(default=None, ge=0)
+
+
+class RegionFile(Reading):
+    path: str
+    subject: Subject = None
+    columns: dict[str, str] = {}
+
+
+class Data(Reading):
+    region: str | None = None
+    region_missing: Codes = []
+    subject: Subject = None
+    repeats: Literal["refuse", "collapse"] = "refuse"
+    files: dict[str, Annotated[RegionFile, BeforeValidator(as_table)]] = {}
 
 
 class Outcome(Section):
@@ -45,7 +61,8 @@ class Outcome(Section):
     margin: float | None = Field(default=None, gt=0)
 
 
-class Modifier(Section):
+class Modifier(Reading):
+    column: str | None = None
     kind: Literal["continuous", "categorical"] = "continuous"
     label: str | None = None
     unit: str | None = None
@@ -80,7 +97,10 @@ def _report_fields() -> dict[str, Any]:
             Literal["letter", "a4"], BeforeValidator(lambda text: str(text).lower())
         ],
     }
-    return {
+    formats: dict[str, Any] = {
+        "formats": (list[Format], ["pdf", "html"])
+    }  # a run's, since `Report.write` goes by name
+    return formats | {
         each.name: (types[each.name], {} if each.default is MISSING else each.default)
         for each in fields(ReportOptions)
     }
@@ -113,10 +133,20 @@ class Spec(Section):
     analysis: Analysis = Analysis()
     report: ReportSection = ReportSection()  # type: ignore[valid-type]
 
+    @property
+    def paths(self) -> list[str]:
+        """Of every input, the main one first."""
+        readings = [self.data, *self.data.files.values(), *self.modifiers.values()]
+        return list(dict.fromkeys(each.path for each in readings if each.path))
+
+    @property
+    def formats(self) -> list[Format]:
+        return list(dict.fromkeys(vars(self.report)["formats"]))
+
     def estimator_parameters(self) -> dict[str, Any]:
         slopes = {name: each.lipschitz for name, each in self.modifiers.items()}
         return dict(self.analysis) | {
-            "region": self.data.region,
+            "region": self.data.region or FILE_REGION,
             "modifiers": list(self.modifiers),
             "categorical": [n for n, each in self.modifiers.items() if each.kind == "categorical"],
             "lipschitz": {name: slope for name, slope in slopes.items() if slope is not None},
@@ -127,6 +157,7 @@ class Spec(Section):
 
     def report_options(self) -> ReportOptions:
         options: dict[str, Any] = dict(self.report)
+        del options["formats"]
         for key in ("label", "unit"):
             option = f"outcome_{key}"
             options[option] = _one(options[option], getattr(self.outcome, key), f"outcome's {key}")
@@ -136,75 +167,6 @@ class Spec(Section):
                 if (value := getattr(modifier, key)) is not None:
                     merged[name] = _one(merged.get(name), value, f"{key} of {name!r}")
         return ReportOptions(**options)
-
-
-def read_spec(file: Path) -> dict[str, Any]:
-    """The file's contents, unchecked, with its paths taken from its own folder."""
-    content = read_bytes(file)
-    try:
-        raw = tomllib.loads(decode(content)[0].replace("\r\n", "\n").replace("\r", "\n"))
-    except InputError as error:
-        raise InputError(f"{file.name} is not valid text. Save it as UTF-8.") from error
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{file.name} is not valid TOML: {error}. Text needs straight quotes, numbers a "
-            "decimal point, and a Windows path 'single quotes'."
-        ) from error
-    for section, key in PATHS:
-        if isinstance(raw.get(section), dict) and isinstance(value := raw[section].get(key), str):
-            path = file.parent / os.path.expanduser(value)  # noqa: PTH111 (Path's raises)
-            if key != "font" or path.is_file():  # a font may be an installed family
-                raw[section][key] = str(path.absolute())
-    return raw
-
-
-def overridden(raw: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
-    """The spec with each flag that was given laid over it."""
-    merged = dict(raw)
-    for key, value in flags.items():
-        if isinstance(value, dict) and isinstance(merged.get(key, {}), dict):
-            merged[key] = overridden(merged.get(key, {}), value)
-        elif value is not None and not isinstance(value, dict):
-            merged[key] = value
-    return merged
-
-
-def check_spec(raw: dict[str, Any]) -> Spec:
-    """Every fault at once, so that one edit can mend them all."""
-    try:
-        return Spec.model_validate(raw)
-    except ValidationError as error:
-        faults: dict[str, str] = {}
-        for fault in error.errors():
-            place, text = _describe(fault)
-            faults.setdefault(place, f"  {place}: {text}")  # a union fails once for each type
-        raise InputError("\n".join(["The settings cannot be used:", *faults.values()])) from None
-
-
-def _describe(fault: Any) -> tuple[str, str]:
-    where = [str(part) for part in fault["loc"]]
-    depth = 3 if where[0] == "modifiers" or where[1:2] == ["where"] else 2
-    place = ".".join(where[:depth])
-    if fault["type"] == "extra_forbidden":
-        return place, f"unknown key. {_where_it_belongs(where)}"
-    if where == ["modifiers"]:
-        return place, "name at least one, as in [modifiers.AGE] or --modifiers AGE,BMI."
-    if fault["type"] == "missing":
-        return (
-            place,
-            'name the region\'s column, as in [data] region = "COUNTRY" or --region COUNTRY.',
-        )
-    if fault["type"] == "model_type":
-        return place, f"must be a table, written [{place}], not {fault['input']!r}."
-    return place, f"{fault['msg'].replace('Input should', 'must')}, not {fault['input']!r}."
-
-
-def _where_it_belongs(where: list[str]) -> str:
-    key = where[-1]
-    for name, section in SECTIONS.items():
-        if key in section.model_fields:
-            return f"It belongs under [{'modifiers.NAME' if name == 'modifiers' else name}]."
-    return suggest(key, (SECTIONS[where[0]] if len(where) > 1 else Spec).model_fields)
 
 
 def _one(in_report: Any, elsewhere: Any, what: str) -> Any:

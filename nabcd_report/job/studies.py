@@ -12,16 +12,16 @@ from nabcd_report.errors import InputError, import_extra
 from nabcd_report.job.csv_files import to_csv
 from nabcd_report.job.folder import WORK, check_folder, publish
 from nabcd_report.reading.files import load
-from nabcd_report.reading.selection import select
+from nabcd_report.reading.filters import Where
+from nabcd_report.reading.selection import Choice, Measure, select
 from nabcd_report.reading.table import ReadOptions
 from nabcd_report.report.content.plan import answers, plan_document
 from nabcd_report.report.content.simulation import study_document
 from nabcd_report.report.document import Document
 from nabcd_report.report.fonts import Fonts
 from nabcd_report.report.options import ReportOptions
-from nabcd_report.report.render.html import render
+from nabcd_report.report.render.formats import Rendering
 from nabcd_report.report.render.pango import import_weasyprint
-from nabcd_report.report.render.pdf import to_pdf
 from nabcd_report.simulation import plan, simulate
 
 CONNECT_SECONDS = 10
@@ -59,18 +59,22 @@ def run_plan(
 
 
 def pilot_values(
-    file: Path, options: ReadOptions, region: str, modifier: str, names: list[str]
+    file: Path,
+    options: ReadOptions,
+    region: str,
+    modifier: str,
+    names: list[str],
+    where: Where,
+    subject: list[str] | None,
 ) -> list[pd.Series]:
-    table = load(file, options)
-    patients = select(
-        table,
-        region=region,
-        modifiers={modifier: ()},
-        categorical=(),
-        subject=None,
-        where={},
+    choice = Choice(
+        region,
+        {modifier: Measure(modifier)},
+        where,
+        subject,
         groups={name: [name] for name in names},
-    ).patients
+    )
+    patients = select(load(file, options), choice).patients
     return [patients.loc[patients[region] == name, modifier] for name in names]
 
 
@@ -78,7 +82,7 @@ def _pdf(
     title: str, compose: Callable[[Any, ReportOptions, Fonts], Document], results: Any
 ) -> bytes:
     options, fonts = ReportOptions(title=title), Fonts()
-    return to_pdf(render(compose(results, options, fonts), options, fonts), pdf_a=False)
+    return Rendering(compose(results, options, fonts), options, fonts).to("pdf")
 
 
 @contextmanager

@@ -1,18 +1,25 @@
 """Check a run's folder: the hashes, then every table recomputed from the input."""
 
+import re
 from collections.abc import Iterator
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from nabcd_report._common import corrections
 from nabcd_report._common.software import versions
+from nabcd_report.analysis.core import analyse
 from nabcd_report.errors import InputError
-from nabcd_report.job.csv_files import from_csv, to_csv
+from nabcd_report.job.csv_files import from_csv, result_tables, to_csv
 from nabcd_report.job.folder import settled
-from nabcd_report.job.inputs import analyse_input, load_input, result_tables
+from nabcd_report.job.gathering import gather
+from nabcd_report.job.inputs import load_inputs
 from nabcd_report.job.manifest import DamagedManifest, Manifest, Rows, read_manifest
-from nabcd_report.job.spec import check_spec, overridden
+from nabcd_report.job.spec import Spec
+from nabcd_report.job.spec_file import check_spec, overridden, with_inputs
+from nabcd_report.stats.draws import is_heavily_tied
 
 TOLERANCE = 1e-9  # relative: another processor may round the last bits differently
 MOST_CELLS_NAMED = 10
@@ -35,14 +42,20 @@ def verify(folder: Path, data: Path | None = None) -> list[str]:
             for file in folder.glob("*.csv")
             if file.name in manifest.outputs
         }
-    unlisted = [name for name in ("appendix.pdf", "appendix.html") if name not in manifest.outputs]
-    faults += [f"{name} is not among the manifest's outputs." for name in unlisted]
+    corrected: list[str] = []
     try:
-        faults += _recompute(manifest, stored, data)
+        differences = list(_recompute(manifest, stored, data, corrected))
     except InputError as error:
-        faults.append(
-            f"The results cannot be recomputed. {error} If the input has moved, give --data."
-        )
+        hint = " If the input has moved, give --data." * isinstance(error.__cause__, OSError)
+        differences = [f"The results cannot be recomputed. {error}{hint}"]
+        corrected = [error.correction] if error.correction else []
+    faults += differences
+    if differences and manifest.format_version == 1:
+        faults += [
+            f"A correction explains a difference: the run was made by release 1, and {fault}. "
+            "Run it again."
+            for fault in corrected
+        ]
     now = versions()
     if faults and (moved := [n for n, was in manifest.versions.items() if now.get(n, was) != was]):
         listed = ", ".join(f"{name} {manifest.versions[name]} (now {now[name]})" for name in moved)
@@ -50,12 +63,26 @@ def verify(folder: Path, data: Path | None = None) -> list[str]:
     return faults
 
 
-def _recompute(manifest: Manifest, stored: dict[str, bytes], data: Path | None) -> Iterator[str]:
-    spec = check_spec(overridden(manifest.spec, {"data": {"path": data and str(data)}}))
-    file = load_input(spec)
-    if file.sha256 != manifest.input.sha256:
-        yield f"The input {file.name} is not the one that was analysed: its SHA-256 differs."
-    analysis, source = analyse_input(spec, file)
+def _recompute(
+    manifest: Manifest, stored: dict[str, bytes], data: Path | None, corrected: list[str]
+) -> Iterator[str]:
+    """Adds to `corrected` each correction that bears on this run."""
+    spec = _relocated(manifest, data)
+    for form in spec.formats:
+        if not any(name.endswith(f".{form}") for name in manifest.outputs):
+            yield f"The appendix as {form} is not among the manifest's outputs."
+    inputs = load_inputs(spec)
+    for file, recorded in zip_longest(inputs.values(), manifest.hashes):
+        if file and file.sha256 != recorded:
+            yield f"The input {file.name} is not the one that was analysed: its SHA-256 differs."
+    patients, source = gather(spec, inputs)
+    analysis = analyse(patients, spec.estimator_parameters())
+    analysis = analysis.with_grids(spec.report_options().lipschitz_grids)
+    corrected += source.corrections
+    samples = [each for own in analysis.patients.samples.values() for each in own.values()]
+    numpy = [int(part) for part in re.findall(r"\d+", manifest.versions.get("NumPy", ""))]
+    if numpy >= [2, 5] and any(map(is_heavily_tied, samples)):
+        corrected.append(corrections.NUMPY_2_5)
     rows = Rows.of(analysis.patients.n, source.excluded)
     if (rows, analysis.settings.bootstrap.seed) != (manifest.rows, manifest.seed):
         yield "The manifest's counts of rows, or its seed, differ from those recomputed."
@@ -71,6 +98,25 @@ def _recompute(manifest: Manifest, stored: dict[str, bytes], data: Path | None) 
                 yield from _differences(name, from_csv(stored[name]), from_csv(to_csv(table)))
             except ValueError:
                 yield f"{name} can no longer be read as a table."
+
+
+def _relocated(manifest: Manifest, data: Path | None) -> Spec:
+    """The run's spec, given its main file's new path or the folder that its inputs are now in."""
+    spec = check_spec(manifest.spec)
+    if data is None:
+        return spec
+    if not data.is_dir():
+        if spec.data.files:
+            raise InputError("The run has a file for each region. Give --data their folder.")
+        return check_spec(overridden(manifest.spec, {"data": {"path": str(data)}}))
+
+    def located(path: str) -> str:
+        """By as much of its old path as is there, since two regions' files may share a name."""
+        parts = [part for part in re.split(r"[\\/:]", path) if part not in ("", "..")]
+        places = (data.joinpath(*parts[start:]) for start in range(len(parts)))
+        return str(next(filter(Path.is_file, places), data / parts[-1]))
+
+    return check_spec(with_inputs(manifest.spec, located))
 
 
 def _differences(name: str, stored: pd.DataFrame, fresh: pd.DataFrame) -> Iterator[str]:

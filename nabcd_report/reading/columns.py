@@ -1,15 +1,25 @@
 """A file's column as numbers or as labels."""
 
+import math
 import re
+from collections import Counter
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
-from nabcd_report._common.cells import clean_label, is_numeric, numbers_of, parse_number
+from nabcd_report._common import corrections
+from nabcd_report._common.cells import (
+    clean_label,
+    distinct,
+    is_numeric,
+    numbers_of,
+    parse_number,
+    widened,
+)
 from nabcd_report._common.text import in_order
-from nabcd_report.errors import InputError
+from nabcd_report.errors import InputError, doubt
 from nabcd_report.reading.table import Table
 from nabcd_report.stats.sample import Floats
 
@@ -20,9 +30,12 @@ WHOLE_HUNDREDS = re.compile(r"[-+−]?[1-9]\d\d")
 BROKEN_CELL = re.compile(r"#(N/A|DIV/0!|NAME\?|[A-Z]+!|ERROR|MERGED|FORMULA-WITHOUT-VALUE)")
 FIX = (
     "Write a plain number with no unit or thousands mark, or list the value in the modifier's "
-    "`missing` codes. Remove the row if it is a second header or a note. If the column holds "
+    "`missing` codes. Remove the row if it is a note; for a second header, set skip_rows = 1. "
+    "If the column holds "
     'categories, give --categorical or kind = "categorical".'
 )
+
+NEARLY = 3e-4  # relative: what a number can lose in SAS's shortest form
 
 Code = str | int | float
 
@@ -42,13 +55,67 @@ def as_numbers(table: Table, column: pd.Series, missing: Collection[Code] = ()) 
         decimal = _decimal_mark(table, column)
     numbers = numbers_of(column, FIX, decimal)
     parsed = (parse_number(code, mark) for code in missing for mark in (".", decimal))
-    codes = [code for code in parsed if code is not None]
-    return np.where(np.isin(numbers, codes), np.nan, numbers)
+    codes = [code for code in parsed if code is not None and not np.isnan(code)]
+    is_code = np.isin(numbers, codes)
+    if n_bytes := table.stored_bytes.get(str(column.name)):
+        shortened = np.isin(numbers, [form for code in codes for form in _stored(code, n_bytes)])
+        table.corrections |= {corrections.SHORT_NUMBERS} if (shortened & ~is_code).any() else set()
+        is_code |= shortened
+    for code in dict.fromkeys(codes):
+        near = ~is_code & (numbers % 1 != 0) & np.isclose(numbers, code, rtol=NEARLY, atol=0)
+        if near.any():
+            value = float(numbers[near][0])
+            doubt(
+                f"{column.name} is {value!r} in {near.sum():,} of its rows, which is nearly its "
+                f"missing code {code:g}. It was analysed as a measurement.",
+                f"If it is that code with digits lost, add {value!r} to the missing codes.",
+            )
+    return np.where(is_code, np.nan, numbers)
+
+
+def _stored(number: float, n_bytes: int) -> list[float]:
+    """What SAS keeps of a number in fewer than 8 bytes: in a data set, and in a transport file."""
+    _, exponent = math.frexp(number)
+    steps = (
+        2.0 ** (exponent - (8 * n_bytes - 11)),
+        2.0 ** (-(-exponent // 4) * 4 - 8 * (n_bytes - 1)),
+    )
+    return [math.trunc(number / step) * step for step in steps]
+
+
+def with_value_labels(
+    table: Table, column: pd.Series, codes: Iterable[Code] = ()
+) -> tuple[pd.Series, list[Code]]:
+    """The column by its file's value labels, and a spec's values, which may be either."""
+    codes, name = list(codes), str(column.name)
+    if name in table.bare_na:
+        table.corrections.add(corrections.BARE_NA)
+        codes = ["" if code == "NA" and name not in table.quoted_na else code for code in codes]
+    if n_bytes := table.stored_bytes.get(name):
+        numbers = (parse_number(code) for code in codes)
+        meant = {
+            form: n for n in numbers if n and n == n for form in _stored(n, n_bytes) if form != n
+        }
+        if column.isin(list(meant)).any():
+            table.corrections.add(corrections.SHORT_NUMBERS)
+            column = column.replace(meant)
+    if not (labels := table.value_labels.get(name)):
+        return column, codes
+    coded = as_labels(column)
+    texts = {code: clean_label(labels.get(code)) or code for code in {*labels, *coded.categories}}
+    uses = Counter(texts.values())  # codes that share a label stay apart
+    texts = {code: text if uses[text] == 1 else f"{text} ({code})" for code, text in texts.items()}
+    labelled = coded.rename_categories([texts[code] for code in coded.categories]).as_ordered()
+    translated = [
+        code if code in uses else next((texts[own] for own in texts if equals(code, own)), code)
+        for code in codes
+    ]
+    return pd.Series(labelled, column.index, name=name), translated
 
 
 def as_labels(column: pd.Series, missing: Collection[Code] = ()) -> pd.Categorical:
     """Trimmed text, in the file's own order of categories if it has one, and otherwise sorted."""
-    codes, cells = pd.factorize(column)
+    codes, cells = distinct(widened(column))
     cleaned = map(clean_label, cells)
     labels = [None if text and any(equals(c, text) for c in missing) else text for text in cleaned]
     order = in_order({label for label in labels if label is not None})
@@ -85,7 +152,7 @@ def with_types(table: Table) -> pd.DataFrame:
 
 def _with_type(table: Table, column: pd.Series) -> pd.Series:
     if not table.typed:
-        cells = column.unique()
+        cells = [str(cell) for cell in column.unique()]
         has_digits = any(character.isdigit() for cell in cells for character in cell)
         if (has_digits or not any(cells)) and not any(map(IS_A_CODE.fullmatch, cells)):
             with suppress(InputError):  # it stays text, and is an error if used as a number
@@ -95,7 +162,12 @@ def _with_type(table: Table, column: pd.Series) -> pd.Series:
                     numbers.astype(int) if whole else numbers, column.index, name=column.name
                 )
             _refuse_ambiguous(table, column)
-    if pd.api.types.infer_dtype(column) in ("string", "bytes"):
+    labels = table.value_labels.get(str(column.name))
+    if labels and set(as_labels(column).categories) <= set(labels):
+        return with_value_labels(table, column)[0]
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return column
+    if not table.typed or pd.api.types.infer_dtype(column) in ("string", "bytes"):
         return pd.Series(as_labels(column).tolist(), column.index, name=column.name)
     return column
 

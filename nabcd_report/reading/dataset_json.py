@@ -2,21 +2,23 @@
 
 import json
 import re
+from itertools import chain
 from typing import Any
 
 import pandas as pd
 
 from nabcd_report._common.cells import parse_number
+from nabcd_report._common.encoding import decode
 from nabcd_report.errors import InputError, quoted
-from nabcd_report.reading.encoding import decode
 from nabcd_report.reading.table import ReadOptions, Table, typed_table
 
+LINE = re.compile(r"\S[^\n]*")
 NUMERIC_TYPES = {"integer", "decimal", "float", "double"}
 WITH_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")  # the standard allows "1,234.5"
 
 
 def read_dataset_json(content: bytes, options: ReadOptions) -> Table:
-    text = decode(content, options.encoding)[0].strip()
+    text = decode(content, options.encoding)[0].lstrip()
     about, end = json.JSONDecoder().raw_decode(text)
     if not isinstance(about, dict) or "datasetJSONVersion" not in about:
         raise InputError("This JSON is not CDISC Dataset-JSON. Export it as that, or as CSV.")
@@ -25,25 +27,30 @@ def read_dataset_json(content: bytes, options: ReadOptions) -> Table:
         about = _only_item_group(about)
         columns, rows = about["items"], about["itemData"]
     elif version.startswith("1.1"):
-        lines = [json.loads(line) for line in text[end:].split("\n") if line.strip()]
-        columns, rows = about["columns"], about.get("rows", []) + lines
+        lines = (json.loads(line[0]) for line in LINE.finditer(text, end))
+        columns, rows = about["columns"], chain(about.get("rows", []), lines)
     else:
         raise InputError(f"This is Dataset-JSON {version}. Export it as version 1.0 or 1.1.")
 
-    if about.get("records", len(rows)) != len(rows):
-        raise InputError(
-            f"The file declares {about['records']} records but holds {len(rows)}. Export it again."
-        )
+    names = [column["name"] for column in columns]
+    kept: dict[int, list[Any]] = {i: [] for i, name in enumerate(names) if options.keeps(name)}
+    number, texts = 0, dict[str, str]()  # equal cells share one string
     for number, row in enumerate(rows, start=1):
+        if isinstance(row, dict) and row.keys() <= set(names):
+            row = [row.get(name) for name in names]
         if not isinstance(row, list) or len(row) != len(columns):
             raise InputError(
                 f"Row {number:,} does not hold one value for each of the {len(columns)} columns. "
                 "Export the file again."
             )
-    names = [column["name"] for column in columns]
-    kept = [i for i, name in enumerate(names) if options.keeps(name)]
-    cells = {i: _column(columns[i], [row[i] for row in rows]) for i in kept}
-    frame = pd.DataFrame(cells, index=range(len(rows))).set_axis([names[i] for i in kept], axis=1)
+        for i, own in kept.items():
+            own.append(texts.setdefault(row[i], row[i]) if isinstance(row[i], str) else row[i])
+    if about.get("records", number) != number:
+        raise InputError(
+            f"The file declares {about['records']} records but holds {number}. Export it again."
+        )
+    cells = {i: _column(columns[i], own) for i, own in kept.items()}
+    frame = pd.DataFrame(cells, index=range(number)).set_axis([names[i] for i in kept], axis=1)
     labels = {column["name"]: column.get("label") for column in columns}
     return typed_table(frame, names, f"Dataset-JSON {version}", labels)
 

@@ -1,14 +1,16 @@
-"""CSV and TSV."""
+"""CSV, TSV and R's write.table."""
 
 import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import chain, islice
 
+from nabcd_report._common import corrections
+from nabcd_report._common.encoding import decode
 from nabcd_report.errors import InputError
-from nabcd_report.reading.encoding import decode
+from nabcd_report.reading import r_text
 from nabcd_report.reading.grid import HEAD_ROWS, TITLE_ROWS, Row, filled_rows, table_from_rows
 from nabcd_report.reading.table import ReadOptions, Table
 
@@ -23,13 +25,25 @@ def read_delimited(content: bytes, options: ReadOptions) -> Table:
     text = text.rstrip("\x1a\0")  # the end-of-file marks of old exporters
     if "\0" in text:
         raise InputError(
-            "This is not a text file. Give CSV, TSV, Excel, Parquet, SAS or Dataset-JSON."
+            "This is neither text nor a format that can be read. Save the table as CSV."
         )
     hint = EXCEL_HINT.match(text)
     separator = options.separator or (hint[1] if hint else _detect_separator(text, options))
-    rows = islice(_rows(text, separator), 1 if hint else 0, None)
+    text = r_text.with_quoted_na_marked(r_text.with_quotes_doubled(text, separator), separator)
+    rows: Iterator[Row] = islice(_rows(text, separator), 1 if hint else 0, None)
+    head = list(islice(filled_rows(rows), HEAD_ROWS))
+    for _, cells in head[:1]:  # a column may be called NA
+        cells[:] = [cell.replace(r_text.QUOTED_NA, "NA") for cell in cells]
+    shifted = len(head) > 1 and r_text.has_row_names([cells for _, cells in head], text, separator)
+    if shifted:
+        head[0][1].insert(0, "")
     detected = {"format": "delimited text", "encoding": encoding, "separator": separator}
-    table = table_from_rows(rows, options, detected, None if separator == ";" else ".")
+    table = table_from_rows(chain(head, rows), options, detected, None if separator == ";" else ".")
+    if shifted:
+        table.detected["row_names"] = "left out"
+        table.corrections.add(corrections.ROW_NAMES)
+    if '"' in text or r_text.QUOTED_NA in text:
+        r_text.settle_na(table, text)
     if '="' in text:
         table.frame = table.frame.map(_unwrap).astype(object)
     return table
@@ -63,10 +77,18 @@ def _detect_separator(text: str, options: ReadOptions) -> str:
     def merit(separator: str) -> tuple[int, int, int]:
         rows: list[list[str]] = []
         with suppress(InputError):
-            for _, cells in islice(filled_rows(_rows(text[:1_000_000], separator)), HEAD_ROWS):
+            head = r_text.with_quotes_doubled(text[:1_000_000], separator)
+            for _, cells in islice(filled_rows(_rows(head, separator)), HEAD_ROWS):
                 rows.append(cells)
         widths = Counter(len(cells) for cells in rows if len(cells) > 1)
         width, agreeing = widths.most_common(1)[0] if widths else (0, 0)
         return max(map(options.count_needed, rows[:TITLE_ROWS]), default=0), agreeing, width
 
-    return max(SEPARATORS, key=merit)
+    best = max(SEPARATORS, key=merit)
+    # Spaces are in every title and many labels, so they separate only where nothing else does.
+    (needed, agreeing, _), by_spaces = merit(best), merit(" ")
+    return (
+        " "
+        if by_spaces[0] > max(needed, 1) or (needed < 2 and by_spaces[1] > 2 * agreeing + 1)
+        else best
+    )

@@ -1,32 +1,47 @@
-"""Bytes from disk, decompression, and the choice of reader."""
+"""Knowing a file by its first bytes, and the choice of reader."""
 
-import gzip
-import io
-import zlib
+import re
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path, PurePath
 
-from nabcd_report._common import limits
+from nabcd_report._common.disk import read_bytes
 from nabcd_report.errors import InputError, SetupError
-from nabcd_report.reading.binary import read_parquet, read_sas7bdat, read_transport
-from nabcd_report.reading.dataset_json import read_dataset_json
-from nabcd_report.reading.delimited import read_delimited
-from nabcd_report.reading.table import ReadOptions, Table, check_size
-from nabcd_report.reading.workbook import read_workbook
+from nabcd_report.reading.archives import unpack
+from nabcd_report.reading.table import ReadOptions, Table, naming
 
-READERS = {
-    ".sas7bdat": read_sas7bdat,
-    **dict.fromkeys([".xpt", ".xport"], read_transport),
-    **dict.fromkeys([".parquet", ".pq"], read_parquet),
-    **dict.fromkeys([".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"], read_workbook),
-    **dict.fromkeys([".json", ".ndjson", ".dsjc"], read_dataset_json),
+# Each reader is named as module.function, and imported only when its format is met.
+TEXT, WORKBOOK = "delimited.read_delimited", "workbook.read_workbook"
+R_DATA = "r_data.read_r_data"
+READERS = {  # the first bytes, and the names to go by when those say nothing
+    WORKBOOK: (rb"PK\x03\x04|\xd0\xcf\x11\xe0", ".xlsx .xlsm .xlsb .ods"),
+    "parquet.read_parquet": (rb"PAR1\x15", ".parquet .pq"),
+    "readstat.read_transport": (rb"HEADER RECORD\*{7}", ".xpt .xport"),
+    "readstat.read_sas7bdat": (rb"\0{12}\xc2\xea\x81\x60", ".sas7bdat"),
+    "readstat.read_spss": (rb"\$FL[23]@", ".sav .zsav"),
+    "readstat.read_stata": (rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01", ".dta"),
+    R_DATA: (rb"RD[XA][23]\r?\n|X\n\0\0\0|A\r?\n[23]\r?\n\d{6}", ".rds .rda .rdata"),
+    "dataset_json.read_dataset_json": (rb'(\xef\xbb\xbf)?\s*\[?\s*\{\s*"', ".json .ndjson .dsjc"),
 }
-# A file's first bytes outrank its name.
-SIGNATURES = {
-    b"PK\x03\x04": read_workbook,
-    b"\xd0\xcf\x11\xe0": read_workbook,
-    b"PAR1\x15": read_parquet,
-    b"HEADER RECORD*******": read_transport,
+UNSUPPORTED = {
+    rb"\*\*COMPRESSED\*\*": "from PROC CPORT, not the XPORT engine",
+    rb"\0{12}\xc2\xea\x81\x63": "a SAS catalog",
+    rb".{40}ASCII SPSS PORT FILE": "an SPSS portable file",
+    rb"%PDF-": "a PDF",
+    rb"\{\\rtf": "an RTF document",
+    rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype|html|table|\?xml)": "an HTML or XML document",
+    rb"SQLite format 3": "an SQLite database",
+    rb"\0\x01\0\0Standard (Jet|ACE)": "an Access database",
+    rb"\x89HDF": "an HDF5 file",
+    rb"MATLAB \d": "a MATLAB file",
+    rb"ARROW1|FEA1": "an Arrow or Feather file",
+    rb"\x80[\x02-\x05][\x95c}\]]": "a Python pickle",
+    rb"7z\xbc\xaf": "a 7-Zip archive",
+    rb"Rar!\x1a": "a RAR archive",
+    rb"\x28\xb5\x2f\xfd": "compressed with Zstandard",
+    rb".{257}ustar[\0 ]": "a tar archive",
+    rb"\x89PNG|\xff\xd8\xff": "an image",
+    rb"\xd0\xcf\x11\xe0.*E\0n\0c\0r\0y\0p\0t\0i\0o\0n\0I\0": "a workbook with a password",
 }
 
 
@@ -34,53 +49,41 @@ def load(path: Path, options: ReadOptions) -> Table:
     return parse(read_bytes(path), path.name, options)
 
 
-def read_bytes(path: Path) -> bytes:
-    """Read once, so that the bytes that are hashed are the bytes that are analysed."""
-    try:
-        check_size(path.stat().st_size)
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
-
-
 def parse(content: bytes, name: str, options: ReadOptions) -> Table:
-    suffix = PurePath(name.lower().removesuffix(".gz")).suffix
-    try:
-        content = _decompress(content, suffix)
-        if not content.strip():
-            raise InputError("The file is empty. Give one row for each patient, under a header.")
-        signed = (reader for start, reader in SIGNATURES.items() if content.startswith(start))
-        reader = next(signed, READERS.get(suffix, read_delimited))
-        if suffix == ".xls" and not content.startswith((*SIGNATURES, b"<")):
-            reader = read_delimited  # many systems export text under this name
-        if options.sheet is not None and reader is not read_workbook:
-            raise InputError("A sheet is named, but this is not a workbook. Leave `sheet` out.")
-        table = reader(content, options)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from error
-    except (SetupError, MemoryError):
-        raise
-    except Exception as error:  # each format's library has errors of its own for a broken file
-        raise InputError(
-            f"{name}: The file is damaged, or is not in the format that its name says ({error}). "
-            "Export it again."
-        ) from error
-    if not len(table.frame.index):
-        raise InputError(f"{name}: The table has no rows. Give one row for each patient.")
+    with naming(name):
+        try:
+            table = _parse(*unpack(content, name), options)
+        except (InputError, SetupError, MemoryError):
+            raise
+        except Exception as error:  # each format's library has errors of its own for a broken file
+            raise InputError(
+                f"The file is damaged, or is not in the format that its name says ({error}). "
+                "Export it again."
+            ) from error
+        if not len(table.frame.index):
+            raise InputError("The table has no rows. Give one row for each patient.")
     if options.decimal:
         return replace(table, decimal=options.decimal, decimal_is_stated=True)
     return table
 
 
-def _decompress(content: bytes, suffix: str) -> bytes:
-    most = limits.FILE_BYTES + 1
-    if content.startswith(b"\x1f\x8b"):
-        with gzip.GzipFile(fileobj=io.BytesIO(content)) as packed:
-            content = packed.read(most)
-    elif suffix == ".dsjc" and content.startswith(b"\x78"):  # the standard allows bare zlib too
-        unpacker = zlib.decompressobj()
-        content = unpacker.decompress(content, most)
-        if len(content) < most and not unpacker.eof:
-            raise EOFError("the compressed stream ends early")
-    check_size(len(content))
-    return content
+def _parse(content: bytes, name: str, options: ReadOptions) -> Table:
+    if not content or content.isspace():
+        raise InputError("The file is empty. Give one row for each patient, under a header.")
+    for start, kind in UNSUPPORTED.items():
+        if re.match(start, content, re.DOTALL):
+            raise InputError(
+                f"This file is {kind}, which cannot be read. Save the table as CSV, or as another "
+                "of the formats in docs/reference.md."
+            )
+    suffix = PurePath(name.lower()).suffix
+    signed = (reader for reader, (start, _) in READERS.items() if re.match(start, content))
+    named = (reader for reader, (_, suffixes) in READERS.items() if suffix in suffixes.split())
+    reader = next(signed, None) or next(named, TEXT)
+    if options.sheet is not None and reader not in (WORKBOOK, R_DATA):
+        raise InputError("A sheet is named, but this is not a workbook. Leave `sheet` out.")
+    if (options.header_row or options.skip_rows) and reader not in (WORKBOOK, TEXT):
+        raise InputError("This format names its own columns. Leave header_row and skip_rows out.")
+    module, function = reader.split(".")
+    table: Table = getattr(import_module(f"{__package__}.{module}"), function)(content, options)
+    return table

@@ -6,14 +6,21 @@ from statistics import multimode
 
 import pandas as pd
 
+from nabcd_report._common.cells import parse_number
+from nabcd_report._common.text import NUMBER, fold
 from nabcd_report.errors import InputError
 from nabcd_report.reading.columns import marks_shown
 from nabcd_report.reading.table import ReadOptions, Table
 
 HEAD_ROWS = 500  # read ahead, to find the header and the decimal mark
 TITLE_ROWS = 50
+FEWEST_BELOW_LABELS = 4
 
 Row = tuple[int, list[str]]  # the row's number in the file, and its cells
+
+
+class Numeral(str):
+    """The text of a cell that a workbook stores as a number."""
 
 
 def filled_rows(rows: Iterator[Row]) -> Iterator[Row]:
@@ -24,41 +31,72 @@ def table_from_rows(
     rows: Iterator[Row], options: ReadOptions, detected: dict[str, str], usual_decimal: str | None
 ) -> Table:
     """`usual_decimal` stands when the cells themselves show no decimal mark."""
-    rows = filled_rows(rows)
+    rows = filled_rows(row for row in rows if row[0] >= (options.header_row or 1))
     head = list(islice(rows, HEAD_ROWS))
     if not head:
         raise InputError("The table is empty. Give one row for each patient, under a header.")
-    start = _find_header([cells for _, cells in head[:TITLE_ROWS]], options)
+    start = _header_position(head, options)
     header_row, header = head[start]
+    body = [row for row in head[start + 1 :] if row[0] > header_row + options.skip_rows]
     named = {i: name.strip() for i, name in enumerate(header) if name.strip()}
-    kept: dict[int, list[str]] = {i: [] for i, name in named.items() if options.keeps(name)}
-    width, needed_width = len(header), max(named) + 1
+    kept: dict[int, list[str | float]] = {i: [] for i, name in named.items() if options.keeps(name)}
+    width, needed_width = len(header), max(named, default=0) + 1
     # Surplus empty cells are a habit of the exporter only if the other rows have them too.
-    usual = min(multimode([len(cells) for _, cells in head[start + 1 :]]), default=width)
+    usual = min(multimode([len(cells) for _, cells in body]), default=width)
     numbers = []
     distinct: dict[str, str] = {}  # equal cells share one string
-    for number, cells in chain(head[start + 1 :], rows):
+    for number, cells in chain(body, rows):
         surplus = len(cells) > width and (len(cells) != usual or any(map(str.strip, cells[width:])))
         if surplus or len(cells) < needed_width:
             raise InputError(
                 f"Row {number:,} has {len(cells)} cells, but the header in row {header_row} has "
                 f"{width}. It begins {cells[0][:40]!r}. Remove it if it is a note; otherwise check "
-                "its quotes and separators, and that the file is complete."
+                "its quotes and separators, header_row, and that the file is complete."
             )
         numbers.append(number)
         for i, column in kept.items():
-            cell = cells[i].strip()
-            column.append(distinct.setdefault(cell, cell))
+            if isinstance(cell := cells[i], Numeral):
+                column.append(float(cell))
+            else:
+                column.append(distinct.setdefault(cell := cell.strip(), cell))
     frame = pd.DataFrame(kept, index=numbers, dtype=object).set_axis(
         [named[i] for i in kept], axis=1
     )
 
-    shown = marks_shown(cell.strip() for _, cells in head[start + 1 :] for cell in cells)
+    shown = marks_shown(c.strip() for _, cells in body for c in cells if not isinstance(c, Numeral))
     decimal = usual_decimal if not shown else shown.pop() if len(shown) == 1 else None
     if decimal == "," and usual_decimal == ".":
         decimal = None  # one column of codes such as "1,2" must not turn 1,234 into a fraction
     found = detected | {"header_row": str(header_row)}
-    return Table(frame, list(named.values()), found, typed=False, decimal=decimal)
+    table = Table(frame, list(named.values()), found, typed=False, decimal=decimal)
+    if body and holds_labels(body[0][1], header, [cells for _, cells in body[1:]]):
+        table.label_row = body[0][0]
+    return table
+
+
+def holds_labels(first: list[str], header: list[str], others: list[list[str]]) -> bool:
+    """Whether a row has words wherever the others have numbers, and no value that they have."""
+    signs = []
+    for i, (cell, name) in enumerate(zip(map(str.strip, first), header, strict=False)):
+        below = {cells[i].strip() for cells in others if i < len(cells)} - {""}
+        if cell and (cell in below or is_number(cell)):
+            return False
+        numeric = sum(map(is_number, below)) > 0.9 * len(below)
+        says = any(map(str.isalpha, cell)) and parse_number(cell) is None
+        signs.append(says and (numeric or fold(cell) == fold(name)))
+    return len(others) >= FEWEST_BELOW_LABELS and any(signs)
+
+
+def is_number(cell: str) -> bool:
+    return bool(NUMBER.fullmatch(cell.strip().replace(",", ".")))
+
+
+def _header_position(head: list[Row], options: ReadOptions) -> int:
+    if not options.header_row:
+        return _find_header([cells for _, cells in head[:TITLE_ROWS]], options)
+    if head[0][0] != options.header_row:
+        raise InputError(f"header_row is {options.header_row}, but that row is empty. Correct it.")
+    return 0
 
 
 def _find_header(rows: list[list[str]], options: ReadOptions) -> int:
@@ -71,4 +109,8 @@ def _find_header(rows: list[list[str]], options: ReadOptions) -> int:
     # A blank first cell counts: R and pandas leave the name of their index column out.
     filled = [sum(bool(cell.strip()) for cell in cells[1:]) + 1 for cells in rows]
     usual = max(multimode([n for n in filled if n > max(filled) / 2]))
-    return next(i for i, n in enumerate(filled) if n >= usual)
+    first = next(i for i, n in enumerate(filled) if n >= usual)
+    # A header can be shorter than its rows. A patient must not then be taken for it.
+    numeric = [[is_number(cell) for cell in cells] for cells in rows[max(first - 1, 0) : first + 2]]
+    is_patient = first and len(numeric) == 3 and any(numeric[1]) and numeric[1] == numeric[2]
+    return first - bool(is_patient and filled[first - 1] > 1 and not any(numeric[0]))

@@ -1,162 +1,142 @@
-"""From a file's table to the patients of one analysis: filters, subjects, regions, modifiers."""
+"""From one file's table to its patients: filters, subjects, the region and the modifiers."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
-import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from nabcd_report._common.cells import MISSING_NUMBER, clean_label
-from nabcd_report._common.text import NUMBER, fold
-from nabcd_report.errors import InputError, quoted, suggest, warn
-from nabcd_report.reading.columns import Code, as_numbers, checked_labels, equals
-from nabcd_report.reading.table import DEFAULT_SUBJECT, Table
-
-TOTALS = (
-    "total",
-    "subtotal",
-    "grand total",
-    "sum",
-    "mean",
-    "average",
-    "合計",
-    "小計",
-    "合计",
-    "总计",
+from nabcd_report._common import corrections, roles
+from nabcd_report._common.cells import clean_label
+from nabcd_report._common.subjects import Identity, doubt_rows, keys_of
+from nabcd_report.errors import InputError, doubt
+from nabcd_report.reading.columns import (
+    Code,
+    as_labels,
+    as_numbers,
+    checked_labels,
+    with_value_labels,
 )
+from nabcd_report.reading.filters import Where, filtered, grouped
+from nabcd_report.reading.repeats import TOTALS, check_subjects, collapsed
+from nabcd_report.reading.table import Table
+
+SCREEN_FAILURE = re.compile(r"(?i).*screen(ing)?[ _-]?fail.*|scrnfail")
+ONE_ROW_EACH = (
+    'Keep one row a patient with --where or repeats = "collapse". If the rows are different '
+    "patients, give --subject false."
+)
+
+
+@dataclass(frozen=True)
+class Measure:
+    """Where a modifier's values are, and how to take them."""
+
+    column: str
+    categorical: bool = False
+    missing: Collection[Code] = ()
+
+
+@dataclass(frozen=True)
+class Choice:
+    """What to take from one table."""
+
+    region: str | None  # None if the whole file is one region
+    modifiers: Mapping[str, Measure]
+    where: Where = field(default_factory=dict)
+    subject: Sequence[str] | None = ()  # empty: look for an id. None: the rows are patients.
+    collapse: bool = False
+    groups: Mapping[str, Sequence[Code]] = field(default_factory=dict)
+    region_missing: Collection[Code] = ()
+
+    @property
+    def needed(self) -> tuple[str, ...]:
+        columns = (each.column for each in self.modifiers.values())
+        return (*filter(None, [self.region]), *columns, *self.where, *(self.subject or ()))
 
 
 @dataclass(frozen=True)
 class Selection:
     patients: pd.DataFrame  # the region, then the modifiers, spelt as the spec spells them
     excluded: dict[str, int]  # rows, by reason
-    subject: str | None  # the column that was checked for repeats
+    identity: Identity | None
+    ids: pd.DataFrame  # each patient's cells in the identity's columns
 
 
-def select(
-    table: Table,
-    *,
-    region: str,
-    modifiers: Mapping[str, Collection[Code]],  # each with its codes for missing
-    categorical: Collection[str],
-    subject: str | None,
-    where: Mapping[str, Sequence[Code]],
-    groups: Mapping[str, Sequence[Code]],
-) -> Selection:
-    rows, excluded = table.frame, {}
-    for name, wanted in where.items():
-        keep = _passes(rows[table.find(name, "filter")], wanted)
-        allowed = " or ".join(str(code) or "blank" for code in wanted)
-        excluded[f"{name} is not {allowed}"] = int((~keep).sum())
-        rows = rows[keep]
-    checked = check_subjects(table, rows, subject)
+def select(table: Table, choice: Choice) -> Selection:
+    region = choice.region and table.find(choice.region, "region")
+    columns = {name: table.find(each.column, "modifier") for name, each in choice.modifiers.items()}
+    used = [region, *columns.values()]
+    if twice := [name for name, column in columns.items() if used.count(column) > 1]:
+        raise InputError(f"{twice[-1]!r} is already the region or a modifier. List it once.")
+    rows, excluded = filtered(table, choice.where)
+    refuse_labels(table, rows)
+    identity = None
+    if choice.subject is not None:
+        measured = list(columns.values())
+        identity = check_subjects(table, rows, choice.subject, region, measured, choice.collapse)
+        if not choice.collapse:
+            doubt_rows(rows, identity, ONE_ROW_EACH)
 
-    used = [table.find(region, "region")]
-    labels = checked_labels(rows[used[0]])
-    _refuse_notes_and_totals(rows, used[0], labels)
-    patients = {region: _grouped(labels, groups, region)}
-    _warn_of_odd_regions(region, patients[region].categories.tolist())
-    for name, missing in modifiers.items():
-        column = rows[table.find(name, "modifier")]
-        if column.name in used:
-            raise InputError(f"{name!r} is already the region or a modifier. List it once.")
-        used.append(column.name)
-        if name in categorical:
-            patients[name] = checked_labels(column, missing)
-            if odd := list(filter(MISSING_NUMBER.fullmatch, patients[name].categories)):
-                warn(
-                    f"{name!r} has the category {quoted(odd)}. If it means missing, set `missing`."
-                )
-        else:
-            patients[name] = as_numbers(table, column, missing)
-
-    frame = pd.DataFrame(patients, index=rows.index).dropna(subset=region)
-    frame.attrs["labels"] = dict(zip(patients, map(table.labels.get, used), strict=True))
-    if unplaced := len(rows) - len(frame):
-        excluded[f"{region} is missing"] = unplaced
-        warn(f"Rows with no value in {region!r} are left out: {unplaced:,}.")
-    return Selection(frame, excluded, checked)
-
-
-def _passes(column: pd.Series, wanted: Sequence[Code]) -> NDArray[np.bool_]:
-    labels, who = checked_labels(column), f"The filter on {column.name!r}"
-    blank = labels.isna() & ("" in wanted)
-    named = [code for code in wanted if code != ""] if blank.any() else wanted
-    matched = _matching(named, labels, who, str(column.name)) if named else []
-    if left_out := _near_misses(matched, labels):
-        raise InputError(
-            f"{who} keeps {quoted(matched)} but would drop {quoted(left_out)}. "
-            "List every spelling, or correct the data."
+    values: dict[str, Any] = {}
+    if choice.region and region:
+        values[choice.region] = _regions(table, rows, region, choice)
+    for name, measure in choice.modifiers.items():
+        values[name] = values_of(table, rows[columns[name]], measure)
+    frame = pd.DataFrame(values, index=rows.index)
+    if choice.collapse and identity:
+        keys = keys_of(rows, identity.columns)
+        frame = collapsed(frame, keys, rows[identity.columns[-1]])
+        excluded["the row repeats a subject"] = len(rows) - len(frame)
+    if choice.region and (unplaced := int(frame[choice.region].isna().sum())):
+        frame = frame.dropna(subset=choice.region)
+        excluded[f"{choice.region} is missing"] = unplaced
+        doubt(
+            f"Rows with no value in {choice.region!r} are left out: {unplaced:,}.",
+            "Check that they should be.",
         )
-    keep: NDArray[np.bool_] = labels.isin(matched) | blank
-    return keep
+    rows = rows.loc[frame.index]
+    _doubt_population(rows, choice.where)
+
+    columns |= {choice.region: region} if choice.region and region else {}
+    meant = {name: ["NA"] for name, column in columns.items() if column in table.quoted_na}
+    if choice.region:  # a region that a typed file holds, or that the spec names, is no accident
+        meant[choice.region] = [
+            *meant.get(choice.region, []),
+            *choice.groups,
+            *["NA"] * table.typed,
+        ]
+    frame.attrs = {
+        "labels": {name: table.labels.get(own) for name, own in columns.items()},
+        "meant": meant,
+    }
+    return Selection(frame, excluded, identity, rows[identity.columns if identity else []])
 
 
-def _matching(wanted: Sequence[Code], labels: pd.Categorical, who: str, column: str) -> list[str]:
-    """The column's labels that equal a wanted value. It is an error if there is none."""
-    present = labels.categories.tolist()
-    matches = {repr(code): [label for label in present if equals(code, label)] for code in wanted}
-    if not any(matches.values()):
-        raise InputError(
-            f"{who} matches no row: {column!r} never holds {quoted(wanted)}. "
-            f"{suggest(wanted[0], present)}"
+def values_of(table: Table, column: pd.Series, measure: Measure) -> Any:
+    if measure.categorical:
+        return checked_labels(*with_value_labels(table, column, measure.missing))
+    return as_numbers(table, column, measure.missing)
+
+
+def refuse_labels(table: Table, rows: pd.DataFrame) -> None:
+    if table.label_row in rows.index:
+        raise corrections.refusal(
+            f"Row {table.label_row} holds labels, not a patient: it has words where the other rows "
+            "have numbers. Set skip_rows = 1 under [data], or give --skip-rows 1.",
+            corrections.LABEL_ROW,
         )
-    if absent := [code for code, found in matches.items() if not found]:
-        warn(f"{who} lists {', '.join(absent)}, which no row holds.")
-    return list(dict.fromkeys(label for found in matches.values() for label in found))
 
 
-def _near_misses(matched: list[str], labels: pd.Categorical) -> list[str]:
-    folded = set(map(fold, matched))
-    return [label for label in labels.categories if fold(label) in folded and label not in matched]
-
-
-def _grouped(
-    labels: pd.Categorical, groups: Mapping[str, Sequence[Code]], column: str
-) -> pd.Categorical:
-    """The groups in their order, then the remaining regions as they are."""
-    group_of: dict[str, str] = {}
-    for group, members in groups.items():
-        if not group.strip():
-            raise InputError(f"The group of {quoted(members)} has a blank name. Name it.")
-        for label in _matching(members, labels, f"The group {group!r}", column):
-            if group_of.setdefault(label, group) != group:
-                raise InputError(
-                    f"{label!r} is in the groups {group_of[label]!r} and {group!r}. Keep it in one."
-                )
-    if stray := _near_misses(list(group_of), labels):
-        raise InputError(
-            f"{quoted(stray)} in {column!r} is another spelling of a grouped region. "
-            "Add it to that group, or correct the data."
-        )
-    renamed = [group_of.get(label, label) for label in labels.categories]
-    order = list(dict.fromkeys([*groups, *renamed]))
-    return pd.Categorical(np.array([*renamed, None], dtype=object)[labels.codes], categories=order)
-
-
-def check_subjects(table: Table, rows: pd.DataFrame, subject: str | None) -> str | None:
-    """Refuse repeats, and return the column that was checked, if there is one."""
-    if not (subject or table.has(DEFAULT_SUBJECT)):
-        return None
-    name = table.find(subject or DEFAULT_SUBJECT, "subject")
-    subjects = rows[name].astype(object).map(clean_label)
-    if not subject and subjects.isna().all():  # blanked, as in a de-identified copy
-        return None
-    folded = subjects.fillna("").str.casefold()
-    if len(strays := folded.index[(folded == "") | folded.isin(TOTALS)]):
-        raise InputError(
-            f"Row {strays[0]} names no subject in column {name!r}. Remove it if it is a total, a "
-            "note or a second header; otherwise fill it in."
-        )
-    if len(repeated := folded[folded.duplicated()]):
-        first, second, *_ = folded.index[folded == repeated.iloc[0]]
-        raise InputError(
-            f"Subject {subjects[first]!r} of column {name!r} is repeated, in rows {first} and "
-            f"{second} (repeated subjects in all: {repeated.nunique():,}). Repeats would inflate "
-            "n. Give a subject-level file, or keep one row a subject with `where`."
-        )
-    return name
+def _regions(table: Table, rows: pd.DataFrame, column: str, choice: Choice) -> pd.Categorical:
+    labels = checked_labels(*with_value_labels(table, rows[column], choice.region_missing))
+    _refuse_notes_and_totals(rows, column, labels)
+    groups = {
+        name: with_value_labels(table, rows[column], members)[1]
+        for name, members in choice.groups.items()
+    }
+    return grouped(labels, groups, column)
 
 
 def _refuse_notes_and_totals(rows: pd.DataFrame, region: str, labels: pd.Categorical) -> None:
@@ -170,14 +150,25 @@ def _refuse_notes_and_totals(rows: pd.DataFrame, region: str, labels: pd.Categor
                 )
 
 
-def _warn_of_odd_regions(column: str, regions: list[str]) -> None:
-    numbers = [float(each) for each in regions if NUMBER.fullmatch(each)]
-    if len(set(numbers)) < len(numbers):
-        warn(f"{column!r} has codes that differ only in their zeros. They are separate regions.")
-    # "NA" is North America, unless every other region is a number.
-    odd = [each for each in regions if MISSING_NUMBER.fullmatch(each)]
-    if odd and (odd != ["NA"] or len(numbers) == len(regions) - 1):
-        warn(
-            f"{column!r} holds {quoted(odd)}, which is taken as a region. "
-            "If it means missing, keep the other values with `where`."
-        )
+def _doubt_population(rows: pd.DataFrame, where: Where) -> None:
+    """Screen failures, and others who were never part of the trial."""
+    names = rows.columns[~rows.columns.duplicated(keep=False)]
+    has_filter = any(roles.plain(name).endswith(("fl", "fn")) for name in where)
+    for name in [] if has_filter else roles.with_role(names, roles.POPULATION):
+        flags = as_labels(rows[name])
+        for yes in set(flags.categories) & {"Y", "1"}:
+            if outside := int((flags != yes).sum()):
+                doubt(
+                    f"{name} is not {yes} in {outside:,} of the {len(rows):,} patients analysed, "
+                    "who may be screen failures. No population was selected.",
+                    f"To leave them out, give --where {name}={yes}.",
+                )
+                return
+    for name in roles.with_role(names, roles.ARM):
+        arms = as_labels(rows[name])
+        if failed := [label for label in arms.categories if SCREEN_FAILURE.fullmatch(label)]:
+            doubt(
+                f"{name} is {failed[0]!r} in {arms.isin(failed).sum():,} of the patients analysed.",
+                "To leave them out, select a population with --where.",
+            )
+            return

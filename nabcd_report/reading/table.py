@@ -1,15 +1,15 @@
 """A file's table before any cell is interpreted."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import pandas as pd
 
-from nabcd_report._common import limits
+from nabcd_report._common.checks import whole
+from nabcd_report._common.roles import has_role
 from nabcd_report._common.text import fold
-from nabcd_report.errors import InputError, quoted, suggest
-
-DEFAULT_SUBJECT = "USUBJID"
+from nabcd_report.errors import InputError, MissingColumn, quoted, suggest
 
 
 @dataclass(frozen=True)
@@ -18,10 +18,15 @@ class ReadOptions:
     encoding: str | None = None
     separator: str | None = None
     decimal: str | None = None
+    header_row: int | None = None  # as a spreadsheet numbers it
+    skip_rows: int = 0  # of labels or units, under the header
     # The columns that the analysis names. They tell the header from a title, and save memory.
     needed: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        if self.header_row is not None:
+            whole("header_row", self.header_row, 1)
+        whole("skip_rows", self.skip_rows, 0)
         if self.decimal not in (None, ".", ","):
             raise InputError(f"decimal must be '.' or ',', not {self.decimal!r}.")
         if self.separator is not None and (len(self.separator) != 1 or self.separator in '"\r\n'):
@@ -30,7 +35,7 @@ class ReadOptions:
             )
 
     def keeps(self, name: str) -> bool:
-        return not self.needed or fold(name) in map(fold, (*self.needed, DEFAULT_SUBJECT))
+        return not self.needed or fold(name) in map(fold, self.needed) or has_role(name)
 
     def count_needed(self, names: Iterable[str]) -> int:
         return len(set(map(fold, self.needed)) & set(map(fold, names)))
@@ -45,6 +50,12 @@ class Table:
     typed: bool = True  # false where numbers arrive as text
     decimal: str | None = "."  # what "1.234" or "1,234" means here; None if the file does not say
     decimal_is_stated: bool = False
+    value_labels: dict[str, dict[str, str]] = field(default_factory=dict)  # by column, then code
+    stored_bytes: dict[str, int] = field(default_factory=dict)  # of numbers shorter than 8 bytes
+    label_row: int | None = None  # a first row that seems to hold labels, not a patient
+    quoted_na: set[str] = field(default_factory=set)  # columns in which "NA" is meant as text
+    bare_na: set[str] = field(default_factory=set)  # columns in which R's NA was read as missing
+    corrections: set[str] = field(default_factory=set)  # those that changed what was read
 
     def find(self, name: str, role: str) -> str:
         """The file's spelling of a column's name."""
@@ -56,13 +67,12 @@ class Table:
                 "Rename all but one in the file."
             )
         if not matches:
-            raise InputError(
+            error = MissingColumn(
                 f"The {role} column {name!r} is not in the file. {suggest(name, self.names)}"
             )
+            error.names = self.names
+            raise error
         return matches[0]
-
-    def has(self, name: str) -> bool:
-        return fold(name) in map(fold, self.names)
 
 
 def typed_table(
@@ -73,9 +83,11 @@ def typed_table(
     return Table(frame.set_axis(pd.RangeIndex(1, len(frame) + 1)), names, {"format": kind}, named)
 
 
-def check_size(n_bytes: int) -> None:
-    if n_bytes > limits.FILE_BYTES:
-        raise InputError(
-            f"The file holds more than the limit of {limits.FILE_BYTES / 2**30:g} GiB once "
-            "decompressed. Save one row a patient, with only the columns that the analysis needs."
-        )
+@contextmanager
+def naming(file: str) -> Iterator[None]:
+    """Begin the message of any bad input with the file's name."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (f"{file}: {error}",)
+        raise

@@ -11,10 +11,11 @@ from xml.etree import ElementTree
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from nabcd_report._common.cells import label_of
+from nabcd_report._common.limits import check_size
 from nabcd_report._common.text import fold
 from nabcd_report.errors import InputError, quoted, suggest, warn
-from nabcd_report.reading.grid import TITLE_ROWS, Row, filled_rows, table_from_rows
-from nabcd_report.reading.table import ReadOptions, Table, check_size
+from nabcd_report.reading.grid import TITLE_ROWS, Numeral, Row, filled_rows, table_from_rows
+from nabcd_report.reading.table import ReadOptions, Table
 
 # Calamine gives an empty cell for an error such as #DIV/0!, and for a formula that was saved
 # without its value. Both would pass for missing, so they are looked up in the sheet's XML.
@@ -25,6 +26,30 @@ def read_workbook(content: bytes, options: ReadOptions) -> Table:
     archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
     if archive:
         check_size(sum(member.file_size for member in archive.infolist()))
+    try:
+        return _read(content, archive, options)
+    except BaseException as error:
+        if type(error).__name__ != "PanicException":  # Rust's, which has no importable class
+            raise
+    if archive and "xl/styles.xml" in archive.namelist():
+        warn("A cell is formatted as a date but is out of range, so dates were read as numbers.")
+        return _read(_without_formats(archive), archive, options)
+    raise InputError(
+        "A cell is formatted as a date or a time, but its number is out of range. "
+        "Give that cell the General format, or save the workbook as .xlsx."
+    )
+
+
+def _without_formats(archive: zipfile.ZipFile) -> bytes:
+    saved = io.BytesIO()
+    with zipfile.ZipFile(saved, "w") as copy:
+        for name in archive.namelist():
+            if name != "xl/styles.xml":
+                copy.writestr(name, archive.read(name))
+    return saved.getvalue()
+
+
+def _read(content: bytes, archive: zipfile.ZipFile | None, options: ReadOptions) -> Table:
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
     sheet = _choose_sheet(workbook, options)
     unreadable = {}
@@ -48,11 +73,16 @@ def _rows(
                 first = left + (row is cells[top])
                 row[first : right + 1] = ["#MERGED"] * len(row[first : right + 1])
     for number, row in enumerate(cells, start=1):
-        texts = [label_of(cell) for cell in row]
+        texts = [_text(cell) for cell in row]
         for column, mark in marks.get(number, {}).items():
             texts += [""] * (column + 1 - len(texts))
             texts[column] = mark
         yield number, texts
+
+
+def _text(cell: object) -> str:
+    """A fraction remembers that it was a number, so that no decimal mark is guessed for it."""
+    return Numeral(cell) if isinstance(cell, float) and cell % 1 else label_of(cell)
 
 
 def _choose_sheet(workbook: CalamineWorkbook, options: ReadOptions) -> str:

@@ -3,24 +3,25 @@
 import html
 from dataclasses import dataclass
 from pathlib import Path
+from typing import get_args
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from nabcd_report._common.saving import replace_file
+from nabcd_report._common.choices import Format
+from nabcd_report._common.disk import replace_file
 from nabcd_report.errors import InputError
 from nabcd_report.estimator import NABCD, analysis_of
 from nabcd_report.report.content import appendix, catalogue
 from nabcd_report.report.content.view import View
 from nabcd_report.report.fonts import Fonts
 from nabcd_report.report.options import ReportOptions
-from nabcd_report.report.render.html import Page, render
-from nabcd_report.report.render.pdf import to_pdf
+from nabcd_report.report.render.formats import Rendering
 
 
 @dataclass(eq=False, repr=False)
 class Report(ReportOptions):
-    """The appendix for a fitted `NABCD`, as PDF or HTML. It shows itself in a notebook.
+    """The appendix for a fitted `NABCD`, as PDF, HTML, Word or RTF. It shows itself in a notebook.
 
     Parameters
     ----------
@@ -52,6 +53,8 @@ class Report(ReportOptions):
         Write PDF/A-1b.
     templates, stylesheet : path
         A house style: a folder with an "appendix.html" that extends ours, and a CSS file.
+    word_template : path
+        A .docx file whose styles, page, header and footer the Word file takes.
     font : path or str
         A font file or an installed family, for characters that the report's own font lacks.
 
@@ -85,25 +88,26 @@ class Report(ReportOptions):
         return {key: chart.figure for key, chart in charts.items()}
 
     def write(self, path: str | Path) -> Path:
-        """Write a .pdf or a self-contained .html file, whole or not at all, and return its path."""
+        """Write a .pdf, .html, .docx or .rtf file, whole or not at all, and return its path."""
         path = Path(path)
-        if path.suffix.lower() not in (".pdf", ".html"):
-            raise InputError(f"Cannot tell the format of {path.name!r}. End it in .pdf or .html.")
-        page = self._page()
-        is_pdf = path.suffix.lower() == ".pdf"
-        replace_file(path, to_pdf(page, self.pdf_a) if is_pdf else page.self_contained().encode())
-        return path
+        for form in get_args(Format):
+            if path.suffix.lower() == f".{form}":
+                replace_file(path, self._rendering().to(form))
+                return path
+        raise InputError(
+            f"Cannot tell the format of {path.name!r}. End it in .pdf, .html, .docx or .rtf."
+        )
 
     def _view(self) -> View:
         return View(analysis_of(self.model), self)
 
-    def _page(self) -> Page:
+    def _rendering(self) -> Rendering:
         fonts = Fonts(self.font)
-        return render(appendix.appendix(self._view(), fonts, self.model), self, fonts)
+        return Rendering(appendix.appendix(self._view(), fonts, self.model), self, fonts)
 
     def _repr_html_(self) -> str:
         # In a frame, so that our styles and the notebook's leave each other alone.
-        page = html.escape(self._page().self_contained())
+        page = html.escape(self._rendering().page.self_contained())
         return f'<iframe sandbox srcdoc="{page}" width="100%" height="700"></iframe>'
 
     def __repr__(self) -> str:

@@ -43,6 +43,7 @@ class ReportOptions:
     font: Path | str | None = None
     # Each later option needs a plain default, which a pickled Report falls back on.
     levels: Mapping[str, Mapping[Any, str]] | None = None
+    word_template: Path | str | None = None
 
     def __post_init__(self) -> None:
         checks.whole("decimals", self.decimals, 1, MOST_DECIMALS)
@@ -64,6 +65,11 @@ class ReportOptions:
     @property
     def text_width(self) -> float:
         return PAPER_POINTS[self.paper][0] - SIDE_MARGINS_POINTS
+
+    @property
+    def spare_height(self) -> float:
+        """Left blank on A4, so that the print area fits a Letter sheet too."""
+        return PAPER_POINTS[self.paper][1] - PAPER_POINTS["letter"][1]
 
     @property
     def day(self) -> str:

@@ -28,6 +28,10 @@ def smallest_integer(largest: int) -> type[np.signedinteger[Any]]:
     return np.int16 if largest < 2**14 else np.int32 if largest < 2**30 else np.int64
 
 
+def is_heavily_tied(sample: Sample) -> bool:
+    return sample.n >= TIES_FOR_MULTINOMIAL * len(sample.values)
+
+
 def uniform_below(n: int, size: int, source: np.random.RandomState) -> Ints:
     """Lemire's method on 32-bit numbers: the draws of `Generator.integers` in NumPy 2.4."""
     drawn = np.empty(0, dtype=np.int64)
@@ -47,7 +51,7 @@ class Resampler:
     def heights(self, size: int) -> Ints:
         """`heights_of` the sample in the next `size` resamples, one to a column."""
         sample = self._sample
-        heavily_tied = sample.n >= TIES_FOR_MULTINOMIAL * len(sample.values)
+        heavily_tied = is_heavily_tied(sample)
         n_bins = len(sample.values) if heavily_tied else sample.n
         counts = np.zeros((n_bins + 1, size + -size % 4), dtype=smallest_integer(sample.n))
         if heavily_tied:

@@ -3,7 +3,7 @@ import pytest
 
 from nabcd_report.errors import InputError, NABCDWarning
 from nabcd_report.reading.files import parse
-from nabcd_report.reading.selection import select
+from nabcd_report.reading.selection import Choice, Measure, select
 from nabcd_report.reading.table import ReadOptions
 
 ADSL = """usubjid,Country,age,ITTFL
@@ -16,16 +16,15 @@ ADSL = """usubjid,Country,age,ITTFL
 """
 
 
-def selected(text=ADSL, **changes):
+def selected(text=ADSL, modifiers=None, categorical=(), subject=None, **changes):
+    missing = modifiers or {"AGE": [999, "ND"]}
     options = {
         "region": "COUNTRY",
-        "modifiers": {"AGE": [999, "ND"]},
-        "categorical": [],
-        "subject": None,
+        "modifiers": {name: Measure(name, name in categorical, missing[name]) for name in missing},
+        "subject": [subject] if subject else [],
         "where": {"ITTFL": ["Y"]},
-        "groups": {},
     }
-    return select(parse(text.encode(), "a.csv", ReadOptions()), **options | changes)
+    return select(parse(text.encode(), "a.csv", ReadOptions()), Choice(**options | changes))
 
 
 def test_filters_groups_and_missing_codes():
@@ -98,5 +97,5 @@ def test_codes_match_however_the_number_is_written():
 
 
 def test_a_blanked_subject_column_is_reported_as_unchecked():
-    assert selected().subject == "usubjid"
-    assert selected("USUBJID,COUNTRY,AGE\n,A,1\n,B,2", where={}).subject is None
+    assert selected().identity.name == "usubjid"
+    assert selected("USUBJID,COUNTRY,AGE\n,A,1\n,B,2", where={}).identity is None

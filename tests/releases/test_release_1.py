@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from commands import cli
+from commands import FLAGS, cli
 from pandas.testing import assert_frame_equal
 from sklearn.base import clone
 
@@ -48,6 +48,29 @@ def test_the_small_run_gives_its_numbers(monkeypatch):
     found = cli("verify", ".", status=1).splitlines()
     differences = [line for line in found if not line.startswith("The run used other versions")]
     assert differences == ["appendix.pdf is missing.", "appendix.html is missing."]  # for size
+
+
+@pytest.mark.parametrize(
+    ("folder", "correction"),
+    [
+        ("repeats", "counted repeated rows as patients"),
+        ("row-names", "shifted the columns"),
+        ("bare-na", "took the NA that R writes"),
+        ("short-numbers", "stored with fewer digits"),
+        ("label-row", "took a row of labels"),
+        ("numpy-2-5", "NumPy 2.5 or later"),
+    ],
+)
+def test_a_run_that_release_1_got_wrong_opens_and_names_its_correction(
+    folder, correction, data, out
+):
+    """These are stored without their appendices, for size."""
+    stored = STORED / "corrected" / folder
+    found = cli("verify", stored, "--data", stored, status=1)
+    assert found.count("A correction explains") == 1
+    assert correction in found
+    cli("run", data, *FLAGS, "--formats", "html", "--previous", stored, "--out", out)
+    assert "removed" in set(pd.read_csv(out / "changes.csv")["change"])
 
 
 @pytest.mark.parametrize("folder", ["run", "small-run"])

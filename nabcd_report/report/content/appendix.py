@@ -52,7 +52,7 @@ def appendix(view: View, fonts: Fonts, model: object, source: Source | None = No
     population = (
         f"Population: {view.options.population or 'All analysed patients'} (N = {patients:,})"
     )
-    origin = f"{source.file}; " if source else ""
+    origin = f"{source.name}; " if source else ""
     return Document(
         "appendix.html",
         number_sections(drafts, view.options.table_prefix, population),
@@ -62,7 +62,7 @@ def appendix(view: View, fonts: Fonts, model: object, source: Source | None = No
             "model": model,
             "view": view,
             "findings": summary.findings(view),
-            "cautions": cautions(view),
+            "cautions": cautions(view, source),
             "changed": source.changes if source else None,
             "scope": f"{count(patients, 'patient')} in {len(view.regions)} regions",
             "advised_size": ADVISED_REGION_SIZE,

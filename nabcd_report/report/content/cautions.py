@@ -1,6 +1,7 @@
 """What a reader must know before relying on the summary."""
 
 from nabcd_report._common import limits
+from nabcd_report.analysis.provenance import Source
 from nabcd_report.analysis.scores import takes_part
 from nabcd_report.report.content.precision import (
     delta_max_decimals,
@@ -20,16 +21,20 @@ MOST_POOLS_NAMED = 8
 USUAL_POOLS = 4
 
 
-def cautions(view: View) -> list[str]:
-    return [
-        *filter(None, [_borderline(view), _stopped(view), _sums(view)]),
-        *_of_the_estimates(view),
-    ]
+def cautions(view: View, source: Source | None) -> list[str]:
+    """Doubts about the data come first, since they undermine all the rest."""
+    doubts = source.doubts if source else view.patients.doubts
+    of_pools = [_unchecked(view, source), _borderline(view), _stopped(view), _sums(view)]
+    return [*doubts, *filter(None, of_pools), *_of_the_estimates(view)]
 
 
-def advice(view: View) -> list[str]:
+def advice(view: View, source: Source) -> list[str]:
     """On the settings. It is for the terminal, since an appendix only says what was done."""
     found = []
+    if _unchecked(view, source):
+        found.append(
+            "Name the patients' id with --subject, or vouch for the rows with --subject false."
+        )
     if _borderline(view):
         found.append(
             f"More resamples may settle a borderline pair: try --n-resamples "
@@ -45,6 +50,18 @@ def advice(view: View) -> list[str]:
     if n_pools > USUAL_POOLS and view.anchor is None:
         found.append(f"There are {n_pools} pools; common practice keeps to {USUAL_POOLS} or fewer.")
     return found
+
+
+def _unchecked(view: View, source: Source | None) -> str:
+    checks = source.repeats if source else {"": view.patients.subject}
+    unchecked = [region for region, check in checks.items() if check is None]
+    if not unchecked:
+        return ""
+    where = f" of {named(unchecked)}" if any(unchecked) else ""
+    return (
+        f"No column identifies the patients{where}, so each row was taken as a different one, "
+        "unchecked."
+    )
 
 
 def _borderline(view: View) -> str:

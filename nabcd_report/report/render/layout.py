@@ -1,6 +1,7 @@
 """Column widths, alignment on the decimal point, and the splitting of tables that are too wide."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from nabcd_report.report.document import NOTES, Column, Table
@@ -20,6 +21,7 @@ class Cell:
     kind: str
     bold: bool
     indent: float | None = None  # points from the column's edge, for a number
+    point: float | None = None  # the same to its decimal point, if a decimal tab can find that
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,16 @@ class Part:
     widths: list[float]  # shares of the page's width, in percent
     groups: list[tuple[str, list[Line]]]
     is_short: bool  # and so moves to the next page whole
+
+    def rows(self) -> Iterator[tuple[str | Line, bool]]:
+        """Each group's heading and lines, with whether the next row must share its page."""
+        rows: list[str | Line] = []
+        for heading, lines in self.groups:
+            rows += [heading, *lines] if heading else lines
+        is_grouped = any(heading for heading, _ in self.groups)
+        for row, following in zip(rows, [*rows[1:], None], strict=True):
+            in_group = isinstance(following, Line) and (following.held or is_grouped)
+            yield row, self.is_short or in_group or following is None
 
 
 @dataclass(frozen=True)
@@ -131,4 +143,6 @@ def _cell(text: str, bold: bool, column: Column, extent: Extent, width: float) -
     if not (lead := BEFORE_THE_POINT.match(text)):
         return Cell(text, "word", bold)
     point = (width - extent.before - extent.after) / 2 + extent.before
-    return Cell(text, "number", bold, round(point - text_width(lead[0], bold=bold), 2))
+    rest = text[lead.end() :]
+    tab = point if rest.startswith(".") or not rest else None
+    return Cell(text, "number", bold, round(point - text_width(lead[0], bold=bold), 2), tab)

@@ -18,10 +18,26 @@ INSTALL_LINES = {
 
 
 def install_line() -> str:
+    if sys.platform == "win32":
+        return "pacman -S mingw-w64-ucrt-x86_64-pango"
     if sys.platform == "darwin":
         return "brew install pango"
     found = (line for manager, line in INSTALL_LINES.items() if shutil.which(manager))
     return next(found, "conda install -c conda-forge pango")
+
+
+def advice() -> str:
+    how = f"Run: {install_line()}"
+    if sys.platform == "win32":
+        how = (
+            f"Install MSYS2, and in its UCRT64 shell run: {install_line()}\n"
+            "If MSYS2 is not in C:\\msys64, set WEASYPRINT_DLL_DIRECTORIES to its ucrt64\\bin "
+            "folder."
+        )
+    return (
+        f"Writing a PDF needs the Pango library. {how}\n"
+        "The appendix as Word, RTF or HTML needs none: give --formats docx,html."
+    )
 
 
 def import_weasyprint() -> ModuleType:
@@ -29,6 +45,6 @@ def import_weasyprint() -> ModuleType:
         with contextlib.redirect_stdout(io.StringIO()):  # it prints advice of its own
             import weasyprint
     except OSError as error:
-        raise SetupError(f"Writing a PDF needs the Pango library. Run: {install_line()}") from error
+        raise SetupError(advice()) from error
     module: ModuleType = weasyprint
     return module

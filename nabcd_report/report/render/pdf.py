@@ -1,10 +1,7 @@
 """An HTML page as a PDF that follows the FDA's file rules, byte for byte the same each time."""
 
 import io
-import logging
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import pikepdf
@@ -12,6 +9,7 @@ from fontTools.ttLib import TTFont
 
 from nabcd_report.errors import InputError
 from nabcd_report.report.fonts import MAIN_FAMILY, missing_character
+from nabcd_report.report.house import fetches_nothing
 from nabcd_report.report.render.html import Page
 from nabcd_report.report.render.pango import import_weasyprint
 
@@ -38,37 +36,21 @@ def to_pdf(page: Page, pdf_a: bool) -> bytes:
         base_url="file:///",  # so that a relative address is refused, not dropped in silence
         url_fetcher=EmbeddedOnly(allowed_protocols=["data"]),
     )
-    options = {"full_fonts": True, "pdf_variant": "pdf/a-1b" if pdf_a else None}
-    with _refusing_gaps(refused):
-        document = html.render(font_config=FontConfiguration(), **options)
-        _hide_first_continued(document)
-        _raise_table_footers(document)
-        content = document.write_pdf(**options)
-    return _finish(content, pdf_a)
+    images: dict[str, Any] = {}  # WeasyPrint's cache, where an unreadable image is None
+    options = {"full_fonts": True, "pdf_variant": "pdf/a-1b" if pdf_a else None, "cache": images}
+    document = html.render(font_config=FontConfiguration(), **options)
+    _hide_first_continued(document)
+    _raise_table_footers(document)
+    content = document.write_pdf(**options)
 
-
-@contextmanager
-def _refusing_gaps(refused: list[str]) -> Iterator[None]:
-    """WeasyPrint only logs a missing glyph or image. On a submitted page, either is an error."""
-    records: list[logging.LogRecord] = []
-    handler = logging.Handler(logging.WARNING)
-    handler.emit = records.append  # type: ignore[method-assign, assignment]
-    logger = logging.getLogger("weasyprint")
-    logger.addHandler(handler)
-    try:
-        yield
-    finally:
-        logger.removeHandler(handler)
+    # WeasyPrint only logs these, and logging may be off. On a submitted page, each is an error.
     if refused:
-        raise InputError(
-            f"The house style refers to {refused[0]!r}, but a report fetches nothing. Put the file "
-            'in the template folder and embed it with {{ asset("name") }}.'
-        )
-    for record in records:
-        if glyph := re.search(r"\.notdef glyph.*U\+([0-9A-F]+)", record.getMessage()):
-            raise missing_character(chr(int(glyph[1], 16)))
-        if record.getMessage().startswith("Failed to load image"):
-            raise InputError("An image of the house style cannot be read. Use PNG, JPEG or SVG.")
+        raise fetches_nothing(refused[0])
+    if any(image is None for image in images.values()):
+        raise InputError("An image of the house style cannot be read. Use PNG, JPEG or SVG.")
+    for code in (code for font in document.fonts.values() for code in font.missing):
+        raise missing_character(chr(code))
+    return _finish(content, pdf_a)
 
 
 def _hide_first_continued(document: Any) -> None:

@@ -1,24 +1,19 @@
 """Where the results came from."""
 
 from nabcd_report._common.software import versions
-from nabcd_report.analysis.provenance import Source
+from nabcd_report.analysis.provenance import InputFile, Source
 from nabcd_report.report.content.view import View
 from nabcd_report.report.document import Column, Group, Row, Table
+from nabcd_report.report.formatting import joined
 
+NOT_CHECKED = "Not checked: no column identifies the patients"
 ITEMS = (Column("Item", "text"), Column("Value", "text"))
 
 
 def provenance_table(view: View, source: Source | None) -> Table:
     analysed = view.patients.n
     if source:
-        detected = (
-            f"{key.replace('_', ' ')}: {_spoken(text)}" for key, text in source.detected.items()
-        )
-        items = [
-            ("Input file", source.file),
-            ("SHA-256", source.sha256),
-            ("Read as", "; ".join(detected)),
-        ]
+        items = [item for file in source.files for item in _file_items(file)]
         excluded = source.excluded
     else:
         items = [("Input", "A table passed to the software in memory")]
@@ -28,11 +23,17 @@ def provenance_table(view: View, source: Source | None) -> Table:
     items += [(f"– because {reason}", f"{n:,}") for reason, n in excluded.items() if n]
     items.append(("Patients analysed", f"{analysed:,}"))
     if source:
-        repeats = f"No value of {source.subject} repeats" if source.subject else "Not checked"
-        items.append(("Repeated subjects", repeats))
+        items += [
+            (f"Repeated subjects{f', {region}' * bool(region)}", text or NOT_CHECKED)
+            for region, text in source.repeats.items()
+        ]
+        items += [(f"Source of {name}", text) for name, text in source.joins.items()]
         items += [("Warning", warning.replace("`", "")) for warning in source.warnings]
         items += [(f"Region {name}", "; ".join(codes)) for name, codes in source.groups.items()]
         items += [(f"Missing codes of {n}", "; ".join(c)) for n, c in source.missing_codes.items()]
+    else:
+        subject = view.patients.subject
+        items.append(("Repeated subjects", f"Looked for in {subject}" if subject else NOT_CHECKED))
     return record_table("Provenance", items, view.bootstrap.seed)
 
 
@@ -42,5 +43,14 @@ def record_table(title: str, items: list[tuple[str, str]], seed: int) -> Table:
     return Table("provenance", title, ITEMS, [Group(rows)], of_patients=False)
 
 
+def _file_items(file: InputFile) -> list[tuple[str, str]]:
+    detected = (f"{key.replace('_', ' ')}: {_spoken(text)}" for key, text in file.read_as.items())
+    return [
+        (f"File of {joined(file.holds)}" if file.holds else "Input file", file.name),
+        ("SHA-256", file.sha256),
+        ("Read as", "; ".join(detected)),
+    ]
+
+
 def _spoken(text: str) -> str:
-    return {",": "comma", ";": "semicolon", "\t": "tab", ".": "point"}.get(text, text)
+    return {",": "comma", ";": "semicolon", "\t": "tab", ".": "point", " ": "space"}.get(text, text)

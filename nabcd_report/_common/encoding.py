@@ -2,7 +2,8 @@
 
 import codecs
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 
 from nabcd_report.errors import InputError, warn
 
@@ -14,6 +15,13 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     "\ufeff".encode("gb18030"): "gb18030",
 }
+SAS_NAMES = {
+    "wlatin1": "cp1252", "wlatin2": "cp1250", "wcyrillic": "cp1251", "wgreek": "cp1253",
+    "wturkish": "cp1254", "whebrew": "cp1255", "warabic": "cp1256", "wbaltic": "cp1257",
+    "wvietnamese": "cp1258", "ms932": "cp932", "ms936": "gbk", "ms949": "cp949", "ms950": "cp950",
+    "pcoem437": "cp437", "pcoem850": "cp850",
+}  # fmt: skip
+HALF_WIDTH_KANA = re.compile(r"[ｦｱ-ﾜ][ｦ-ﾟ]+")
 NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
 # Western text has lone accents and signs, or two or three together within a word.
 WESTERN = re.compile(r"[A-Za-z][À-ÿ]{2,3}|[À-ÿ]{2}[A-Za-z]|(?<![^\0-\x7f])[^\0-\x7f](?![^\0-\x7f])")
@@ -25,19 +33,52 @@ def decode(content: bytes, stated: str | None = None) -> tuple[str, str]:
     marked = (name for mark, name in BYTE_ORDER_MARKS.items() if content.startswith(mark))
     encoding = next(marked, None) or stated or _detect(content)
     try:
-        text = content.decode(encoding)
-    except LookupError as error:
-        raise InputError(f"There is no encoding {encoding!r}. {FIX}") from error
+        text = content.decode(codec_of(encoding))
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(f"Line {line:,} is not valid {encoding} text. {FIX}") from error
     return text.lstrip("\ufeff"), encoding
 
 
+def decode_fields(fields: Mapping[bytes, bool], stated: str | None) -> tuple[list[str], str]:
+    """Texts, each with whether it fills its width: SAS may then have cut its last character."""
+
+    def texts(encoding: str) -> list[str]:
+        decoder = codecs.getincrementaldecoder(codec_of(encoding))
+        return [decoder().decode(field, final=not is_full) for field, is_full in fields.items()]
+
+    encoding = stated
+    if not encoding:
+        with suppress(UnicodeDecodeError):
+            # A last é alone would pass for a cut character, so some other must be whole.
+            encoding = None if fields and "".join(texts("utf-8")).isascii() else "utf-8"
+    if not encoding:
+        scores = _scores(lambda name: "\n".join(texts(name)))
+        encoding = _likeliest(scores, b"\n".join(fields))
+    try:
+        return texts(encoding), encoding
+    except UnicodeDecodeError as error:
+        raise InputError(
+            f"The text {error.object[:40]!r} is not valid {encoding}. {FIX}"
+        ) from error
+
+
+def codec_of(name: str) -> str:
+    """Python's name for an encoding, given Python's or SAS's."""
+    codec = SAS_NAMES.get(re.sub(r"[-_ ]", "", name.lower()), name)
+    try:
+        b" ".decode(codec, "ignore")
+    except LookupError as error:
+        raise InputError(f"There is no encoding {name!r}. {FIX}") from error
+    return codec
+
+
 def _detect(content: bytes) -> str:
     head = content[:4096]
     if head.count(0) > len(head) / 8:  # UTF-16 with no mark: ASCII characters are half zeros
         return "utf-16-le" if head[1::2].count(0) > head[0::2].count(0) else "utf-16-be"
+    if content.isascii():
+        return "utf-8"
     as_utf8 = content.decode("utf-8", errors="ignore")
     valid = len(as_utf8.encode())
     if valid == len(content):
@@ -45,13 +86,18 @@ def _detect(content: bytes) -> str:
 
     # A table has few words, too few for a statistical detector: charset-normalizer can confuse
     # these three on a column of place names. Each is judged by how ordinary its characters are.
-    scores = {name: _ordinariness(content, name, judge) for name, judge in JUDGES.items()}
+    scores = _scores(content.decode)
     best = max(scores, key=scores.__getitem__)
     valid_multibyte = valid - len(as_utf8.encode("ascii", errors="ignore"))
     if valid_multibyte and (best == "cp1252" or scores[best] < 0.7):
         if best == "cp1252" and scores[best] >= 0.9 and valid_multibyte < len(content) - valid:
             return _guessed(best)
         return "utf-8"  # with damaged or pasted-in lines, the first of which `decode` names
+    return _likeliest(scores, content)
+
+
+def _likeliest(scores: dict[str, float], content: bytes) -> str:
+    best = max(scores, key=scores.__getitem__)
     if scores[best] < 0.7:
         from charset_normalizer import from_bytes
 
@@ -66,14 +112,15 @@ def _guessed(encoding: str) -> str:
     return encoding
 
 
-def _ordinariness(content: bytes, encoding: str, judge: Callable[[str], int]) -> float:
-    """The share of the text's non-ASCII characters that are common in this encoding's language."""
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError:
-        return 0.0
-    lines = "\n".join([line for line in text.split("\n") if not line.isascii()][:2000])
-    return judge(lines) / max(1, sum(map(len, NOT_ASCII.findall(lines))))
+def _scores(decoded: Callable[[str], str]) -> dict[str, float]:
+    """By encoding, the share of the non-ASCII characters that are common in its language."""
+    scores = dict.fromkeys(JUDGES, 0.0)
+    for encoding, judge in JUDGES.items():
+        with suppress(UnicodeDecodeError):
+            text = decoded(encoding)
+            lines = "\n".join([line for line in text.split("\n") if not line.isascii()][:2000])
+            scores[encoding] = judge(lines) / max(1, sum(map(len, NOT_ASCII.findall(lines))))
+    return scores
 
 
 def _western(text: str) -> int:
@@ -88,8 +135,14 @@ def _with_lead_byte(encoding: str, first: int, last: int) -> Callable[[str], int
     return count
 
 
-JUDGES = {  # in order of preference when they tie
+def _japanese(text: str) -> float:
+    """Signs, kana and first-level kanji. Half-width kana count less: Chinese can read as them."""
+    half_width = sum(map(len, HALF_WIDTH_KANA.findall(text)))
+    return _with_lead_byte("cp932", 0x81, 0x98)(text) + 0.8 * half_width
+
+
+JUDGES: dict[str, Callable[[str], float]] = {  # in order of preference when they tie
     "cp1252": _western,
-    "cp932": _with_lead_byte("cp932", 0x81, 0x98),  # signs, kana and first-level kanji
+    "cp932": _japanese,
     "gb18030": _with_lead_byte("gb2312", 0xA1, 0xF7),
 }

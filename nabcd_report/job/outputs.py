@@ -1,0 +1,108 @@
+"""A run's files, in memory. Each stage imports its own libraries, so bad input is told quickly."""
+
+import datetime as dt
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from nabcd_report._common.disk import sha256
+from nabcd_report._common.progress import logger
+from nabcd_report._common.software import versions
+from nabcd_report.analysis.core import Analysis, analyse
+from nabcd_report.analysis.provenance import Source
+from nabcd_report.errors import NABCDWarning
+from nabcd_report.job import manifest as manifests
+from nabcd_report.job.changes import compare, read_previous, warn_if_cut_is_stale
+from nabcd_report.job.csv_files import result_tables, to_csv
+from nabcd_report.job.gathering import gather
+from nabcd_report.job.inputs import Inputs
+from nabcd_report.job.manifest import InputRecord, Manifest, Rows
+from nabcd_report.job.spec import Spec
+from nabcd_report.report.render.pango import import_weasyprint
+
+Said = tuple[list[str], list[str], list[str]]  # the findings, the cautions and the advice
+
+
+def make_outputs(
+    spec: Spec, inputs: Inputs, previous: Path | None, fingerprint: str
+) -> tuple[dict[str, bytes], Said]:
+    earlier = read_previous(previous, spec) if previous else None
+    logger.info("Reading and analysing %s", ", ".join(file.name for file in inputs.values()))
+    with _recording_warnings() as raised:
+        patients, source = gather(spec, inputs)
+        if "pdf" in spec.formats:
+            import_weasyprint()  # before the work, which a missing Pango would waste
+        analysis = analyse(patients, spec.estimator_parameters())
+        if earlier:
+            warn_if_cut_is_stale(earlier, spec, [file.sha256 for file in inputs.values()])
+    analysis = analysis.with_grids(spec.report_options().lipschitz_grids)
+    source = replace(
+        source,
+        warnings=[str(each) for each in raised if not each.finding],
+        doubts=[each.finding for each in raised if each.finding],
+        changes=compare(earlier, analysis, spec) if earlier else None,
+    )
+    tables = result_tables(analysis)
+    if changes := source.changes:
+        tables |= {"changes.csv": changes.pairs, "pool-changes.csv": changes.pools}
+        tables |= {"verdict-changes.csv": changes.verdicts} if len(changes.verdicts) else {}
+
+    files, (findings, cautions, advice) = _report(spec, analysis, source)
+    files |= {name: to_csv(table) for name, table in tables.items()}
+    cautions = [each for each in cautions if each not in source.doubts]  # logged as they arose
+    records = [InputRecord(**vars(file)) for file in source.files]
+    files[manifests.FILE] = Manifest(
+        format_version=manifests.FORMAT_VERSION,
+        created=dt.datetime.now(dt.UTC).isoformat(timespec="seconds"),
+        input=records[0],
+        inputs=records,
+        rows=Rows.of(analysis.patients.n, source.excluded),
+        spec=spec.model_dump(mode="json"),
+        seed=analysis.settings.bootstrap.seed,
+        versions=versions(),
+        warnings=[*map(str, raised), *cautions],
+        previous=earlier.description if earlier else None,
+        fingerprint=fingerprint,
+        outputs={name: sha256(content) for name, content in files.items()},
+    ).to_json()
+    return files, (findings, cautions, advice)
+
+
+def _report(spec: Spec, analysis: Analysis, source: Source) -> tuple[dict[str, bytes], Said]:
+    from nabcd_report.report.content.appendix import appendix
+    from nabcd_report.report.content.cautions import advice, cautions
+    from nabcd_report.report.content.summary import findings
+    from nabcd_report.report.content.view import View
+    from nabcd_report.report.fonts import Fonts
+    from nabcd_report.report.render.formats import Rendering
+
+    view, model = View(analysis, spec.report_options()), None
+    files: dict[str, bytes] = {}
+    if view.options.templates:  # only then is scikit-learn worth its import
+        from nabcd_report.estimator import estimator_for
+
+        model = estimator_for(analysis, spec.estimator_parameters())
+    if spec.formats:
+        logger.info("Rendering %s comparisons", f"{len(analysis.results):,}")
+        fonts = Fonts(view.options.font)
+        rendering = Rendering(appendix(view, fonts, model, source), view.options, fonts)
+        for form in spec.formats:
+            files |= rendering.files(form)
+    return files, (findings(view), cautions(view, source), advice(view, source))
+
+
+@contextmanager
+def _recording_warnings() -> Iterator[list[NABCDWarning]]:
+    """Collect our warnings for the manifest, and let them through to the log as well."""
+    raised: list[NABCDWarning] = []
+    caught: list[warnings.WarningMessage] = []
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", NABCDWarning)
+            yield raised
+    finally:
+        for each in {str(each.message): each for each in caught}.values():
+            raised += [each.message] if isinstance(each.message, NABCDWarning) else []
+            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)

@@ -1,0 +1,111 @@
+"""A document through its Jinja template, which holds the prose of every format."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import jinja2
+from jinja2.sandbox import SandboxedEnvironment
+from markupsafe import Markup
+
+from nabcd_report.errors import InputError
+from nabcd_report.report import formatting
+from nabcd_report.report.document import Document, Exhibit
+from nabcd_report.report.fonts import wrap
+from nabcd_report.report.house import TEMPLATES, asset, stylesheet
+from nabcd_report.report.options import ReportOptions
+from nabcd_report.report.render.layout import Part
+
+FONT_SLOT = "<style id=fonts></style>"  # filled last, once the page's characters are known
+EXHIBITS_HERE = "<!--exhibits-->"  # where a section's prose makes way for them; else at its end
+LINK = Markup('<a href="#{}">{}</a>')
+RUNNING_WIDTH = 0.72  # of the page, for the text at the left of the header and the footer
+
+
+@dataclass(frozen=True)
+class LaidOut(Exhibit):
+    """An exhibit with what the page's template adds: a table's parts, or a figure's markup."""
+
+    parts: Sequence[Part] = ()
+    svg: Markup | None = None
+
+
+def markup_of(
+    document: Document, options: ReportOptions, lay_out: Callable[[Exhibit], LaidOut]
+) -> str:
+    header = " | ".join(str(text) for text in (options.sponsor, options.study) if text)
+    header = header or options.title
+    context = document.data | {
+        "options": options,
+        "sections": [
+            replace(each, exhibits=[*map(lay_out, each.exhibits)]) for each in document.sections
+        ],
+        "population": document.population,
+        "linked": partial(_linked, document),
+        "ref": partial(_reference, document),
+        "exhibits_here": Markup(EXHIBITS_HERE),
+        "date": options.day,
+        "header_text": header,
+        "footer_text": document.source,
+        "header_lines": len(wrap(header, RUNNING_WIDTH * options.text_width)),
+        "footer_lines": len(wrap(document.source, RUNNING_WIDTH * options.text_width)),
+        "font_slot": Markup(FONT_SLOT),
+        "house_style": Markup(stylesheet(options.stylesheet)),
+    }
+    try:
+        markup = (
+            _environment(options, document.template).get_template(document.template).render(context)
+        )
+    except jinja2.TemplateError as error:
+        if not options.templates:
+            raise
+        line = f", line {error.lineno}" if isinstance(error, jinja2.TemplateSyntaxError) else ""
+        raise InputError(
+            f"The template in {options.templates}{line} cannot be used: "
+            f"{type(error).__name__}: {error.message}. docs/templates.md lists the blocks and data."
+        ) from error
+    if FONT_SLOT not in markup:
+        raise InputError(
+            f'{document.template} must begin with {{% extends "nabcd/{document.template}" %}}.'
+        )
+    return markup
+
+
+def _environment(options: ReportOptions, template: str) -> jinja2.Environment:
+    ours = jinja2.FileSystemLoader(TEMPLATES)
+    folder = Path(options.templates) if options.templates else TEMPLATES
+    if not (folder / template).is_file():
+        raise InputError(
+            f"The template folder {folder} has no {template}. Add it, or check the path."
+        )
+    theirs = jinja2.FileSystemLoader(folder, encoding="utf-8-sig")
+    environment = SandboxedEnvironment(
+        loader=jinja2.ChoiceLoader([jinja2.PrefixLoader({"nabcd": ours}), theirs]),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals["asset"] = partial(asset, folder)
+    for function in (formatting.fixed, formatting.percent, formatting.as_given, formatting.joined):
+        environment.filters[function.__name__] = function
+    return environment
+
+
+def _linked(document: Document, text: str) -> Markup:
+    pieces = document.linked(text)
+    return Markup().join(LINK.format(key, piece) if key else piece for piece, key in pieces)
+
+
+def _reference(document: Document, key: str) -> Markup:
+    """A link to a section, or to the first table or figure with this key; empty if none has it."""
+    kind, _, name = key.partition(":")
+    for number, section in enumerate(document.sections, start=1):
+        if (kind, name) == ("Section", section.key):
+            return LINK.format(section.key, f"Section {number}")
+    for each in document.exhibits:
+        if each.kind == kind and re.fullmatch(rf"{name}(_deciding)?(_1)?", each.item.key):
+            return LINK.format(each.id, each.name)
+    return Markup()
