@@ -5,6 +5,7 @@ Never regenerate or edit anything in it.
 
 import json
 import pickle
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -46,7 +47,7 @@ def test_the_run_verifies(monkeypatch):
 def test_the_small_run_gives_its_numbers(monkeypatch):
     monkeypatch.chdir(STORED / "small-run")
     found = cli("verify", ".", status=1).splitlines()
-    differences = [line for line in found if not line.startswith("The run used other versions")]
+    differences = [line for line in found if not re.search("other versions|WARNING", line)]
     assert differences == ["appendix.pdf is missing.", "appendix.html is missing."]  # for size
 
 

@@ -59,8 +59,8 @@ def _unchecked(view: View, source: Source | None) -> str:
         return ""
     where = f" of {named(unchecked)}" if any(unchecked) else ""
     return (
-        f"No column identifies the patients{where}, so each row was taken as a different one, "
-        "unchecked."
+        f"No column identifies the patients{where}, so repeats could not be ruled out. Each row "
+        "was counted as one patient."
     )
 
 

@@ -11,7 +11,7 @@ PADDING = 8.0  # points between columns, as in style.css
 NARROWEST_TEXT = 105.0  # long labels wrap to this width before a table is split
 WIDEST_HEADING = 72.0  # what a heading alone can make a column need
 BEFORE_THE_POINT = re.compile(r"[−<]?\d+(?:,\d{3})*")
-SHORT_TABLE = 10  # rows
+SHORT_TABLE = 16  # rows
 ENDS = 2  # rows at each end of a table that never stand alone on a page
 
 
@@ -37,6 +37,7 @@ class Part:
     columns: list[Column]
     widths: list[float]  # shares of the page's width, in percent
     groups: list[tuple[str, list[Line]]]
+    is_roomy: bool  # some rows take several lines, so all are set further apart
     is_short: bool  # and so moves to the next page whole
 
     def rows(self) -> Iterator[tuple[str | Line, bool]]:
@@ -44,9 +45,8 @@ class Part:
         rows: list[str | Line] = []
         for heading, lines in self.groups:
             rows += [heading, *lines] if heading else lines
-        is_grouped = any(heading for heading, _ in self.groups)
         for row, following in zip(rows, [*rows[1:], None], strict=True):
-            in_group = isinstance(following, Line) and (following.held or is_grouped)
+            in_group = isinstance(following, Line) and following.held
             yield row, self.is_short or in_group or following is None
 
 
@@ -69,7 +69,9 @@ def lay_out(table: Table, page_width: float) -> list[Part]:
 def _measure(table: Table, index: int) -> Extent:
     column = table.columns[index]
     cells = {(row.cells[index], index in row.bold_cells) for row in table.rows()}
-    widest = max((text_width(text, bold=bold) for text, bold in cells), default=0)
+    widest = max(
+        (text_width(line, bold) for text, bold in cells for line in text.split("\n")), default=0
+    )
     before = after = 0.0
     if column.kind == "number":
         for text, bold in cells:
@@ -120,7 +122,12 @@ def _part(table: Table, indices: list[int], extents: list[Extent], page_width: f
     for group in table.groups:
         lines: list[Line] = []
         for row in group.rows:
-            held = row.continues or 0 < position <= ENDS or position >= max(1, total - ENDS)
+            held = (
+                row.continues
+                or bool(group.heading)
+                or 0 < position <= ENDS
+                or position >= max(1, total - ENDS)
+            )
             cells = [
                 _cell(row.cells[i], i in row.bold_cells, table.columns[i], extent, width)
                 for i, extent, width in zip(indices, extents, widths, strict=True)
@@ -134,7 +141,13 @@ def _part(table: Table, indices: list[int], extents: list[Extent], page_width: f
             position += 1
         groups.append((group.heading, lines))
     shares = [round(100 * width / page_width, 3) for width in widths]
-    return Part(columns, shares, groups, sum(len(lines) for _, lines in groups) <= SHORT_TABLE)
+    wraps = any(
+        column.kind == "text" and extent.natural > width + 1
+        for column, extent, width in zip(columns, extents, widths, strict=True)
+    )
+    lines = [line for _, own in groups for line in own]
+    stacked = any(stack[1:] or "\n" in stack[0].text for line in lines for stack in line.cells)
+    return Part(columns, shares, groups, wraps or stacked, len(lines) <= SHORT_TABLE)
 
 
 def _cell(text: str, bold: bool, column: Column, extent: Extent, width: float) -> Cell:

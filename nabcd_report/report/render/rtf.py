@@ -162,7 +162,8 @@ def _block(flow: Flow, options: ReportOptions, block: Block, following: Block | 
 
 def _picture(picture: Picture) -> str:
     pixels = struct.unpack(">II", picture.png[16:24])
-    size = rf"\picw{pixels[0]}\pich{pixels[1]}\picwgoal{twips(picture.width)}\pichgoal{twips(picture.height)}"
+    size = rf"\picw{pixels[0]}\pich{pixels[1]}"
+    size += rf"\picwgoal{twips(picture.width)}\pichgoal{twips(picture.height)}"
     return rf"{{\pict\pngblip{size}" + "\n" + picture.png.hex("\n", -64) + "}"
 
 

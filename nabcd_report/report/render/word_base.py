@@ -38,13 +38,11 @@ BUILT_IN = re.compile(
     r"Body Text|Title|Heading \d|TOC Heading|toc \d|List Bullet|Caption|header|footer"
 )
 # The parts of a template that are not its body. All others are dropped.
-FRAME = ("styles", "settings", "numbering")
+FRAME = ("styles", "settings", "numbering", "theme", "fontTable")
 SPONSORS_FRAME = (
     *FRAME,
     "header",
     "footer",
-    "theme",
-    "fontTable",
     "customXml",
     "footnotes",
     "endnotes",

@@ -30,7 +30,7 @@ def distribution_functions(view: View, shown: EveryPair) -> list[Chart]:
         (row,) = shown.largest(name, "distance").itertuples()
         if row.smallest:
             area = (
-                f"W1 = {fixed(row.w1, decimals_for([row.w1]))}, "
+                f"W1 = {fixed(row.w1, decimals_for([row.w1]))}\n"
                 f"nABCD = {fixed(row.nabcd, distance_decimals(view, row))}"
             )
             texts = [f"{row.region_1} (n = {row.n_1:,})", f"{row.region_2} (n = {row.n_2:,})", area]

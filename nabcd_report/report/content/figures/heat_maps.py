@@ -47,10 +47,11 @@ def score_maps(view: View) -> list[Chart]:
         if shown := [i for i, region in enumerate(regions) if region in view.pools[number]]:
             corner, side = (shown[0] - 0.5,) * 2, len(shown)
             axes.add_artist(
-                Rectangle(corner, side, side, fill=False, linewidth=1.6, clip_on=False, zorder=3)
+                Rectangle(corner, side, side, fill=False, linewidth=1.8, clip_on=False, zorder=3)
             )
-            blank = {"facecolor": "white", "linewidth": 0, "pad": 0}
-            axes.text(shown[0], shown[0] + 0.08, str(number), ha="center", va="center", bbox=blank)
+            axes.text(
+                shown[0], shown[0] + 0.08, str(number), ha="center", va="center", weight="bold"
+            )
     marks = [
         (Line2D([], [], linestyle="", **style), text)
         for style, text in ((DOT, "Borderline"), (CROSS, "Not assessed"))
@@ -78,7 +79,8 @@ def benchmark_maps(view: View) -> list[Chart]:
         rows = of(view.results, name)
         bands = pd.Index(names).get_indexer(rows["benchmark"])
         cells = rows.assign(band=bands, dotted=rows["too_small"] & (bands >= 0))
-        figure, _ = _heat_map(view, cells, BENCHMARK_SHADES)
+        figure, axes = _heat_map(view, cells, BENCHMARK_SHADES)
+        axes.plot(axes.get_xlim(), axes.get_xlim(), linewidth=0.5)
         drawing.add_key(figure, drawing.shade_key(BENCHMARK_SHADES, [*map(str.capitalize, names)]))
         title = f"Benchmark of Each Pair of Regions: {view.label(name)}"
         charts.append(Chart(f"heat_map_{name}", title, figure, legend))
@@ -141,7 +143,6 @@ def _heat_map(view: View, pairs: pd.DataFrame, shades: tuple[str, ...]) -> tuple
     drawing.segments(axes, lines, ends[0], lines, ends[1], color="0.7", linewidth=0.3)
     for style, own in ((DOT, cells["dotted"].astype(bool)), (CROSS, cells["band"] < 0)):
         axes.plot(cells["x"][own], cells["y"][own], linestyle="", **style)
-    axes.plot(ends, ends, linewidth=0.5)
     axes.set(xlim=ends, ylim=ends[::-1])
     axes.set_xticks(range(len(regions)), labels, rotation=90)
     axes.set_yticks(range(len(regions)), labels)

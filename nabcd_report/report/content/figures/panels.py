@@ -19,7 +19,7 @@ from nabcd_report.report.drawing import (
 )
 from nabcd_report.report.fonts import TYPE_SIZE, wrap
 
-PLOT_HEIGHT = 100.0
+PLOT_HEIGHT = 84.0
 Y_AXIS = 42.0
 LONG_TEXT = 60  # characters, which need a wider panel
 
@@ -67,7 +67,7 @@ def panel_figures(panels: Sequence[Panel], width: float, columns: int = 2) -> li
             bottom = total - row * row_height - head - PLOT_HEIGHT
             axes = add_axes(figure, column * cell + Y_AXIS, bottom, plot, PLOT_HEIGHT)
             key = panel.draw(axes)
-            axes.set(xlabel=lines(panel.x_label), ylabel=lines(panel.y_label, PLOT_HEIGHT + 10))
+            axes.set(xlabel=lines(panel.x_label), ylabel=lines(panel.y_label, PLOT_HEIGHT + 26))
             axes.set_title(
                 lines(panel.title, bold=True), loc="left", size=TYPE_SIZE, weight="bold", pad=5
             )

@@ -133,7 +133,7 @@ def pool_pairs_tables(view: View, numbers: list[int]) -> list[Table]:
     columns = [PAIR, Column("Modifier that sets the score", "text")]
     columns += [delta_max_column(view)] * view.on_margin
     columns += [Column("Sum of upper limits" if is_sum else "Sum of Δmax")] * adds
-    legend = ["Failures first, then by falling score."]
+    legend = ["By falling score." if rank.eq(1).all() else "Failures first."]
     if len(shown) < len(pairs):
         legend.append(f"At most {most} pairs of each pool; worst-case.csv has every pair.")
     legend += [ABBREVIATIONS] * view.on_margin
