@@ -23,7 +23,7 @@ from nabcd_report.analysis.patients import (
 )
 from nabcd_report.analysis.settings import region_named
 from nabcd_report.errors import InputError, suggest, warn
-from nabcd_report.stats.distance import Pair, normalise
+from nabcd_report.stats.distance import Pair
 from nabcd_report.stats.sample import Sample
 
 POOL_COLUMN = "pool"
@@ -59,7 +59,7 @@ def nabcd(x: ArrayLike, y: ArrayLike, *, quantile_method: QuantileMethod = "line
     pair = Pair.of(first, second, quantile_method)
     if pair.iqr == 0:
         warn("nABCD is undefined: the pooled IQR is 0.")
-    return float(normalise(pair.w1, pair.iqr))
+    return pair.nabcd
 
 
 def _sample(name: str, values: Any) -> Sample:

@@ -6,9 +6,10 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
-from rich.console import Console
-from rich.progress import Progress
+if TYPE_CHECKING:
+    from rich.progress import Progress
 
 Advance = Callable[[float], None]
 
@@ -36,6 +37,9 @@ def progress(description: str, total: float) -> Iterator[Advance]:
             elif time.monotonic() < due:
                 return
             elif on_terminal:
+                from rich.console import Console
+                from rich.progress import Progress
+
                 bar = Progress(console=Console(stderr=True), transient=True)
                 bar.add_task(description, total=total, completed=int(done))
                 bar.start()

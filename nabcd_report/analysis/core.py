@@ -1,5 +1,6 @@
 """The one object that holds every number. The estimator, the report and a run all read it."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -131,7 +132,7 @@ def analyse(frame: pd.DataFrame, params: Mapping[str, Any]) -> Analysis:
     columns = results.result_columns(comparisons, patients, settings)
     errors = results.monte_carlo_errors(comparisons, columns, settings)
     scores = score_pairs(columns, errors, patients, settings)
-    if failed := sum(row.iqr == 0 or np.isnan(row.w1) for row in comparisons.values()):
+    if failed := sum(row.iqr == 0 or math.isnan(row.w1) for row in comparisons.values()):
         warn(
             f"The distance is undefined in {failed:,} of {len(comparisons):,} comparisons. "
             "The `note` column of the results says why."

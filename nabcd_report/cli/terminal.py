@@ -1,5 +1,7 @@
 """What the command line says: a summary on a terminal, plain log lines anywhere else."""
 
+import atexit
+import gc
 import logging
 import signal
 import sys
@@ -11,8 +13,6 @@ from pathlib import Path
 from typing import Any
 
 import typer
-from rich.console import Console
-from rich.table import Table
 
 from nabcd_report._common.progress import logger
 from nabcd_report.errors import InputError, NABCDWarning, SetupError
@@ -54,6 +54,10 @@ def command() -> Iterator[None]:
 
 def prepare_process() -> None:
     """Unwind when a scheduler stops us, and never fail on a label that the locale lacks."""
+    # A page is millions of objects that live to the end. Looking for garbage among them at the
+    # usual rate, and once more on the way out, takes a quarter of a run.
+    gc.set_threshold(200_000, 50, 100)
+    atexit.register(gc.freeze)
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     if hasattr(sys.stdout, "reconfigure"):
@@ -91,6 +95,8 @@ def say_written(folder: Path, names: Sequence[str]) -> None:
 
 def print_answer(paragraphs: Sequence[str], frame: Any) -> None:
     """A command's result goes to standard output, terminal or not."""
+    from rich.table import Table
+
     table = Table(box=None, pad_edge=False)
     for name in frame:
         table.add_column(name, justify="right")
@@ -103,6 +109,8 @@ def print_answer(paragraphs: Sequence[str], frame: Any) -> None:
     console.print()
 
 
-def _console() -> Console:
+def _console() -> Any:
+    from rich.console import Console
+
     width = min(Console().width, TEXT_WIDTH) if on_terminal() else TEXT_WIDTH
     return Console(width=width, markup=False, highlight=False, emoji=False)

@@ -8,8 +8,12 @@ stream, the sizes of batches and tiles follow from the pair's two samples, and s
 whose order of addition changes with the number of threads.
 """
 
+from collections import deque
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import nullcontext
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -46,6 +50,7 @@ def resample(
     n_resamples: int,
     robust: bool,
     advance: Advance = lambda _: None,
+    threads: int = 1,
 ) -> list[Resamples]:
     """Bootstrap pairs that have the same `batch_width`. `advance` is given fractions of a pair."""
     # Once glibc has seen a large block freed, it keeps smaller ones for reuse. Otherwise each tile
@@ -54,39 +59,81 @@ def resample(
     width = batch_width(pairs[0].first, pairs[0].second)
     resamplers = {sample: Resampler(sample, rng) for sample, rng in streams.items()}
     statistics = np.empty((len(pairs), 4, n_resamples))
-    for start in range(0, n_resamples, width):
-        size = min(width, n_resamples - start)
-        drawn = {sample: resampler.heights(size) for sample, resampler in resamplers.items()}
-        for pair, out in zip(pairs, statistics, strict=True):
-            out[:, start : start + size] = _compare(
-                pair, drawn[pair.first], drawn[pair.second], robust
-            )
-            advance(size / n_resamples)
+
+    def compare(numbers: range, drawn: dict[Sample, "_Drawn"], batch: slice) -> None:
+        for number in numbers:
+            pair, out = pairs[number], statistics[number, :, batch]
+            _compare(pair, drawn[pair.first], drawn[pair.second], robust, out)
+            advance(out.shape[1] / n_resamples)
+
+    # NumPy releases the interpreter lock, so threads compare one batch while the next is drawn.
+    with ThreadPoolExecutor(threads) if threads > 1 else nullcontext() as pool:
+        running: deque[Future[None]] = deque()
+        for start in range(0, n_resamples, width):
+            size = min(width, n_resamples - start)
+            drawn = {sample: _Drawn(each.heights(size)) for sample, each in resamplers.items()}
+            if pool is None:
+                compare(range(len(pairs)), drawn, slice(start, start + size))
+                continue
+            for first in range(min(threads, len(pairs))):
+                share = range(first, len(pairs), threads)
+                running.append(pool.submit(compare, share, drawn, slice(start, start + size)))
+            while len(running) > threads:
+                running.popleft().result()
+        for each in running:
+            each.result()
     return [Resamples(*rows) for rows in statistics]
 
 
-def _compare(pair: Pair, drawn_1: Ints, drawn_2: Ints, robust: bool) -> Floats:
-    """The four rows of `Resamples` for one batch, summed over the grid a tile at a time."""
-    size = drawn_1.shape[1]
+@dataclass(frozen=True, eq=False)
+class _Drawn:
+    """One region's heights in a batch of resamples, one to a column."""
+
+    heights: Ints
+
+    @cached_property
+    def lowest(self) -> Ints:
+        lowest: Ints = self.heights.min(axis=1).astype(np.int64)
+        return lowest
+
+    @cached_property
+    def highest(self) -> Ints:
+        highest: Ints = self.heights.max(axis=1).astype(np.int64)
+        return highest
+
+
+def _compare(pair: Pair, first: _Drawn, second: _Drawn, robust: bool, out: Floats) -> None:
+    """Fill in the four rows of `Resamples` for one batch."""
+    out[:] = 0
+    w1, iqr, noise, excess = out
+    # Long steps of work let threads run side by side, which matters only on a long grid.
+    cells = TILE_CELLS * (4 if len(pair.grid) > LONG_GRID else 1)
+    step = min(cells // len(w1), 2**16 - 1)
+    tiles = [slice(start, start + step) for start in range(0, len(pair.grid), step)]
+    doubled = 2 * pair.weights
+    if robust or (doubled % 1).any() or pair.denominator * doubled.sum() >= 2**30:
+        _add_areas(pair, first.heights, second.heights, tiles, robust, out)
+        out /= pair.denominator
+    else:
+        _add_whole_areas(pair, first.heights, second.heights, tiles, w1, noise)
+        out /= 2 * pair.denominator
+    iqr[:] = np.nan if pair.categorical else _resampled_iqr(pair, first, second)
+    if not robust:
+        excess[:] = np.nan
+
+
+def _add_areas(
+    pair: Pair, drawn_1: Ints, drawn_2: Ints, tiles: list[slice], robust: bool, out: Floats
+) -> None:
+    w1, _, noise, excess = out
     integer = smallest_integer(pair.denominator)
     multiplier_1, multiplier_2 = pair.multipliers
     observed = pair.difference.astype(integer)[:, None]
-    ranks, rank_weights = quantile_ranks(pair.n, QUARTILES, pair.quantile_method)
-    positions = np.zeros((len(ranks), size), dtype=np.intp)
-    statistics = np.zeros((4, size))
-    w1, iqr, noise, excess = statistics
     if robust:
         close_weights, signed_weights = _robust_weights(pair)
-
-    # Long steps of work let threads run side by side, which matters only on a long grid.
-    cells = TILE_CELLS * (4 if len(pair.grid) > LONG_GRID else 1)
-    step = min(cells // size, 2**16 - 1)  # a tile's points are counted in 16 bits
-    for start in range(0, len(pair.grid), step):
-        tile = slice(start, start + step)
+    for tile in tiles:
         heights_1 = drawn_1.take(pair.rows[0][tile], axis=0)
         heights_2 = drawn_2.take(pair.rows[1][tile], axis=0)
-        if not pair.categorical:
-            _count_points_below(heights_1 + heights_2, ranks, positions)
         difference = np.multiply(heights_1, multiplier_1, dtype=integer)
         difference -= np.multiply(heights_2, multiplier_2, dtype=integer)
         w1 += _area(pair.weights[tile], np.abs(difference))
@@ -97,22 +144,48 @@ def _compare(pair: Pair, drawn_1: Ints, drawn_2: Ints, robust: bool) -> Floats:
             excess += _area(close_weights[tile], deviation)
             excess += _area(signed_weights[tile], difference)
 
-    statistics /= pair.denominator
-    iqr[:] = np.nan if pair.categorical else pair.iqr_at(positions.T, rank_weights)
-    if not robust:
-        excess[:] = np.nan
-    return statistics
+
+def _add_whole_areas(
+    pair: Pair, drawn_1: Ints, drawn_2: Ints, tiles: list[slice], w1: Floats, noise: Floats
+) -> None:
+    """Twice the same areas, where doubled weights are whole, as for ages, scores and categories.
+
+    Both ways are then exact, so they agree to the last bit, and this one never leaves 32 bits.
+    """
+    weights = (2 * pair.weights).astype(np.int32)[:, None]
+    factors_1, factors_2 = (weights * multiplier for multiplier in pair.multipliers)
+    observed = weights * pair.difference.astype(np.int32)[:, None]
+    for tile in tiles:
+        difference = drawn_1.take(pair.rows[0][tile], axis=0).astype(np.int32, copy=False)
+        spare = drawn_2.take(pair.rows[1][tile], axis=0).astype(np.int32, copy=False)
+        difference *= factors_1[tile]
+        spare *= factors_2[tile]
+        difference -= spare
+        w1 += np.add.reduce(np.abs(difference, out=spare), axis=0, dtype=np.int32)
+        difference -= observed[tile]
+        noise += np.add.reduce(np.abs(difference, out=spare), axis=0, dtype=np.int32)
 
 
-def _count_points_below(pooled: Ints, ranks: Ints, positions: Ints) -> None:
-    """Add this tile's grid points that lie below each order statistic to its position."""
-    # Cumulative counts rise down a tile, so its two ends settle most ranks for every resample.
-    lowest, highest = pooled[0].min(), pooled[-1].max()
-    for rank, position in zip(ranks.tolist(), positions, strict=True):
-        if highest <= rank:
-            position += len(pooled)
-        elif lowest <= rank:
-            position += (pooled <= rank).sum(axis=0, dtype=np.uint16)
+def _resampled_iqr(pair: Pair, first: _Drawn, second: _Drawn) -> Floats:
+    """An order statistic's position on the grid is the number of pooled heights at or below it.
+
+    Heights rise down the grid, so only a narrow band of it differs between the resamples.
+    """
+    ranks, weights = quantile_ranks(pair.n, QUARTILES, pair.quantile_method)
+    rows_1, rows_2 = pair.rows
+    starts = (first.highest[rows_1] + second.highest[rows_2]).searchsorted(ranks, "right").tolist()
+    ends = (first.lowest[rows_1] + second.lowest[rows_2]).searchsorted(ranks, "right").tolist()
+    positions = np.empty((len(ranks), first.heights.shape[1]), dtype=np.intp)
+    for quartile in (0, 2):
+        band = slice(starts[quartile], ends[quartile + 1])
+        pooled = first.heights.take(rows_1[band], axis=0) + second.heights.take(
+            rows_2[band], axis=0
+        )
+        counter = smallest_integer(len(pooled))
+        for i in (quartile, quartile + 1):
+            positions[i] = np.add.reduce(pooled <= int(ranks[i]), axis=0, dtype=counter)
+        positions[quartile : quartile + 2] += band.start
+    return pair.iqr_at(positions, weights)
 
 
 def _robust_weights(pair: Pair) -> tuple[Floats, Floats]:

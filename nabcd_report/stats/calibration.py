@@ -1,5 +1,6 @@
 """From a distance to its clinical meaning: benchmarks, Δmax and the formal rules."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,15 +35,20 @@ def is_below(value: ArrayLike, limit: ArrayLike) -> NDArray[np.bool_]:
     return below
 
 
+def lies_below(value: float, limit: float) -> bool:
+    """`is_below` for one number, at a tenth of the cost."""
+    return bool(value < limit * (1 - ROUNDING_ERROR))
+
+
 def benchmark(nabcd: float) -> str | None:
     negligible, small, moderate, large = BANDS
-    if np.isnan(nabcd):
+    if math.isnan(nabcd):
         return None
-    if is_below(nabcd, small.start):
+    if lies_below(nabcd, small.start):
         return negligible.name
-    if is_below(nabcd, moderate.start):
+    if lies_below(nabcd, moderate.start):
         return small.name
-    return large.name if is_below(large.start, nabcd) else moderate.name
+    return large.name if lies_below(large.start, nabcd) else moderate.name
 
 
 def limit_per_unit_slope(

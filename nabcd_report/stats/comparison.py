@@ -1,18 +1,19 @@
 """Every pair of regions for every modifier: the estimates, their limits and their notes."""
 
+import math
+import sys
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import combinations
 
 import numpy as np
-from joblib import Parallel, delayed, effective_n_jobs
 
 from nabcd_report._common.choices import IntervalMethod, QuantileMethod
 from nabcd_report._common.progress import Advance, progress
 from nabcd_report.stats.bootstrap import Resamples, batch_width, resample
-from nabcd_report.stats.calibration import is_below
-from nabcd_report.stats.distance import Pair, normalise
+from nabcd_report.stats.calibration import lies_below
+from nabcd_report.stats.distance import Pair
 from nabcd_report.stats.draws import stream
 from nabcd_report.stats.intervals import Limits, limits, noise_floor
 from nabcd_report.stats.sample import Sample
@@ -63,45 +64,47 @@ def compare_all(
         else:
             done[key] = _estimate_only(key, first, second, bootstrap)
 
-    workers = effective_n_jobs(n_jobs)
-    tasks = [
-        task
-        for (modifier, _), group in to_resample.items()
-        for task in _split(group, samples[modifier], bootstrap.n_resamples, workers)
-    ]
     with progress("Resampling", len(keys) - len(done)) as advance:
-        # Threads: NumPy releases the interpreter lock, and they share the data and the bar.
-        for finished in Parallel(n_jobs=n_jobs, require="sharedmem")(
-            delayed(_run)(task, samples[task[0][0]], bootstrap, advance) for task in tasks
-        ):
-            done.update(finished)
+        for (modifier, _), group in to_resample.items():
+            for task in _split(group, samples[modifier], bootstrap.n_resamples):
+                done |= _run(task, samples[modifier], bootstrap, advance, _threads(n_jobs))
     return {key: done[key] for key in keys}
 
 
 def outside_interval(estimate: float, lower: float, upper: float) -> bool:
-    return bool(is_below(estimate, lower) or is_below(upper, estimate))
+    return lies_below(estimate, lower) or lies_below(upper, estimate)
 
 
-def _split(
-    keys: list[Key], samples: Mapping[str, Sample], n_resamples: int, workers: int
-) -> Iterator[list[Key]]:
-    """As few tasks as memory and the workers allow, since each draws its regions anew."""
+def _threads(n_jobs: int | None) -> int:
+    """As joblib counts them. If nobody has imported it, nobody has configured it either."""
+    if n_jobs is None and "joblib" not in sys.modules:
+        return 1
+    from joblib import effective_n_jobs
+
+    return int(effective_n_jobs(n_jobs))
+
+
+def _split(keys: list[Key], samples: Mapping[str, Sample], n_resamples: int) -> Iterator[list[Key]]:
+    """As few tasks as memory allows, since each draws its regions anew."""
     points = max(len(samples[a].values) + len(samples[b].values) for _, a, b in keys)
-    share = -(-len(keys) // workers)
-    size = max(1, min(share, TASK_RESAMPLES // n_resamples, TASK_GRID_POINTS // points))
+    size = max(1, min(TASK_RESAMPLES // n_resamples, TASK_GRID_POINTS // points))
     for start in range(0, len(keys), size):
         yield keys[start : start + size]
 
 
 def _run(
-    keys: list[Key], samples: Mapping[str, Sample], bootstrap: Bootstrap, advance: Advance
+    keys: list[Key],
+    samples: Mapping[str, Sample],
+    bootstrap: Bootstrap,
+    advance: Advance,
+    threads: int,
 ) -> dict[Key, Comparison]:
     modifier = keys[0][0]
     regions = {region for key in keys for region in key[1:]}
     streams = {samples[region]: stream(bootstrap.seed, modifier, region) for region in regions}
     pairs = [Pair.of(samples[a], samples[b], bootstrap.quantile_method) for _, a, b in keys]
     robust = bootstrap.interval == "robust"
-    resampled = resample(pairs, streams, bootstrap.n_resamples, robust, advance)
+    resampled = resample(pairs, streams, bootstrap.n_resamples, robust, advance, threads)
     return {
         key: _comparison(key, pair, resamples, bootstrap)
         for key, pair, resamples in zip(keys, pairs, resampled, strict=True)
@@ -117,12 +120,11 @@ def _estimate_only(key: Key, first: Sample, second: Sample, bootstrap: Bootstrap
 def _comparison(
     key: Key, pair: Pair, resamples: Resamples | None, bootstrap: Bootstrap
 ) -> Comparison:
-    w1, iqr, smd = pair.w1, pair.iqr, pair.smd
-    nabcd = float(normalise(w1, iqr))
+    w1, iqr, smd, nabcd = pair.w1, pair.iqr, pair.smd, pair.nabcd
     notes = []
     if iqr == 0:
         notes.append("nABCD is undefined: the pooled IQR is 0.")
-    if np.isnan(smd) and not pair.categorical:
+    if math.isnan(smd) and not pair.categorical:
         notes.append("The SMD is undefined: a region has one value, or neither varies.")
 
     bounds, floor = Limits(), np.nan
@@ -135,7 +137,7 @@ def _comparison(
         floor = noise_floor(pair, resamples)
         if small := _regions_under(ADVISED_REGION_SIZE, key, pair.first, pair.second):
             notes.append(f"Caution: fewer than {ADVISED_REGION_SIZE} patients in {small}.")
-        if iqr > 0 and (flat := int((resamples.iqr == 0).sum())):
+        if iqr > 0 and (flat := len(resamples.iqr) - np.count_nonzero(resamples.iqr)):
             notes.append(f"{flat} of {len(resamples.iqr)} resamples had an IQR of 0: left out.")
         notes += _interval_notes(nabcd, w1, bounds, bootstrap.interval)
     note = " ".join(notes) or None
@@ -148,7 +150,7 @@ def _interval_notes(
     nabcd: float, w1: float, bounds: Limits, method: IntervalMethod
 ) -> Iterator[str]:
     estimate, lower, upper = nabcd, bounds.nabcd_lower, bounds.nabcd_upper
-    if np.isnan(nabcd):
+    if math.isnan(nabcd):
         estimate, lower, upper = w1, bounds.w1_lower, bounds.w1_upper
     if method == "bca" and np.isnan([lower, bounds.w1_lower]).any():
         yield "A BCa interval is undefined: its bias correction or acceleration is not finite."

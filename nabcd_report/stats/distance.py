@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -13,7 +14,6 @@ from nabcd_report.stats.sample import (
     Floats,
     Ints,
     Sample,
-    interpolate,
     quantile_ranks,
 )
 
@@ -40,8 +40,11 @@ class Pair:
 
     @classmethod
     def of(cls, first: Sample, second: Sample, quantile_method: QuantileMethod) -> Self:
-        grid = np.union1d(first.values, second.values)
-        weights = np.full(len(grid), 0.5) if first.categorical else np.diff(grid, append=grid[-1])
+        both = np.sort(np.concatenate([first.values, second.values]))
+        grid = both[np.concatenate([[True], both[1:] != both[:-1]])]  # as np.union1d, but quicker
+        weights = np.full(len(grid), 0.5 if first.categorical else 0.0)
+        if not first.categorical:
+            np.subtract(grid[1:], grid[:-1], out=weights[:-1])
         rows = _rows(first, grid), _rows(second, grid)
         heights = heights_of(first)[rows[0]], heights_of(second)[rows[1]]
         return cls(first, second, quantile_method, grid, weights, rows, heights)
@@ -54,7 +57,7 @@ class Pair:
     def n(self) -> int:
         return self.first.n + self.second.n
 
-    @property
+    @cached_property
     def denominator(self) -> int:
         """Differences of proportions are exact whole numbers in units of 1 / denominator."""
         return math.lcm(self.first.n, self.second.n)
@@ -72,11 +75,15 @@ class Pair:
     def pooled_heights(self) -> Ints:
         return self.heights[0] + self.heights[1]
 
-    @property
+    @cached_property
     def w1(self) -> float:
         return float((self.weights * np.abs(self.difference)).sum() / self.denominator)
 
-    @property
+    @cached_property
+    def nabcd(self) -> float:
+        return self.w1 / (2 * self.iqr) if self.iqr > 0 else np.nan
+
+    @cached_property
     def iqr(self) -> float:
         if self.categorical:
             return np.nan
@@ -103,9 +110,11 @@ class Pair:
         return (self.first.mean - self.second.mean) / spread
 
     def iqr_at(self, positions: Ints, weights: Floats) -> Floats:
-        """The IQR, given where on the grid the quartiles' four neighbours lie (last axis)."""
-        quartiles = interpolate(self.grid[positions], weights)
-        iqr = quartiles[..., 1] - quartiles[..., 0]
+        """The IQR, given where on the grid the quartiles' four neighbours lie (first axis)."""
+        below_1, above_1, below_3, above_3 = self.grid.take(positions)
+        lower = below_1 + weights[0] * (above_1 - below_1) if weights[0] else below_1
+        upper = below_3 + weights[1] * (above_3 - below_3) if weights[1] else below_3
+        iqr = upper - lower
         # In a derived column, 0.1 + 0.2 and 0.3 are one value: their gap must not divide W1.
         return np.where(iqr > ROUNDING_ERROR * max(-self.grid[0], self.grid[-1]), iqr, 0.0)
 

@@ -22,7 +22,7 @@ def leave_one_out(pair: Pair, side: int) -> tuple[Floats, Floats]:
     ranks, weights = quantile_ranks(pair.n - 1, QUARTILES, pair.quantile_method)
     same = np.searchsorted(pair.pooled_heights, ranks, side="right")
     next_up = np.searchsorted(pair.pooled_heights, ranks + 1, side="right")
-    return w1, pair.iqr_at(np.where(same < removed[:, None], same, next_up), weights)
+    return w1, pair.iqr_at(np.where(same < removed[:, None], same, next_up).T, weights)
 
 
 def accelerations(pair: Pair) -> tuple[float, float]:

@@ -1,6 +1,7 @@
 """One region's values of one modifier, held as distinct values and their counts."""
 
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -30,14 +31,14 @@ class Sample:
         values, counts = np.unique(present, return_counts=True)
         return cls(values, counts, len(present), categorical)
 
-    @property
+    @cached_property
     def mean(self) -> float:
         if not self.n:
             return np.nan
         # Measured from the minimum, so that a constant sample has a variance of exactly 0.
         return float(self.values[0] + ((self.values - self.values[0]) * self.counts).sum() / self.n)
 
-    @property
+    @cached_property
     def variance(self) -> float:
         if self.n < 2:
             return np.nan
@@ -51,6 +52,7 @@ class Sample:
         return interpolate(self.values[positions], weights)
 
 
+@lru_cache(maxsize=1024)
 def quantile_ranks(
     n: int, probabilities: tuple[float, ...], method: QuantileMethod
 ) -> tuple[Ints, Floats]:

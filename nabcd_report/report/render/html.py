@@ -15,7 +15,7 @@ from nabcd_report.report.document import Chart, Document, Exhibit
 from nabcd_report.report.fonts import Face, Fonts
 from nabcd_report.report.house import data_url
 from nabcd_report.report.options import ReportOptions
-from nabcd_report.report.render.layout import lay_out
+from nabcd_report.report.render.layout import in_lengths, lay_out
 from nabcd_report.report.render.templating import FONT_SLOT, LaidOut, markup_of
 
 TAG = re.compile(r"<[^<>]*>")
@@ -48,7 +48,8 @@ def to_page(document: Document, options: ReportOptions, fonts: Fonts) -> Page:
     def laid_out(each: Exhibit) -> LaidOut:
         if isinstance(each.item, Chart):
             return LaidOut(**vars(each), svg=_svg(each.item.figure, each.id, fonts))
-        return LaidOut(**vars(each), parts=lay_out(each.item, options.text_width))
+        parts = lay_out(each.item, options.text_width)
+        return LaidOut(**vars(each), parts=[piece for part in parts for piece in in_lengths(part)])
 
     markup = markup_of(document, options, laid_out)
     fonts.require(html.unescape(TAG.sub("", markup[markup.index("<body") :])))

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from nabcd_report.report.document import NOTES, Column, Table
 from nabcd_report.report.fonts import text_width
@@ -12,6 +12,7 @@ NARROWEST_TEXT = 105.0  # long labels wrap to this width before a table is split
 WIDEST_HEADING = 72.0  # what a heading alone can make a column need
 BEFORE_THE_POINT = re.compile(r"[−<]?\d+(?:,\d{3})*")
 SHORT_TABLE = 16  # rows
+LONGEST_PART = 700  # rows
 ENDS = 2  # rows at each end of a table that never stand alone on a page
 
 
@@ -63,6 +64,17 @@ def lay_out(table: Table, page_width: float) -> list[Part]:
     return [
         _part(table, indices, [extents[i] for i in indices], page_width)
         for indices in _split(table, [extent.least for extent in extents], page_width)
+    ]
+
+
+def in_lengths(part: Part) -> list[Part]:
+    """A very long part as several, each of which can be laid out on its own."""
+    (heading, lines), *others = part.groups
+    if others or len(lines) <= LONGEST_PART:
+        return [part]
+    size = -(-len(lines) // -(-len(lines) // LONGEST_PART))
+    return [
+        replace(part, groups=[(heading, lines[i : i + size])]) for i in range(0, len(lines), size)
     ]
 
 

@@ -2,6 +2,8 @@
 
 import io
 import re
+from collections.abc import Iterator
+from contextlib import ExitStack
 from typing import Any
 
 import pikepdf
@@ -10,6 +12,7 @@ from fontTools.ttLib import TTFont
 from nabcd_report.errors import InputError
 from nabcd_report.report.fonts import MAIN_FAMILY, missing_character
 from nabcd_report.report.house import fetches_nothing
+from nabcd_report.report.render import sheets
 from nabcd_report.report.render.html import Page
 from nabcd_report.report.render.pango import import_weasyprint
 
@@ -31,60 +34,79 @@ def to_pdf(page: Page, pdf_a: bool) -> bytes:
                 refused.append(url.removeprefix("file:///"))
             return super().fetch(url, headers)
 
-    html = weasyprint.HTML(
-        string=page.with_fonts(addresses.__getitem__),
-        base_url="file:///",  # so that a relative address is refused, not dropped in silence
-        url_fetcher=EmbeddedOnly(allowed_protocols=["data"]),
-    )
     images: dict[str, Any] = {}  # WeasyPrint's cache, where an unreadable image is None
     options = {"full_fonts": True, "pdf_variant": "pdf/a-1b" if pdf_a else None, "cache": images}
-    document = html.render(font_config=FontConfiguration(), **options)
-    _hide_first_continued(document)
-    _raise_table_footers(document)
-    content = document.write_pdf(**options)
 
-    # WeasyPrint only logs these, and logging may be off. On a submitted page, each is an error.
-    if refused:
-        raise fetches_nothing(refused[0])
-    if any(image is None for image in images.values()):
-        raise InputError("An image of the house style cannot be read. Use PNG, JPEG or SVG.")
-    for code in (code for font in document.fonts.values() for code in font.missing):
-        raise missing_character(chr(code))
-    return _finish(content, pdf_a)
+    def lay_out(markup: str) -> Any:
+        html = weasyprint.HTML(
+            string=markup,
+            base_url="file:///",  # so that a relative address is refused, not dropped in silence
+            url_fetcher=EmbeddedOnly(allowed_protocols=["data"]),
+        )
+        document = html.render(font_config=FontConfiguration(), **options)
+        _hide_first_continued(document)
+        _raise_table_footers(document)
+        return document
+
+    def write(document: Any) -> bytes:
+        content: bytes = document.write_pdf(**options)
+        # WeasyPrint only logs these, and logging may be off. On a submitted page, each is an error.
+        if refused:
+            raise fetches_nothing(refused[0])
+        if any(image is None for image in images.values()):
+            raise InputError("An image of the house style cannot be read. Use PNG, JPEG or SVG.")
+        for code in (code for font in document.fonts.values() for code in font.missing):
+            raise missing_character(chr(code))
+        return content
+
+    markup, stamps = sheets.take_out_listing(page.with_fonts(addresses.__getitem__), lay_out, write)
+    document = lay_out(markup)
+    first_blank = sheets.link_blanks(document, stamps)
+    with pikepdf.open(io.BytesIO(write(document))) as pdf, ExitStack() as held_open:
+        for sheet in sheets.stamp_blanks(pdf, first_blank, stamps):
+            held_open.enter_context(sheet)
+        return _finish(pdf, pdf_a)
+
+
+def _tables(box: Any) -> Iterator[Any]:
+    """Without descending into their cells, which are nearly all of a page's boxes."""
+    for child in getattr(box, "children", ()):
+        if type(child).__name__ == "TableBox":
+            yield child
+        else:
+            yield from _tables(child)
 
 
 def _hide_first_continued(document: Any) -> None:
     """A table's title repeats with its header, and CSS cannot tell the first time from the rest."""
     seen: set[Any] = set()
-    for page in document.pages:
-        boxes = [box for box in page._page_box.descendants() if box.element is not None]
-        marks = {box.element for box in boxes if box.element.get("class") == "continued"}
-        for box in boxes:
-            if box.element in marks - seen and hasattr(box, "text"):
+    for table in (table for page in document.pages for table in _tables(page._page_box)):
+        if table.element in seen or not table.children:
+            continue
+        seen.add(table.element)
+        for box in table.children[0].descendants():
+            if hasattr(box, "text") and box.element.get("class") == "continued":
                 box.style = box.style.copy()
                 box.style["visibility"] = "hidden"
-        seen |= marks
 
 
 def _raise_table_footers(document: Any) -> None:
     """When WeasyPrint moves rows on to keep them together, it leaves their room above the notes."""
-    for page in document.pages:
-        for table in page._page_box.descendants():
-            groups = getattr(table, "children", [])
-            if len(groups) > 1 and getattr(groups[-1], "is_footer", False) and groups[-2].children:
-                last_row, footer = groups[-2].children[-1], groups[-1]
-                footer.translate(dy=last_row.position_y + last_row.height - footer.position_y)
+    for table in (table for page in document.pages for table in _tables(page._page_box)):
+        groups = table.children
+        if len(groups) > 1 and groups[-1].is_footer and groups[-2].children:
+            last_row, footer = groups[-2].children[-1], groups[-1]
+            footer.translate(dy=last_row.position_y + last_row.height - footer.position_y)
 
 
-def _finish(content: bytes, pdf_a: bool) -> bytes:
+def _finish(pdf: pikepdf.Pdf, pdf_a: bool) -> bytes:
+    pdf.Root.PageMode = pikepdf.Name.UseOutlines
+    _name_fonts(pdf)
+    if pdf_a:
+        _drop_transparency_groups(pdf)
+        pdf.Root.Metadata.write(_repeat_namespaces(pdf.Root.Metadata.read_bytes()))
     saved = io.BytesIO()
-    with pikepdf.open(io.BytesIO(content)) as pdf:
-        pdf.Root.PageMode = pikepdf.Name.UseOutlines
-        _name_fonts(pdf)
-        if pdf_a:
-            _drop_transparency_groups(pdf)
-            pdf.Root.Metadata.write(_repeat_namespaces(pdf.Root.Metadata.read_bytes()))
-        pdf.save(saved, linearize=True, deterministic_id=True, fix_metadata_version=False)
+    pdf.save(saved, linearize=True, deterministic_id=True, fix_metadata_version=False)
     return saved.getvalue()
 
 
