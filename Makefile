@@ -8,7 +8,7 @@ demo: $(VENV)/.installed pango
 	$(BIN)/nabcd-report demo --out out
 
 test: $(VENV)/.installed-dev pango
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist loadfile
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -16,8 +16,9 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 
 # With the stroke trial too: make benchmark STROKE=path/to/ist.csv
-benchmark: $(VENV)/.installed pango
+benchmark: $(VENV)/.installed-dev pango
 	$(BIN)/python benchmarks/bootstrap.py $(STROKE)
+	$(BIN)/python benchmarks/anchor.py
 	$(BIN)/python benchmarks/commands.py $(STROKE)
 
 pango: $(VENV)/.installed

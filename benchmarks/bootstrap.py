@@ -1,16 +1,17 @@
-"""The bootstrap against scipy.stats.bootstrap, in one run and on one thread.
+"""The fit against its peers, interleaved in one run. Only the last figure uses two threads.
 
 Usage: python benchmarks/bootstrap.py [ist.csv]
 """
 
 import sys
-import time
 from collections.abc import Callable
+from functools import partial
 from statistics import median
 
 import numpy as np
+import ot
 import pandas as pd
-from measure import cost_of, show
+from measure import cost_of, seconds, show
 from scipy import stats
 from threadpoolctl import threadpool_limits
 
@@ -24,13 +25,6 @@ SAMPLED_PAIRS = 60
 MODIFIERS = ["AGE", "RSBP", "RDELAY"]
 
 
-def seconds(work: Callable[[], object], repeats: int = 1) -> float:
-    start = time.perf_counter()
-    for _ in range(repeats):
-        work()
-    return (time.perf_counter() - start) / repeats
-
-
 def with_scipy(x: Floats, y: Floats) -> object:
     def statistic(a: Floats, b: Floats) -> float:
         lower, upper = np.percentile(np.concatenate([a, b]), [25, 75])
@@ -41,58 +35,103 @@ def with_scipy(x: Floats, y: Floats) -> object:
     )
 
 
+def drawn(x: Floats, y: Floats) -> tuple[Floats, Floats, Floats]:
+    """Every resample at once, one to a row, and twice their pooled IQR."""
+    rng = np.random.default_rng(0)
+    a, b = (rng.choice(each, (RESAMPLES, len(each))) for each in (x, y))
+    lower, upper = np.percentile(np.hstack([a, b]), [25, 75], axis=1)
+    return a, b, 2 * (upper - lower)
+
+
+def with_pot(x: Floats, y: Floats) -> object:
+    a, b, scale = drawn(x, y)
+    return np.percentile(ot.wasserstein_1d(a.T, b.T) / scale, [2.5, 97.5])
+
+
+def with_a_sort(x: Floats, y: Floats) -> object:
+    """For equal sizes only, where W1 is the mean gap between order statistics."""
+    a, b, scale = drawn(x, y)
+    return np.percentile(abs(np.sort(a) - np.sort(b)).mean(axis=1) / scale, [2.5, 97.5])
+
+
 def one_pair(n: int) -> None:
     rng = np.random.default_rng(0)
     x, y = rng.normal(50, 10, n), rng.normal(55, 10, n)
     patients = pd.DataFrame({"R": np.repeat(["A", "B"], n), "X": np.concatenate([x, y])})
     settings = Bootstrap("percentile", RESAMPLES, 0.95, "linear", 10, 0)
+    peers = {"SciPy": with_scipy, "POT": with_pot, "a NumPy sort": with_a_sort}
     ours: dict[str, Callable[[], object]] = {
-        "NABCD.fit": lambda: NABCD("R").fit(patients),
-        "the bootstrap alone": lambda: compare_all(
+        "the bootstrap": lambda: compare_all(
             {"X": {"A": Sample.of(x), "B": Sample.of(y)}}, settings, None
         ),
+        "NABCD.fit": lambda: NABCD("R").fit(patients),
     }
     # Interleaved, so that a change in the machine's load falls on both sides of each ratio.
     rounds = [
-        (
-            seconds(lambda: with_scipy(x, y)),
-            {name: seconds(work, 20) for name, work in ours.items()},
-        )
+        {name: seconds(partial(peer, x, y)) for name, peer in peers.items()}
+        | {name: seconds(work, 10) for name, work in ours.items()}
         for _ in range(ROUNDS)
     ]
-    show(f"One pair of {n:,}, SciPy", f"{1000 * median(peer for peer, _ in rounds):.0f} ms")
     for name in ours:
-        ratio = median(peer / own[name] for peer, own in rounds)
-        measured = (
-            f"{1000 * median(own[name] for _, own in rounds):.1f} ms, {ratio:.0f} times faster"
-        )
-        show(f"One pair of {n:,}, {name}", measured, "25" if n == 200 else "", ratio >= 25)
+        ratios = (f"{median(r[peer] / r[name] for r in rounds):.1f} times {peer}" for peer in peers)
+        took = 1000 * median(each[name] for each in rounds)
+        show(f"One pair of {n:,}, {name}", f"{took:.1f} ms; {', '.join(ratios)}")
+
+
+def two_threads() -> None:
+    values = np.random.default_rng(0).normal(size=200_000)
+    patients = pd.DataFrame({"R": np.arange(len(values)) % 10, "X": values})
+    rounds = [
+        [seconds(partial(NABCD("R", n_jobs=jobs).fit, patients)) for jobs in (1, 2)]
+        for _ in range(3)
+    ]
+    ratio = median(one / two for one, two in rounds)
+    measured = f"{median(two for _, two in rounds):.1f} s, {ratio:.2f} times one thread"
+    show("200,000 distinct values in ten regions, n_jobs=2", measured, "1.7", ratio >= 1.7)
 
 
 def stroke_trial(file: str) -> None:
     patients = pd.read_csv(file, usecols=["COUNTRY", *MODIFIERS])
     model = NABCD("COUNTRY", MODIFIERS)
-    ours = median(seconds(lambda: model.fit(patients)) for _ in range(5))
-    resampled = model.results_.dropna(subset="w1_upper")  # SciPy is spared the tiny regions too
+    resampled = model.fit(patients).results_.dropna(
+        subset="w1_upper"
+    )  # SciPy is spared tiny regions too
     by_country = dict(list(patients.groupby("COUNTRY")))
 
     def peer(row: tuple[str, str, str]) -> float:
         x, y = (by_country[country][row[0]].to_numpy(float) for country in row[1:])
         return seconds(lambda: with_scipy(x, y))
 
-    sampled = resampled.sample(SAMPLED_PAIRS, random_state=0).iloc[:, :3].itertuples(index=False)
-    theirs = np.mean([peer(row) for row in sampled]) * len(resampled)
+    sampled = list(
+        resampled.sample(SAMPLED_PAIRS, random_state=0).iloc[:, :3].itertuples(index=False)
+    )
+    rounds = [
+        (
+            np.mean([*map(peer, sampled[i::6])]) * len(resampled),
+            seconds(lambda: model.fit(patients)),
+        )
+        for i in range(6)
+    ]
+    theirs, ours = np.mean(rounds, axis=0)
     show(f"Stroke trial, SciPy (from {SAMPLED_PAIRS} of {len(resampled):,})", f"{theirs:.0f} s")
     ratio = theirs / ours
-    show("Stroke trial, NABCD.fit", f"{ours:.2f} s, {ratio:.0f} times faster", "250", ratio >= 250)
+    show(
+        "Stroke trial, NABCD.fit", f"{ours:.2f} s, {ratio:.0f} times faster", "1,000", ratio >= 1000
+    )
+
+
+def stroke_memory(file: str) -> None:
     fit = f"import nabcd_report as n; n.NABCD('COUNTRY', {MODIFIERS}).fit(n.read_table({file!r}))"
     memory = cost_of("-c", fit).megabytes
     show("Stroke trial, a process that reads and fits", f"{memory:.0f} MB", "500 MB", memory < 500)
 
 
 if __name__ == "__main__":
+    if len(sys.argv) > 1:  # first, since a child starts from its parent's peak
+        stroke_memory(sys.argv[1])
     with threadpool_limits(1):
         one_pair(200)
         one_pair(2000)
         if len(sys.argv) > 1:
             stroke_trial(sys.argv[1])
+        two_threads()

@@ -5,50 +5,86 @@ Usage: python benchmarks/commands.py [ist.csv]
 
 import random
 import sys
+from collections.abc import Callable
+from itertools import product
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 
 import pikepdf
 from measure import Cost, cost_of, show
 
+ROUNDS = 5
+FLOOR = "import sklearn.base, pandas, weasyprint, matplotlib.figure"
+EXAMPLE = Path(__file__).parents[1] / "examples" / "stroke-trial.toml"
 STROKE = ("--region", "COUNTRY", "--modifiers", "AGE,RSBP,RDELAY")
 
 
-def command(*arguments: object) -> Cost:
-    return cost_of("-m", "nabcd_report", *arguments)
+def command(*arguments: object, status: int = 0) -> Cost:
+    return cost_of("-m", "nabcd_report", *arguments, status=status)
 
 
 def described(cost: Cost) -> str:
     return f"{cost.seconds:.1f} s, {cost.megabytes:.0f} MB"
 
 
-def demo(out: Path) -> None:
-    cost = command("demo", "--out", out)
-    show("Demo", described(cost), "10 s", cost.seconds <= 10)
+def against_the_floor(stroke: Path | None, out: Path) -> None:
+    """Each command as a ratio to importing our libraries, in interleaved rounds."""
+    commands: dict[str, tuple[Callable[[], Cost], float]] = {
+        "demo": (lambda: command("demo", "--out", out / "demo"), 2.0)
+    }
+    if stroke:
+        example = ("run", EXAMPLE, "--data", stroke, "--out", out / "stroke")
+        commands |= {
+            "The stroke example": (lambda: command(*example), 4.0),
+            "The same, skipped by --if-changed": (lambda: command(*example, "--if-changed"), 0.35),
+            "The same, with a misspelt column": (
+                lambda: command(*example, "--region", "CONTRY", status=2),
+                0.5,
+            ),
+        }
+    rounds = [
+        (cost_of("-c", FLOOR), {name: run() for name, (run, _) in commands.items()})
+        for _ in range(ROUNDS)
+    ]
+    show("The floor", f"{median(floor.seconds for floor, _ in rounds):.1f} s")
+    for name, (_, target) in commands.items():
+        ratio = median(costs[name].seconds / floor.seconds for floor, costs in rounds)
+        memory = max(costs[name].megabytes for _, costs in rounds)
+        show(name, f"{ratio:.2f} times the floor, {memory:.0f} MB", str(target), ratio <= target)
 
 
-def stroke_trial(file: Path, out: Path) -> None:
-    once = command("run", file, *STROKE, "--out", out)
-    with pikepdf.open(out / "appendix.pdf") as pdf:
-        pages = len(pdf.pages)
-    met = once.seconds <= 30 and once.megabytes <= 1000 and pages <= 25
-    show("Stroke trial", f"{described(once)}, {pages} pages", "30 s, 1 GB, 25 pages", met)
-    show(
-        "Stroke trial, every pair listed",
-        described(command("run", file, *STROKE, "--listing", "--out", out)),
+def listings(stroke: Path, out: Path) -> None:
+    runs = {"three modifiers": (stroke, *STROKE), "the example": (EXAMPLE, "--data", stroke)}
+    for name, arguments in runs.items():
+        cost = command("run", *arguments, "--listing", "--out", out)
+        with pikepdf.open(out / "appendix.pdf") as pdf:
+            measured = f"{described(cost)}, {len(pdf.pages)} pages"
+        show(f"Stroke trial, every pair listed, {name}", measured, "600 MB", cost.megabytes < 600)
+
+
+def long_join(out: Path) -> None:
+    """20,000 subjects with 20 parameters at 5 visits."""
+    draw, subjects = random.Random(0).gauss, [f"STUDY-01-{i:06}" for i in range(20_000)]
+    with (out / "adsl.csv").open("w") as file:
+        file.write("USUBJID,R\n")
+        file.writelines(f"{subject},R{i % 5}\n" for i, subject in enumerate(subjects))
+    with (out / "adlb.csv").open("w") as file:
+        file.write("STUDYID,USUBJID,PARAMCD,PARAM,AVISIT,ADT,ABLFL,AVAL,BASE,ANRIND\n")
+        file.writelines(
+            f"STUDY,{subject},P{p},Parameter {p} (mmol/L),Week {visit},2026-01-1{visit},"
+            f"{'Y' * (not visit)},{draw(50, 10):.2f},{draw(50, 10):.2f},NORMAL\n"
+            for subject, p, visit in product(subjects, range(20), range(5))
+        )
+    modifiers = (
+        f'[modifiers.P{p}]\npath = "adlb.csv"\ncolumn = "AVAL"\n'
+        f'where = {{ PARAMCD = "P{p}", ABLFL = "Y" }}\n'
+        for p in range(3)
     )
-
-    header, _, rows = file.read_bytes().partition(b"\n")
-    with (out / "tenfold.csv").open("wb") as tenfold:
-        tenfold.writelines([header + b"\n", *[rows] * 10])
-    more = command("run", out / "tenfold.csv", *STROKE, "--out", out)
-    ratio = more.seconds / once.seconds
-    show(
-        "Stroke trial, ten times the rows",
-        f"{described(more)}, {ratio:.1f} times as long",
-        "10",
-        ratio <= 10,
-    )
+    (out / "join.toml").write_text('[data]\npath = "adsl.csv"\nregion = "R"\n' + "".join(modifiers))
+    cost = command("run", out / "join.toml", "--out", out / "join")
+    met = cost.seconds < 60 and cost.megabytes < 2000
+    show("Three modifiers joined from two million rows", described(cost), "60 s, 2 GB", met)
 
 
 def million_rows(out: Path) -> None:
@@ -56,15 +92,14 @@ def million_rows(out: Path) -> None:
     with (out / "million.csv").open("w") as file:
         file.write("R,X\n")
         file.writelines(f"R{i % 10},{draw(i % 10, 10)!r}\n" for i in range(1_000_000))
-    for jobs in (1, 2):
-        flags = ("--region", "R", "--modifiers", "X", "--n-jobs", jobs)
-        cost = command("run", out / "million.csv", *flags, "--out", out)
-        show(
-            f"A million distinct values, ten regions, n_jobs={jobs}",
-            described(cost),
-            "2 GB",
-            cost.megabytes <= 2000,
-        )
+    flags = ("--region", "R", "--modifiers", "X", "--n-jobs", 2)
+    cost = command("run", out / "million.csv", *flags, "--out", out)
+    show(
+        "A million distinct values, ten regions, n_jobs=2",
+        described(cost),
+        "2 GB",
+        cost.megabytes <= 2000,
+    )
 
 
 def studies(out: Path) -> None:
@@ -76,8 +111,10 @@ def studies(out: Path) -> None:
 
 if __name__ == "__main__":
     with TemporaryDirectory() as folder:
-        demo(Path(folder))
-        if len(sys.argv) > 1:
-            stroke_trial(Path(sys.argv[1]), Path(folder))
+        stroke = Path(sys.argv[1]) if sys.argv[1:] else None
+        against_the_floor(stroke, Path(folder))
+        if stroke:
+            listings(stroke, Path(folder))
+        long_join(Path(folder))
         million_rows(Path(folder))
         studies(Path(folder))

@@ -9,7 +9,8 @@ from typer.testing import CliRunner
 
 from nabcd_report.cli import app
 
-FLAGS = ("--region", "REGION", "--modifiers", "BMI", "--n-resamples", "50")
+WITH_PDF = ("--region", "REGION", "--modifiers", "BMI", "--n-resamples", "50")
+FLAGS = (*WITH_PDF, "--formats", "html")  # for tests that do not look at the pages
 
 
 def cli(*arguments, status=0):

@@ -1,3 +1,4 @@
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
@@ -219,3 +220,12 @@ def test_other_tools_marks_for_missing_are_not_regions_or_categories():
     assert NABCD(0, [1]).fit(as_text).n_missing_region_ == 4
     masked = np.ma.masked_equal([[0, 1], [0, 2], [0, 999], [1, 1], [1, 2]], 999)
     assert NABCD().fit(masked).results_.loc[0, "nabcd"] == 0
+
+
+@pytest.mark.parametrize(
+    "config", [{"prefer": "processes"}, {"backend": "multiprocessing"}], ids=str
+)
+def test_any_joblib_configuration(trial, model, config):
+    with joblib.parallel_config(n_jobs=2, **config):
+        found = NABCD(**DIABETES).fit(trial)
+    pd.testing.assert_frame_equal(found.results_, model.results_, check_exact=True)

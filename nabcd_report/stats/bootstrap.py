@@ -25,6 +25,8 @@ from nabcd_report.stats.sample import Floats, Ints, Sample, quantile_ranks
 BATCH_WIDTHS = (2000, 200, 40)  # resamples held at once: the widest that fits BATCH_CELLS
 BATCH_CELLS = 1_000_000  # counts held for one region
 TILE_CELLS = 64_000  # counts compared at once: they fit a core's cache
+BOUNDING_ROWS = 512
+LONG_TILES = 4  # times as long, on a long grid
 LONG_GRID = 10_000
 CLOSE_STANDARD_ERRORS = 2.5
 
@@ -58,7 +60,8 @@ def resample(
     np.empty(2**21)
     width = batch_width(pairs[0].first, pairs[0].second)
     resamplers = {sample: Resampler(sample, rng) for sample, rng in streams.items()}
-    statistics = np.empty((len(pairs), 4, n_resamples))
+    statistics = np.zeros((len(pairs), 3 + robust, n_resamples))
+    no_excess = [] if robust else [np.full(n_resamples, np.nan)]
 
     def compare(numbers: range, drawn: dict[Sample, "_Drawn"], batch: slice) -> None:
         for number in numbers:
@@ -82,7 +85,7 @@ def resample(
                 running.popleft().result()
         for each in running:
             each.result()
-    return [Resamples(*rows) for rows in statistics]
+    return [Resamples(*rows, *no_excess) for rows in statistics]
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,56 +95,65 @@ class _Drawn:
     heights: Ints
 
     @cached_property
-    def lowest(self) -> Ints:
-        lowest: Ints = self.heights.min(axis=1).astype(np.int64)
-        return lowest
+    def in_32_bits(self) -> Ints:
+        return self.heights.astype(np.int32, copy=False)
 
     @cached_property
-    def highest(self) -> Ints:
-        highest: Ints = self.heights.max(axis=1).astype(np.int64)
-        return highest
+    def bounds(self) -> tuple[Ints, Ints]:
+        """Below and above each row. Heights rise, so in a long batch a few rows bound the rest."""
+        n_rows = len(self.heights)
+        step = 1 + n_rows // BOUNDING_ROWS
+        starts = np.arange(0, n_rows, step)
+        lowest = self.heights[starts].min(axis=1)
+        highest = self.heights[np.minimum(starts + step, n_rows) - 1].max(axis=1)
+        return lowest.repeat(step), highest.repeat(step)
 
 
 def _compare(pair: Pair, first: _Drawn, second: _Drawn, robust: bool, out: Floats) -> None:
-    """Fill in the four rows of `Resamples` for one batch."""
-    out[:] = 0
-    w1, iqr, noise, excess = out
+    """Fill in the rows of `Resamples` for one batch. They start at 0."""
+    w1, iqr, noise = out[:3]
     # Long steps of work let threads run side by side, which matters only on a long grid.
-    cells = TILE_CELLS * (4 if len(pair.grid) > LONG_GRID else 1)
+    cells = TILE_CELLS * (LONG_TILES if len(pair.grid) > LONG_GRID else 1)
     step = min(cells // len(w1), 2**16 - 1)
     tiles = [slice(start, start + step) for start in range(0, len(pair.grid), step)]
-    doubled = 2 * pair.weights
-    if robust or (doubled % 1).any() or pair.denominator * doubled.sum() >= 2**30:
+    if robust or not pair.has_small_whole_areas:
         _add_areas(pair, first.heights, second.heights, tiles, robust, out)
         out /= pair.denominator
     else:
-        _add_whole_areas(pair, first.heights, second.heights, tiles, w1, noise)
+        with np.errstate():  # which restores the size of the buffer
+            np.setbufsize(1024)  # with a longer one, a column times rows is three times slower
+            _add_whole_areas(pair, first.in_32_bits, second.in_32_bits, tiles, w1, noise)
         out /= 2 * pair.denominator
     iqr[:] = np.nan if pair.categorical else _resampled_iqr(pair, first, second)
-    if not robust:
-        excess[:] = np.nan
 
 
 def _add_areas(
     pair: Pair, drawn_1: Ints, drawn_2: Ints, tiles: list[slice], robust: bool, out: Floats
 ) -> None:
-    w1, _, noise, excess = out
+    w1, noise, excess = out[0], out[2], out[-1]
     integer = smallest_integer(pair.denominator)
     multiplier_1, multiplier_2 = pair.multipliers
     observed = pair.difference.astype(integer)[:, None]
     if robust:
         close_weights, signed_weights = _robust_weights(pair)
+    # Reused from tile to tile, so that they stay in the core's own cache.
+    shape = min(tiles[0].stop, len(pair.grid)), len(w1)
+    buffers = np.empty(shape, integer), np.empty(shape, integer), np.empty(shape)
     for tile in tiles:
-        heights_1 = drawn_1.take(pair.rows[0][tile], axis=0)
-        heights_2 = drawn_2.take(pair.rows[1][tile], axis=0)
-        difference = np.multiply(heights_1, multiplier_1, dtype=integer)
-        difference -= np.multiply(heights_2, multiplier_2, dtype=integer)
-        w1 += _area(pair.weights[tile], np.abs(difference))
+        weights = pair.weights[tile]
+        difference, spare, heights = (each[: len(weights)] for each in buffers)
+        difference[:] = drawn_1.take(pair.rows[0][tile], axis=0)
+        spare[:] = drawn_2.take(pair.rows[1][tile], axis=0)
+        difference *= multiplier_1
+        spare *= multiplier_2
+        difference -= spare
+        heights[:] = np.abs(difference, out=spare)
+        w1 += _area(weights, heights)
         difference -= observed[tile]
-        deviation = np.abs(difference).astype(np.float64)
-        noise += _area(pair.weights[tile], deviation)
+        heights[:] = np.abs(difference, out=spare)
+        noise += _area(weights, heights)
         if robust:
-            excess += _area(close_weights[tile], deviation)
+            excess += _area(close_weights[tile], heights)
             excess += _area(signed_weights[tile], difference)
 
 
@@ -156,8 +168,8 @@ def _add_whole_areas(
     factors_1, factors_2 = (weights * multiplier for multiplier in pair.multipliers)
     observed = weights * pair.difference.astype(np.int32)[:, None]
     for tile in tiles:
-        difference = drawn_1.take(pair.rows[0][tile], axis=0).astype(np.int32, copy=False)
-        spare = drawn_2.take(pair.rows[1][tile], axis=0).astype(np.int32, copy=False)
+        difference = drawn_1.take(pair.rows[0][tile], axis=0)
+        spare = drawn_2.take(pair.rows[1][tile], axis=0)
         difference *= factors_1[tile]
         spare *= factors_2[tile]
         difference -= spare
@@ -173,17 +185,20 @@ def _resampled_iqr(pair: Pair, first: _Drawn, second: _Drawn) -> Floats:
     """
     ranks, weights = quantile_ranks(pair.n, QUARTILES, pair.quantile_method)
     rows_1, rows_2 = pair.rows
-    starts = (first.highest[rows_1] + second.highest[rows_2]).searchsorted(ranks, "right").tolist()
-    ends = (first.lowest[rows_1] + second.lowest[rows_2]).searchsorted(ranks, "right").tolist()
+    ends, starts = (
+        (bound_1[rows_1] + bound_2[rows_2]).searchsorted(ranks, "right").tolist()
+        for bound_1, bound_2 in zip(first.bounds, second.bounds, strict=True)
+    )
     positions = np.empty((len(ranks), first.heights.shape[1]), dtype=np.intp)
     for quartile in (0, 2):
         band = slice(starts[quartile], ends[quartile + 1])
         pooled = first.heights.take(rows_1[band], axis=0) + second.heights.take(
             rows_2[band], axis=0
         )
-        counter = smallest_integer(len(pooled))
+        counter = np.uint8 if len(pooled) < 2**8 else np.int32
         for i in (quartile, quartile + 1):
-            positions[i] = np.add.reduce(pooled <= int(ranks[i]), axis=0, dtype=counter)
+            below = (pooled <= int(ranks[i])).view(np.uint8)
+            positions[i] = np.add.reduce(below, axis=0, dtype=counter)
         positions[quartile : quartile + 2] += band.start
     return pair.iqr_at(positions, weights)
 

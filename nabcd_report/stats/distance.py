@@ -76,6 +76,12 @@ class Pair:
         return self.heights[0] + self.heights[1]
 
     @cached_property
+    def has_small_whole_areas(self) -> bool:
+        """Whether twice any area between resamples, times the denominator, fits 32 bits exactly."""
+        doubled = 2 * self.weights
+        return bool(self.denominator * doubled.sum() < 2**30 and not (doubled % 1).any())
+
+    @cached_property
     def w1(self) -> float:
         return float((self.weights * np.abs(self.difference)).sum() / self.denominator)
 

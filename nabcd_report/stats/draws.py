@@ -13,6 +13,7 @@ import numpy as np
 from nabcd_report.stats.sample import Ints, Sample
 
 DRAW_CELLS = 32_000  # patients drawn at once: they fit a core's cache, and 16-bit bin numbers
+LONG_DRAW_CELLS = 256_000  # for a large region: fewer, longer steps let other threads run
 TIES_FOR_MULTINOMIAL = 20  # from this many patients a value, drawing counts beats drawing patients
 LARGEST_FOR_16_BITS = 2048  # patients; at most 3% of the random numbers are then rejected
 
@@ -81,7 +82,7 @@ class Resampler:
         words = -(-n * number.itemsize // 8)
         one = counts.dtype.type(1)  # of the counts' own type, or `add.at` takes a slow path
         rejected = np.empty(size, dtype=np.intp)
-        block = max(1, DRAW_CELLS // n)
+        block = max(1, (DRAW_CELLS if n <= LARGEST_FOR_16_BITS else LONG_DRAW_CELLS) // n)
         for start in range(0, size, block):
             width = min(block, size - start)
             raw = self._bits.random_raw((width, words)).astype("<u8", copy=False)

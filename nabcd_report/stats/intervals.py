@@ -53,7 +53,10 @@ def limits(pair: Pair, resamples: Resamples, method: IntervalMethod, level: floa
 
 def noise_floor(pair: Pair, resamples: Resamples) -> float:
     """On the scale of nABCD, or of the total variation distance for a categorical modifier."""
-    area = _quantile(_sorted(resamples.noise), NOISE_FLOOR_LEVEL)
+    rank = int(NOISE_FLOOR_LEVEL * (len(resamples.noise) - 1))
+    ordered = np.partition(resamples.noise, rank)
+    ordered[rank:].sort()  # all that the quantile looks at
+    area = _quantile(ordered, NOISE_FLOOR_LEVEL)
     return area if pair.categorical else area / (2 * pair.iqr or np.nan)
 
 

@@ -29,10 +29,9 @@ def test_a_sound_copy_passes_with_a_dated_record(tmp_path, monkeypatch):
 
 @pytest.mark.usefixtures("without_pango")
 def test_a_format_that_cannot_be_written_is_named_and_is_no_failure():
-    assert re.search(r"pdf +no\. .*Pango.*\nhtml +yes", cli("selftest"))
+    assert re.search(r"pdf +no\. .*Pango.*\nhtml +yes\ndocx +yes\nrtf +yes", cli("selftest"))
 
 
-@pytest.mark.usefixtures("without_pango")
 @pytest.mark.parametrize(
     ("module", "name", "value", "mismatch"),
     [
@@ -44,6 +43,7 @@ def test_a_format_that_cannot_be_written_is_named_and_is_no_failure():
 )
 def test_a_copy_that_computes_otherwise_fails(monkeypatch, module, name, value, mismatch):
     monkeypatch.setattr(module, name, value)
+    monkeypatch.setattr("nabcd_report.job.selftest.FORMATS", ())
     record = cli("selftest", status=1)
     assert re.search(f"{mismatch}.* MISMATCH", record)
     assert "FAILED" in record

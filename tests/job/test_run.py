@@ -10,13 +10,14 @@ import tomllib
 
 import pandas as pd
 import pytest
-from commands import FLAGS, cli, start
+from commands import FLAGS, cli, prose_of, start
 from helpers import ROOT
-from pages import broken_rules, text_of
+from pages import broken_rules, page_texts, text_of, word_faults
 
 from nabcd_report import NABCD
 from nabcd_report.job.csv_files import from_csv
 from nabcd_report.job.spec import Analysis
+from nabcd_report.report.render import pango
 
 SPEC = """
 [data]
@@ -49,7 +50,14 @@ def test_the_demo_and_its_example_spec_give_the_estimators_results(model, out, t
     pd.testing.assert_frame_equal(written[numbers.columns], numbers, rtol=1e-14, atol=0)
     assert list(written) == list(model.results_)
     assert "Verified" in cli("verify", out)
-    cli("run", ROOT / "examples" / "diabetes" / "spec.toml", "--out", tmp_path / "example")
+    cli(
+        "run",
+        ROOT / "examples" / "diabetes" / "spec.toml",
+        "--formats",
+        "",
+        "--out",
+        tmp_path / "example",
+    )
     assert (tmp_path / "example" / "results.csv").read_bytes() == (out / "results.csv").read_bytes()
 
 
@@ -121,7 +129,7 @@ def test_what_is_missing_is_asked_for(data, out):
 def test_fail_unless_poolable(data, out):
     strict = ("run", data, *FLAGS, "--out", out, "--fail-unless-poolable", "--if-changed")
     cli(*strict, status=3)
-    assert (out / "appendix.pdf").exists()
+    assert (out / "appendix.html").exists()
     assert "Skipped" in cli(*strict, status=3)
     cli(*strict, "--lipschitz", "BMI=0.02", "--margin", "0.4")
 
@@ -146,7 +154,7 @@ def test_init_prints_a_spec_that_runs(data, out, monkeypatch):
     printed = cli("init", "adsl.csv")
     assert list(tomllib.loads(printed)["modifiers"]) == ["AGE", "BMI", "HBA1C"]
     data.with_name("spec.toml").write_text(printed)
-    cli("run", "spec.toml", "--out", out)
+    cli("run", "spec.toml", "--formats", "", "--out", out)
     assert len(pd.read_csv(out / "results.csv")) == 9
 
 
@@ -158,7 +166,7 @@ def test_a_terminal_gets_a_summary(data, out):
     os.close(ours)
     os.close(theirs)
     assert "no pool is proposed" in screen
-    assert str(out / "appendix.pdf") in screen
+    assert str(out / "appendix.html") in screen
     assert "INFO" not in screen
 
 
@@ -181,40 +189,70 @@ print(*Report(NABCD().fit([[0, 1], [0, 2], [1, 3], [1, 4]])).tables)
     assert process.returncode == 1
     assert "baseline distances" in printed
     assert re.search(r"needs the Pango library\. Run: .*pango", printed)
+    assert "--formats docx" in printed
     assert "Traceback" not in printed
+    process = start("demo", "--formats", "docx,rtf,html", "--out", out, prelude=no_pango)
+    process.communicate()
+    assert process.returncode == 0
+    assert (out / "appendix.docx").exists()
+
+
+def test_the_advice_on_pango_for_windows(monkeypatch):
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert re.search(
+        r"(?s)MSYS2.*ucrt-x86_64-pango.*WEASYPRINT_DLL_DIRECTORIES.*docx", pango.advice()
+    )
+
+
+def test_a_skipped_run_and_a_misspelt_column_load_only_what_they_need(data, out):
+    cli("run", data, *FLAGS, "--out", out)
+    report = "import atexit, sys; atexit.register(lambda: print('loaded', *sys.modules))"
+    for flags, unneeded in (
+        (["--if-changed"], {"numpy", "pandas", "matplotlib"}),
+        (["--region", "REGOIN"], {"scipy", "sklearn", "matplotlib", "weasyprint"}),
+    ):
+        printed = start("run", data, *FLAGS, *flags, "--out", out, prelude=report).communicate()[0]
+        assert re.search("Skipped|Did you mean", printed)
+        assert not unneeded & set(printed.partition("loaded ")[2].split())
 
 
 def test_five_forms_of_one_data_set_give_one_result(outside_data, out):
     results = set()
     for name in ("adsl.xpt", "adsl.json", "adsl.ndjson", "adsl.dsjc", "adsl-v1.0.json"):
-        flags = ("--region", "SITEGR1", "--modifiers", "AGE,BMIBL,WEIGHTBL")
+        flags = ("--region", "SITEGR1", "--modifiers", "AGE,BMIBL,WEIGHTBL", "--formats", "")
         cli("run", outside_data / "cdisc" / name, *flags, "--out", out)
         results.add((out / "results.csv").read_bytes())
     assert len(results) == 1
 
 
-def test_the_stroke_trials_example(outside_data, out):
+@pytest.mark.parametrize(("flags", "most_pages"), [([], 25), (["--anchor", "SING"], 30)])
+def test_the_stroke_trials_example(outside_data, out, flags, most_pages):
     cli(
         "run",
         ROOT / "examples" / "stroke-trial.toml",
         "--data",
         outside_data / "ist.csv",
+        *flags,
+        "--formats",
+        "pdf,docx",
         "--out",
         out,
     )
     assert pd.read_csv(out / "results.csv")["modifier"].value_counts().tolist() == [630] * 5
     assert broken_rules(out / "appendix.pdf") == []
+    assert len(page_texts(out / "appendix.pdf")) <= most_pages
+    assert word_faults(out / "appendix.docx") == []
 
 
 def test_a_flag_in_another_case_keeps_what_the_spec_says(data, out):
     data.with_name("spec.toml").write_text(
         SPEC.replace('"EU"]', '"EU", "UE"]').replace("labels =", "#")
     )
-    cli("run", data.with_name("spec.toml"), "--modifiers", "bmi", "--out", out)
+    cli("run", data.with_name("spec.toml"), "--modifiers", "bmi", "--formats", "html", "--out", out)
     assert pd.read_csv(out / "results.csv")[["modifier", "lipschitz"]].to_numpy().tolist() == [
         ["BMI", 0.02]
     ]
-    assert "lists 'UE', which no row holds" in text_of(out / "appendix.pdf")
+    assert "lists 'UE', which no row holds" in prose_of(out / "appendix.html")
 
 
 def test_init_says_what_it_leaves_out(trial, data):

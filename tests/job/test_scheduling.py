@@ -1,6 +1,10 @@
+import errno
 import json
+import os
+import re
 import shutil
 import signal
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -128,7 +132,19 @@ def test_previous_shows_what_changed(trial, data, out, tmp_path):
     later.to_csv(data, index=False)
     spec = tmp_path / "spec.toml"
     spec.write_text('[regions]\nJapan = ["Japan"]')  # which turns the pair EU and Japan around
-    cli("run", spec, "--data", data, *flags, "--out", out, "--previous", tmp_path / "may")
+    cli(
+        "run",
+        spec,
+        "--data",
+        data,
+        *flags,
+        "--formats",
+        "pdf",
+        "--out",
+        out,
+        "--previous",
+        tmp_path / "may",
+    )
 
     changes = pd.read_csv(out / "changes.csv").set_index(["region_1", "region_2"])
     assert changes["change"].tolist() == ["changed"] * 3
@@ -152,10 +168,10 @@ def test_verify_names_what_differs(data, out, earlier):
     results = pd.read_csv(out / "results.csv")
     results.loc[1, "nabcd"] = 0.01
     results.to_csv(out / "results.csv", index=False)
-    (out / "appendix.pdf").unlink()
+    (out / "appendix.html").unlink()
     found = cli("verify", out, status=1).splitlines()
     assert found[:2] == [
-        "appendix.pdf is missing.",
+        "appendix.html is missing.",
         "results.csv has changed since it was written: its SHA-256 differs.",
     ]
     assert found[2].startswith(
@@ -181,3 +197,58 @@ def test_verify_follows_the_input(data, out, earlier):
 def test_a_manifest_that_cannot_be_read(tmp_path, content, message, status):
     (tmp_path / "manifest.json").write_text(content)
     assert message in cli("verify", tmp_path, status=status)
+
+
+@pytest.fixture
+def held_open(monkeypatch):
+    """As Windows treats a file that Excel has open: it can be read, but not replaced or removed."""
+    names = set()
+    for call, position in (("replace", 1), ("unlink", 0)):
+
+        def refuse(*paths, real=getattr(os, call), position=position, **options):
+            path = Path(paths[position])
+            if path.name in names and ".nabcd-report" not in path.parts and not options:
+                raise PermissionError(errno.EACCES, "Access is denied", str(path))
+            return real(*paths, **options)
+
+        monkeypatch.setattr(os, call, refuse)
+    return names
+
+
+@pytest.mark.parametrize("name", ["results.csv", "appendix.html", "manifest.json", "partners.csv"])
+def test_a_file_that_is_open_leaves_the_earlier_set_whole(data, out, held_open, name):
+    cli("run", data, *FLAGS, "--anchor", "US", "--out", out)
+    earlier = visible_files(out)
+    held_open.add(name)
+    again = ("run", data, *FLAGS, "--seed", 1, "--formats", "html,rtf", "--out", out)
+    assert re.search(f"{name}: .*Close this file", cli(*again, status=1))
+    assert visible_files(out) == earlier
+    assert not (out / "rtf").exists()
+    assert "Verified" in cli("verify", out)
+
+
+@pytest.mark.parametrize("code", [errno.EACCES, errno.EROFS])
+def test_verify_on_an_archive_that_claims_to_be_writable(out, earlier, monkeypatch, code):
+    """As on Windows, where os.access says yes of any folder."""
+    real = os.open
+
+    def read_only(path, flags, *more, **options):
+        if str(path).startswith(str(out)) and flags & (os.O_CREAT | os.O_RDWR | os.O_WRONLY):
+            raise OSError(code, os.strerror(code), str(path))
+        return real(path, flags, *more, **options)
+
+    monkeypatch.setattr(os, "open", read_only)
+    assert "Verified" in cli("verify", out)
+
+
+def test_every_format_is_in_the_manifest_and_goes_with_its_run(data, out):
+    cli("run", data, *FLAGS, "--formats", "docx,rtf", "--out", out)
+    outputs = json.loads((out / "manifest.json").read_bytes())["outputs"]
+    in_folder = {f"rtf/{file.name}" for file in (out / "rtf").iterdir()}
+    assert {"appendix.docx", "rtf/t-1.rtf", "rtf/f-1.rtf", *in_folder} <= outputs.keys()
+    assert "Verified" in cli("verify", out)
+    (out / "rtf" / "t-1.rtf").write_text("mine")
+    assert "rtf/t-1.rtf has changed" in cli("verify", out, status=1)
+    cli("run", data, *FLAGS, "--out", out)
+    assert [file.name for file in (out / "rtf").iterdir()] == ["t-1.rtf"]
+    assert not (out / "appendix.docx").exists()

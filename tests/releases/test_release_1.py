@@ -70,13 +70,22 @@ def test_a_run_that_release_1_got_wrong_opens_and_names_its_correction(
     found = cli("verify", stored, "--data", stored, status=1)
     assert found.count("A correction explains") == 1
     assert correction in found
-    cli("run", data, *FLAGS, "--formats", "html", "--previous", stored, "--out", out)
+    cli("run", data, *FLAGS, "--previous", stored, "--out", out)
     assert "removed" in set(pd.read_csv(out / "changes.csv")["change"])
 
 
 @pytest.mark.parametrize("folder", ["run", "small-run"])
 def test_a_run_serves_as_the_previous_one(folder, out):
-    cli("run", STORED / folder / "spec.toml", "--out", out, "--previous", STORED / folder)
+    cli(
+        "run",
+        STORED / folder / "spec.toml",
+        "--formats",
+        "html",
+        "--out",
+        out,
+        "--previous",
+        STORED / folder,
+    )
     assert set(pd.read_csv(out / "changes.csv")["change"]) == {"unchanged"}
     assert pd.read_csv(out / "pool-changes.csv").empty
     assert "settings differ" not in (out / "appendix.html").read_text(encoding="utf-8")
@@ -84,7 +93,7 @@ def test_a_run_serves_as_the_previous_one(folder, out):
         json.loads((each / "manifest.json").read_bytes()) for each in (STORED / folder, out)
     )
     assert before.keys() <= now.keys()
-    assert before["outputs"].keys() <= now["outputs"].keys()
+    assert before["outputs"].keys() - {"appendix.pdf"} <= now["outputs"].keys()
 
 
 @pytest.mark.parametrize(("attribute", "file"), TABLES.items())

@@ -1,4 +1,5 @@
 import base64
+import logging
 import re
 import select
 import socket
@@ -6,6 +7,7 @@ import socket
 import cases
 import matplotlib
 import numpy as np
+import pandas as pd
 import pytest
 from commands import prose_of
 from helpers import DIABETES, ROOT, table
@@ -179,8 +181,8 @@ def test_bad_options(model, tmp_path, options, message):
 def test_an_unfitted_model_and_an_unknown_format(model):
     with pytest.raises(InputError, match="fitted"):
         Report(NABCD())
-    with pytest.raises(InputError, match=r"\.pdf or \.html"):
-        Report(model).write("a.docx")
+    with pytest.raises(InputError, match=r"\.pdf, \.html, \.docx or \.rtf"):
+        Report(model).write("a.odt")
 
 
 def test_the_example_house_style(model, tmp_path):
@@ -221,6 +223,59 @@ def test_a_house_style_that_cannot_be_honoured_is_an_error(tmp_path, body, messa
         with pytest.raises(InputError, match=message):
             report.write(tmp_path / "a.pdf")
         assert not select.select([server], [], [], 0)[0]  # nothing connected
+
+
+@pytest.mark.parametrize(
+    ("css", "message"),
+    [
+        ("h1 { background: url(logo.png) }", "image .* cannot be read"),
+        ("h1::after { content: '\\10fffd' }", "U.10FFFD"),
+    ],
+)
+def test_a_gap_is_an_error_even_when_logging_is_off(tmp_path, monkeypatch, css, message):
+    monkeypatch.setattr(
+        logging.getLogger("weasyprint"), "disabled", True
+    )  # as dictConfig leaves it
+    (tmp_path / "logo.png").write_bytes(b"not an image")
+    (tmp_path / "a.css").write_text(css)
+    report = cases.bare()
+    report.stylesheet = tmp_path / "a.css"
+    with pytest.raises(InputError, match=message):
+        report.write(tmp_path / "a.pdf")
+
+
+def test_categories_take_their_labels_and_order_from_levels():
+    patients = table(A=list("FDU") * 9, B=list("FFD") * 9)
+    model = NABCD("R", categorical=["X"], n_resamples=20).fit(patients)
+    report = Report(model, levels={"X": {"F": "Fully alert", "D": "Drowsy", "Z": "Unseen"}})
+    found = report.tables["baseline_X"]
+    assert [name.partition(",")[0] for name in found.columns[3:6]] == ["Fully alert", "Drowsy", "U"]
+    assert found.iloc[1, 3:6].tolist() == ["18 (66.7%)", "9 (33.3%)", "0 (0.0%)"]
+    assert report.figures["proportions_X"].axes[0].get_xlabel() == "Fully alert (%)"
+    for levels, message in (({"f": "Alert"}, "Did you mean 'F'"), ({"F": "D"}, "have one label")):
+        with pytest.raises(InputError, match=message):
+            Report(model, levels={"X": levels})
+
+
+def test_units_and_counts_read_as_english(trial):
+    model = NABCD(**DIABETES | {"margin": 1}, n_resamples=20).fit(pd.concat([trial] * 7))
+    tables = Report(model, outcome_unit="points", units={"AGE": "years", "HBA1C": "%"}).tables
+    assert tables["slopes"]["Unit"].tolist()[::2] == [
+        "points per year",
+        "points per percentage point",
+    ]
+    assert "Of the clinical margin, 1 point." in tables["bounds"].attrs["footnotes"].values()
+    assert tables["baseline"]["n"][0] == "1,050"
+    bounds = tables["bounds"].filter(like="Δmax").iloc[:, 0]
+    assert len({len(decimals) for cell in bounds for decimals in re.findall(r"\.(\d+)", cell)}) == 1
+
+
+def test_only_tables_of_patients_have_a_population(model, tmp_path):
+    text = prose(Report(model), tmp_path)
+    assert "Baseline Values by Region (continued) Population:" in text
+    for title in ("Benchmarks for nABCD", "Provenance", "Their Sources"):
+        assert f"{title} (continued) " in text
+        assert f"{title} (continued) Population" not in text
 
 
 def test_the_prose_does_not_claim_more_than_was_searched(tmp_path):

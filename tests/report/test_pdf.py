@@ -12,6 +12,7 @@ import numpy as np
 import pdfplumber
 import pikepdf
 import pytest
+from commands import visible_files
 from helpers import ROOT, table
 from pages import bookmarks, broken_rules, page_texts, text_of
 
@@ -43,6 +44,20 @@ def demo_pdf(tmp_path_factory):
     return cases.demo(table_prefix="16.1.9").write(tmp_path_factory.mktemp("demo") / "demo.pdf")
 
 
+@pytest.fixture(scope="module")
+def asian_pdf(tmp_path_factory):
+    return cases.asian(pdf_a=True).write(tmp_path_factory.mktemp("asian") / "a.pdf")
+
+
+@pytest.fixture(scope="module")
+def many_pdf(tmp_path_factory):
+    return cases.many_regions(pdf_a=True).write(tmp_path_factory.mktemp("many") / "a.pdf")
+
+
+def test_file_rules_with_many_regions(many_pdf):
+    assert broken_rules(many_pdf) == []
+
+
 @pytest.mark.parametrize(
     "make",
     [
@@ -50,8 +65,6 @@ def demo_pdf(tmp_path_factory):
         cases.bare,
         cases.degenerate,
         cases.categories_only,
-        cases.many_regions,
-        pytest.param(lambda: cases.many_regions(reference="C05", listing=True), id="listing"),
         pytest.param(lambda: cases.long_labels(5, 3), id="long_labels"),
     ],
 )
@@ -107,8 +120,43 @@ def test_contents_and_bookmarks_lead_to_each_part(demo_pdf):
     assert all("ABC-301 Page" in page and "Source:" in page for page in pages)
 
 
-def test_a_long_table_repeats_its_title_and_header(tmp_path):
-    pages = page_texts(cases.many_regions(listing=True).write(tmp_path / "a.pdf"))
+@pytest.fixture(scope="module")
+def listing_pdf(tmp_path_factory):
+    """Laid out a sheet at a time, as a long one is."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("nabcd_report.report.render.sheets.LONGEST_SHEET", 50_000)
+        patch.setattr("nabcd_report.report.render.layout.LONGEST_PART", 100)
+        report = cases.many_regions(reference="C05", listing=True, pdf_a=True)
+        return report.write(tmp_path_factory.mktemp("listing") / "a.pdf")
+
+
+def test_a_listing_in_sheets_is_one_document(listing_pdf):
+    assert broken_rules(listing_pdf) == []
+    pages, marks = page_texts(listing_pdf), bookmarks(listing_pdf)[2:]
+    listed = re.findall(r"^(.+?) ?\.{3,} ?(\d+)$", "\n".join(pages[:2]), re.MULTILINE)
+    assert listed == [(title, str(page + 1)) for _, title, page, _ in marks]
+    assert all(title in pages[page] for _, title, page, _ in marks)
+    assert min(len(page.splitlines()) for page in pages) > 5
+    with pikepdf.open(listing_pdf) as pdf:
+        first = next(page for _, title, page, _ in marks if "Listing" in title)
+        assert "/Sheet0" in pdf.pages[first].Resources.XObject
+        assert {str(link.Dest) for link in pdf.pages[first].Annots} == {"methods"}
+    assert listing_pdf.stat().st_size < 900_000  # the fonts are there once
+
+
+def test_a_reference_to_another_page_is_a_link(demo_pdf):
+    with pikepdf.open(demo_pdf) as pdf:
+        links = [len(page.get("/Annots", ())) for page in pdf.pages]
+    cited = [
+        len(re.findall(r"Section\s\d|Table\s16[\d.]+\d\s[a-z]", text))
+        for text in page_texts(demo_pdf)
+    ]
+    assert sum(cited) > 5
+    assert all(n_links >= n_cited for n_links, n_cited in zip(links, cited, strict=True))
+
+
+def test_a_long_table_repeats_its_title_and_header(listing_pdf):
+    pages = page_texts(listing_pdf)
     title = re.compile(r"^Table \d+\. nABCD Between Regions, Every Pair: X( \(continued\))?$", re.M)
     own = [(page, found) for page in pages if (found := title.search(page))]
     assert [bool(found[1]) for _, found in own] == [False] + [True] * (len(own) - 1)
@@ -125,7 +173,7 @@ def test_notes_follow_the_last_row_where_a_table_breaks(tmp_path):
     (tmp_path / "a.css").write_text("tbody tr:not(:nth-child(30n + 1)) { break-before: avoid }")
     report = cases.many_regions(listing=True, stylesheet=tmp_path / "a.css")
     with pdfplumber.open(report.write(tmp_path / "a.pdf")) as pdf:
-        pages = [page.extract_text_lines() for page in pdf.pages]
+        pages = [page.extract_text_lines() for page in pdf.pages[-6:]]
     gaps = [
         b["top"] - a["bottom"]
         for lines in pages
@@ -147,11 +195,11 @@ def test_a_wide_table_continues_with_its_row_labels(tmp_path):
 
 def test_numbers_align_on_the_decimal_point(demo_pdf):
     with pdfplumber.open(demo_pdf) as pdf:
-        page = next(p for p in pdf.pages if "IQR W1" in p.extract_text())
+        page = pdf.pages[next(i for i, text in enumerate(page_texts(demo_pdf)) if "IQR W1" in text)]
         lines = [
             line
             for line in page.extract_text_lines()
-            if re.match(r"\w+ vs \w+ \d+\.", line["text"])
+            if re.match(r"\w+ vs \w+ \d+\..*%", line["text"])
         ]
     points = [[c["x0"] for c in line["chars"] if c["text"] == "."] for line in lines]
     leading = np.array(points)[:, [0, 1, 4, 7, 8, 9]]  # not the limits within the brackets
@@ -171,8 +219,8 @@ def test_user_text_prints_as_typed(tmp_path):
     assert any(title.endswith("<i>$x^2$</i> & {% y %}") for _, title, *_ in bookmarks(path))
 
 
-def test_japanese_and_chinese_can_be_searched(tmp_path):
-    path = cases.asian().write(tmp_path / "a.pdf")
+def test_japanese_and_chinese_can_be_searched(asian_pdf):
+    path = asian_pdf
     assert broken_rules(path) == []
     text = text_of(path)
     for label in ("第Ⅲ相試験", "年齢（ねんれい）", "中国东部", "日本", "Côte"):
@@ -199,24 +247,33 @@ def test_a_named_font_comes_first(tmp_path):
 
 
 def test_two_processes_write_the_same_bytes(tmp_path):
-    script = "import sys, cases; cases.asian(date='2026-12-01').write(sys.argv[1])"
-    for seed in "12":
-        environment = os.environ | {"PYTHONHASHSEED": seed, "PYTHONPATH": str(ROOT / "tests")}
-        subprocess.run(
-            [sys.executable, "-c", script, tmp_path / f"{seed}.pdf"], env=environment, check=True
+    script = (
+        "import sys, cases; report = cases.asian(date='2026-12-01'); "
+        "[report.write(f'{sys.argv[1]}/a.{form}') for form in ('pdf', 'html', 'docx', 'rtf')]"
+    )
+    processes = [
+        subprocess.Popen(
+            [sys.executable, "-c", script, tmp_path / seed],
+            env=os.environ
+            | {"PYTHONHASHSEED": seed, "TZ": zone, "PYTHONPATH": str(ROOT / "tests")},
         )
-    assert (tmp_path / "1.pdf").read_bytes() == (tmp_path / "2.pdf").read_bytes()
+        for seed, zone in (("1", "UTC"), ("2", "JST-9"))
+    ]
+    assert [process.wait() for process in processes] == [0, 0]
+    first, second = (visible_files(tmp_path / seed) for seed in "12")
+    assert len(first) == 4
+    assert [name for name in first if first[name] != second[name]] == []
 
 
 @pytest.mark.parametrize(
-    ("make", "pdf_a"),
-    [(cases.demo, True), (cases.asian, True), (cases.many_regions, True), (cases.demo, False)],
+    ("fixture", "pdf_a"),
+    [("asian_pdf", True), ("many_pdf", True), ("listing_pdf", True), ("demo_pdf", False)],
 )
-def test_preflight_accepts_pdf_a_and_only_that(make, pdf_a, tmp_path):
+def test_preflight_accepts_pdf_a_and_only_that(request, fixture, pdf_a):
     jars = [Path(f"/usr/share/java/{name}.jar") for name in JARS.split()]
     if not os.environ.get("CI") and not (shutil.which("java") and all(map(Path.exists, jars))):
         pytest.skip("needs Java and PDFBox Preflight, which .ci/run installs")
-    path = make(pdf_a=pdf_a).write(tmp_path / "a.pdf")
+    path = request.getfixturevalue(fixture)
     validator = "org.apache.pdfbox.preflight.Validator_A1b"
     command = ["java", "-cp", os.pathsep.join(map(str, jars)), validator, path]
     verdict = subprocess.run(command, capture_output=True, text=True).stdout

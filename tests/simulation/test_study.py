@@ -1,3 +1,4 @@
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
@@ -122,6 +123,12 @@ def test_a_study_does_not_resume_across_versions(tmp_path, monkeypatch, library)
     monkeypatch.setattr(f"{library}.__version__", "99.0.0")
     simulate("S04", n=20, n_replications=2, n_resamples=10, checkpoint=tmp_path)
     assert len(list(tmp_path.iterdir())) == 2
+
+
+def test_a_backend_that_cannot_stream_its_results():
+    with joblib.parallel_config("multiprocessing"):
+        found = simulate("S04", **SMALL, n_jobs=2)
+    assert_frame_equal(found, simulate("S04", **SMALL), check_exact=True)
 
 
 def test_a_dask_cluster_gives_what_one_process_does(tmp_path):

@@ -33,6 +33,7 @@ def test_each_resample_matches_scipy_and_numpy(seed, method, monkeypatch):
     monkeypatch.setattr(
         "nabcd_report.stats.bootstrap.TILE_CELLS", 300
     )  # so that small samples span many tiles
+    monkeypatch.setattr("nabcd_report.stats.bootstrap.BOUNDING_ROWS", 10)
     monkeypatch.setattr("nabcd_report.stats.bootstrap.BATCH_WIDTHS", (16,))  # and several batches
     x, y = random_samples(seed)
     found, written = bootstrap(x, y, 40, method)
@@ -64,6 +65,21 @@ def test_noise_and_excess_follow_their_definitions(seed):
     np.testing.assert_allclose(
         found.excess, np.where(close, abs(z), np.sign(d) * z) @ gaps, atol=1e-12
     )
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("categorical", [False, True])
+@pytest.mark.parametrize("seed", [2, 3, 6, 7])
+def test_whole_numbers_give_the_same_bits_by_either_way(seed, categorical, threads, monkeypatch):
+    monkeypatch.setattr("nabcd_report.stats.bootstrap.BATCH_WIDTHS", (16,))
+    x, y = random_samples(seed)
+    in_floats, _ = bootstrap(x, y, 40, categorical=categorical)
+    samples = Sample.of(x, categorical), Sample.of(y, categorical)
+    pair = Pair.of(*samples, "linear")
+    assert pair.has_small_whole_areas
+    streams = {sample: stream(1, side) for side, sample in enumerate(samples)}
+    (found,) = resample([pair], streams, 40, robust=False, threads=threads)
+    np.testing.assert_array_equal([found.w1, found.noise], [in_floats.w1, in_floats.noise])
 
 
 def test_categorical_resamples_give_total_variation():
