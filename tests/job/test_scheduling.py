@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import signal
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -203,15 +204,15 @@ def test_a_manifest_that_cannot_be_read(tmp_path, content, message, status):
 def held_open(monkeypatch):
     """As Windows treats a file that Excel has open: it can be read, but not replaced or removed."""
     names = set()
-    for call, position in (("replace", 1), ("unlink", 0)):
 
-        def refuse(*paths, real=getattr(os, call), position=position, **options):
-            path = Path(paths[position])
-            if path.name in names and ".nabcd-report" not in path.parts and not options:
-                raise PermissionError(errno.EACCES, "Access is denied", str(path))
-            return real(*paths, **options)
+    def refuse(real, position, *paths, **options):
+        path = Path(paths[position])
+        if path.name in names and ".nabcd-report" not in path.parts and not options:
+            raise PermissionError(errno.EACCES, "Access is denied", str(path))
+        return real(*paths, **options)
 
-        monkeypatch.setattr(os, call, refuse)
+    monkeypatch.setattr(os, "replace", partial(refuse, os.replace, 1))
+    monkeypatch.setattr(os, "unlink", partial(refuse, os.unlink, 0))
     return names
 
 

@@ -78,12 +78,12 @@ def test_on_the_edge_of_the_margin_and_of_a_benchmark(seed):
     assert contradictions(report) == []
 
 
-def test_the_case_that_printed_its_limit_as_the_margin():
+def test_the_case_that_printed_0_150_as_small():
     model = NABCD(
         "REGION", lipschitz={"X": 0.0471}, margin=0.4, pools={"P": ["A", "B"]}, anchor="A"
     )
     report = Report(model.fit(pd.read_csv(CASES / "boundary.csv")))
-    assert report.model.results_["delta_max_upper"].round(2).item() == 0.4
+    assert report.tables["distances"].iloc[0, 4].startswith("0.1499 (")
     assert contradictions(report) == []
 
 

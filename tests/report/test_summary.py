@@ -117,5 +117,5 @@ def test_the_map_of_scores_outlines_each_pool():
     (axes,) = report.figures["scores"].axes
     outlines = [patch.get_width() for patch in axes.patches if hasattr(patch, "get_width")]
     sizes = report.model.pool_summary_["n_regions"]
-    assert outlines == sizes[sizes > 1].tolist()
+    assert outlines[::2] == sizes[sizes > 1].tolist()
     assert outlines

@@ -169,7 +169,8 @@ def test_a_sponsors_template(tmp_path):
     template.add_paragraph("The template's own body")
     template.sections[0].header.paragraphs[0].text = "Sponsor's header"
     template.add_section().left_margin = Cm(4)  # which inherits that header
-    template.styles["Heading 1"].element.styleId = "berschrift1"
+    for element in template.styles.element.iter():  # as a German Word names it
+        element.attrib.update({k: "berschrift1" for k, v in element.items() if v == "Heading1"})
     template.styles["Caption"].delete()
     template.styles.add_style("Table Text", WD_STYLE_TYPE.PARAGRAPH).font.size = Pt(8)
     template.save(tmp_path / "sponsor.docx")

@@ -69,7 +69,8 @@ def _borderline(view: View) -> str:
     text = ""
     if pools:
         text = (
-            f"The verdict on {_pools_named(view, pools)} rests on a borderline pair, whose score "
+            f"{'The verdicts' if pools[1:] else 'The verdict'} on {_pools_named(view, pools)} "
+            f"{'each rest' if pools[1:] else 'rests'} on a borderline pair, whose score "
             "is "
             "within Monte Carlo error of 1. With other random numbers it could differ."
         )

@@ -8,6 +8,7 @@ import pandas as pd
 from nabcd_report.report.content.view import View, of
 
 MOST_SHOWN = 10  # pairs for one modifier, when regions are many
+MOST_PARTNERS = 6  # of the reference, in the tables by modifier; its own table has them all
 
 
 class EveryPair:
@@ -93,8 +94,8 @@ class Deciding(EveryPair):
             order = self.view.pairs.sort_values(["score", "score_by_estimate"], kind="stable")
             return list(order.index[:MOST_SHOWN])
         partners = self.view.partners(reference)
-        inside = partners.index[partners["in_pool"]][-MOST_SHOWN:]
-        return [*inside, *partners.index[~partners["in_pool"]]][:MOST_SHOWN]
+        inside = partners.index[partners["in_pool"]][-MOST_PARTNERS:]
+        return [*inside, *partners.index[~partners["in_pool"]]][:MOST_PARTNERS]
 
     @property
     def _description(self) -> str:
@@ -106,8 +107,8 @@ class Deciding(EveryPair):
         if view.reference is None:
             return f"The {MOST_SHOWN} pairs with the lowest scores"
         others = len(view.pool_of(view.reference)) - 1
-        if others >= MOST_SHOWN:
-            return f"{view.reference} against the {MOST_SHOWN} farthest members of its pool"
+        if others >= MOST_PARTNERS:
+            return f"{view.reference} against the {MOST_PARTNERS} farthest members of its pool"
         members = "the members of its pool, then " if others else ""
         return f"{view.reference} against {members}the nearest other regions"
 

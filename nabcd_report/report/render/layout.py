@@ -12,6 +12,8 @@ NARROWEST_TEXT = 105.0  # long labels wrap to this width before a table is split
 WIDEST_HEADING = 72.0  # what a heading alone can make a column need
 BEFORE_THE_POINT = re.compile(r"[−<]?\d+(?:,\d{3})*")
 SHORT_TABLE = 16  # rows
+ONE_PAGE = 36  # rows of one line, with no groups to break between
+ROW_HEIGHT = 13.0  # points
 LONGEST_PART = 700  # rows
 ENDS = 2  # rows at each end of a table that never stand alone on a page
 
@@ -40,6 +42,12 @@ class Part:
     groups: list[tuple[str, list[Line]]]
     is_roomy: bool  # some rows take several lines, so all are set further apart
     is_short: bool  # and so moves to the next page whole
+
+    @property
+    def first_group_height(self) -> float:
+        """In points; 0 unless it has a heading, which must not be parted from it."""
+        heading, lines = self.groups[0]
+        return ROW_HEIGHT * (1 + len(lines) * (1 + self.is_roomy)) if heading else 0
 
     def rows(self) -> Iterator[tuple[str | Line, bool]]:
         """Each group's heading and lines, with whether the next row must share its page."""
@@ -159,7 +167,14 @@ def _part(table: Table, indices: list[int], extents: list[Extent], page_width: f
     )
     lines = [line for _, own in groups for line in own]
     stacked = any(stack[1:] or "\n" in stack[0].text for line in lines for stack in line.cells)
-    return Part(columns, shares, groups, wraps or stacked, len(lines) <= SHORT_TABLE)
+    is_roomy = wraps or stacked
+    return Part(
+        columns,
+        shares,
+        groups,
+        is_roomy,
+        len(lines) <= (SHORT_TABLE if is_roomy or groups[1:] else ONE_PAGE),
+    )
 
 
 def _cell(text: str, bold: bool, column: Column, extent: Extent, width: float) -> Cell:

@@ -172,7 +172,7 @@ def _exhibit(flow: Flow, options: ReportOptions, exhibit: Exhibit, links: bool) 
     notes = "".join(
         _paragraph("Table Note", _runs(each, links), r"\keep" + r"\keepn" * (each is not runs[-1]))
         for each in runs
-    ) or _paragraph("Table Note", "")
+    ) + _paragraph("Table Note", "")
     head = [("Caption", _bookmark(exhibit.id, _text(exhibit.caption)))]
     head += [("Table Population", _text(exhibit.population))] * bool(exhibit.population)
     if not isinstance(exhibit.item, Table):

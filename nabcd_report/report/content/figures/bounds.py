@@ -104,6 +104,8 @@ def _by_pair(view: View, key: str, scope: str, entries: list[Entry], legend: str
         f"The axes show {what}, with the {as_given(100 * view.bootstrap.confidence_level)}% "
         "confidence interval. A square with no line has no interval."
     )
+    if view.settings.combine == "sum":
+        legend += " The pooling rule adds these bounds, so a pair may fail though each is below."
     title = (
         f"{'Δmax Against the Margin' if view.on_margin else 'nABCD Against the Threshold'}, {scope}"
     )

@@ -46,9 +46,12 @@ def score_maps(view: View) -> list[Chart]:
     for number in reported_pools(view):
         if shown := [i for i, region in enumerate(regions) if region in view.pools[number]]:
             corner, side = (shown[0] - 0.5,) * 2, len(shown)
-            axes.add_artist(
-                Rectangle(corner, side, side, fill=False, linewidth=1.8, clip_on=False, zorder=3)
-            )
+            for colour, width, layer in (
+                ("white", 3.2, 2.5),
+                ("black", 1.6, 2.6),
+            ):  # for dark cells
+                style: dict[str, Any] = {"edgecolor": colour, "linewidth": width, "zorder": layer}
+                axes.add_artist(Rectangle(corner, side, side, fill=False, clip_on=False, **style))
             axes.text(
                 shown[0], shown[0] + 0.08, str(number), ha="center", va="center", weight="bold"
             )

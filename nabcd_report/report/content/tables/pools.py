@@ -57,7 +57,7 @@ def pool_summary_table(view: View, key: str, title: str, numbers: list[int]) -> 
     pools = view.pool_summary.loc[numbers]
     first = Column("Pool", "text" if view.pool_names else "word")
     columns = [first, Column("Regions", "text"), Column("Patients")]
-    columns += [Column("Worst pair, and its modifier", "text"), SCORE, PASSES]
+    columns += [_setter_column(view, "Worst pair, and its modifier"), SCORE, PASSES]
     if view.on_margin:
         note = "With every L multiplied by this, the pool’s first pair reaches the margin."
         columns.append(Column("Factor on L", note=note))
@@ -71,7 +71,7 @@ def pool_summary_table(view: View, key: str, title: str, numbers: list[int]) -> 
         if len(members) == 1:
             cells += [NOT_APPLICABLE] * (len(columns) - len(cells))
         else:
-            worst = f"{pool.pair}\n{_setter(view, pool.modifier)}" if pool.region_1 else None
+            worst = f"{pool.pair}\n{view.label(pool.modifier)}" if pool.region_1 else None
             cells += [worst or NOT_ESTIMABLE, fixed(pool.score, decimals), yes_no(pool.passes)]
             cells += [beside_one(pool.slope_factor)] * view.on_margin
             inside = view.pairs[view.pairs["pool"] == pool.pool]
@@ -111,6 +111,7 @@ def pool_pairs_tables(view: View, numbers: list[int]) -> list[Table]:
     of_score = score_decimals(shown["score"])
     adds = view.on_margin and len(view.calibrated) > 1
     is_sum = view.settings.combine == "sum"
+    of_limits = is_sum and view.settings.pool_on == "upper"
 
     groups: dict[int, list[Row]] = {}
     reaching = sum_reaches(view, shown)
@@ -118,21 +119,21 @@ def pool_pairs_tables(view: View, numbers: list[int]) -> list[Table]:
         shown.itertuples(), results.itertuples(), reaching, strict=True
     ):
         name = pair.score_modifier
-        cells = [pair.pair, _setter(view, name)]
+        cells = [pair.pair, _setter(view, name, pair.score)]
         if view.on_margin:
-            on_margin = scored_by_margin(name, view.settings)
+            on_margin = np.isfinite(pair.score) and scored_by_margin(name, view.settings)
             cells.append(delta_max_cell(result, decimals) if on_margin else NOT_APPLICABLE)
         if adds:
             cells.append(
-                in_column(pair.delta_max_sum_upper if is_sum else pair.delta_max_sum, decimals)
+                in_column(pair.delta_max_sum_upper if of_limits else pair.delta_max_sum, decimals)
             )
         cells += [fixed(pair.score, of_score), yes_no(pair.passes)]
         notes = _pair_notes(view, pair, result.smallest) + [SUM_REACHES] * (reaches and not is_sum)
         groups.setdefault(pair.pool, []).append(Row(cells, notes))
 
-    columns = [PAIR, Column("Modifier that sets the score", "text")]
+    columns = [PAIR, _setter_column(view)]
     columns += [delta_max_column(view)] * view.on_margin
-    columns += [Column("Sum of upper limits" if is_sum else "Sum of Δmax")] * adds
+    columns += [Column("Sum of upper limits" if of_limits else "Sum of Δmax")] * adds
     legend = ["By falling score." if rank.eq(1).all() else "Failures first."]
     if len(shown) < len(pairs):
         legend.append(f"At most {most} pairs of each pool; worst-case.csv has every pair.")
@@ -149,15 +150,14 @@ def partners_table(view: View, region: str) -> Table:
     for partner, pair in zip(
         partners.itertuples(), view.pairs.loc[partners.index].itertuples(), strict=True
     ):
-        assessed = np.isfinite(partner.score)
         cells = [partner.region, whole(partner.n_patients)]
-        cells.append(_setter(view, partner.score_modifier) if assessed else NOT_APPLICABLE)
+        cells.append(_setter(view, partner.score_modifier, partner.score))
         cells += [fixed(partner.score, decimals), yes_no(pair.passes), _standing(view, partner)]
         rows.append(Row(cells, _pair_notes(view, pair, pair.smallest)))
     columns = [
         Column("Region", "text"),
         Column("Patients"),
-        Column("Modifier that sets the score", "text"),
+        _setter_column(view),
     ]
     columns += [SCORE, PASSES, Column("In its pool", "text")]
     key = "partners" if region == view.reference else "anchor_partners"
@@ -181,11 +181,15 @@ def _standing(view: View, partner: Any) -> str:
     return "No: in another pool"
 
 
-def _setter(view: View, modifier: Any) -> str:
-    if pd.isna(modifier):
-        return NOT_APPLICABLE
-    summed = view.settings.combine == "sum" and len(view.calibrated) > 1
-    return view.label(modifier) + " (largest in the sum)" * (summed and modifier in view.calibrated)
+def _setter(view: View, modifier: Any, score: float) -> str:
+    return view.label(modifier) if np.isfinite(score) else NOT_APPLICABLE
+
+
+def _setter_column(view: View, heading: str = "Modifier that sets the score") -> Column:
+    is_sum = view.settings.combine == "sum" and len(view.calibrated) > 1
+    return Column(
+        heading, "text", "Where the score is a sum, its largest term." if is_sum else None
+    )
 
 
 def _pair_notes(view: View, pair: Any, smallest: float) -> list[str]:

@@ -85,7 +85,9 @@ def _across(view: View, shown: EveryPair, modifier: str) -> Table:
     ]
     return Table(
         f"sensitivity{shown.suffix}_{modifier}",
-        f"{delta_max_column(view).heading} by Pair and L: {view.heading(modifier)}",
+        f"{delta_max_column(view).heading} by Pair and L: {view.heading(modifier)}".replace(
+            "%\u00a0", "% "
+        ),
         [PAIR, *columns],
         [Group(rows)],
         f"{shown.legend('Δmax', 'sensitivity.csv')} {ABBREVIATIONS}".strip(),
