@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from commands import prose_of
 from helpers import ROOT
 from pages import text_of
 
@@ -38,14 +39,16 @@ def test_the_tutorial(tmp_path, monkeypatch):
             Path({"csv": "subgroups.csv", "toml": "spec.toml"}[language]).write_text(code, "utf-8")
 
     # The figures that the tutorial's prose quotes.
-    assert "nABCD is 0.424" in text_of("first-look/appendix.pdf")
-    pools = [pd.read_csv(f"{out}/pools.csv")["pool"].max() for out in ("first-look", "report")]
-    assert pools == [3, 1]
-    report = text_of("report/appendix.pdf")
-    assert all(figure in report for figure in ("0.15 (", "0.24 (", "L* = 0.50"))
+    first_look, report = (prose_of(Path(out, "appendix.html")) for out in ("first-look", "report"))
+    assert "Japan passes with no other region" in first_look
+    assert "Japan vs US Body mass index 0.424 (" in first_look
+    for words in ("530 patients, of whom", "about 1.29 times", "0.146 (", "0.242 (", "L* = 0.50"):
+        assert words in report
+    assert pd.read_csv("protocol/pool-summary.csv").loc[0, "passes"]
+    assert Path("protocol/appendix.docx").exists()
     assert "lipschitz_grid = [0.3, 0.45, 0.6, 0.9]" in printed
     assert printed.count("a power of 80% needs") == 2
-    assert "Body mass index" in text_of("appendix.pdf")
+    assert "Body mass index" in prose_of(Path("appendix.html"))
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/api.md"])
@@ -64,7 +67,12 @@ def test_every_key_column_and_block_is_documented(model):
     templates = text("templates/base.html") + text("templates/appendix.html")
     expected = {
         "docs/reference.md": [key for each in SECTIONS.values() for key in each.model_fields],
-        "docs/api.md": [*model.results_, *model.baseline_.columns[2:]],
+        "docs/api.md": [
+            *model.results_,
+            *model.baseline_.columns[2:],
+            *model.partners("US").columns[1:],
+        ],
+        "docs/pooling.md": list(model.pool_summary_),
         "docs/templates.md": re.findall(r"{% block (\w+)", templates),
     }
     for page, names in expected.items():
@@ -81,3 +89,11 @@ def test_links_lead_somewhere():
         if anchor:
             headings = re.findall(r"^#+ (.*)", text(target), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_layers_import_one_way():
+    order = ["_common", "stats", "reading", "analysis", "report", "job", "cli"]
+    for position, layer in enumerate(order):
+        source = "".join(map(text, (ROOT / "nabcd_report" / layer).rglob("*.py")))
+        imported = set(re.findall(r"(?:from|import) nabcd_report\.(\w+)", source))
+        assert not imported & set(order[position + 1 :]), layer

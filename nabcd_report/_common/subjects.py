@@ -13,6 +13,8 @@ from nabcd_report.errors import doubt
 SEPARATOR = "\x1f"  # between the parts of a key
 AGREEING = 0.9  # of the repeated ids: those whose rows agree, if the rows are one patient's
 BY_CHANCE = 1e-4
+LIKELIEST_TIE = 0.6  # a column in which more pairs of rows tie says nothing
+FEWEST_IDS = 5  # in a table of any length; fewer values are a category
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class Identity:
     columns: list[str]
     n_repeated: int = 0  # subjects with several rows
     is_certain: bool = True  # that those rows are one patient's
+    n_blank: int = 0  # rows with no id
 
     @property
     def name(self) -> str:
@@ -42,6 +45,12 @@ def keys_of(rows: pd.DataFrame, columns: Sequence[str]) -> pd.Series:
     return pd.Series(keys, index=rows.index, dtype=object)
 
 
+def ids_of(rows: pd.DataFrame, columns: Sequence[str]) -> pd.Series:
+    """As `keys_of`, and empty too where the id says that it is missing."""
+    keys = keys_of(rows, columns)
+    return keys.mask(keys_of(rows, columns[-1:]).isin(("na", "n/a", "nan", "null")), "")
+
+
 def identify(
     rows: pd.DataFrame, region: str | None, measured: Sequence[str], stated: Sequence[str] = ()
 ) -> Identity | None:
@@ -55,15 +64,33 @@ def identify(
         return Identity(unique[:1], _n_repeated(rows, unique[:1]))
 
     sites = roles.with_role(names, roles.SITE)
-    found = []
-    for column in stated or ids:
-        n_values = len(set(keys_of(rows, [column])) - {""})
-        # A blanked id has no values, and STUDYID names a study unless it has many.
-        if stated or n_values > (len(rows) ** 0.5 if column in sites else 1):
-            scope = [name for name in sites if name != column and name != region]
-            found.append(_examine(rows, column, scope, region, measured, bool(stated)))
-    # A row counter that is called ID must not vouch for the patients' own id.
-    return max(found, key=lambda each: bool(each.n_repeated) * (1 + each.is_certain), default=None)
+    traits = list(dict.fromkeys([*measured, *roles.with_role(names, roles.TRAIT)]))
+    guessed = (name for name in ids if name not in (region, *measured) and _could_be_id(rows, name))
+    found = [
+        _examine(
+            rows,
+            column,
+            [n for n in sites if n not in (column, region)],
+            region,
+            traits,
+            bool(stated),
+        )
+        for column in stated or guessed
+    ]
+
+    def merit(each: Identity) -> tuple[int, int, bool]:
+        """A row counter that is called ID must not vouch for the patients' own id."""
+        is_usual = roles.plain(each.columns[-1]).startswith(("subj", "pat"))
+        return bool(each.n_repeated) * (1 + each.is_certain), -each.n_blank, is_usual
+
+    return max(found, key=merit, default=None)
+
+
+def _could_be_id(rows: pd.DataFrame, name: str) -> bool:
+    values = set(ids_of(rows, [name])) - {""}
+    if roles.with_role([name], roles.SITE):  # STUDYID names a study, unless it has many values
+        return len(values) ** 2 > len(rows)
+    return len(values) > 1 and (len(values) >= FEWEST_IDS or len(rows) <= 3 * len(values))
 
 
 def varying(rows: pd.DataFrame, keys: pd.Series, columns: Sequence[str]) -> list[str]:
@@ -95,7 +122,15 @@ def doubt_rows(rows: pd.DataFrame, identity: Identity | None, fix: str) -> list[
                 fix,
             )
         ]
-    if marks := long_marks(rows, roles.PARAMETER, *([] if identity else [roles.VISIT])):
+    if identity and identity.n_blank:
+        finding = (
+            f"{identity.columns[-1]} is blank in {identity.n_blank:,} of {len(rows):,} rows. Each "
+            "was counted as a patient, but may belong to the patient above it."
+        )
+        return [doubt(finding, fix)]
+    # An id such as ID may only count the rows, and then says nothing against several visits.
+    is_sure = identity and not roles.with_role(identity.columns[-1:], roles.MAYBE_SUBJECT)
+    if marks := long_marks(rows, roles.PARAMETER, *([] if is_sure else [roles.VISIT])):
         return [
             doubt(
                 f"{marks[0]} holds several values, as in a file with several rows a patient. The "
@@ -115,42 +150,43 @@ def _examine(
     measured: Sequence[str],
     is_stated: bool,
 ) -> Identity:
+    ids = ids_of(rows, [column])
+    n_blank = int((ids == "").sum())
     if not _n_repeated(rows, [column]):
-        return Identity([column])
-    ids = keys_of(rows, [column])
+        return Identity([column], n_blank=n_blank)
 
     def sets_apart(name: str) -> bool:
         """Not if it only is blank in some of a patient's rows, as REDCap leaves it."""
         values = keys_of(rows, [name])
-        return bool(values.mask(values == "").groupby(ids.to_numpy()).nunique().max() > 1)
+        return bool(
+            values.mask((values == "") | (ids == "")).groupby(ids.to_numpy()).nunique().max() > 1
+        )
 
     regions = [
         name for name in [region] if name is not None and name != column and sets_apart(name)
     ]
     # Agreement is asked first, since a column called "site" may be where a swab was taken.
     agreeing = (
-        each
-        for each in ([], regions)
-        if _rows_agree(rows, keys_of(rows, [*each, column]), measured)
+        each for each in ([], regions) if _rows_agree(rows, ids_of(rows, [*each, column]), measured)
     )
     agreed = next(agreeing, None)
     widest = [*filter(sets_apart, sites), *regions] if agreed is None else agreed
-    keys = keys_of(rows, [*widest, column])
+    keys = ids_of(rows, [*widest, column])
     scope = next(  # the narrowest that sets as many subjects apart
         each
         for each in ([], *([name] for name in widest), widest)
-        if keys_of(rows, [*each, column]).nunique() == keys.nunique()
+        if ids_of(rows, [*each, column]).nunique() == keys.nunique()
     )
     marked = varying(rows, keys, long_marks(rows, roles.PARAMETER, roles.VISIT))
     in_one_centre = roles.with_role(sites, roles.CENTRE) and roles.with_role(
         [column], roles.SUBJECT
     )
     is_certain = bool(is_stated or agreed is not None or marked or in_one_centre)
-    return Identity([*scope, column], _n_repeated(rows, [*scope, column]), is_certain)
+    return Identity([*scope, column], _n_repeated(rows, [*scope, column]), is_certain, n_blank)
 
 
 def _n_repeated(rows: pd.DataFrame, columns: Sequence[str]) -> int:
-    keys = keys_of(rows, columns)
+    keys = ids_of(rows, columns)
     return int(keys[keys.duplicated() & (keys != "")].nunique())
 
 
@@ -162,6 +198,11 @@ def _rows_agree(rows: pd.DataFrame, keys: pd.Series, measured: Sequence[str]) ->
         by_subject = values[known].groupby(keys.to_numpy()[known]).agg(["size", "nunique"])
         agree = by_subject.loc[by_subject["size"] > 1, "nunique"] == 1
         chance = (values[known].value_counts(normalize=True) ** 2).sum()
-        if len(agree) and agree.mean() >= AGREEING and chance ** agree.sum() < BY_CHANCE:
+        if (
+            len(agree)
+            and agree.mean() >= AGREEING
+            and chance < LIKELIEST_TIE
+            and chance ** agree.sum() < BY_CHANCE
+        ):
             return True
     return False

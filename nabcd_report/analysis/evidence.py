@@ -25,7 +25,7 @@ def pairs_table(worst_case: pd.DataFrame, scores: Scores, grouping: Grouping) ->
         factors = np.where(assessed, 1 / scores.on_margin, np.nan)
     return worst_case.assign(
         pool=np.where(first == second, first, 0),
-        passes=pd.arrays.BooleanArray(scores.passes, ~assessed),
+        passes=pd.arrays.BooleanArray(scores.passes, ~assessed & ~scores.fails),
         slope_factor=factors,
         score_by_estimate=scores.by_estimate,
         score_on_threshold=scores.on_threshold,
@@ -57,9 +57,8 @@ def pool_summary(
 
 
 def _evidence(pairs: pd.DataFrame) -> dict[str, Any]:
-    assessed = pairs[pairs["passes"].notna()]
-    fails = ~assessed["passes"]
-    no_firm_failure = assessed.loc[fails, "borderline"].all(skipna=False)
+    assessed = pairs[np.isfinite(pairs["score"])]
+    no_firm_failure = pairs.loc[~pairs["passes"].fillna(True), "borderline"].all(skipna=False)
     found = {
         "passes": pairs["passes"].all(skipna=False),
         "slope_factor": pairs["slope_factor"].min(),
@@ -112,11 +111,12 @@ def why_alone(
     scored = [name for name in patients.samples if takes_part(name, patients, settings)]
     if not scored:
         return f"{region} passes with no region, because no modifier takes part in pooling."
-    fewest = min(patients.samples[name][region].n for name in scored)
+    fewest, scarce = min((patients.samples[name][region].n, name) for name in scored)
     least, estimate = settings.bootstrap.min_region_size, pair["score_by_estimate"]
     if np.isinf(pair["score"]):
         reason = (
-            f"it has values for {fewest:,} patients, and the pooling rule needs {least:,}"
+            f"it has {fewest:,} patients with a value of {scarce}, and the pooling rule needs "
+            f"{least:,}"
             if fewest < least
             else "each of its pairs has too few patients, or a modifier that cannot be estimated"
         )

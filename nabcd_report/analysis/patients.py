@@ -128,8 +128,11 @@ def split_patients(
     known = stored if isinstance(stored, dict) else {}
     labels = {name: str(known[name]) for name in samples if known.get(name)}
     found = Patients(region_position, regions, sizes, samples, categories, labels, len(unplaced))
-    identity = identify(frame, region_column.name, [frame.columns[i] for i in chosen])
-    raised = [*doubt_rows(frame, identity, "Keep one row a patient."), *_doubts(found, frame)]
+    identity, raised = None, []
+    if not frame.attrs.get("checked"):  # a run has done so on the whole file
+        identity = identify(frame, region_column.name, [frame.columns[i] for i in chosen])
+        raised = doubt_rows(frame, identity, "Keep one row a patient.")
+    raised += _doubts(found, frame)
     return replace(found, subject=identity.name if identity else None, doubts=tuple(raised))
 
 

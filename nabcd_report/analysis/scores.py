@@ -23,6 +23,7 @@ class Scores:
     score: Floats  # infinite if the pair cannot be assessed
     modifier: list[str | None]  # that sets the score; of a sum, its largest term
     error: Floats  # Monte Carlo standard error
+    fails: NDArray[np.bool_]  # on those modifiers that can be assessed
     on_margin: Floats  # the part of the score that is proportional to L; NaN if there is none
     on_threshold: Floats  # the part that is not
     by_upper: Floats
@@ -87,11 +88,18 @@ def score_pairs(results: Any, errors: Any, patients: Patients, settings: Setting
     score = largest(deciding, part, np.inf)
     setter: Ints = np.where(combined(deciding) == score, deciding, -np.inf).argmax(axis=0)
     # Each modifier has random streams of its own, so the variances of a sum's terms add.
-    error = np.sqrt(combined(scaled(errors, "_upper") ** 2))[setter, pairs]
+    variances = combined(scaled(errors, "_upper") ** 2)
+    error = np.sqrt(variances[setter, pairs])
+    # A noisier modifier just below the largest can fail a pair too.
+    highest = np.fmax.reduce(combined(deciding) + BORDERLINE_ERRORS * np.sqrt(variances), axis=0)
+    reach = (highest - np.where(score < 1, score, np.nan)) / BORDERLINE_ERRORS
+    error = np.fmax(error, reach)
+    known = largest(np.where(deciding == np.inf, 0, deciding), part, 0)
     return Scores(
         score,
         [names[row] if part.any() else None for row in setter],
         np.where(np.isinf(score), np.nan, error if settings.pool_on == "upper" else 0.0),
+        ~is_below(known, 1),
         largest(deciding, by_margin, np.nan),
         largest(deciding, part & ~by_margin, np.nan),
         largest(terms("upper"), part, np.inf),

@@ -71,5 +71,6 @@ def _narrowing(rows: pd.DataFrame, ids: list[str]) -> Iterator[tuple[str, str]]:
     for name in roles.with_role(rows, roles.VISIT, roles.MAYBE_VISIT):
         if varying(rows, keys_of(rows, ids), [name]):
             labels = rows[name].astype(object).map(clean_label).fillna("")
-            yield name, labels.iloc[0]
-            rows = rows[labels == labels.iloc[0]]
+            commonest = labels.value_counts(sort=False).idxmax()
+            yield name, commonest
+            rows = rows[labels == commonest]

@@ -129,7 +129,7 @@ def _population(rows: pd.DataFrame) -> dict[str, str]:
     found = (
         {name: yes}
         for name in flags
-        for yes in ("Y", "1")
+        for yes in roles.YES
         if yes in as_labels(rows[name]).categories
     )
     return next(found, {})

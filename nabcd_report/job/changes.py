@@ -19,7 +19,6 @@ from nabcd_report.job.manifest import Manifest, read_manifest
 from nabcd_report.job.spec import Spec
 from nabcd_report.job.spec_file import check_spec
 from nabcd_report.stats.calibration import is_below
-from nabcd_report.stats.sample import Floats
 
 NUMBERS = ("n_1", "n_2", "nabcd", "w1", "lipschitz", "delta_max")
 COMPARED = (*NUMBERS, "benchmark")
@@ -115,20 +114,22 @@ def _pools(before: pd.DataFrame, now: pd.DataFrame) -> pd.DataFrame:
 
 
 def _verdicts(previous: Previous, analysis: Analysis) -> pd.DataFrame:
-    """Today's pools and partners, judged on the previous run's scores and on this one's."""
+    """Today's pools and partners, then and now. A pool that is new is judged on the old scores."""
     anchor, pools = analysis.settings.anchor, analysis.settings.pools or {}
-    judged = [("pool", name, members) for name, members in pools.items() if len(members) > 1]
+    earlier = previous.manifest.spec.get("pools", {})
+    judged = [("pool", name, earlier.get(name, now), now) for name, now in pools.items() if now[1:]]
     if anchor is not None:
-        others = map(label_of, analysis.partners(anchor)["region"])
-        judged += [("partner", region, [anchor, region]) for region in others]
-    rows = [{"kind": kind, "name": name} for kind, name, _ in judged]
-    if judged:
-        for suffix, table in (("_previous", previous.worst_case), ("", analysis.worst_case)):
-            scores = _scores_by_pair(table)
-            for row, (*_, members) in zip(rows, judged, strict=True):
-                own = [scores.get(frozenset(pair), np.inf) for pair in combinations(members, 2)]
-                row |= {name + suffix: value for name, value in _verdict(np.array(own)).items()}
-    return pd.DataFrame(rows)
+        pairs = ([anchor, label_of(region)] for region in analysis.partners(anchor)["region"])
+        judged += [("partner", pair[1], pair, pair) for pair in pairs]
+    if not judged:
+        return pd.DataFrame()
+    before, after = map(_scores_by_pair, (previous.worst_case, analysis.worst_case))
+    return pd.DataFrame(
+        {"kind": kind, "name": name}
+        | {f"{key}_previous": value for key, value in _verdict(before, then).items()}
+        | _verdict(after, now)
+        for kind, name, then, now in judged
+    )
 
 
 def _scores_by_pair(worst_case: Any) -> dict[frozenset[str], float]:
@@ -136,7 +137,9 @@ def _scores_by_pair(worst_case: Any) -> dict[frozenset[str], float]:
     return {frozenset(map(label_of, pair)): score for *pair, score in rows}
 
 
-def _verdict(scores: Floats) -> dict[str, Any]:
+def _verdict(by_pair: dict[frozenset[str], float], members: list[Any]) -> dict[str, Any]:
+    pairs = combinations(map(label_of, members), 2)
+    scores = np.array([by_pair.get(frozenset(pair), np.inf) for pair in pairs])
     assessed = scores[np.isfinite(scores)]
     fails = not is_below(assessed, 1).all()
     return {

@@ -9,7 +9,7 @@ import pandas as pd
 from nabcd_report._common import roles
 from nabcd_report._common.subjects import keys_of
 from nabcd_report.analysis.provenance import InputFile, Source
-from nabcd_report.errors import InputError, doubt
+from nabcd_report.errors import InputError, doubt, quoted
 from nabcd_report.job.inputs import Inputs
 from nabcd_report.job.spec import FILE_REGION, Modifier, Reading, RegionFile, Spec
 from nabcd_report.reading.files import parse
@@ -74,6 +74,7 @@ def gather(spec: Spec, inputs: Inputs) -> tuple[pd.DataFrame, Source]:
         with naming(f"{file}, for {name}"):
             found = join(
                 ids,
+                _sites(selections),
                 table,
                 _measure(name, each),
                 each.where,
@@ -186,6 +187,10 @@ def _stacked(selections: dict[str, Selection], spec: Spec) -> pd.DataFrame:
     for name in frame:
         if spec.modifiers[name].kind == "categorical":
             order = dict.fromkeys(label for each in frames for label in each[name].cat.categories)
+            _doubt_codes(
+                name,
+                {region: set(each.patients[name].dropna()) for region, each in selections.items()},
+            )
             frame[name] = pd.Categorical(frame[name].astype(object), list(order))
     names = pd.Categorical(
         [name for name, each in selections.items() for _ in each.patients.index], list(selections)
@@ -194,8 +199,24 @@ def _stacked(selections: dict[str, Selection], spec: Spec) -> pd.DataFrame:
     labels = {
         n: label for each in frames[::-1] for n, label in each.attrs["labels"].items() if label
     }
-    frame.attrs = {"labels": labels, "meant": {FILE_REGION: [*selections, *spec.regions]}}
+    frame.attrs = {
+        "labels": labels,
+        "checked": True,
+        "meant": {FILE_REGION: [*selections, *spec.regions]},
+    }
     return frame
+
+
+def _doubt_codes(modifier: str, categories: dict[str, set[str]]) -> None:
+    for region, own in categories.items():
+        others = set().union(*(each for name, each in categories.items() if name != region))
+        if own and others and not own & others:
+            doubt(
+                f"The file of {region} shares no category of {modifier} with the others: it has "
+                f"{quoted(sorted(own), 4)}, and they have {quoted(sorted(others), 4)}.",
+                "If the files code it differently, make them alike.",
+            )
+            return
 
 
 def _ids(modifier: str, selections: dict[str, Selection]) -> pd.DataFrame:
@@ -211,6 +232,10 @@ def _ids(modifier: str, selections: dict[str, Selection]) -> pd.DataFrame:
     )
 
 
+def _sites(selections: dict[str, Selection]) -> pd.DataFrame:
+    return pd.concat([each.sites for each in selections.values()], join="inner")
+
+
 def _repeats(choice: Choice, selection: Selection) -> str | None:
     identity = selection.identity
     if choice.subject is None:
@@ -221,4 +246,5 @@ def _repeats(choice: Choice, selection: Selection) -> str | None:
         return f"The rows of each {identity.name} agree, and were taken as one"
     if identity.n_repeated:
         return f"{identity.n_repeated:,} of the values of {identity.name} repeat"
-    return f"No value of {identity.name} repeats"
+    blank = f"; {identity.n_blank:,} rows have none" if identity.n_blank else ""
+    return f"No value of {identity.name} repeats{blank}"

@@ -6,8 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from nabcd_report._common import roles
 from nabcd_report._common.cells import clean_label
-from nabcd_report._common.subjects import SEPARATOR, keys_of
+from nabcd_report._common.subjects import SEPARATOR, keys_of, long_marks
 from nabcd_report._common.toml import toml_table
 from nabcd_report.errors import InputError, quoted
 from nabcd_report.reading.filters import Where, filtered
@@ -25,19 +26,30 @@ class Joined:
 
 def join(
     ids: pd.DataFrame,
+    sites: pd.DataFrame,
     table: Table,
     measure: Measure,
     where: Where,
     collapse: bool,
     with_every_column: Callable[[], Table],
 ) -> Joined:
-    """`ids` has the columns that name the main table's patients."""
+    """`ids` has the columns that name the main table's patients, and `sites` its sites."""
     column = table.find(measure.column, "modifier")
-    id_columns = [table.find(name, "subject") for name in ids]
-    wanted = keys_of(ids, list(ids))
+    try:
+        id_columns = [table.find(name, "subject") for name in ids]
+    except InputError as error:
+        raise InputError(f"{error} If the files share another id, name it with subject.") from error
     rows, _ = filtered(table, where)
     refuse_labels(table, rows)
-    keys = keys_of(rows, id_columns)
+    if not roles.with_role(ids, roles.UNIQUE_SUBJECT):  # another study's 101 is not our 101
+        for name in sites.columns.difference(ids.columns).intersection(rows.columns):
+            ours, theirs = (set(keys_of(each, [name])) for each in (sites, rows))
+            if ours & theirs and "" not in ours | theirs:
+                ids, id_columns = (
+                    ids.assign(**{name: sites[name].to_numpy()})[[name, *ids]],
+                    [name, *id_columns],
+                )
+    wanted, keys = keys_of(ids, list(ids)), keys_of(rows, id_columns)
     matches = keys.isin(wanted) & (keys != "")
     _check_matches(wanted, keys, matches, id_columns[-1])
     rows, keys = rows[matches], keys[matches]
@@ -47,6 +59,14 @@ def join(
         if not collapse:
             raise _two_rows(with_every_column(), first_repeat(keys), id_columns[-1], column)
         values = collapsed(values, keys, rows[id_columns[-1]])
+    # Several that the spec lists are meant, as when regions name one test differently.
+    if not roles.with_role(where, roles.PARAMETER) and (marks := long_marks(rows, roles.PARAMETER)):
+        example = toml_table({marks[0]: clean_label(rows[marks[0]].dropna().iloc[0]) or ""})
+        raise InputError(
+            f"The rows hold several values of {marks[0]!r}, which would be compared as one. Add "
+            "one "
+            f"to the modifier's `where`, as in {example}."
+        )
     by_subject = values[column].set_axis(keys[values.index].tolist())
     # In a long file the column is just "Analysis Value", and PARAM says what of.
     named = (

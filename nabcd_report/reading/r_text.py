@@ -10,6 +10,7 @@ from nabcd_report.reading.table import Table
 
 QUOTED_NA = "\ufdd0NA"  # with a noncharacter, which stands for the quotes while the file is parsed
 COUNTER = re.compile("no|nr|num(ber)?|n|obs|row|index|seq|")
+FEWEST_NAMES = 8  # so many different values are unlikely in a measurement
 SAMPLED = 20  # of a column's labels, to see whether it is quoted
 
 
@@ -37,10 +38,13 @@ def has_row_names(rows: list[list[str]], text: str, separator: str) -> bool:
     ends_empty = not any(cells[-1].strip() for cells in body)
     if (counts and is_quoted) or (not ends_empty and (is_quoted or separator != ",")):
         return True
-    if names == [str(n) for n in range(1, len(names) + 1)] and not is_id:
+    if set(names) == {str(n) for n in range(1, len(names) + 1)} and not is_id:
         return True
     rising = counts and len(names) > 2 and all(int(a) < int(b) for a, b in pairwise(names))
-    if ends_empty and (rising or (is_quoted and not is_id)):
+    like_names = (is_quoted and not is_id) or (
+        len(names) >= FEWEST_NAMES and (counts or separator in "\t ")
+    )
+    if ends_empty and (rising or like_names):
         raise InputError(
             f"Each row has one cell more than the header, and the last is empty. The first cells "
             f"({names[0]!r}, ...) could be {header[0]!r}, or R's row names. Save the file with "

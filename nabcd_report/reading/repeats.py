@@ -6,7 +6,7 @@ import pandas as pd
 
 from nabcd_report._common import corrections, roles
 from nabcd_report._common.cells import clean_label, label_of
-from nabcd_report._common.subjects import Identity, identify, keys_of, long_marks, varying
+from nabcd_report._common.subjects import Identity, identify, ids_of, long_marks, varying
 from nabcd_report._common.toml import toml_table
 from nabcd_report.errors import InputError, quoted
 from nabcd_report.reading.table import Table
@@ -47,7 +47,7 @@ def check_subjects(
             )
         return None
     column = identity.columns[-1]
-    ids = keys_of(rows, [column])
+    ids = ids_of(rows, [column])
     must_be_filled = stated or collapse or roles.with_role([column], roles.UNIQUE_SUBJECT)
     if must_be_filled and len(strays := ids.index[ids.isin(["", *TOTALS])]):
         raise InputError(
@@ -55,7 +55,7 @@ def check_subjects(
             "note or a second header; otherwise fill it in."
         )
     if identity.n_repeated and identity.is_certain and not collapse:
-        keys = keys_of(rows, identity.columns)
+        keys = ids_of(rows, identity.columns)
         first, second = first_repeat(keys)[:2]
         marks = long_marks(rows, roles.PARAMETER, roles.VISIT, roles.MAYBE_VISIT)
         raise _refusal(

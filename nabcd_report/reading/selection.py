@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from nabcd_report._common import corrections, roles
-from nabcd_report._common.cells import clean_label
+from nabcd_report._common.cells import clean_label, parse_number
 from nabcd_report._common.subjects import Identity, doubt_rows, keys_of
 from nabcd_report.errors import InputError, doubt
 from nabcd_report.reading.columns import (
@@ -23,6 +23,10 @@ from nabcd_report.reading.repeats import TOTALS, check_subjects, collapsed
 from nabcd_report.reading.table import Table
 
 SCREEN_FAILURE = re.compile(r"(?i).*screen(ing)?[ _-]?fail.*|scrnfail")
+OTHER_POPULATIONS = re.compile("(pprot|pps?|eff|enrl|mitt|comp\\w*)f[ln]")
+STANDS_FOR_MISSING = re.compile(
+    r"(?i)missing|unknown|refused|not (done|known|recorded|applicable)|n/?a"
+)
 ONE_ROW_EACH = (
     'Keep one row a patient with --where or repeats = "collapse". If the rows are different '
     "patients, give --subject false."
@@ -62,6 +66,7 @@ class Selection:
     excluded: dict[str, int]  # rows, by reason
     identity: Identity | None
     ids: pd.DataFrame  # each patient's cells in the identity's columns
+    sites: pd.DataFrame  # and in those that name a site or a study
 
 
 def select(table: Table, choice: Choice) -> Selection:
@@ -90,6 +95,8 @@ def select(table: Table, choice: Choice) -> Selection:
         frame = collapsed(frame, keys, rows[identity.columns[-1]])
         excluded["the row repeats a subject"] = len(rows) - len(frame)
     if choice.region and (unplaced := int(frame[choice.region].isna().sum())):
+        if unplaced == len(frame):
+            raise InputError(f"Column {region!r} is missing in every row. Name another region.")
         frame = frame.dropna(subset=choice.region)
         excluded[f"{choice.region} is missing"] = unplaced
         doubt(
@@ -97,7 +104,7 @@ def select(table: Table, choice: Choice) -> Selection:
             "Check that they should be.",
         )
     rows = rows.loc[frame.index]
-    _doubt_population(rows, choice.where)
+    _doubt_population(table, rows, choice.where)
 
     columns |= {choice.region: region} if choice.region and region else {}
     meant = {name: ["NA"] for name, column in columns.items() if column in table.quoted_na}
@@ -110,14 +117,28 @@ def select(table: Table, choice: Choice) -> Selection:
     frame.attrs = {
         "labels": {name: table.labels.get(own) for name, own in columns.items()},
         "meant": meant,
+        "checked": True,
     }
-    return Selection(frame, excluded, identity, rows[identity.columns if identity else []])
+    sites = roles.with_role(rows.columns[~rows.columns.duplicated(keep=False)], roles.SITE)
+    return Selection(
+        frame, excluded, identity, rows[identity.columns if identity else []], rows[sites]
+    )
 
 
 def values_of(table: Table, column: pd.Series, measure: Measure) -> Any:
     if measure.categorical:
         return checked_labels(*with_value_labels(table, column, measure.missing))
-    return as_numbers(table, column, measure.missing)
+    numbers = as_numbers(table, column, measure.missing)
+    for code, label in table.value_labels.get(str(column.name), {}).items():
+        if STANDS_FOR_MISSING.fullmatch(label.strip()) and (
+            n := int((numbers == parse_number(code)).sum())
+        ):
+            doubt(
+                f"{column.name} is {code} in {n:,} of its rows, which the file labels {label!r}. "
+                "It was analysed as a measurement.",
+                f"To make it missing, give --missing {column.name}={code}.",
+            )
+    return numbers
 
 
 def refuse_labels(table: Table, rows: pd.DataFrame) -> None:
@@ -150,14 +171,14 @@ def _refuse_notes_and_totals(rows: pd.DataFrame, region: str, labels: pd.Categor
                 )
 
 
-def _doubt_population(rows: pd.DataFrame, where: Where) -> None:
+def _doubt_population(table: Table, rows: pd.DataFrame, where: Where) -> None:
     """Screen failures, and others who were never part of the trial."""
     names = rows.columns[~rows.columns.duplicated(keep=False)]
-    has_filter = any(roles.plain(name).endswith(("fl", "fn")) for name in where)
+    has_filter = roles.with_role(where, roles.POPULATION, OTHER_POPULATIONS)
     for name in [] if has_filter else roles.with_role(names, roles.POPULATION):
         flags = as_labels(rows[name])
-        for yes in set(flags.categories) & {"Y", "1"}:
-            if outside := int((flags != yes).sum()):
+        for yes in filter(flags.categories.__contains__, roles.YES):
+            if outside := int((~flags.isin(roles.YES)).sum()):
                 doubt(
                     f"{name} is not {yes} in {outside:,} of the {len(rows):,} patients analysed, "
                     "who may be screen failures. No population was selected.",
@@ -165,7 +186,7 @@ def _doubt_population(rows: pd.DataFrame, where: Where) -> None:
                 )
                 return
     for name in roles.with_role(names, roles.ARM):
-        arms = as_labels(rows[name])
+        arms = as_labels(with_value_labels(table, rows[name])[0])
         if failed := [label for label in arms.categories if SCREEN_FAILURE.fullmatch(label)]:
             doubt(
                 f"{name} is {failed[0]!r} in {arms.isin(failed).sum():,} of the patients analysed.",

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from nabcd_report._common.checks import whole
-from nabcd_report._common.roles import has_role
+from nabcd_report._common.roles import TRAIT, has_role, with_role
 from nabcd_report._common.text import fold
 from nabcd_report.errors import InputError, MissingColumn, quoted, suggest
 
@@ -35,7 +35,12 @@ class ReadOptions:
             )
 
     def keeps(self, name: str) -> bool:
-        return not self.needed or fold(name) in map(fold, self.needed) or has_role(name)
+        return (
+            not self.needed
+            or fold(name) in map(fold, self.needed)
+            or has_role(name)
+            or bool(with_role([name], TRAIT))
+        )
 
     def count_needed(self, names: Iterable[str]) -> int:
         return len(set(map(fold, self.needed)) & set(map(fold, names)))

@@ -205,3 +205,23 @@ def test_the_seed_does_not_decide_the_stroke_trials_pools(stroke):
     flips = passes.any(axis=0) & ~passes.all(axis=0)
     assert flips.any()
     assert marked[:, flips].mean() >= 0.8
+
+
+def test_a_noisy_second_modifier_makes_a_pair_borderline():
+    x = np.resize(np.arange(50.0), 20_000)
+    patients = table(A=x, B=x + 10)
+    patients["Y"] = np.where(patients.index % 20_000 < 15, np.resize(x[:15], 40_000), np.nan)
+    model = NABCD("R", lipschitz={"X": 1, "Y": 1}, margin=1, n_resamples=200)
+    limits = model.fit(patients).results_["delta_max_upper"]
+    found = model.set_params(lipschitz={"X": 0.98 / limits[0], "Y": 0.97 / limits[1]}).fit(patients)
+    assert cells(found.worst_case_, "score_modifier", "borderline") == [["X", True]]
+    alone = model.set_params(modifiers=["X"], lipschitz={"X": 0.98 / limits[0]}).fit(patients)
+    assert not alone.worst_case_["borderline"].item()
+
+
+def test_a_missing_modifier_does_not_hide_a_failure_on_another():
+    patients = CHAIN.assign(Y=CHAIN["X"].where(CHAIN["R"] != "A"))
+    verdicts = [
+        cells(fit(patients, pools={"P": ["A", other]}).pool_summary_, "passes")[0] for other in "BE"
+    ]
+    assert verdicts == [[None], [False]]

@@ -85,6 +85,12 @@ def test_previous_names_the_verdicts_that_changed(spec, out, tmp_path):
     assert "anchor and pools" in text
 
 
+def test_a_redefined_pool_keeps_its_previous_verdict(spec, out):
+    cli("run", spec, "--pool", "P=C,D", "--out", out)
+    cli("run", spec, "--pool", "P=C,D,NA", "--out", out, "--previous", out)
+    assert "Pool: P 0.10 Yes 2.20 No" in prose_of(out / "appendix.html")
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [

@@ -121,6 +121,27 @@ def test_ids_that_restart_at_each_site_are_joined_with_it(joined):
     assert joined(adsl, adlb, {"ABLFL": "Y"}).patients["ALT"].tolist() == [10, 20, 30]
 
 
+def test_another_studys_patient_is_not_taken_for_ours(joined):
+    adsl = "STUDYID,SUBJID,REGION,ITTFL\nS1,1,A,Y\nS1,2,B,Y\n"
+    adlb = "STUDYID,SUBJID,ABLFL,AVAL\nS1,1,Y,10\nS2,2,Y,20\n"
+    np.testing.assert_array_equal(joined(adsl, adlb, {"ABLFL": "Y"}).patients["ALT"], [10, np.nan])
+
+
+def test_a_join_does_not_mix_parameters(joined):
+    with pytest.raises(InputError, match="several values of 'PARAMCD'"):
+        joined(adlb=ADLB.replace("01,AST", "08,AST"), where={"ABLFL": "Y"})
+
+
+def test_files_that_code_a_category_differently(tmp_path):
+    files = {"A": tmp_path / "a.csv", "B": tmp_path / "b.csv"}
+    files["A"].write_text("SEX,AGE\n1,50\n2,60\n")
+    files["B"].write_text("SEX,AGE\nM,50\nF,60\n")
+    run = analysed(
+        None, {"SEX": {"kind": "categorical"}}, files={k: str(v) for k, v in files.items()}
+    )
+    assert "shares no category of SEX" in run.doubts[0]
+
+
 def test_cdiscs_vital_signs_agree_with_a_join_in_pandas(outside_data):
     adsl, advs = (outside_data / "cdisc" / name for name in ("adsl.xpt", "advs.dsjc"))
     where = {"PARAMCD": "SYSBP", "ABLFL": "Y", "ATPT": "AFTER LYING DOWN FOR 5 MINUTES"}

@@ -153,6 +153,7 @@ def test_bare_na_is_missing_only_where_r_quoted_the_rest(tmp_path):
         ('"R" "X"\n"a" "New \\"A\\" Zone" 1\n"b" "B" 2\n', [['New "A" Zone', 1], ["B", 2]]),
         ("R X\n1 A 5\n2 B 6\n7 B 7\n", [["A", 5], ["B", 6], ["B", 7]]),
         ("R\tX\tY\n1\tA\t5\t\n2\tB\t6\t\n", [["A", 5], ["B", 6]]),
+        ("R\tX\tY\n2\tA\t5\t\n3\tB\t6\t\n1\tB\t7\t\n", [["A", 5], ["B", 6], ["B", 7]]),  # sorted
         ("ID,R\n1,A,\n2,A,\n3,B,\n", [[1, "A"], [2, "A"], [3, "B"]]),  # only trailing commas
     ],
 )
@@ -164,6 +165,7 @@ def test_row_names_or_not(tmp_path, text, columns):
     ("text", "message"),
     [
         ("X\tR\n3\tA\t\n5\tB\t\n9\tB\t\n", "or R's row names"),
+        ("ID\tR\n" + "".join(f"{i * 3 % 10}\t10{i}\t\n" for i in range(10)), "or R's row names"),
         ("ID,REGION,AGE\n1,A,25,7\n2,A,30,1\n3,B,22,4\n", "Row 2 has 4 cells"),
     ],
 )
@@ -265,6 +267,21 @@ def test_what_r_wrote(monkeypatch):
     monkeypatch.setitem(sys.modules, "rdata", None)
     with pytest.raises(SetupError, match=r'pip install "\.\[r\]"'):
         read_table(CASES / "r.rds")
+
+
+def test_havens_labels_and_columns_that_are_no_vectors():
+    found = read_table(CASES / "haven.rds")
+    assert list(found) == ["REGION", "AGE", "GROUP", "SCALED"]
+    assert found["REGION"].tolist() == ["West", "East", "East"]
+    np.testing.assert_array_equal(found["AGE"], [50, np.nan, 60])
+    assert found["GROUP"].isna().tolist() == [False, True, False]
+    assert found.attrs["labels"] == {"AGE": "Age"}
+
+
+def test_a_measurement_that_is_labelled_as_missing(tmp_path):
+    table = pd.DataFrame({"REGION": list("AABB"), "AGE": [90, 99, 95, 91]})
+    pyreadstat.write_dta(table, tmp_path / "a.dta", variable_value_labels={"AGE": {99: "Unknown"}})
+    assert "which the file labels 'Unknown'" in analysed(tmp_path / "a.dta").doubts[0]
 
 
 def zipped(**members):

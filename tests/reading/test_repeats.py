@@ -67,6 +67,8 @@ def test_an_id_may_restart_at_each_site(run, subject):
     [
         ({"SUBJID": IDS}, "40 of the values of SUBJID stand in more than one row"),
         ({"VISIT": [1] * N + [2] * N}, "VISIT holds several values"),
+        ({"ID": range(2 * N), "VISIT": [1] * N + [2] * N}, "VISIT holds several values"),
+        ({"SUBJID": [*range(N), *[None] * N]}, "SUBJID is blank in 40 of 80 rows"),
     ],
     ids=str,
 )
@@ -81,6 +83,35 @@ def test_a_survival_files_time_and_event_are_no_alarm(run):
         PATIENTS.assign(time=range(N), event=[0, 1] * (N // 2), STUDYID=["a", "b"] * (N // 2))
     )
     assert (found.doubts, found.source.repeats) == ([], {"": None})
+
+
+def test_a_trait_that_is_no_modifier_shows_repeats_too(run):
+    swabs = OTHERS.assign(SUBJID=IDS, SITE=["nose"] * N + ["throat"] * N, BMI=np.add(IDS, 20))
+    with pytest.raises(InputError, match="is repeated"):
+        run(swabs, subject="SUBJID")
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"RANDNO": ["NA"] * 8 + [*range(N - 8)], "SITE": [1, 2, 3, 4] * (N // 4)},
+        {"RAND_CODE": ["A", "B"] * (N // 2)},
+        {"Patient": ["Inpatient", "Outpatient"] * (N // 2)},
+        {"TB_test": ["Pos", "Neg"] * (N // 2)},
+        {"PT": [12.3, 11.1, 13.4, 12.0, 14.1] * (N // 5)},
+    ],
+    ids=lambda columns: next(iter(columns)),
+)
+def test_columns_that_only_sound_like_ids_or_parameters(run, columns):
+    found = run(PATIENTS.assign(**columns, SUBJID=range(N)))
+    assert (found.doubts, found.source.repeats) == ([], {"": "No value of SUBJID repeats"})
+
+
+@pytest.mark.parametrize("flags", [("Yes", "No"), (True, False), (1, 0), ("Y", "")], ids=str)
+def test_a_population_flag_however_it_is_written(run, flags):
+    patients = PATIENTS.assign(ITTFL=[flags[1]] * 3 + [flags[0]] * (N - 3), ABLFL="Y")
+    (doubt,) = run(patients, where={"ABLFL": "Y"}).doubts
+    assert f"ITTFL is not {flags[0]} in 3 of" in doubt
 
 
 def test_collapse_takes_each_value_from_the_row_that_has_it(run):

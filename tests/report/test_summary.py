@@ -31,7 +31,7 @@ def summary(tmp_path):
             "around A in which every pair passes has 3 regions and 170 patients, of whom 20 "
             "(11.8%) are from A. It leaves out B, which fails with one of its members. The pool’s "
             "worst pair is A and D, with a score of 0.90 on X. The pool would fail if every L were "
-            "1.11 times",
+            "about 1.11 times",
         ),
         ({"anchor": "E"}, "E passes with no other region. The nearest is D, which would pass if"),
         (
@@ -47,6 +47,18 @@ def test_the_opening(summary, settings, opening):
     text = summary(chain(**settings))
     assert text.startswith(opening)
     assert "poolable" not in text
+
+
+def test_no_factor_on_l_is_offered_for_a_pool_that_fails_without_it(summary):
+    model = NABCD(**BY_SHIFT, pools={"P": ["A", "B"]}, n_resamples=20)
+    text = summary(Report(model.fit(CHAIN.assign(Y=np.arange(len(CHAIN))))))
+    assert text.startswith("The pre-specified pool P does not pass")
+    assert "times its assumed value" not in text
+
+
+def test_the_sum_that_decides_is_printed(trial):
+    tables = Report(NABCD(**DIABETES, combine="sum").fit(trial)).tables
+    assert tables["worst_case"]["Sum of upper limits [b]"].tolist() == ["0.541", "0.366", "0.279"]
 
 
 def test_partners_and_why_one_is_left_out():

@@ -15,7 +15,6 @@ from nabcd_report.report.formatting import (
     whole,
     yes_no,
 )
-from nabcd_report.stats.calibration import is_below
 
 LONGEST_LIST = 160  # characters of names; beyond it a sentence counts them instead
 MOST_POOLS_IN_PROSE = 4
@@ -59,7 +58,7 @@ def _anchored(view: View, anchor: str) -> list[str]:
     if blocked:
         verb = "each fail" if blocked[1:] else "fails"
         text += f" It leaves out {named(blocked)}, which {verb} with one of its members."
-    return [text, f"The pool’s worst pair is {_worst_pair(view, pool)}.{_factor(pool)}"]
+    return [text, f"The pool’s worst pair is {_worst_pair(view, pool)}.{_factor(view, pool)}"]
 
 
 def _prespecified(view: View) -> list[str]:
@@ -84,7 +83,7 @@ def _prespecified(view: View) -> list[str]:
     assessed = pools.dropna(subset="score")
     if 0 < len(assessed) <= MOST_POOLS_IN_PROSE:
         sentences = (
-            f"In {pool.name}, the worst pair is {_worst_pair(view, pool)}.{_factor(pool)}"
+            f"In {pool.name}, the worst pair is {_worst_pair(view, pool)}.{_factor(view, pool)}"
             for pool in assessed.itertuples()
         )
         paragraphs.append(" ".join(sentences))
@@ -109,7 +108,7 @@ def _proposed(view: View) -> list[str]:
         text += f" It leaves {joined(alone)} apart." if alone else ""
     pool = view.pool_summary.loc[view.pool_summary["score"].idxmax()]
     which = f"in any pool is in pool {pool.pool}:" if numbers[1:] else "is"
-    return [text, f"The worst pair {which} {_worst_pair(view, pool)}.{_factor(pool)}"]
+    return [text, f"The worst pair {which} {_worst_pair(view, pool)}.{_factor(view, pool)}"]
 
 
 def _worst_pair(view: View, pool: Any) -> str:
@@ -121,13 +120,18 @@ def _worst_pair(view: View, pool: Any) -> str:
     )
 
 
-def _factor(pool: Any) -> str:
-    if not np.isfinite(pool.slope_factor):
+def _factor(view: View, pool: Any) -> str:
+    """Only where L alone stands between the pool and the other verdict."""
+    inside = view.pairs[view.pairs["pool"] == pool.pool]
+    rest_passes = (
+        np.isfinite(inside["score"]).all() and not (inside["score_on_threshold"] >= 1).any()
+    )
+    if not (rest_passes and np.isfinite(pool.slope_factor)):
         return ""
-    factor = beside_one(pool.slope_factor)
-    if is_below(1, pool.slope_factor):
-        return f" The pool would fail if every L were {factor} times its assumed value."
-    return f" Its Δmax is within the margin only below {factor} times every assumed L."
+    factor = f"about {beside_one(pool.slope_factor)} times its assumed value"
+    if pool.passes:
+        return f" The pool would fail if every L were {factor}."
+    return f" The pool would pass only if every L were below {factor}."
 
 
 def _basis(view: View) -> str:

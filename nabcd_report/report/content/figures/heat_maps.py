@@ -39,7 +39,7 @@ def score_maps(view: View) -> list[Chart]:
     pairs = view.pairs
     bands = sum(~is_below(pairs["score"], edge) for edge in SCORE_EDGES)
     cells = pairs.assign(
-        band=np.where(pairs["passes"].isna(), -1, bands), dotted=pairs["borderline"].fillna(False)
+        band=np.where(np.isinf(pairs["score"]), -1, bands), dotted=pairs["borderline"].fillna(False)
     )
     figure, axes = _heat_map(view, cells, SCORE_SHADES)
     regions, _ = _mapped(view)

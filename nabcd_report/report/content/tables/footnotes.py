@@ -17,7 +17,7 @@ OUTSIDE = (
 NO_IQR = "The pooled IQR is 0, so nABCD is undefined; W1 and Δmax still stand."
 NO_INTERVAL = "The resamples give no interval of this kind; results.csv has the reason."
 BORDERLINE = "Borderline: with other random numbers the verdict could differ."
-NOT_ASSESSED = "A region has too few patients, or a modifier cannot be estimated."
+NOT_ASSESSED = "A region has too few patients, or the modifiers give no score."
 SCORE = Column("Score", note=f"The pooling score of {cite('methods')}. A pair passes below 1.")
 SOME_LEFT_OUT = "Resamples with an IQR of 0 were left out; results.csv has their number."
 

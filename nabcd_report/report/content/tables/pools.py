@@ -32,17 +32,25 @@ from nabcd_report.stats.calibration import is_below
 MOST_PAIRS_OF_A_PROTOCOLS_POOL = 45  # all those of ten regions
 LONGEST_LIST = 400  # characters of region names in a cell or a legend
 PASSES = Column("Passes", "word")
+FAILS_ANYWAY = "A modifier cannot be assessed, but the pair fails on the others."
 SUM_REACHES = "The sum of Δmax over the modifiers reaches the margin."
 
 
 def members_table(view: View) -> Table:
     rows = [
-        Row([str(row.pool), "; ".join(view.pools[row.pool]), whole(row.n_patients)])
+        Row(
+            [
+                view.pool_names.get(row.pool, str(row.pool)),
+                "; ".join(view.pools[row.pool]),
+                whole(row.n_patients),
+            ]
+        )
         for row in view.pool_summary.itertuples()
     ]
     columns = [Column("Pool"), Column("Regions", "text"), Column("Patients")]
     if view.pool_names:
-        return Table("pools", "Pre-specified Pools", columns, [Group(rows)])
+        legend = "The named pools were pre-specified. Each other region stands alone."
+        return Table("pools", "Pools", columns, [Group(rows)], legend)
     legend = "Every pair within a pool has a score below 1. Other groupings may do so too."
     return Table("pools", "Proposed Pools", columns, [Group(rows)], legend)
 
@@ -76,7 +84,7 @@ def pool_summary_table(view: View, key: str, title: str, numbers: list[int]) -> 
             cells += [beside_one(pool.slope_factor)] * view.on_margin
             inside = view.pairs[view.pairs["pool"] == pool.pool]
             cautions = {
-                f"A pair cannot be assessed. {NOT_ASSESSED}": inside["passes"].isna().any(),
+                f"A pair cannot be assessed. {NOT_ASSESSED}": np.isinf(inside["score"]).any(),
                 "Δmax is 0 at any L.": np.isinf(pool.slope_factor),
                 BORDERLINE: is_borderline(pool),
                 "In a pair, the sum of Δmax reaches the margin.": sum_reaches(view, inside).any(),
@@ -193,8 +201,8 @@ def _setter_column(view: View, heading: str = "Modifier that sets the score") ->
 
 
 def _pair_notes(view: View, pair: Any, smallest: float) -> list[str]:
-    if pd.isna(pair.passes):
-        return [f"Not assessed. {NOT_ASSESSED}"]
+    if np.isinf(pair.score):
+        return [f"Not assessed. {NOT_ASSESSED}" if pd.isna(pair.passes) else FAILS_ANYWAY]
     return size_notes(view, smallest) + [BORDERLINE] * is_borderline(pair)
 
 
