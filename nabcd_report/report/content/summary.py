@@ -159,5 +159,5 @@ def _basis(view: View) -> str:
     if rules:
         text += f" A pair of regions passes, with a score below 1, if {', and '.join(rules)}."
     if view.on_margin:
-        text += " L is the assumed change in treatment effect per unit of a modifier."
+        text += " L is the steepest change in effect per unit of a modifier, and is assumed."
     return f"{text} Whether to pool remains a clinical and regulatory judgement."

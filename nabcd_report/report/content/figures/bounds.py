@@ -102,7 +102,7 @@ def _by_pair(view: View, key: str, scope: str, entries: list[Entry], legend: str
     figures = row_figures(entries, strips, view.options.text_width, marks, narrowest=78)
     legend += (
         f"The axes show {what}, with the {as_given(100 * view.bootstrap.confidence_level)}% "
-        "confidence interval. A square with no line has no interval."
+        "confidence interval where there is one."
     )
     if view.settings.combine == "sum":
         legend += " The pooling rule adds these bounds, so a pair may fail though each is below."

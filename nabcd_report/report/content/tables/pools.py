@@ -67,7 +67,7 @@ def pool_summary_table(view: View, key: str, title: str, numbers: list[int]) -> 
     columns = [first, Column("Regions", "text"), Column("Patients")]
     columns += [_setter_column(view, "Worst pair, and its modifier"), SCORE, PASSES]
     if view.on_margin:
-        note = "With every L multiplied by this, the pool’s first pair reaches the margin."
+        note = "With every L multiplied by this, a pair in the pool just reaches the margin."
         columns.append(Column("Factor on L", note=note))
     decimals = score_decimals(pools["score"])
     rows = []
