@@ -208,7 +208,9 @@ def test_a_version_8_file_cut_at_the_end_of_a_row(tmp_path):
 
 @pytest.mark.parametrize("decimal", [None, ".", ","])
 def test_a_workbooks_numbers_stay_numbers(decimal):
-    expected = pd.read_excel(CASES / "three-decimals.xlsx").select_dtypes("number")
+    expected = pd.read_excel(CASES / "three-decimals.xlsx", engine="openpyxl").select_dtypes(
+        "number"
+    )
     found = read_table(CASES / "three-decimals.xlsx", decimal=decimal)
     np.testing.assert_array_equal(found[expected.columns], expected)
 

@@ -16,6 +16,7 @@ from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls, qn
 from docx.parts.numbering import NumberingPart
 from docx.shared import Pt
+from docx.styles import BabelFish
 
 from nabcd_report._common.disk import read_bytes
 from nabcd_report.errors import InputError
@@ -179,6 +180,7 @@ def _complete_styles(document: Any) -> dict[str, str]:
             ids[name] += "0"
         label = name if found is None else f"{name} (report)"
         custom = "" if BUILT_IN.fullmatch(label) or label == "Hyperlink" else ' w:customStyle="1"'
+        label = BabelFish.ui2internal(label)  # Word stores "Heading 1" as "heading 1"
         based_on = f'<w:basedOn w:val="{normal[0]}"/>' if normal and kind == "paragraph" else ""
         styles.extend(
             elements(
