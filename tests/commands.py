@@ -9,8 +9,8 @@ from typer.testing import CliRunner
 
 from nabcd_report.cli import app
 
-WITH_PDF = ("--region", "REGION", "--modifiers", "BMI", "--n-resamples", "50")
-FLAGS = (*WITH_PDF, "--formats", "html")  # for tests that do not look at the pages
+# No appendix, which is most of a run's time. A test that looks at one adds its own --formats.
+FLAGS = ("--region", "REGION", "--modifiers", "BMI", "--n-resamples", "50", "--formats", "")
 
 
 def cli(*arguments, status=0):

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pdfplumber
 import pikepdf
+import pypdfium2
 
 INCH = 72
 # A group's heading, or the header alone, right above the notes.
@@ -102,3 +103,15 @@ def word_faults(path):
     from openxml_audit import OpenXmlValidator
 
     return [str(each) for each in OpenXmlValidator().validate(path).errors]
+
+
+def words_of(path):
+    """The text in no certain order, in a hundredth of the time."""
+    document = pypdfium2.PdfDocument(Path(path).read_bytes())
+    return " ".join(" ".join(page.get_textpage().get_text_range() for page in document).split())
+
+
+def only(section, folder, more=""):
+    """A stylesheet that spares a test the layout of the sections that it does not look at."""
+    (folder / "only.css").write_text(f"nav, section:not(.{section}) {{ display: none }} {more}")
+    return folder / "only.css"

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 from commands import prose_of
 from helpers import ROOT
-from pages import text_of
+from pages import words_of
 
 from nabcd_report.job.spec import SECTIONS
 
@@ -55,7 +55,7 @@ def test_the_tutorial(tmp_path, monkeypatch):
 def test_python_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec("\n".join(code for language, code in blocks(page) if language == "python"), {})
-    assert "ABC-301" in text_of("appendix.pdf")
+    assert "ABC-301" in words_of("appendix.pdf")
 
 
 def test_the_pipeline_example():

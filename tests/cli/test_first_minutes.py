@@ -9,7 +9,7 @@ import pytest
 from commands import cli, prose_of
 from runs import CASES
 
-QUICK = ("--n-resamples", "20", "--formats", "html")
+QUICK = ("--n-resamples", "20", "--formats", "")
 AGE = ("--region", "REGION", "--modifiers", "AGE", *QUICK)
 
 
@@ -41,7 +41,7 @@ def test_a_name_with_a_comma(out, names):
 
 
 def test_a_doubt_reaches_the_terminal_the_summary_and_the_manifest(out):
-    log = cli("run", CASES / "missing-codes.csv", *AGE, "--out", out)
+    log = cli("run", CASES / "missing-codes.csv", *AGE, "--formats", "html", "--out", out)
     summary = re.search("Cautions(.*?)2. Pools", prose_of(out / "appendix.html"))[1]
     warnings = " ".join(json.loads((out / "manifest.json").read_bytes())["warnings"])
     for text in (log, summary, warnings):

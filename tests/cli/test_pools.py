@@ -18,7 +18,7 @@ lipschitz = 1
 pool_on = "estimate"
 n_resamples = 20
 [report]
-formats = ["html"]
+formats = []
 """
 REGIONS = {"A": (0, 20), "B": (-0.3, 30), "C": (0.8, 100), "D": (0.9, 50), "NA": (3, 40)}
 
@@ -76,7 +76,7 @@ def test_previous_names_the_verdicts_that_changed(spec, out, tmp_path):
     cli("run", spec, "--out", tmp_path / "may")
     shifted(**REGIONS | {"D": (1.2, 50)}).to_csv(tmp_path / "adsl.csv", index=False)
     asked = ("--anchor", "A", "--pool", "P=A,C,D")
-    cli("run", spec, *asked, "--out", out, "--previous", tmp_path / "may")
+    cli("run", spec, *asked, "--formats", "html", "--out", out, "--previous", tmp_path / "may")
     verdicts = read(out / "verdict-changes.csv")
     changed = verdicts[verdicts["passes"] != verdicts["passes_previous"]]
     assert changed["name"].tolist() == ["P", "D"]
@@ -87,7 +87,7 @@ def test_previous_names_the_verdicts_that_changed(spec, out, tmp_path):
 
 def test_a_redefined_pool_keeps_its_previous_verdict(spec, out):
     cli("run", spec, "--pool", "P=C,D", "--out", out)
-    cli("run", spec, "--pool", "P=C,D,NA", "--out", out, "--previous", out)
+    cli("run", spec, "--pool", "P=C,D,NA", "--formats", "html", "--out", out, "--previous", out)
     assert "Pool: P 0.10 Yes 2.20 No" in prose_of(out / "appendix.html")
 
 

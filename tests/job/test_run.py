@@ -83,6 +83,23 @@ def test_a_spec_reaches_the_report_and_the_manifest(data, out):
     assert "Verified" in cli("verify", out)
 
 
+def test_a_house_template_in_a_run_gets_the_model(data, out):
+    house = (ROOT / "examples" / "house-style").as_posix()
+    data.with_name("spec.toml").write_text(f'[report]\ntemplates = "{house}"')
+    cli(
+        "run",
+        data.with_name("spec.toml"),
+        "--data",
+        data,
+        *FLAGS,
+        "--formats",
+        "html",
+        "--out",
+        out,
+    )
+    assert "3 comparisons checked by" in prose_of(out / "appendix.html")
+
+
 def test_the_specs_defaults_are_the_estimators():
     defaults = {name: each.default for name, each in inspect.signature(NABCD).parameters.items()}
     assert dict(Analysis()).items() <= defaults.items()
@@ -129,7 +146,7 @@ def test_what_is_missing_is_asked_for(data, out):
 def test_fail_unless_poolable(data, out):
     strict = ("run", data, *FLAGS, "--out", out, "--fail-unless-poolable", "--if-changed")
     cli(*strict, status=3)
-    assert (out / "appendix.html").exists()
+    assert (out / "results.csv").exists()
     assert "Skipped" in cli(*strict, status=3)
     cli(*strict, "--lipschitz", "BMI=0.02", "--margin", "0.4")
 
@@ -166,7 +183,7 @@ def test_a_terminal_gets_a_summary(data, out):
     os.close(ours)
     os.close(theirs)
     assert "no pool is proposed" in screen
-    assert str(out / "appendix.html") in screen
+    assert str(out / "results.csv") in screen
     assert "INFO" not in screen
 
 

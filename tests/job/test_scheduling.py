@@ -33,7 +33,7 @@ import resource, signal, nabcd_report.job.run as job
 publish = job.publish
 def with_little_room(*arguments):
     signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
+    resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
     publish(*arguments)
 job.publish = with_little_room
 """
@@ -169,11 +169,11 @@ def test_verify_names_what_differs(data, out, earlier):
     results = pd.read_csv(out / "results.csv")
     results.loc[1, "nabcd"] = 0.01
     results.to_csv(out / "results.csv", index=False)
-    (out / "appendix.html").unlink()
+    (out / "baseline.csv").unlink()
     found = cli("verify", out, status=1).splitlines()
     assert found[:2] == [
-        "appendix.html is missing.",
         "results.csv has changed since it was written: its SHA-256 differs.",
+        "baseline.csv is missing.",
     ]
     assert found[2].startswith(
         "results.csv, row 3 (BMI, EU, US): nabcd is 0.01, but recomputing gives 0.18"
@@ -216,15 +216,33 @@ def held_open(monkeypatch):
     return names
 
 
-@pytest.mark.parametrize("name", ["results.csv", "appendix.html", "manifest.json", "partners.csv"])
-def test_a_file_that_is_open_leaves_the_earlier_set_whole(data, out, held_open, name):
-    cli("run", data, *FLAGS, "--anchor", "US", "--out", out)
+@pytest.mark.parametrize(
+    ("name", "form"),
+    [
+        ("results.csv", "rtf"),
+        ("appendix.html", "html"),
+        ("manifest.json", ""),
+        ("partners.csv", ""),
+    ],
+)
+def test_a_file_that_is_open_leaves_the_earlier_set_whole(data, out, held_open, name, form):
+    cli("run", data, *FLAGS, "--anchor", "US", "--formats", form, "--out", out)
     earlier = visible_files(out)
     held_open.add(name)
-    again = ("run", data, *FLAGS, "--seed", 1, "--formats", "html,rtf", "--out", out)
+    again = (
+        "run",
+        data,
+        *FLAGS,
+        "--seed",
+        1,
+        "--formats",
+        "rtf" if name == "manifest.json" else form,
+        "--out",
+        out,
+    )
     assert re.search(f"{name}: .*Close this file", cli(*again, status=1))
     assert visible_files(out) == earlier
-    assert not (out / "rtf").exists()
+    assert (out / "rtf").exists() == (form == "rtf")
     assert "Verified" in cli("verify", out)
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from commands import FLAGS, cli
+from commands import FLAGS, cli, prose_of
 from pandas.testing import assert_frame_equal
 from sklearn.base import clone
 
@@ -112,7 +112,7 @@ def test_the_pickle_transforms_and_reports(stored_model, tmp_path):
         stored_model.sensitivity().query("modifier != 'STAGE'"), "sensitivity.csv"
     )
     assert stored_model.pairwise("AGE").shape == (4, 4)
-    assert Report(stored_model).write(tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
+    assert "Americas; Asia; Europe" in prose_of(Report(stored_model).write(tmp_path / "a.html"))
 
 
 def test_a_pickled_report_writes(tmp_path):

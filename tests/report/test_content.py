@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 from commands import prose_of
 from helpers import DIABETES, ROOT, table
-from pages import broken_rules, text_of
+from pages import broken_rules, only, text_of
 
 from nabcd_report import NABCD, Report
 from nabcd_report.errors import InputError
@@ -220,6 +220,7 @@ def test_a_house_style_that_cannot_be_honoured_is_an_error(tmp_path, body, messa
         (tmp_path / "house" / "appendix.html").write_text(template)
         report = cases.bare()
         report.templates, report.pdf_a = tmp_path / "house", True
+        report.stylesheet = only("none", tmp_path)
         with pytest.raises(InputError, match=message):
             report.write(tmp_path / "a.pdf")
         assert not select.select([server], [], [], 0)[0]  # nothing connected
@@ -237,9 +238,8 @@ def test_a_gap_is_an_error_even_when_logging_is_off(tmp_path, monkeypatch, css, 
         logging.getLogger("weasyprint"), "disabled", True
     )  # as dictConfig leaves it
     (tmp_path / "logo.png").write_bytes(b"not an image")
-    (tmp_path / "a.css").write_text(css)
     report = cases.bare()
-    report.stylesheet = tmp_path / "a.css"
+    report.stylesheet = only("none", tmp_path, css)
     with pytest.raises(InputError, match=message):
         report.write(tmp_path / "a.pdf")
 

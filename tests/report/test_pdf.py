@@ -14,7 +14,7 @@ import pikepdf
 import pytest
 from commands import visible_files
 from helpers import ROOT, table
-from pages import bookmarks, broken_rules, page_texts, text_of
+from pages import bookmarks, broken_rules, only, page_texts, text_of
 
 from nabcd_report import NABCD, Report
 from nabcd_report.errors import InputError
@@ -103,6 +103,7 @@ def test_ties_round_away_from_zero_on_the_page(tmp_path):
     x = np.linspace(0, 3, 101)
     model = NABCD("R", lipschitz={"X": 0.3}, margin=0.4, treatment_effect=-0.8)
     report = Report(model.fit(table(A=x, B=x + 0.81)), lipschitz_grids={"X": [0.5, 0.255 / 0.81]})
+    report.stylesheet = only("sensitivity", tmp_path)
     text = text_of(report.write(tmp_path / "a.pdf"))
     assert re.search(r"A vs B .*0\.26 .*0\.41 ", text)  # 0.255 and 0.405
     shares = report.tables["sensitivity"].iloc[1, 3:5].tolist()
@@ -170,8 +171,8 @@ def test_a_long_table_repeats_its_title_and_header(listing_pdf):
 
 
 def test_notes_follow_the_last_row_where_a_table_breaks(tmp_path):
-    (tmp_path / "a.css").write_text("tbody tr:not(:nth-child(30n + 1)) { break-before: avoid }")
-    report = cases.many_regions(listing=True, stylesheet=tmp_path / "a.css")
+    held = "tbody tr:not(:nth-child(30n + 1)) { break-before: avoid }"
+    report = cases.many_regions(listing=True, stylesheet=only("listing", tmp_path, held))
     with pdfplumber.open(report.write(tmp_path / "a.pdf")) as pdf:
         pages = [page.extract_text_lines() for page in pdf.pages[-6:]]
     gaps = [
@@ -186,7 +187,9 @@ def test_notes_follow_the_last_row_where_a_table_breaks(tmp_path):
 
 def test_a_wide_table_continues_with_its_row_labels(tmp_path):
     model = NABCD("R", categorical=["X"]).fit(table(A=list("abcdefghijkl") * 9, B=list("abc") * 9))
-    pages = page_texts(Report(model).write(tmp_path / "a.pdf"))
+    pages = page_texts(
+        Report(model, stylesheet=only("baseline", tmp_path)).write(tmp_path / "a.pdf")
+    )
     first, second = (page for page in pages if "n (%)" in page)
     assert "(continued)" in second
     assert "l, n (%)" in second
@@ -239,6 +242,7 @@ def test_a_character_with_no_font_is_an_error(model, tmp_path, character):
 def test_a_named_font_comes_first(tmp_path):
     report = cases.bare()
     report.study, report.font = "Ⅲ ☃", "DejaVu Sans"
+    report.stylesheet = only("summary", tmp_path)
     with pikepdf.open(report.write(tmp_path / "a.pdf")) as pdf:
         names = {
             str(font.BaseFont).split("+")[-1] for _, font in pdf.pages[0].Resources.Font.items()
