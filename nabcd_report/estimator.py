@@ -305,8 +305,9 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
         named = _keyed_by_name({modifier: None}, self._columns)
         (name,) = checks.by_modifier("pairwise", named, patients.samples)
         column = "w1" if name in patients.categories else "nabcd"
-        distances = self.results_.loc[self.results_["modifier"] == name, column].to_numpy()
-        regions = pd.Index(self.pools_["region"])
+        rows = self._analysis.results
+        distances = rows.loc[rows["modifier"] == name, column].to_numpy()
+        regions = pd.Index(self._analysis.pools["region"])
         matrix = scores.square(distances, len(regions))
         return pd.DataFrame(matrix, index=regions, columns=regions)
 
@@ -327,7 +328,8 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
         self._analysis, self._columns = analysis, columns
         self.seed_ = analysis.settings.bootstrap.seed
         self.n_missing_region_ = analysis.patients.n_without_region
-        self.results_, self.pools_ = analysis.results, analysis.pools
+        # A copy, so that sorting it in place cannot falsify the tables that are built later.
+        self.results_, self.pools_ = analysis.results.copy(), analysis.pools.copy()
         return self
 
     def _fitted(self) -> Analysis:

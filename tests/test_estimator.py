@@ -229,3 +229,10 @@ def test_any_joblib_configuration(trial, model, config):
     with joblib.parallel_config(n_jobs=2, **config):
         found = NABCD(**DIABETES).fit(trial)
     pd.testing.assert_frame_equal(found.results_, model.results_, check_exact=True)
+
+
+def test_sorting_the_results_in_place_changes_no_other_table(trial, model):
+    fitted = NABCD(**DIABETES).fit(trial)
+    fitted.results_.sort_values("nabcd", inplace=True)
+    pd.testing.assert_frame_equal(fitted.worst_case_, model.worst_case_)
+    pd.testing.assert_frame_equal(fitted.pairwise("BMI"), model.pairwise("BMI"))

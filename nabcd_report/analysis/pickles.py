@@ -28,7 +28,7 @@ def migrated(state: dict[str, Any]) -> dict[str, Any]:
     if "_patients" in state:  # release 1
         who, how, _ = (state.pop(name) for name in ("_patients", "_settings", "_worst_case"))
         if "results_" in state:  # a refit that failed leaves the rest behind
-            results, numbers = state["results_"], state["pools_"]["pool"].to_numpy()
+            results, numbers = state["results_"].copy(), state["pools_"]["pool"].to_numpy()
             unknown = dict.fromkeys(["nabcd_upper", "delta_max_upper"], results["w1"] * np.nan)
             pools = [np.flatnonzero(numbers == number).tolist() for number in np.unique(numbers)]
             scores = score_pairs(results, unknown, who, how)

@@ -19,7 +19,7 @@ from nabcd_report.report.formatting import (
     as_given,
 )
 
-MOST_PARTNERS = 40  # a page of them
+MOST_PARTNERS = 35  # a page of them
 MOST_POINTS = 300  # on a curve; more cannot be seen in print
 LIMIT: dict[str, Any] = {"linestyle": (0, (3, 1.5)), "linewidth": 0.8}
 

@@ -30,7 +30,7 @@ from nabcd_report.report.formatting import (
 from nabcd_report.stats.calibration import is_below
 
 MOST_PAIRS_OF_A_PROTOCOLS_POOL = 45  # all those of ten regions
-LONGEST_LIST = 400  # characters of region names in a cell or a legend
+LONGEST_LIST = 900  # characters of region names: a third of a page in a cell
 PASSES = Column("Passes", "word")
 FAILS_ANYWAY = "A modifier cannot be assessed, but the pair fails on the others."
 SUM_REACHES = "The sum of Δmax over the modifiers reaches the margin."
@@ -73,7 +73,7 @@ def pool_summary_table(view: View, key: str, title: str, numbers: list[int]) -> 
     rows = []
     for pool in pools.itertuples():
         members = view.pools[pool.pool]
-        cells = [view.pool_names.get(pool.pool, str(pool.pool)), "; ".join(members)]
+        cells = [view.pool_names.get(pool.pool, str(pool.pool)), _listed(members)]
         cells.append(whole(pool.n_patients))
         notes = []
         if len(members) == 1:
@@ -94,10 +94,7 @@ def pool_summary_table(view: View, key: str, title: str, numbers: list[int]) -> 
     alone = [view.pools[n][0] for n in view.pools if n not in reported_pools(view)]
     legend = ""
     if alone and numbers == reported_pools(view):
-        names = "; ".join(alone)
-        legend = (
-            f"In no pool: {names if len(names) <= LONGEST_LIST else count(len(alone), 'region')}."
-        )
+        legend = f"In no pool: {_listed(alone)}."
     return Table(key, title, columns, [Group(rows)], legend)
 
 
@@ -177,6 +174,11 @@ def sum_reaches(view: View, pairs: pd.DataFrame) -> pd.Series:
     sums = pairs["delta_max_sum"]
     applies = view.on_margin and len(view.calibrated) > 1
     return sums.notna() & ~is_below(sums, view.settings.margin or 0) & applies
+
+
+def _listed(regions: list[str]) -> str:
+    names = "; ".join(regions)
+    return names if len(names) <= LONGEST_LIST else f"{len(regions)} regions, listed in pools.csv"
 
 
 def _standing(view: View, partner: Any) -> str:
