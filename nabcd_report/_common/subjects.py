@@ -32,6 +32,11 @@ class Identity:
         return f"{column} within {' and '.join(scope)}" if scope else column
 
 
+def columns_with_role(rows: pd.DataFrame, *kinds: roles.Role) -> list[str]:
+    """A name that two columns share is passed over, since it could mean either."""
+    return roles.with_role(rows.columns[~rows.columns.duplicated(keep=False)], *kinds)
+
+
 def keys_of(rows: pd.DataFrame, columns: Sequence[str]) -> pd.Series:
     """Each row's subject as text, whatever the file's types; empty where the id is blank."""
     parts = []
@@ -55,16 +60,15 @@ def identify(
     rows: pd.DataFrame, region: str | None, measured: Sequence[str], stated: Sequence[str] = ()
 ) -> Identity | None:
     """By the stated columns, or else by the id that shows the most; None if there is no id."""
-    names = rows.columns[~rows.columns.duplicated(keep=False)]
-    ids = roles.with_role(names, roles.UNIQUE_SUBJECT, roles.SUBJECT, roles.MAYBE_SUBJECT)
+    ids = columns_with_role(rows, roles.UNIQUE_SUBJECT, roles.SUBJECT, roles.MAYBE_SUBJECT)
     unique = roles.with_role(ids, roles.UNIQUE_SUBJECT)
     if stated and (stated[1:] or stated[0] not in ids or stated[0] in unique):
         return Identity(list(stated), _n_repeated(rows, stated))
     if not stated and unique and keys_of(rows, unique[:1]).any():
         return Identity(unique[:1], _n_repeated(rows, unique[:1]))
 
-    sites = roles.with_role(names, roles.SITE)
-    traits = list(dict.fromkeys([*measured, *roles.with_role(names, roles.TRAIT)]))
+    sites = columns_with_role(rows, roles.SITE)
+    traits = list(dict.fromkeys([*measured, *columns_with_role(rows, roles.TRAIT)]))
     guessed = (name for name in ids if name not in (region, *measured) and _could_be_id(rows, name))
     found = [
         _examine(
@@ -106,40 +110,35 @@ def varying(rows: pd.DataFrame, keys: pd.Series, columns: Sequence[str]) -> list
 
 def long_marks(rows: pd.DataFrame, *kinds: roles.Role) -> list[str]:
     """The columns of these kinds that hold more than one value."""
-    names = roles.with_role(rows.columns[~rows.columns.duplicated(keep=False)], *kinds)
+    names = columns_with_role(rows, *kinds)
     return [name for name in names if len(set(keys_of(rows, [name])) - {""}) > 1]
 
 
 def doubt_rows(rows: pd.DataFrame, identity: Identity | None, fix: str) -> list[str]:
-    """Signs that a row is not a patient."""
+    """Warn of a sign that a row is not a patient."""
+    finding = _sign_of_repeats(rows, identity)
+    return [doubt(finding, fix)] if finding else []
+
+
+def _sign_of_repeats(rows: pd.DataFrame, identity: Identity | None) -> str | None:
     if identity and identity.n_repeated:
-        return [
-            doubt(
-                f"{identity.n_repeated:,} of the values of {identity.name} stand in more than "
-                "one row. "
-                "Every row was counted as a patient; if patients repeat, the intervals are too "
-                "narrow.",
-                fix,
-            )
-        ]
+        return (
+            f"{identity.n_repeated:,} of the values of {identity.name} stand in more than one row. "
+            "Every row was counted as a patient; if patients repeat, the intervals are too narrow."
+        )
     if identity and identity.n_blank:
-        finding = (
+        return (
             f"{identity.columns[-1]} is blank in {identity.n_blank:,} of {len(rows):,} rows. Each "
             "was counted as a patient, but may belong to the patient above it."
         )
-        return [doubt(finding, fix)]
     # An id such as ID may only count the rows, and then says nothing against several visits.
     is_sure = identity and not roles.with_role(identity.columns[-1:], roles.MAYBE_SUBJECT)
     if marks := long_marks(rows, roles.PARAMETER, *([] if is_sure else [roles.VISIT])):
-        return [
-            doubt(
-                f"{marks[0]} holds several values, as in a file with several rows a patient. The "
-                "rows "
-                "were analysed together, each as one patient.",
-                fix,
-            )
-        ]
-    return []
+        return (
+            f"{marks[0]} holds several values, as in a file with several rows a patient. "
+            "The rows were analysed together, each as one patient."
+        )
+    return None
 
 
 def _examine(

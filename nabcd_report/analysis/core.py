@@ -109,7 +109,8 @@ class Analysis:
         """The same analysis, with these values of L for its sensitivity table."""
         given = by_modifier(option, grids, self.patients.samples)
         checked = {name: slope_grid(name, grid) for name, grid in given.items()}
-        return replace(self, given_grids=checked)
+        # A new object would build every table afresh.
+        return self if checked == self.given_grids else replace(self, given_grids=checked)
 
     def sensitivity_at(self, grids: Mapping[str, list[float]]) -> pd.DataFrame:
         return results.sensitivity_table(self.results, grids, self.settings)

@@ -64,8 +64,7 @@ def join(
         example = toml_table({marks[0]: clean_label(rows[marks[0]].dropna().iloc[0]) or ""})
         raise InputError(
             f"The rows hold several values of {marks[0]!r}, which would be compared as one. Add "
-            "one "
-            f"to the modifier's `where`, as in {example}."
+            f"one to the modifier's `where`, as in {example}."
         )
     by_subject = values[column].set_axis(keys[values.index].tolist())
     # In a long file the column is just "Analysis Value", and PARAM says what of.

@@ -9,7 +9,7 @@ import pandas as pd
 
 from nabcd_report._common import corrections, roles
 from nabcd_report._common.cells import clean_label, parse_number
-from nabcd_report._common.subjects import Identity, doubt_rows, keys_of
+from nabcd_report._common.subjects import Identity, columns_with_role, doubt_rows, keys_of
 from nabcd_report.errors import InputError, doubt
 from nabcd_report.reading.columns import (
     Code,
@@ -119,7 +119,7 @@ def select(table: Table, choice: Choice) -> Selection:
         "meant": meant,
         "checked": True,
     }
-    sites = roles.with_role(rows.columns[~rows.columns.duplicated(keep=False)], roles.SITE)
+    sites = columns_with_role(rows, roles.SITE)
     return Selection(
         frame, excluded, identity, rows[identity.columns if identity else []], rows[sites]
     )
@@ -173,9 +173,8 @@ def _refuse_notes_and_totals(rows: pd.DataFrame, region: str, labels: pd.Categor
 
 def _doubt_population(table: Table, rows: pd.DataFrame, where: Where) -> None:
     """Screen failures, and others who were never part of the trial."""
-    names = rows.columns[~rows.columns.duplicated(keep=False)]
     has_filter = roles.with_role(where, roles.POPULATION, OTHER_POPULATIONS)
-    for name in [] if has_filter else roles.with_role(names, roles.POPULATION):
+    for name in [] if has_filter else columns_with_role(rows, roles.POPULATION):
         flags = as_labels(rows[name])
         for yes in filter(flags.categories.__contains__, roles.YES):
             if outside := int((~flags.isin(roles.YES)).sum()):
@@ -185,7 +184,7 @@ def _doubt_population(table: Table, rows: pd.DataFrame, where: Where) -> None:
                     f"To leave them out, give --where {name}={yes}.",
                 )
                 return
-    for name in roles.with_role(names, roles.ARM):
+    for name in columns_with_role(rows, roles.ARM):
         arms = as_labels(with_value_labels(table, rows[name])[0])
         if failed := [label for label in arms.categories if SCREEN_FAILURE.fullmatch(label)]:
             doubt(

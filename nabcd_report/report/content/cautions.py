@@ -71,8 +71,7 @@ def _borderline(view: View) -> str:
         text = (
             f"{'The verdicts' if pools[1:] else 'The verdict'} on {_pools_named(view, pools)} "
             f"{'each rest' if pools[1:] else 'rests'} on a borderline pair, whose score "
-            "is "
-            "within Monte Carlo error of 1. With other random numbers it could differ."
+            "is within Monte Carlo error of 1. With other random numbers it could differ."
         )
     lucky = view.analysis.anchors_pool_if_lucky
     if lucky > view.pool_summary["n_patients"].iloc[0]:
@@ -139,8 +138,7 @@ def _of_the_estimates(view: View) -> list[str]:
     if noisy := _n_within_noise(view):
         found.append(
             f"In {noisy:,} of {count(len(results), 'comparison')}{scope} the estimate is at or "
-            "below its "
-            "noise floor, and cannot be told from sampling noise."
+            "below its noise floor, and cannot be told from sampling noise."
         )
         if view.bootstrap.interval != "robust":
             found[-1] += " There the lower confidence limit is too high."

@@ -24,7 +24,7 @@ AGAINST_THE_MARGIN = ("delta_max", "delta_max_upper", "delta_max_sum", "delta_ma
 
 def delta_max_decimals(view: View, rows: pd.DataFrame) -> int:
     """One number for a table's Δmax, since all modifiers share its unit."""
-    usual = decimals_for(view.results["delta_max"].tolist())
+    usual = view.usual_delta_max_decimals
     if not (margin := view.settings.margin):
         return usual
     values = rows.filter(AGAINST_THE_MARGIN).to_numpy().ravel().tolist()

@@ -52,8 +52,7 @@ def _anchored(view: View, anchor: str) -> list[str]:
         f"{anchor} passes the pooling rule with {who}. The largest pool "
         f"{'' if view.analysis.grouping.is_largest else 'found '}around {anchor} in which every "
         f"pair passes has {pool.n_regions} regions and {count(pool.n_patients, 'patient')}, of "
-        "whom "
-        f"{whole(own)} ({percent(own / pool.n_patients)}) are from {anchor}."
+        f"whom {whole(own)} ({percent(own / pool.n_patients)}) are from {anchor}."
     )
     if blocked:
         verb = "each fail" if blocked[1:] else "fails"
@@ -99,8 +98,8 @@ def _proposed(view: View) -> list[str]:
     if view.many_regions or len(joined(view.regions)) > LONGEST_LIST:
         text = (
             f"The pooling rule groups {sum(map(len, shared))} of the {len(view.regions)} regions "
-            "into "
-            f"{count(len(shared), 'pool')}{f', and leaves {len(alone)} apart' if alone else ''}."
+            f"into {count(len(shared), 'pool')}"
+            f"{f', and leaves {len(alone)} apart' if alone else ''}."
         )
     else:
         pools = "; ".join(map(joined, shared))
@@ -112,8 +111,8 @@ def _proposed(view: View) -> list[str]:
 
 
 def _worst_pair(view: View, pool: Any) -> str:
-    summed = view.settings.combine == "sum" and pool.modifier in view.calibrated
-    source = ", whose largest term is" if summed and view.calibrated[1:] else " on"
+    summed = view.scores_a_sum and pool.modifier in view.calibrated
+    source = ", whose largest term is" if summed else " on"
     return (
         f"{pool.region_1} and {pool.region_2}, with a score of {beside_one(pool.score)}{source} "
         f"{view.label(pool.modifier)}"

@@ -12,7 +12,7 @@ from nabcd_report._common.text import lookalikes
 from nabcd_report.analysis.core import Analysis
 from nabcd_report.analysis.settings import region_named
 from nabcd_report.errors import InputError, quoted, suggest
-from nabcd_report.report.formatting import as_given, with_unit
+from nabcd_report.report.formatting import as_given, decimals_for, with_unit
 from nabcd_report.report.options import ReportOptions
 
 MOST_REGIONS_IN_FULL = 8
@@ -42,6 +42,8 @@ class View:
         self.continuous = [name for name in self.modifiers if name not in self.categorical]
         self.calibrated = [name for name in self.modifiers if name in self.settings.lipschitz]
         self.on_margin = bool(self.calibrated and self.settings.margin)
+        self.scores_a_sum = self.settings.combine == "sum" and len(self.calibrated) > 1
+        self.scores_a_sum_of_limits = self.scores_a_sum and self.settings.pool_on == "upper"
         self.many_regions = len(self.regions) > MOST_REGIONS_IN_FULL
         self.confidence = f"{as_given(100 * self.bootstrap.confidence_level)}% CI"
         self.grids = self.analysis.grids
@@ -107,6 +109,10 @@ class View:
         rows["smallest"] = rows[["n_1", "n_2"]].min(axis=1)
         rows["too_small"] = rows["smallest"] < self.bootstrap.min_region_size
         return rows
+
+    @cached_property
+    def usual_delta_max_decimals(self) -> int:
+        return decimals_for(self.analysis.results["delta_max"].tolist())
 
     @cached_property
     def pairs(self) -> pd.DataFrame:

@@ -107,8 +107,7 @@ def checked(text: str) -> str:
     if control := CONTROL.search(text):
         raise InputError(
             f"The text {text[max(0, control.start() - 20) : control.end() + 20]!r} holds the "
-            "control "
-            f"character U+{ord(control[0]):04X}, which a document cannot. Remove it."
+            f"control character U+{ord(control[0]):04X}, which a document cannot. Remove it."
         )
     return text
 

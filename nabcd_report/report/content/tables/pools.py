@@ -115,8 +115,7 @@ def pool_pairs_tables(view: View, numbers: list[int]) -> list[Table]:
     decimals = delta_max_decimals(view, pd.concat([results, shown]))
     of_score = score_decimals(shown["score"])
     adds = view.on_margin and len(view.calibrated) > 1
-    is_sum = view.settings.combine == "sum"
-    of_limits = is_sum and view.settings.pool_on == "upper"
+    of_limits = view.scores_a_sum_of_limits
 
     groups: dict[int, list[Row]] = {}
     reaching = sum_reaches(view, shown)
@@ -133,7 +132,9 @@ def pool_pairs_tables(view: View, numbers: list[int]) -> list[Table]:
                 in_column(pair.delta_max_sum_upper if of_limits else pair.delta_max_sum, decimals)
             )
         cells += [fixed(pair.score, of_score), yes_no(pair.passes)]
-        notes = _pair_notes(view, pair, result.smallest) + [SUM_REACHES] * (reaches and not is_sum)
+        notes = _pair_notes(view, pair, result.smallest) + [SUM_REACHES] * (
+            reaches and not view.scores_a_sum
+        )
         groups.setdefault(pair.pool, []).append(Row(cells, notes))
 
     columns = [PAIR, _setter_column(view)]
@@ -196,9 +197,10 @@ def _setter(view: View, modifier: Any, score: float) -> str:
 
 
 def _setter_column(view: View, heading: str = "Modifier that sets the score") -> Column:
-    is_sum = view.settings.combine == "sum" and len(view.calibrated) > 1
     return Column(
-        heading, "text", "Where the score is a sum, its largest term." if is_sum else None
+        heading,
+        "text",
+        "Where the score is a sum, its largest term." if view.scores_a_sum else None,
     )
 
 

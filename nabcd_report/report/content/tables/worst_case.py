@@ -37,7 +37,7 @@ def worst_case_tables(view: View, shown: EveryPair) -> list[Table]:
         Column("Driving modifier", "text", f"The one with the largest {measure}{among}."),
     ]
     columns.append(delta_max_column(view) if view.calibrated else Column("nABCD"))
-    if _adds_limits(view):
+    if view.scores_a_sum_of_limits:
         columns.append(Column("Sum of upper limits", note="Of Δmax, over the modifiers with an L."))
     elif len(view.calibrated) > 1:
         note = "Over the modifiers with an L: a more cautious bound if their effects add."
@@ -60,11 +60,6 @@ def worst_case_tables(view: View, shown: EveryPair) -> list[Table]:
     return [Table("worst_case", title, columns, [Group(rows)], " ".join(legend).strip())]
 
 
-def _adds_limits(view: View) -> bool:
-    rule = view.settings.combine, view.settings.pool_on
-    return rule == ("sum", "upper") and len(view.calibrated) > 1
-
-
 def _worst_case_row(view: View, row: Any, decimals: int, of_score: int) -> Row:
     cells = [row.pair, NOT_ESTIMABLE if pd.isna(row.modifier) else view.label(row.modifier)]
     of_nabcd = enough(view.options.decimals, [(row.nabcd, exactly(view.settings.threshold))])
@@ -72,7 +67,8 @@ def _worst_case_row(view: View, row: Any, decimals: int, of_score: int) -> Row:
     if len(view.calibrated) > 1:
         cells.append(
             in_column(
-                row.delta_max_sum_upper if _adds_limits(view) else row.delta_max_sum, decimals
+                row.delta_max_sum_upper if view.scores_a_sum_of_limits else row.delta_max_sum,
+                decimals,
             )
         )
     if view.on_margin:
