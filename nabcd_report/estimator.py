@@ -15,10 +15,12 @@ from nabcd_report._common.cells import numbers_of
 from nabcd_report._common.choices import Combine, IntervalMethod, PoolOn, QuantileMethod
 from nabcd_report.analysis import pickles, results, scores
 from nabcd_report.analysis.core import Analysis, analyse
+from nabcd_report.analysis.decision import FACTORS, checked_factors
 from nabcd_report.analysis.patients import (
     factorise,
     is_frame,
     is_polars,
+    split_patients,
     to_pandas,
 )
 from nabcd_report.analysis.settings import region_named
@@ -103,8 +105,9 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
         R's default quartiles (type 7), or SAS's (type 2).
     threshold : float, default=0.15
         The limit on nABCD for `equivalent`, and for pooling on a modifier with no L or margin.
-    pool_on : {"upper", "estimate"}, default="upper"
-        Whether pairs are scored by their upper confidence limit or their estimate.
+    pool_on : {"upper", "strict", "estimate"}, default="upper"
+        What scores a pair: its bootstrap upper limit, its strict upper limit or its estimate. Only
+        "strict" keeps its error rate for a small region, and for pools that are found in the data.
     min_region_size : int, default=10
         A region with fewer values gets an estimate only, and is never pooled.
     random_state : int, Generator, RandomState or None, default=0
@@ -118,7 +121,8 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
     combine : {"max", "sum"}, default="max"
         Whether a pair is scored by its largest Δmax, or by their sum over the modifiers.
     link_on : {"upper", "estimate"}, default=None
-        What orders the linkage; None follows `pool_on`. "estimate" has no randomness.
+        What orders the linkage; None follows `pool_on`. "estimate" has no randomness, and under
+        the strict rule "upper" means the strict limit.
 
     Attributes
     ----------
@@ -133,7 +137,8 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
     pools_ : DataFrame
         Columns region and pool. Pools are numbered from 1.
     pool_summary_ : DataFrame
-        One row per pool: its size, worst pair and verdict, and the factor on L at which it fails.
+        One row per pool: its size, worst pair and verdict, the factor on L at which it fails, and
+        its verdict under the strict rule.
     n_missing_region_ : int
         Rows left out because they have no region.
     seed_ : int
@@ -208,7 +213,8 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
             "region": 0 if self.region is None else self.region,
             "lipschitz": _keyed_by_name(self.lipschitz, frame.columns),
         }
-        analysis = analyse(frame, vars(self) | given)
+        patients = split_patients(frame, given["region"], self.modifiers, self.categorical)
+        analysis = analyse(patients, vars(self) | given)
         if (anchor := analysis.settings.anchor) and (reason := analysis.why_alone(anchor)):
             warn(reason)
         if not analysis.grouping.is_largest:
@@ -275,6 +281,28 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
             return analysis.sensitivity_at(results.default_grids(analysis.results))
         given = analysis.with_grids(_keyed_by_name(grids, self._columns), "The grid of L")
         return analysis.sensitivity_at(given.given_grids)
+
+    def pool_sensitivity(self, factors: Iterable[float] = FACTORS) -> pd.DataFrame:
+        """The pools and their verdicts if every L were larger or smaller, without refitting.
+
+        Parameters
+        ----------
+        factors : list of float, default=(0.5, 0.75, 1, 1.25, 1.5, 2)
+            Each multiplies every L. If there is no L, it divides the threshold.
+
+        Returns
+        -------
+        DataFrame
+            One row per `factor`, `rule` and `pool`, with name, regions, n_regions, n_patients,
+            score and passes. The rules are that of the fit and the strict one.
+        """
+        analysis, factors = self._fitted(), checked_factors(factors)
+        if stopped := analysis.searches_stopped(factors):
+            warn(
+                f"At a factor of {stopped[0]:g} the search for the anchor's pool stopped early: "
+                "a larger one may exist."
+            )
+        return analysis.pool_sensitivity(factors)
 
     def partners(self, region: object = None) -> pd.DataFrame:
         """Every other region against one, by rising score.

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from helpers import ROOT
 
 from nabcd_report.analysis.core import Analysis, analyse
+from nabcd_report.analysis.patients import split_patients
 from nabcd_report.analysis.provenance import Source
 from nabcd_report.errors import NABCDWarning
 from nabcd_report.job.gathering import gather
@@ -40,6 +41,10 @@ def analysed(path, modifiers="AGE", region="REGION", regions=None, **data):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", NABCDWarning)
         patients, source = gather(spec, load_inputs(spec))
-        analysis = analyse(patients, spec.estimator_parameters())
+        params = spec.estimator_parameters()
+        split = split_patients(
+            patients, params["region"], params["modifiers"], params["categorical"]
+        )
+        analysis = analyse(split, params)
     findings = [getattr(each.message, "finding", None) for each in caught]
     return Run(patients, source, analysis, list(filter(None, findings)))

@@ -4,6 +4,6 @@ from typing import Literal
 
 IntervalMethod = Literal["percentile", "bca", "robust"]
 QuantileMethod = Literal["linear", "sas"]
-PoolOn = Literal["upper", "estimate"]
+PoolOn = Literal["upper", "estimate", "strict"]
 Combine = Literal["max", "sum"]
 Format = Literal["pdf", "html", "docx", "rtf"]

@@ -1,7 +1,7 @@
 """The one object that holds every number. The estimator, the report and a run all read it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -9,24 +9,33 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from nabcd_report._common.cells import label_of
 from nabcd_report._common.checks import by_modifier, slope_grid
+from nabcd_report._common.choices import PoolOn
 from nabcd_report.analysis import evidence, results
-from nabcd_report.analysis.grouping import (
-    Grouping,
-    dendrogram,
-    group_regions,
-    most_patients_if_lucky,
+from nabcd_report.analysis.decision import (
+    FACTORS,
+    Decision,
+    decide,
+    n_tests,
+    pool_sensitivity_table,
+    unadjusted_alpha,
+    varied,
 )
-from nabcd_report.analysis.patients import Patients, split_patients
-from nabcd_report.analysis.scores import Scores, score_pairs
+from nabcd_report.analysis.grouping import Grouping, dendrogram, most_patients_if_lucky
+from nabcd_report.analysis.measures import Measures, measures_of, pairs_by_modifier, strict_column
+from nabcd_report.analysis.patients import Patients
+from nabcd_report.analysis.scores import Scores, score_pairs, takes_part
 from nabcd_report.analysis.settings import Settings, check_settings
 from nabcd_report.analysis.worst_case import worst_case_table
-from nabcd_report.errors import warn
+from nabcd_report.errors import quoted, warn
 from nabcd_report.stats.comparison import compare_all
 from nabcd_report.stats.distance import Pair
 from nabcd_report.stats.linkage import Join
-from nabcd_report.stats.sample import ROUNDING_ERROR
+from nabcd_report.stats.sample import ROUNDING_ERROR, Floats
+
+NO_STRICT_LIMIT = (
+    "There is no strict limit: neither region's values vary. Make the modifier categorical."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +45,7 @@ class Analysis:
     patients: Patients
     settings: Settings
     results: pd.DataFrame
+    measures: Measures  # with the strict limits at the run's level
     scores: Scores
     grouping: Grouping
     given_grids: Mapping[str, list[float]] = field(default_factory=dict)
@@ -46,8 +56,17 @@ class Analysis:
         return pd.DataFrame({"region": regions, "pool": np.array(self.grouping.numbers)})
 
     @cached_property
+    def strict_scores(self) -> Scores:
+        return score_pairs(self.measures, replace(self.settings, pool_on="strict"))
+
+    @cached_property
+    def n_tests(self) -> int:
+        return n_tests(self.measures, self.settings)
+
+    @cached_property
     def worst_case(self) -> pd.DataFrame:
-        return worst_case_table(self.results, self.scores, self.patients, self.settings)
+        table = worst_case_table(self.results, self.scores, self.patients, self.settings)
+        return table.assign(strict_score=self.strict_scores.score, passes=self.scores.verdicts)
 
     @cached_property
     def pairs(self) -> pd.DataFrame:
@@ -55,18 +74,53 @@ class Analysis:
 
     @cached_property
     def pool_summary(self) -> pd.DataFrame:
-        return evidence.pool_summary(self.pairs, self.grouping, self.patients, self.settings)
+        own, strict = (Decision(each, self.grouping) for each in (self.scores, self.strict_scores))
+        return evidence.pool_summary(self.pairs, own, strict, self.patients, self.settings)
+
+    @property
+    def rules(self) -> list[PoolOn]:
+        """The run's own, then the strict one if that is another."""
+        if self.settings.pool_on == "strict":
+            return ["strict"]
+        return [self.settings.pool_on, "strict"]
+
+    def decision_at(self, factor: float, rule: PoolOn) -> Decision:
+        """What a refit would decide under this rule, with every L multiplied by the factor."""
+        if (factor, rule) not in self._decisions:
+            settings = varied(self.settings, factor, rule)
+            self._decisions[factor, rule] = decide(self.measures, self.patients, settings)
+        return self._decisions[factor, rule]
+
+    @cached_property
+    def _decisions(self) -> dict[tuple[float, PoolOn], Decision]:
+        return {(1, self.settings.pool_on): Decision(self.scores, self.grouping)}
+
+    def pool_sensitivity(self, factors: Iterable[float] = FACTORS) -> pd.DataFrame:
+        decisions = {
+            (factor, rule): self.decision_at(factor, rule)
+            for factor in factors
+            for rule in self.rules
+        }
+        return pool_sensitivity_table(decisions, self.patients, self.settings)
+
+    def searches_stopped(self, factors: Iterable[float] = FACTORS) -> list[float]:
+        """The factors at which the search for the anchor's pool could not rule out a larger one."""
+        return [
+            factor
+            for factor in factors
+            if not all(self.decision_at(factor, rule).grouping.is_largest for rule in self.rules)
+        ]
 
     @cached_property
     def dendrogram(self) -> list[tuple[Join, float]]:
-        return dendrogram(self.scores, self.patients, self.settings)
+        return dendrogram(self.scores, list(self.patients.regions), self.settings)
 
     @cached_property
     def anchors_pool_if_lucky(self) -> int:
         """Its patients if every borderline pair passed; 0 unless the pool was searched for."""
         if self.settings.anchor is None or self.settings.pools:
             return 0
-        return most_patients_if_lucky(self.settings.anchor, self.scores, self.patients)
+        return most_patients_if_lucky(self.settings.anchor, self.scores, self.patients.sizes)
 
     def partners(self, region: str) -> pd.DataFrame:
         return evidence.partners_table(region, self.pairs, self.grouping, self.patients)
@@ -76,8 +130,16 @@ class Analysis:
         partners = self.partners(region)
         if partners["passes"].any():
             return None
+        from nabcd_report._common.cells import label_of
+
         nearest, pair = label_of(partners["region"].iloc[0]), self.pairs.loc[partners.index[0]]
-        return evidence.why_alone(region, nearest, pair, self.patients, self.settings)
+        return evidence.why_alone(region, nearest, pair, self.scored, self.patients, self.settings)
+
+    @property
+    def scored(self) -> list[str]:
+        """The modifiers that take part in pooling."""
+        names = self.measures.modifiers
+        return [name for name in names if takes_part(name, self.measures, self.settings)]
 
     @cached_property
     def baseline(self) -> pd.DataFrame:
@@ -125,18 +187,47 @@ class Analysis:
         return Pair.of(samples[first], samples[second], self.settings.bootstrap.quantile_method)
 
 
-def analyse(frame: pd.DataFrame, params: Mapping[str, Any]) -> Analysis:
-    """`params` are the estimator's, and the frame has one row a patient."""
-    patients = split_patients(frame, params["region"], params["modifiers"], params["categorical"])
+def analyse(patients: Patients, params: Mapping[str, Any]) -> Analysis:
+    """`params` are the estimator's."""
     settings = check_settings(params, list(patients.samples), list(patients.regions))
     comparisons = compare_all(patients.samples, settings.bootstrap, params["n_jobs"])
-    columns = results.result_columns(comparisons, patients, settings)
-    errors = results.monte_carlo_errors(comparisons, columns, settings)
-    scores = score_pairs(columns, errors, patients, settings)
     if failed := sum(row.iqr == 0 or math.isnan(row.w1) for row in comparisons.values()):
         warn(
             f"The distance is undefined in {failed:,} of {len(comparisons):,} comparisons. "
             "The `note` column of the results says why."
         )
-    pools = group_regions(scores, patients, settings)
-    return Analysis(patients, settings, pd.DataFrame(columns, copy=False), scores, pools)
+    columns = results.result_columns(comparisons, patients, settings)
+    errors = results.monte_carlo_errors(comparisons)
+    columns["w1_strict"], measures = with_strict_limits(columns | errors, patients, settings)
+    table = pd.DataFrame(columns, copy=False)
+    if settings.pool_on == "strict":
+        _note_missing_limits(table, measures, settings)
+    decision = decide(measures, patients, settings)
+    return Analysis(patients, settings, table, measures, decision.scores, decision.grouping)
+
+
+def with_strict_limits(
+    columns: Mapping[str, Any], patients: Patients, settings: Settings
+) -> tuple[Floats, Measures]:
+    """The column of unadjusted strict limits, and the measures with those at the run's level."""
+    pairs, alpha = pairs_by_modifier(patients), unadjusted_alpha(settings)
+    unadjusted = strict_column(pairs, columns["w1"], alpha, settings)
+    measures = measures_of(columns, list(patients.samples), list(patients.categories), settings)
+    measures = measures.with_strict(unadjusted)
+    if (divisor := n_tests(measures, settings)) > 1:
+        adjusted = strict_column(pairs, columns["w1"], alpha / divisor, settings)
+        measures = measures.with_strict(adjusted)
+    return unadjusted, measures
+
+
+def _note_missing_limits(table: pd.DataFrame, measures: Measures, settings: Settings) -> None:
+    large_enough = measures.smallest.ravel() >= settings.bootstrap.min_region_size
+    flat = table["w1_strict"].isna() & large_enough
+    if flat.any():
+        notes = table.loc[flat, "note"].fillna("") + f" {NO_STRICT_LIMIT}"
+        table.loc[flat, "note"] = notes.str.strip()
+        warn(
+            f"In {flat.sum():,} of {len(table):,} comparisons neither region's values vary, so "
+            "there is no strict limit and the pair cannot pass. Make "
+            f"{quoted(table.loc[flat, 'modifier'].unique())} categorical."
+        )

@@ -6,14 +6,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nabcd_report.analysis.decision import Decision
 from nabcd_report.analysis.grouping import Grouping
 from nabcd_report.analysis.patients import Patients
 from nabcd_report.analysis.results import TEXT
-from nabcd_report.analysis.scores import Scores, square, takes_part
+from nabcd_report.analysis.scores import Scores, square
 from nabcd_report.analysis.settings import Settings
 
-OF_THE_WORST_PAIR = ("region_1", "region_2", "modifier", "score")
-VERDICTS = {"passes": "boolean", "borderline": "boolean"}
+SUMMARY_TYPES = {
+    "pool": int,
+    "name": TEXT,
+    "n_regions": int,
+    "n_patients": int,
+    "region_1": object,  # or a region 701 would become 701.0 beside a pool of one
+    "region_2": object,
+    "modifier": TEXT,
+    "score": float,
+    "passes": "boolean",
+    "slope_factor": float,
+    "delta_max_sum": float,
+    "borderline": "boolean",
+    "strict_passes": "boolean",
+}
 
 
 def pairs_table(worst_case: pd.DataFrame, scores: Scores, grouping: Grouping) -> pd.DataFrame:
@@ -25,7 +39,6 @@ def pairs_table(worst_case: pd.DataFrame, scores: Scores, grouping: Grouping) ->
         factors = np.where(assessed, 1 / scores.on_margin, np.nan)
     return worst_case.assign(
         pool=np.where(first == second, first, 0),
-        passes=pd.arrays.BooleanArray(scores.passes, ~assessed & ~scores.fails),
         slope_factor=factors,
         score_by_estimate=scores.by_estimate,
         score_on_threshold=scores.on_threshold,
@@ -33,42 +46,39 @@ def pairs_table(worst_case: pd.DataFrame, scores: Scores, grouping: Grouping) ->
 
 
 def pool_summary(
-    pairs: pd.DataFrame, grouping: Grouping, patients: Patients, settings: Settings
+    pairs: pd.DataFrame, own: Decision, strict: Decision, patients: Patients, settings: Settings
 ) -> pd.DataFrame:
-    sizes, names = list(patients.sizes.values()), list(settings.pools or ())
-    inside = dict(list(pairs[pairs["pool"] > 0].groupby("pool")))
-    rows = [
-        {
+    """`own` and `strict` score the same pools, under the run's rule and the strict one."""
+    sizes, names = list(patients.sizes.values()), dict(enumerate(settings.pools or (), start=1))
+    rows = []
+    for number, members in enumerate(own.grouping.pools, start=1):
+        row: dict[str, Any] = {
             "pool": number,
-            "name": names[number - 1] if number <= len(names) else np.nan,
+            "name": names.get(number, np.nan),
             "n_regions": len(members),
             "n_patients": sum(sizes[i] for i in members),
-            **(_evidence(inside[number]) if number in inside else {}),
         }
-        for number, members in enumerate(grouping.pools, start=1)
-    ]
-    measures = dict.fromkeys(["score", "slope_factor", "delta_max_sum"], float)
-    counts = dict.fromkeys(["pool", "n_regions", "n_patients"], int)
-    columns = ["pool", "name", "n_regions", "n_patients", *OF_THE_WORST_PAIR, "passes"]
-    columns += ["slope_factor", "delta_max_sum", "borderline"]
-    # As objects first, or a region 701 would become 701.0 beside a pool of one.
-    table = pd.DataFrame(rows, columns=columns, dtype=object)
-    return table.astype(measures | counts | VERDICTS | {"name": TEXT, "modifier": TEXT})
+        if len(members) > 1:
+            row |= _evidence(pairs, own, members)
+            row["strict_passes"] = strict.verdict(members).passes
+        rows.append(row)
+    return pd.DataFrame(rows, columns=list(SUMMARY_TYPES), dtype=object).astype(SUMMARY_TYPES)
 
 
-def _evidence(pairs: pd.DataFrame) -> dict[str, Any]:
-    assessed = pairs[np.isfinite(pairs["score"])]
-    no_firm_failure = pairs.loc[~pairs["passes"].fillna(True), "borderline"].all(skipna=False)
+def _evidence(pairs: pd.DataFrame, decision: Decision, members: list[int]) -> dict[str, Any]:
+    verdict, inside = decision.verdict(members), pairs.iloc[decision.pairs_among(members)]
+    no_firm_failure = inside.loc[~inside["passes"].fillna(True), "borderline"].all(skipna=False)
     found = {
-        "passes": pairs["passes"].all(skipna=False),
-        "slope_factor": pairs["slope_factor"].min(),
-        "delta_max_sum": pairs["delta_max_sum"].max(),
-        "borderline": no_firm_failure & pairs["borderline"].any(skipna=False),
+        "score": verdict.score,
+        "passes": verdict.passes,
+        "slope_factor": inside["slope_factor"].min(),
+        "delta_max_sum": inside["delta_max_sum"].max(),
+        "borderline": no_firm_failure & inside["borderline"].any(skipna=False),
     }
-    if len(assessed):
-        worst = assessed["score"].idxmax()
-        sources = ("region_1", "region_2", "score_modifier", "score")
-        found |= {n: pairs.at[worst, s] for n, s in zip(OF_THE_WORST_PAIR, sources, strict=True)}
+    if verdict.worst is not None:
+        found["region_1"] = pairs.at[verdict.worst, "region_1"]
+        found["region_2"] = pairs.at[verdict.worst, "region_2"]
+        found["modifier"] = pairs.at[verdict.worst, "score_modifier"]
     return found
 
 
@@ -105,10 +115,14 @@ def partners_table(
 
 
 def why_alone(
-    region: str, nearest: str, pair: pd.Series, patients: Patients, settings: Settings
+    region: str,
+    nearest: str,
+    pair: pd.Series,
+    scored: list[str],
+    patients: Patients,
+    settings: Settings,
 ) -> str:
     """For a region that passes with no other. `pair` is its row of `pairs` with the nearest."""
-    scored = [name for name in patients.samples if takes_part(name, patients, settings)]
     if not scored:
         return f"{region} passes with no region, because no modifier takes part in pooling."
     fewest, scarce = min((patients.samples[name][region].n, name) for name in scored)

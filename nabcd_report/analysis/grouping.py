@@ -1,10 +1,10 @@
 """Which regions form a pool: as pre-specified, around an anchor, or by linkage."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nabcd_report.analysis.patients import Patients
 from nabcd_report.analysis.scores import Scores, square
 from nabcd_report.analysis.settings import Settings
 from nabcd_report.stats.clique import MOST_STEPS, Clique, largest_pool
@@ -25,13 +25,14 @@ class Grouping:
         return [pool_of[i] for i in range(len(pool_of))]
 
 
-def group_regions(scores: Scores, patients: Patients, settings: Settings) -> Grouping:
-    labels = list(patients.regions)
+def group_regions(scores: Scores, sizes: Mapping[str, int], settings: Settings) -> Grouping:
+    """`sizes` has the patients of each region, in the order of the results."""
+    labels = list(sizes)
     fixed, is_largest = [], True
     if settings.pools:
         fixed = [[*map(labels.index, members)] for members in settings.pools.values()]
     elif settings.anchor is not None:
-        found = _around(settings.anchor, scores, patients)
+        found = _around(settings.anchor, scores, sizes)
         fixed, is_largest = [found.members], found.is_largest
     taken = {i for pool in fixed for i in pool}
     others = [[i] for i in range(len(labels)) if i not in taken]
@@ -40,9 +41,8 @@ def group_regions(scores: Scores, patients: Patients, settings: Settings) -> Gro
     return Grouping(fixed + others, is_largest)
 
 
-def dendrogram(scores: Scores, patients: Patients, settings: Settings) -> list[tuple[Join, float]]:
+def dendrogram(scores: Scores, labels: list[str], settings: Settings) -> list[tuple[Join, float]]:
     """Each join of the linkage with its worst pair's score, carried on beyond 1."""
-    labels = list(patients.regions)
     matrix = square(scores.score, len(labels))
     pools, below = link(_order(scores, settings, len(labels)), labels)
     _, above = link(matrix, labels, pools)
@@ -51,24 +51,25 @@ def dendrogram(scores: Scores, patients: Patients, settings: Settings) -> list[t
     return list(zip(below + above, heights, strict=True))
 
 
-def most_patients_if_lucky(anchor: str, scores: Scores, patients: Patients) -> int:
+def most_patients_if_lucky(anchor: str, scores: Scores, sizes: Mapping[str, int]) -> int:
     """The size of the anchor's pool if every borderline pair passed."""
     near = scores.borderline.to_numpy(dtype=bool, na_value=False)
     lucky = replace(scores, score=np.where(near, 0, scores.score))
-    sizes = list(patients.sizes.values())
-    return sum(sizes[i] for i in _around(anchor, lucky, patients, MOST_STEPS // 10).members)
+    patients = list(sizes.values())
+    return sum(patients[i] for i in _around(anchor, lucky, sizes, MOST_STEPS // 10).members)
 
 
-def _around(anchor: str, scores: Scores, patients: Patients, steps: int | None = None) -> Clique:
-    labels = list(patients.regions)
+def _around(
+    anchor: str, scores: Scores, sizes: Mapping[str, int], steps: int | None = None
+) -> Clique:
+    labels = list(sizes)
     passes, estimates = (square(each, len(labels)) for each in (scores.passes, scores.by_estimate))
-    sizes = list(patients.sizes.values())
-    return largest_pool(labels.index(anchor), passes, sizes, estimates, labels, steps)
+    return largest_pool(labels.index(anchor), passes, [*sizes.values()], estimates, labels, steps)
 
 
 def _order(scores: Scores, settings: Settings, n_regions: int) -> Floats:
     """What linkage goes by. It is infinite for a pair that does not pass."""
-    by_upper = (settings.link_on or settings.pool_on) == "upper"
+    by_upper = (settings.link_on or settings.pool_on) != "estimate"
     order = np.minimum(scores.by_upper if by_upper else scores.by_estimate, LAST_IN_ORDER)
     matrix: Floats = square(np.where(scores.passes, order, np.inf), n_regions)
     return matrix

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from nabcd_report.analysis import patients, settings
-from nabcd_report.analysis.core import Analysis
+from nabcd_report.analysis.core import Analysis, with_strict_limits
 from nabcd_report.analysis.grouping import Grouping
 from nabcd_report.analysis.scores import score_pairs
 
@@ -25,12 +25,32 @@ ADDED_PARAMETERS: dict[str, Any] = {
 def migrated(state: dict[str, Any]) -> dict[str, Any]:
     """The estimator's attributes, as this release keeps them."""
     state = ADDED_PARAMETERS | state
-    if "_patients" in state:  # release 1
-        who, how, _ = (state.pop(name) for name in ("_patients", "_settings", "_worst_case"))
-        if "results_" in state:  # a refit that failed leaves the rest behind
-            results, numbers = state["results_"].copy(), state["pools_"]["pool"].to_numpy()
-            unknown = dict.fromkeys(["nabcd_upper", "delta_max_upper"], results["w1"] * np.nan)
-            pools = [np.flatnonzero(numbers == number).tolist() for number in np.unique(numbers)]
-            scores = score_pairs(results, unknown, who, how)
-            state["_analysis"] = Analysis(who, how, results, scores, Grouping(pools))
+    if "_patients" in state:
+        _from_release_1(state)
+    elif "_analysis" in state and not hasattr(state["_analysis"], "measures"):
+        _from_release_2(state)
     return state
+
+
+def _from_release_1(state: dict[str, Any]) -> None:
+    who, how, _ = (state.pop(name) for name in ("_patients", "_settings", "_worst_case"))
+    if "results_" not in state:  # a refit that failed leaves the rest behind
+        return
+    numbers = state["pools_"]["pool"].to_numpy()
+    pools = [np.flatnonzero(numbers == number).tolist() for number in np.unique(numbers)]
+    limits, measures = with_strict_limits(state["results_"], who, how)
+    state["results_"] = results = state["results_"].assign(w1_strict=limits)
+    scores = score_pairs(measures, how)
+    state["_analysis"] = Analysis(who, how, results.copy(), measures, scores, Grouping(pools))
+
+
+def _from_release_2(state: dict[str, Any]) -> None:
+    """Strict limits need only the samples, which the pickle holds."""
+    old = state["_analysis"]
+    limits, measures = with_strict_limits(old.results, old.patients, old.settings)
+    results = old.results.assign(w1_strict=limits)
+    state["_analysis"] = Analysis(
+        old.patients, old.settings, results, measures, old.scores, old.grouping
+    )
+    # By its index, since the user may have sorted this copy.
+    state["results_"] = state["results_"].assign(w1_strict=results["w1_strict"])

@@ -44,14 +44,13 @@ def result_columns(
     return columns
 
 
-def monte_carlo_errors(
-    comparisons: Mapping[Key, Comparison], results: Mapping[str, Any], settings: Settings
-) -> dict[str, Floats]:
-    """The standard errors between seeds of two columns of the results."""
-    nabcd = np.array([row.limits.nabcd_upper_se for row in comparisons.values()])
-    w1 = np.array([row.limits.w1_upper_se for row in comparisons.values()])
-    per_unit = limit_per_unit_slope(nabcd, w1, results["iqr"], settings.bootstrap.interval)
-    return {"nabcd_upper": nabcd, "delta_max_upper": results["lipschitz"] * per_unit}
+def monte_carlo_errors(comparisons: Mapping[Key, Comparison]) -> dict[str, Floats]:
+    """The standard errors between seeds of the two upper limits."""
+    limits = [row.limits for row in comparisons.values()]
+    return {
+        "nabcd_upper_se": np.array([each.nabcd_upper_se for each in limits]),
+        "w1_upper_se": np.array([each.w1_upper_se for each in limits]),
+    }
 
 
 def calibrate(results: Any, slopes: Floats, settings: Settings) -> dict[str, Floats]:

@@ -1,4 +1,4 @@
-"""Each pair's pooling score over all the modifiers. It passes below 1."""
+"""Each pair's pooling score over all the modifiers, and each pool's verdict. Both pass below 1."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,12 +8,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from nabcd_report._common.choices import PoolOn
-from nabcd_report.analysis.patients import Patients
+from nabcd_report.analysis.measures import Measure, Measures
 from nabcd_report.analysis.settings import Settings
 from nabcd_report.stats.calibration import is_below
 from nabcd_report.stats.sample import Floats, Ints
 
 BORDERLINE_ERRORS = 3
+
+Flags = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,15 +25,20 @@ class Scores:
     score: Floats  # infinite if the pair cannot be assessed
     modifier: list[str | None]  # that sets the score; of a sum, its largest term
     error: Floats  # Monte Carlo standard error
-    fails: NDArray[np.bool_]  # on those modifiers that can be assessed
+    fails: Flags  # on those modifiers that can be assessed
     on_margin: Floats  # the part of the score that is proportional to L; NaN if there is none
     on_threshold: Floats  # the part that is not
-    by_upper: Floats
+    by_upper: Floats  # by the upper limit that orders the linkage
     by_estimate: Floats  # finite for a small region too
 
     @property
-    def passes(self) -> NDArray[np.bool_]:
+    def passes(self) -> Flags:
         return is_below(self.score, 1)
+
+    @property
+    def verdicts(self) -> pd.arrays.BooleanArray:
+        """Missing for a pair that neither passes nor fails, because it cannot be assessed."""
+        return pd.arrays.BooleanArray(self.passes, ~self.passes & ~self.fails)
 
     @property
     def borderline(self) -> pd.arrays.BooleanArray:
@@ -40,71 +47,126 @@ class Scores:
         return pd.arrays.BooleanArray(near, np.isnan(self.error) & np.isfinite(self.score))
 
 
+@dataclass(frozen=True)
+class Verdict:
+    passes: bool | None  # None for a pool of one, or if no pair fails and one cannot be assessed
+    score: float  # of the worst pair that can be assessed; NaN if there is none
+    worst: int | None  # that pair's position among those given
+
+
+def pool_verdict(scores: Floats, fails: Flags) -> Verdict:
+    """From `Scores.score` and `Scores.fails` of every pair in the pool."""
+    assessed = np.isfinite(scores)
+    passes = None
+    if fails.any():
+        passes = False
+    elif len(scores) and assessed.all():
+        passes = True
+    if not assessed.any():
+        return Verdict(passes, np.nan, None)
+    worst = int(np.where(assessed, scores, -np.inf).argmax())
+    return Verdict(passes, float(scores[worst]), worst)
+
+
 def scored_by_margin(modifier: str, settings: Settings) -> bool:
     return modifier in settings.lipschitz and settings.margin is not None
 
 
-def takes_part(modifier: str, patients: Patients, settings: Settings) -> bool:
+def takes_part(modifier: str, measures: Measures, settings: Settings) -> bool:
     """A categorical modifier has no nABCD, so only Δmax against a margin can score it."""
-    return modifier not in patients.categories or scored_by_margin(modifier, settings)
+    return modifier not in measures.categorical or scored_by_margin(modifier, settings)
 
 
-def by_modifier_and_pair(column: Any, patients: Patients) -> Floats:
-    """A column of the results, with one row a modifier."""
-    if isinstance(column, pd.Series):
-        column = column.to_numpy(dtype=np.float64, na_value=np.nan)
-    return np.reshape(column, (len(patients.samples), -1))
+def modifier_scores(measures: Measures, settings: Settings) -> Floats:
+    """By modifier and pair, under the settings' rule.
+
+    Infinite where a modifier cannot be assessed, and −∞ where it takes no part.
+    """
+    terms = _terms(measure_for(settings.pool_on, measures), measures, settings)
+    too_small = measures.smallest < settings.bootstrap.min_region_size
+    return np.where(too_small & (terms > -np.inf), np.inf, terms)
 
 
-def score_pairs(results: Any, errors: Any, patients: Patients, settings: Settings) -> Scores:
-    """`errors` has the Monte Carlo errors of the columns `nabcd_upper` and `delta_max_upper`."""
-    names = list(patients.samples)
+def measure_for(rule: PoolOn, measures: Measures) -> Measure:
+    return {"estimate": measures.estimate, "upper": measures.upper, "strict": measures.strict}[rule]
+
+
+def score_by(measure: Measure, measures: Measures, settings: Settings) -> Floats:
+    """Each pair's score if this measure decided, whatever the regions' sizes."""
+    part = [takes_part(name, measures, settings) for name in measures.modifiers]
+    terms = _terms(measure, measures, settings)
+    return _largest(_combined(terms, measures, settings)[part], np.inf)
+
+
+def score_pairs(measures: Measures, settings: Settings) -> Scores:
+    names = measures.modifiers
     by_margin = np.array([scored_by_margin(name, settings) for name in names])
-    part = np.array([takes_part(name, patients, settings) for name in names])
-    summed = by_margin & (settings.combine == "sum")
+    part = np.array([takes_part(name, measures, settings) for name in names])
+    terms = modifier_scores(measures, settings)
+    combined = _combined(terms, measures, settings)
+    score = _largest(combined[part], np.inf)
+    setter: Ints = np.where(combined == score, terms, -np.inf).argmax(axis=0)
+    known = _combined(np.where(terms == np.inf, 0, terms), measures, settings)
 
-    def scaled(table: Any, suffix: str) -> Floats:
-        delta_max, nabcd = (
-            by_modifier_and_pair(table[name + suffix], patients) for name in ("delta_max", "nabcd")
-        )
-        margin = settings.margin or np.nan
-        return np.where(by_margin[:, None], delta_max / margin, nabcd / settings.threshold)
-
-    def terms(basis: PoolOn) -> Floats:
-        """Infinite where a modifier cannot be assessed, and −∞ where it takes no part."""
-        values = scaled(results, "_upper" if basis == "upper" else "")
-        return np.where(part[:, None], np.where(np.isnan(values), np.inf, values), -np.inf)
-
-    def combined(values: Floats) -> Floats:
-        return np.where(summed[:, None], values[summed].sum(axis=0), values)
-
-    def largest(values: Floats, rows: NDArray[np.bool_], default: float) -> Floats:
-        return combined(values)[rows].max(axis=0) if rows.any() else np.full(len(pairs), default)
-
-    sizes = np.minimum(*(by_modifier_and_pair(results[n], patients) for n in ("n_1", "n_2")))
-    too_small = (sizes < settings.bootstrap.min_region_size) & part[:, None]
-    deciding = np.where(too_small, np.inf, terms(settings.pool_on))
-    pairs = np.arange(deciding.shape[1])
-    score = largest(deciding, part, np.inf)
-    setter: Ints = np.where(combined(deciding) == score, deciding, -np.inf).argmax(axis=0)
-    # Each modifier has random streams of its own, so the variances of a sum's terms add.
-    variances = combined(scaled(errors, "_upper") ** 2)
-    error = np.sqrt(variances[setter, pairs])
-    # A noisier modifier just below the largest can fail a pair too.
-    highest = np.fmax.reduce(combined(deciding) + BORDERLINE_ERRORS * np.sqrt(variances), axis=0)
-    reach = (highest - np.where(score < 1, score, np.nan)) / BORDERLINE_ERRORS
-    error = np.fmax(error, reach)
-    known = largest(np.where(deciding == np.inf, 0, deciding), part, 0)
+    error = np.zeros(len(score))
+    if settings.pool_on == "upper":
+        error = _monte_carlo_errors(score, combined, setter, measures, settings)
+    # No seed may reach the pools of the strict rule, even through the order of the linkage.
+    is_strict = "strict" in (settings.pool_on, settings.link_on)
     return Scores(
         score,
-        [names[row] if part.any() else None for row in setter],
-        np.where(np.isinf(score), np.nan, error if settings.pool_on == "upper" else 0.0),
-        ~is_below(known, 1),
-        largest(deciding, by_margin, np.nan),
-        largest(deciding, part & ~by_margin, np.nan),
-        largest(terms("upper"), part, np.inf),
-        largest(terms("estimate"), part, np.inf),
+        modifier=[names[row] for row in setter] if part.any() else [None] * len(score),
+        error=np.where(np.isinf(score), np.nan, error),
+        fails=~is_below(_largest(known[part], 0), 1),
+        on_margin=_largest(combined[by_margin], np.nan),
+        on_threshold=_largest(combined[part & ~by_margin], np.nan),
+        by_upper=score_by(measures.strict if is_strict else measures.upper, measures, settings),
+        by_estimate=score_by(measures.estimate, measures, settings),
     )
+
+
+def _scaled(measure: Measure, measures: Measures, settings: Settings) -> Floats:
+    """Δmax over the margin, or else nABCD over the threshold."""
+    scaled = measure.nabcd / settings.threshold
+    for row, name in enumerate(measures.modifiers):
+        if scored_by_margin(name, settings):
+            scaled[row] = settings.lipschitz[name] * measure.w1[row] / settings.margin
+    return scaled
+
+
+def _terms(measure: Measure, measures: Measures, settings: Settings) -> Floats:
+    scaled = _scaled(measure, measures, settings)
+    terms = np.where(np.isnan(scaled), np.inf, scaled)
+    terms[[not takes_part(name, measures, settings) for name in measures.modifiers]] = -np.inf
+    return terms
+
+
+def _combined(terms: Floats, measures: Measures, settings: Settings) -> Floats:
+    """With combine="sum", each modifier that has an L stands for the sum over all of those."""
+    if settings.combine != "sum":
+        return terms
+    summed = np.array([scored_by_margin(name, settings) for name in measures.modifiers])
+    return np.where(summed[:, None], terms[summed].sum(axis=0), terms)
+
+
+def _largest(rows: Floats, default: float) -> Floats:
+    if not len(rows):
+        return np.full(rows.shape[1], default, dtype=np.float64)
+    largest: Floats = rows.max(axis=0)
+    return largest
+
+
+def _monte_carlo_errors(
+    score: Floats, combined: Floats, setter: Ints, measures: Measures, settings: Settings
+) -> Floats:
+    # Each modifier has random streams of its own, so the variances of a sum's terms add.
+    variances = _scaled(measures.upper_error, measures, settings) ** 2
+    errors = np.sqrt(_combined(variances, measures, settings))
+    # A noisier modifier just below the largest can fail a pair too.
+    highest = np.fmax.reduce(combined + BORDERLINE_ERRORS * errors, axis=0)
+    reach = (highest - np.where(score < 1, score, np.nan)) / BORDERLINE_ERRORS
+    error: Floats = np.fmax(errors[setter, np.arange(len(score))], reach)
+    return error
 
 
 def square(by_pair: Any, n_regions: int) -> Any:

@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from nabcd_report.analysis.measures import by_modifier_and_pair
 from nabcd_report.analysis.patients import Patients
 from nabcd_report.analysis.results import text_column
-from nabcd_report.analysis.scores import Scores, by_modifier_and_pair
+from nabcd_report.analysis.scores import Scores
 from nabcd_report.analysis.settings import Settings
 from nabcd_report.stats.sample import Floats
 
@@ -32,7 +33,7 @@ def worst_case_table(
     modifiers = np.array(list(patients.samples), dtype=object)
 
     def matrix(column: str) -> Floats:
-        return by_modifier_and_pair(results[column], patients)
+        return by_modifier_and_pair(results[column], len(modifiers))
 
     def total(column: str) -> Floats | float:
         return matrix(column)[calibrated].sum(axis=0) if calibrated.any() else np.nan

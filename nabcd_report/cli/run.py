@@ -50,6 +50,14 @@ def run(
         list[str] | None,
         Option(metavar="NAME=A,B", help="Assess this pre-specified pool. Repeat it for each."),
     ] = None,
+    pool_on: Annotated[
+        str | None,
+        Option(
+            metavar="RULE",
+            help="The pooling rule: upper, strict or estimate. Only strict keeps its error rate "
+            "for a small region.",
+        ),
+    ] = None,
     combine: Annotated[
         str | None, Option(metavar="RULE", help="Score a pair by the max or the sum of Δmax.")
     ] = None,
@@ -120,6 +128,7 @@ def run(
                 "random_state": seed,
                 "n_jobs": n_jobs,
                 "anchor": anchor,
+                "pool_on": pool_on,
                 "combine": combine,
                 "link_on": link_on,
             },

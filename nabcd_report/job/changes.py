@@ -10,15 +10,18 @@ import pandas as pd
 
 from nabcd_report._common.cells import label_of
 from nabcd_report.analysis.core import Analysis
+from nabcd_report.analysis.measures import measures_of
 from nabcd_report.analysis.provenance import Changes
 from nabcd_report.analysis.results import KEY_COLUMNS
+from nabcd_report.analysis.scores import Verdict, pool_verdict, score_pairs
+from nabcd_report.analysis.settings import check_settings
 from nabcd_report.errors import InputError, doubt
 from nabcd_report.job.csv_files import from_csv, to_csv
+from nabcd_report.job.differences import deciding_settings, differences
 from nabcd_report.job.folder import settled
 from nabcd_report.job.manifest import Manifest, read_manifest
 from nabcd_report.job.spec import Spec
 from nabcd_report.job.spec_file import check_spec
-from nabcd_report.stats.calibration import is_below
 
 NUMBERS = ("n_1", "n_2", "nabcd", "w1", "lipschitz", "delta_max")
 COMPARED = (*NUMBERS, "benchmark")
@@ -30,6 +33,10 @@ class Previous:
     results: pd.DataFrame
     pools: pd.DataFrame
     worst_case: pd.DataFrame | None  # read only where verdicts are to be compared
+
+    @property
+    def spec(self) -> Spec:
+        return check_spec(self.manifest.spec)
 
     @property
     def cut(self) -> str | None:
@@ -72,7 +79,7 @@ def compare(previous: Previous, analysis: Analysis, spec: Spec) -> Changes:
         _pools(previous.pools, pools),
         _verdicts(previous, analysis),
         previous.description,
-        _settings(check_spec(previous.manifest.spec), spec),
+        _settings(previous.spec, spec),
     )
 
 
@@ -116,36 +123,49 @@ def _pools(before: pd.DataFrame, now: pd.DataFrame) -> pd.DataFrame:
 def _verdicts(previous: Previous, analysis: Analysis) -> pd.DataFrame:
     """Today's pools and partners, then and now. A pool that is new is judged on the old scores."""
     anchor, pools = analysis.settings.anchor, analysis.settings.pools or {}
-    earlier = previous.manifest.spec.get("pools", {})
-    judged = [("pool", name, earlier.get(name, now), now) for name, now in pools.items() if now[1:]]
+    members = previous.pools.groupby("pool")["region"].agg(list)
+    earlier = dict(zip(previous.spec.pools, members, strict=False))
+    judged = [("pool", name, earlier.get(name, now), now) for name, now in pools.items()]
     if anchor is not None:
         pairs = ([anchor, label_of(region)] for region in analysis.partners(anchor)["region"])
         judged += [("partner", pair[1], pair, pair) for pair in pairs]
     if not judged:
         return pd.DataFrame()
-    before, after = map(_scores_by_pair, (previous.worst_case, analysis.worst_case))
-    return pd.DataFrame(
-        {"kind": kind, "name": name}
-        | {f"{key}_previous": value for key, value in _verdict(before, then).items()}
-        | _verdict(after, now)
-        for kind, name, then, now in judged
-    )
+    before, after = _by_pair(_previous_pairs(previous)), _by_pair(analysis.worst_case)
+    rows = []
+    for kind, name, members_then, members_now in judged:
+        if len(members_then) == len(members_now) == 1:
+            continue
+        then, now = _verdict(before, members_then), _verdict(after, members_now)
+        rows.append((kind, name, then.score, then.passes, now.score, now.passes))
+    columns = ["kind", "name", "score_previous", "passes_previous", "score", "passes"]
+    return pd.DataFrame(rows, columns=columns)
 
 
-def _scores_by_pair(worst_case: Any) -> dict[frozenset[str], float]:
-    rows = worst_case[["region_1", "region_2", "score"]].itertuples(index=False)
-    return {frozenset(map(label_of, pair)): score for *pair, score in rows}
+def _previous_pairs(previous: Previous) -> pd.DataFrame:
+    """Before format 3 a run did not store its pairs' verdicts, so its results are scored again."""
+    pairs: pd.DataFrame = previous.worst_case
+    if "passes" in pairs:
+        return pairs
+    params = previous.spec.estimator_parameters()
+    settings = check_settings(params | {"anchor": None, "pools": None}, params["modifiers"], [])
+    measures = measures_of(previous.results, params["modifiers"], params["categorical"], settings)
+    return pairs.assign(passes=score_pairs(measures, settings).verdicts)
 
 
-def _verdict(by_pair: dict[frozenset[str], float], members: list[Any]) -> dict[str, Any]:
-    pairs = combinations(map(label_of, members), 2)
-    scores = np.array([by_pair.get(frozenset(pair), np.inf) for pair in pairs])
-    assessed = scores[np.isfinite(scores)]
-    fails = not is_below(assessed, 1).all()
-    return {
-        "score": assessed.max() if len(assessed) else np.nan,
-        "passes": not fails if fails or len(assessed) == len(scores) else None,
-    }
+def _by_pair(pairs: pd.DataFrame) -> dict[frozenset[str], tuple[float, bool]]:
+    """Each pair's score, and whether it fails."""
+    fails = ~pairs["passes"].astype("boolean").fillna(True)
+    regions = zip(pairs["region_1"], pairs["region_2"], strict=True)
+    keys = (frozenset(map(label_of, pair)) for pair in regions)
+    return dict(zip(keys, zip(pairs["score"], fails, strict=True), strict=True))
+
+
+def _verdict(by_pair: dict[frozenset[str], tuple[float, bool]], members: list[str]) -> Verdict:
+    absent = (np.inf, False)
+    pairs = [by_pair.get(frozenset(pair), absent) for pair in combinations(members, 2)]
+    scores = np.array([score for score, _ in pairs], dtype=np.float64)
+    return pool_verdict(scores, np.array([fails for _, fails in pairs], dtype=bool))
 
 
 def _companions(pools: pd.DataFrame) -> dict[str, list[str]]:
@@ -158,20 +178,7 @@ def _named(regions: list[str] | None) -> str:
 
 
 def _settings(before: Spec, now: Spec) -> list[str]:
-    def deciding(spec: Spec) -> dict[str, Any]:
-        missing = {name: each.missing for name, each in spec.modifiers.items() if each.missing}
-        selection: dict[str, Any] = {
-            "where": spec.data.where,
-            "regions": spec.regions,
-            "missing": missing,
-        }
-        selection |= spec.data.model_dump(include={"region_missing", "repeats"})
-        selection["files"] = {name: (f.where, f.columns) for name, f in spec.data.files.items()}
-        own = spec.modifiers.items()
-        selection["sources of modifiers"] = {
-            n: (m.column, m.where) for n, m in own if m.column or m.where
-        }
-        return spec.estimator_parameters() | selection | {"n_jobs": None}
-
-    earlier = deciding(before)
-    return [name for name, value in deciding(now).items() if value != earlier[name]]
+    return [
+        f"{each.setting} was {each.before} and is now {each.now}"
+        for each in differences(deciding_settings(before), deciding_settings(now))
+    ]

@@ -11,7 +11,7 @@ from nabcd_report.analysis.core import Analysis
 # such apostrophes gets one more, so that reading back can always remove exactly one.
 LOOKS_LIKE_A_FORMULA = re.compile(r"'*[=+\-@\t\r]")
 TEXT_COLUMNS = re.compile(
-    r"(score_)?modifier|region(_[12])?|category|benchmark(_previous)?|note|name|blocked_by"
+    r"(score_)?modifier|region(_[12]|s)?|category|benchmark(_previous)?|note|name|blocked_by"
 )
 
 
@@ -55,6 +55,7 @@ def result_tables(analysis: Analysis) -> dict[str, pd.DataFrame]:
         "worst-case.csv": analysis.worst_case,
         "pools.csv": analysis.pools,
         "pool-summary.csv": analysis.pool_summary,
+        "pool-sensitivity.csv": analysis.pool_sensitivity(),
     }
     if analysis.settings.anchor is not None:
         tables["partners.csv"] = analysis.partners(analysis.settings.anchor)

@@ -10,7 +10,7 @@ from nabcd_report._common.disk import sha256
 from nabcd_report.errors import InputError
 
 FILE = "manifest.json"
-FORMAT_VERSION: Literal[2] = 2
+FORMAT_VERSION: Literal[3] = 3
 
 PlainName = Annotated[str, StringConstraints(pattern=r"^(rtf/)?[a-z0-9-]+\.[a-z]+$")]
 
@@ -37,7 +37,7 @@ class Rows(BaseModel):
 
 
 class Manifest(BaseModel):
-    format_version: Literal[1, 2]
+    format_version: Literal[1, 2, 3]
     created: str
     input: InputRecord  # the first of `inputs`
     inputs: list[InputRecord] = []  # not in format 1

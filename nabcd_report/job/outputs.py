@@ -11,6 +11,7 @@ from nabcd_report._common.disk import sha256
 from nabcd_report._common.progress import logger
 from nabcd_report._common.software import versions
 from nabcd_report.analysis.core import Analysis, analyse
+from nabcd_report.analysis.patients import split_patients
 from nabcd_report.analysis.provenance import Source
 from nabcd_report.errors import NABCDWarning
 from nabcd_report.job import manifest as manifests
@@ -34,7 +35,11 @@ def make_outputs(
         patients, source = gather(spec, inputs)
         if "pdf" in spec.formats:
             import_weasyprint()  # before the work, which a missing Pango would waste
-        analysis = analyse(patients, spec.estimator_parameters())
+        params = spec.estimator_parameters()
+        split = split_patients(
+            patients, params["region"], params["modifiers"], params["categorical"]
+        )
+        analysis = analyse(split, params)
         if earlier:
             warn_if_cut_is_stale(earlier, spec, [file.sha256 for file in inputs.values()])
     analysis = analysis.with_grids(spec.report_options().lipschitz_grids)

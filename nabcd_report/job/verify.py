@@ -11,6 +11,7 @@ import pandas as pd
 from nabcd_report._common import corrections
 from nabcd_report._common.software import versions
 from nabcd_report.analysis.core import analyse
+from nabcd_report.analysis.patients import split_patients
 from nabcd_report.errors import InputError
 from nabcd_report.job.csv_files import from_csv, result_tables, to_csv
 from nabcd_report.job.folder import settled
@@ -23,10 +24,20 @@ from nabcd_report.stats.draws import is_heavily_tied
 
 TOLERANCE = 1e-9  # relative: another processor may round the last bits differently
 MOST_CELLS_NAMED = 10
-IDENTIFYING = ("modifier", "region", "region_1", "region_2", "category", "name")
-# What a run in format 1 did not have, and is not asked for.
-ADDED_FILES = ("pool-summary.csv",)
-ADDED_COLUMNS = {"worst-case.csv": ["delta_max_sum_upper", "score_se", "borderline"]}
+IDENTIFYING = ("modifier", "region", "region_1", "region_2", "category", "factor", "rule", "name")
+# By the format that added them. A run in an earlier format is not asked for them.
+ADDED_FILES = {"pool-summary.csv": 2, "pool-sensitivity.csv": 3}
+ADDED_COLUMNS = {
+    "results.csv": {"w1_strict": 3},
+    "worst-case.csv": {
+        "delta_max_sum_upper": 2,
+        "score_se": 2,
+        "borderline": 2,
+        "strict_score": 3,
+        "passes": 3,
+    },
+    "pool-summary.csv": {"strict_passes": 3, "note": 3},
+}
 
 
 def verify(folder: Path, data: Path | None = None) -> list[str]:
@@ -76,7 +87,9 @@ def _recompute(
         if file and file.sha256 != recorded:
             yield f"The input {file.name} is not the one that was analysed: its SHA-256 differs."
     patients, source = gather(spec, inputs)
-    analysis = analyse(patients, spec.estimator_parameters())
+    params = spec.estimator_parameters()
+    split = split_patients(patients, params["region"], params["modifiers"], params["categorical"])
+    analysis = analyse(split, params)
     analysis = analysis.with_grids(spec.report_options().lipschitz_grids)
     corrected += source.corrections
     samples = [each for own in analysis.patients.samples.values() for each in own.values()]
@@ -87,10 +100,10 @@ def _recompute(
     if (rows, analysis.settings.bootstrap.seed) != (manifest.rows, manifest.seed):
         yield "The manifest's counts of rows, or its seed, differ from those recomputed."
     for name, table in result_tables(analysis).items():
-        if manifest.format_version == 1:
-            if name in ADDED_FILES:
-                continue
-            table = table.drop(columns=ADDED_COLUMNS.get(name, []))
+        if ADDED_FILES.get(name, 1) > manifest.format_version:
+            continue
+        added = ADDED_COLUMNS.get(name, {})
+        table = table[[c for c in table if added.get(c, 1) <= manifest.format_version]]
         if name not in manifest.outputs:
             yield f"{name} is not among the manifest's outputs."
         elif name in stored:

@@ -44,6 +44,14 @@ class Sample:
             return np.nan
         return float(((self.values - self.mean) ** 2 * self.counts).sum() / (self.n - 1))
 
+    @cached_property
+    def skewness(self) -> float:
+        """The mean cubed residual, in units of the sample's SD; 0 if the values do not vary."""
+        if not self.variance > 0:
+            return 0.0
+        residuals = (self.values - self.mean) / self.variance**0.5
+        return float((residuals * residuals * residuals * self.counts).sum() / self.n)
+
     def quantiles(self, probabilities: tuple[float, ...], method: QuantileMethod) -> Floats:
         if not self.n:
             return np.full(len(probabilities), np.nan)

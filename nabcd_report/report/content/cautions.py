@@ -2,7 +2,6 @@
 
 from nabcd_report._common import limits
 from nabcd_report.analysis.provenance import Source
-from nabcd_report.analysis.scores import takes_part
 from nabcd_report.report.content.precision import (
     delta_max_decimals,
 )
@@ -154,7 +153,7 @@ def _of_the_estimates(view: View) -> list[str]:
     without = [view.label(name) for name in view.continuous if name not in view.calibrated]
     if view.calibrated and without:
         found.append(f"The bounds leave out {joined(without)}, for which no L was given.")
-    idle = [n for n in view.modifiers if not takes_part(n, view.patients, view.settings)]
+    idle = [n for n in view.modifiers if n not in view.analysis.scored]
     if idle:
         found.append(
             f"The pools take no account of {joined([view.label(name) for name in idle])}: a "

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from nabcd_report.analysis.scores import scored_by_margin, takes_part
+from nabcd_report.analysis.scores import scored_by_margin
 from nabcd_report.report import drawing
 from nabcd_report.report.content.figures.panels import Panel, panel_figures
 from nabcd_report.report.content.figures.rows import Entry, Strip, row_figures
@@ -67,7 +67,7 @@ def pair_plots(view: View) -> list[Chart]:
 
 
 def _by_pair(view: View, key: str, scope: str, entries: list[Entry], legend: str) -> list[Chart]:
-    names = [name for name in view.modifiers if takes_part(name, view.patients, view.settings)]
+    names = view.analysis.scored
     if not names:
         return []
     measures = {
