@@ -25,6 +25,19 @@ from nabcd_report.stats.sample import Floats, Ints, Sample
 
 FEWEST_IDS = 10  # fewer regions than this are never taken for patient ids
 TEXT_FIX = "Correct the value, make it missing, or list the column in `categorical`."
+WIDEST_QUIET_GAP = 0.1  # of a region's patients
+BEYOND_A_LIMIT = "beyond a limit"  # the reason for a value such as "<5"
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A modifier that a region lacks in more than a tenth of its patients."""
+
+    region: str
+    modifier: str
+    n_missing: int
+    n_patients: int
+    reasons: dict[str, int]  # those that the file shows, commonest first; they may not cover all
 
 
 @dataclass(frozen=True)
@@ -41,10 +54,28 @@ class Patients:
     # Each later field needs a plain default, which a pickle of an earlier release falls back on.
     subject: str | None = None  # the id that was checked for repeats
     doubts: tuple[str, ...] = ()
+    known_units: dict[str, str] | None = None
+    missing_reasons: dict[tuple[str, str], dict[str, int]] | None = None  # by modifier and region
 
     @property
     def n(self) -> int:
         return sum(self.sizes.values())
+
+    @property
+    def units(self) -> dict[str, str]:
+        """By modifier, as the file states them or after conversion."""
+        return self.known_units or {}
+
+    def gaps(self) -> list[Gap]:
+        """Values that are missing for a reason can make regions look alike."""
+        reasons, found = self.missing_reasons or {}, []
+        for modifier, by_region in self.samples.items():
+            for region, size in self.sizes.items():
+                n_missing = size - by_region[region].n
+                if n_missing / size > WIDEST_QUIET_GAP:
+                    why = reasons.get((modifier, region), {})
+                    found.append(Gap(region, modifier, n_missing, size, why))
+        return found
 
 
 def is_frame(table: Any) -> bool:
