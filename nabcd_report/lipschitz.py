@@ -1,8 +1,9 @@
 """A starting point for L, from published subgroups or from an earlier trial's patients.
 
-Both give an average slope, which can only understate the steepest one. Neither is ever used
-silently: pass the result to `NABCD` and its `source` to `Report` yourself. This is this project's
-extension of the method.
+Both give an average slope, which can only understate the steepest one. L is a bound, so where there
+is an interval, use its far limit: a slope that was estimated near zero from weak evidence would let
+any regions pool. Neither is ever used silently: pass `bound` to `NABCD` and `source` to `Report`
+yourself. This is this project's extension of the method.
 """
 
 from dataclasses import dataclass
@@ -23,7 +24,7 @@ from nabcd_report.analysis.patients import (
     to_pandas,
 )
 from nabcd_report.errors import InputError, quoted, suggest, warn
-from nabcd_report.stats.interaction import largest_contrast
+from nabcd_report.stats.interaction import Contrast, contrasts
 from nabcd_report.stats.sample import Floats
 
 __all__ = ["SlopeEstimate", "from_patients", "from_subgroups"]
@@ -39,10 +40,13 @@ class SlopeEstimate:
 
     Attributes
     ----------
+    bound : float
+        The suggested L: the confidence limit that lies farther from zero or, from subgroups, which
+        give no interval, the size of the slope.
     lipschitz : float
-        The size of the slope: the suggested L.
+        The size of the estimate itself. It is no bound, since it ignores sampling error.
     grid : list of float
-        Suggested values for the sensitivity analysis, up to the far confidence limit at least.
+        Values for the sensitivity analysis, from the estimate up to the far limit at least.
     source : str
         Where it came from, for `Report(lipschitz_sources=...)`.
     slope, standard_error, lower, upper : float
@@ -56,6 +60,7 @@ class SlopeEstimate:
     standard_error: float = np.nan
     lower: float = np.nan
     upper: float = np.nan
+    bound: float = np.nan
 
 
 def from_subgroups(
@@ -98,7 +103,10 @@ def from_subgroups(
     step = int(np.abs(slopes).argmax())
     first, second = map(label_of, levels.iloc[order[step : step + 2]])
     source = f"Effects in {len(values)} subgroups of {modifier}; steepest from {first} to {second}."
-    return _estimate(float(slopes[step]), source if categorical else f"{source} {CAVEAT}")
+    slope = float(slopes[step])
+    if not categorical:
+        source += f" {CAVEAT}"
+    return SlopeEstimate(abs(slope), _grid(abs(slope)), source, slope, bound=abs(slope))
 
 
 def from_patients(
@@ -123,8 +131,8 @@ def from_patients(
     active, control : values of the treatment column, default=None
         Needed only with more than two arms. Of two, the one that sorts last is the active one.
     categorical : bool, default=False
-        The slope is then the largest difference in effect between two categories. Its interval
-        does not allow for that choice.
+        The slope is then the largest difference in effect between two categories, and `bound` is
+        the largest upper limit over every two of them.
     confidence_level : float, default=0.95
 
     Examples
@@ -143,7 +151,7 @@ def from_patients(
     )
     treated, compared = _treated(arms, active, control)
     response = _response(outcomes)
-    values = category_codes(levels)[0] if categorical else numbers_of(levels, TEXT_FIX)
+    values, codes = category_codes(levels) if categorical else (numbers_of(levels, TEXT_FIX), {})
     used = ~np.isnan(treated + response + values)
     if left_out := int((~used).sum()):
         warn(f"Rows with a missing value, or in another arm, are left out: {left_out:,}.")
@@ -152,8 +160,8 @@ def from_patients(
             f"The outcome {outcome!r} does not vary, so it has no slope. Name another."
         )
 
-    found = largest_contrast(values[used], treated[used] == 1, response[used], categorical)
-    if found is None:
+    found = contrasts(values[used], treated[used] == 1, response[used], categorical)
+    if not found:
         need = (
             "two patients in each of two or more categories"
             if categorical
@@ -162,29 +170,51 @@ def from_patients(
         raise InputError(
             f"Each arm needs {need} of {modifier!r}. Give more data, or merge categories."
         )
-    reach = stats.t.ppf((1 + confidence_level) / 2, found.degrees_of_freedom) * found.standard_error
-    lower, upper = float(found.estimate - reach), float(found.estimate + reach)
+    multiple = float(stats.t.ppf((1 + confidence_level) / 2, found[0].degrees_of_freedom))
+    category = {
+        code: f"{label} (n = {(values[used] == code).sum():,})" for label, code in codes.items()
+    }
+
+    def limits(contrast: Contrast) -> tuple[float, float]:
+        reach = multiple * contrast.standard_error
+        return contrast.estimate - reach, contrast.estimate + reach
+
+    def far_limit(contrast: Contrast) -> float:
+        return max(map(abs, limits(contrast)))
+
+    def in_words(contrast: Contrast) -> str:
+        lower, upper = limits(contrast)
+        interval = f"{100 * confidence_level:g}% HC3 interval {lower:.3g} to {upper:.3g}"
+        text = f"{contrast.estimate:.3g} ({interval})"
+        if contrast.between is None:
+            return text
+        return f"{text} between {' and '.join(category[code] for code in contrast.between)}"
+
+    largest = max(found, key=lambda contrast: contrast.estimate)
+    widest = max(found, key=far_limit)
     source = (
         f"Interaction of {treatment} ({compared}) with {modifier} on {outcome} in {used.sum():,} "
-        f"patients: {found.estimate:.3g} ({100 * confidence_level:g}% HC3 interval {lower:.3g} "
-        f"to {upper:.3g})."
+        f"patients: {in_words(largest)}."
     )
     source += " The largest difference between categories." if categorical else f" {CAVEAT}"
-    return _estimate(found.estimate, source, found.standard_error, lower, upper)
+    if widest is not largest:
+        source += f" A smaller one has a farther limit: {in_words(widest)}."
+    size = abs(largest.estimate)
+    grid = sorted({*_grid(size), float(f"{far_limit(largest):.3g}")})
+    return SlopeEstimate(
+        size,
+        grid,
+        source,
+        largest.estimate,
+        largest.standard_error,
+        *limits(largest),
+        far_limit(widest),
+    )
 
 
-def _estimate(
-    slope: float,
-    source: str,
-    standard_error: float = np.nan,
-    lower: float = np.nan,
-    upper: float = np.nan,
-) -> SlopeEstimate:
-    rounded = float(f"{abs(slope):.3g}")
-    grid = {float(f"{factor * rounded:.3g}") for factor in GRID_FACTORS}
-    if not np.isnan(lower):
-        grid.add(float(f"{max(-lower, upper):.3g}"))
-    return SlopeEstimate(abs(slope), sorted(grid), source, slope, standard_error, lower, upper)
+def _grid(size: float) -> list[float]:
+    rounded = float(f"{size:.3g}")
+    return sorted({float(f"{factor * rounded:.3g}") for factor in GRID_FACTORS})
 
 
 def _columns(table: Any, **names: str) -> list[pd.Series]:

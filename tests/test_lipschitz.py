@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from commands import cli
 from pages import text_of
+from scipy import stats
 
 from nabcd_report import read_table
 from nabcd_report.errors import InputError, NABCDWarning
@@ -96,3 +97,29 @@ def test_the_commands_lines_carry_the_source_into_the_report(data, out):
     cli("run", data.with_name("spec.toml"), "--data", data, "--region", "REGION", "--out", out)
     assert "adsl.csv. Interaction of ARM" in text_of(out / "appendix.pdf")
     assert "--effect" in cli("slope", data, "--modifier", "AGE", status=2)
+
+
+def test_the_bound_is_the_limit_that_is_farther_from_zero(trial):
+    rising, falling = (from_patients(trial, **COLUMNS, active=arm) for arm in ("Placebo", "Active"))
+    assert rising.bound == rising.upper > rising.lipschitz
+    assert falling.bound == -falling.lower > falling.lipschitz
+    subgroups = pd.DataFrame({"AGE": [50, 60], "EFFECT": [-0.2, -0.7]})
+    assert from_subgroups(subgroups, modifier="AGE", effect="EFFECT").bound == pytest.approx(0.05)
+
+
+def test_a_small_category_in_the_middle_sets_the_bound_and_is_named():
+    """Each cell's outcomes are its mean ± 1, so its HC3 variance is n / (n − 1)²."""
+    cells = {"Low": (200, 0.0), "Rare": (4, 0.2), "High": (200, 0.5)}
+    rows = [
+        (name, arm, arm * effect + (-1) ** i)
+        for name, (n, effect) in cells.items()
+        for arm in (0, 1)
+        for i in range(n)
+    ]
+    patients = pd.DataFrame(rows, columns=["X", "ARM", "Y"])
+    found = from_patients(patients, modifier="X", treatment="ARM", outcome="Y", categorical=True)
+    error = np.sqrt(2 * 4 / 3**2 + 2 * 200 / 199**2)
+    assert found.lipschitz == pytest.approx(0.5)
+    assert found.bound == pytest.approx(0.3 + stats.t.ppf(0.975, 808 - 6) * error)
+    assert "between Low (n = 400) and High (n = 400)" in found.source
+    assert "between Rare (n = 8) and High (n = 400)" in found.source

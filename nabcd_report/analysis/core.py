@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from nabcd_report._common.cells import label_of
 from nabcd_report._common.checks import by_modifier, slope_grid
 from nabcd_report._common.choices import PoolOn
 from nabcd_report.analysis import evidence, results
@@ -24,7 +25,13 @@ from nabcd_report.analysis.decision import (
 from nabcd_report.analysis.grouping import Grouping, dendrogram, most_patients_if_lucky
 from nabcd_report.analysis.measures import Measures, measures_of, pairs_by_modifier, strict_column
 from nabcd_report.analysis.patients import Patients
-from nabcd_report.analysis.scores import Scores, score_pairs, takes_part
+from nabcd_report.analysis.scores import (
+    Scores,
+    measure_for,
+    modifier_scores,
+    score_pairs,
+    takes_part,
+)
 from nabcd_report.analysis.settings import Settings, check_settings
 from nabcd_report.analysis.worst_case import worst_case_table
 from nabcd_report.errors import quoted, warn
@@ -70,12 +77,24 @@ class Analysis:
 
     @cached_property
     def pairs(self) -> pd.DataFrame:
-        return evidence.pairs_table(self.worst_case, self.scores, self.grouping)
+        table = evidence.pairs_table(self.worst_case, self.scores, self.grouping)
+        limits = self.judged["delta_max_limit"].to_numpy().reshape(self.modifier_scores.shape)
+        calibrated = [name in self.settings.lipschitz for name in self.measures.modifiers]
+        return table.assign(
+            sum_of_limits=limits[calibrated].sum(axis=0) if any(calibrated) else np.nan,
+            decided_by=[self.deciding_modifier(pair) for pair in range(len(table))],
+        )
+
+    @cached_property
+    def decision(self) -> Decision:
+        return Decision(self.scores, self.grouping)
 
     @cached_property
     def pool_summary(self) -> pd.DataFrame:
-        own, strict = (Decision(each, self.grouping) for each in (self.scores, self.strict_scores))
-        return evidence.pool_summary(self.pairs, own, strict, self.patients, self.settings)
+        strict = Decision(self.strict_scores, self.grouping)
+        return evidence.pool_summary(
+            self.pairs, self.decision, strict, self.patients, self.settings
+        )
 
     @property
     def rules(self) -> list[PoolOn]:
@@ -93,7 +112,7 @@ class Analysis:
 
     @cached_property
     def _decisions(self) -> dict[tuple[float, PoolOn], Decision]:
-        return {(1, self.settings.pool_on): Decision(self.scores, self.grouping)}
+        return {(1, self.settings.pool_on): self.decision}
 
     def pool_sensitivity(self, factors: Iterable[float] = FACTORS) -> pd.DataFrame:
         decisions = {
@@ -126,14 +145,37 @@ class Analysis:
         return evidence.partners_table(region, self.pairs, self.grouping, self.patients)
 
     def why_alone(self, region: str) -> str | None:
-        """None if the region passes with some other."""
-        partners = self.partners(region)
-        if partners["passes"].any():
-            return None
-        from nabcd_report._common.cells import label_of
+        from nabcd_report.analysis.reasons import why_alone
 
-        nearest, pair = label_of(partners["region"].iloc[0]), self.pairs.loc[partners.index[0]]
-        return evidence.why_alone(region, nearest, pair, self.scored, self.patients, self.settings)
+        return why_alone(self, region)
+
+    def regions_of(self, pair: int) -> list[str]:
+        return [label_of(self.results[side].iloc[pair]) for side in ("region_1", "region_2")]
+
+    @cached_property
+    def modifier_scores(self) -> Floats:
+        return modifier_scores(self.measures, self.settings)
+
+    def deciding_modifier(self, pair: int) -> str:
+        """What sets a pair's score, or fails a pair that has none; empty if nothing does."""
+        if np.isfinite(self.scores.score[pair]):
+            return str(self.scores.modifier[pair])
+        if not self.scores.fails[pair]:
+            return ""
+        known = np.nan_to_num(self.modifier_scores[:, pair], posinf=-np.inf)
+        return self.measures.modifiers[known.argmax()]
+
+    @cached_property
+    def judged(self) -> pd.DataFrame:
+        """Beside each row of the results: what the run's rule goes by, and the score from it."""
+        measure = measure_for(self.settings.pool_on, self.measures)
+        columns = {
+            "w1_limit": measure.w1.ravel(),
+            "nabcd_limit": measure.nabcd.ravel(),
+            "delta_max_limit": self.results["lipschitz"] * measure.w1.ravel(),
+            "modifier_score": self.modifier_scores.ravel(),
+        }
+        return pd.DataFrame(columns)
 
     @property
     def scored(self) -> list[str]:
@@ -177,7 +219,7 @@ class Analysis:
     def sensitivity_at(self, grids: Mapping[str, list[float]]) -> pd.DataFrame:
         return results.sensitivity_table(self.results, grids, self.settings)
 
-    def w1_limit(self, modifier: str) -> float | None:
+    def w1_at_margin(self, modifier: str) -> float | None:
         """Margin / L: the W1 at which Δmax reaches the margin."""
         slope, margin = self.settings.lipschitz.get(modifier), self.settings.margin
         return margin / slope if slope and margin else None

@@ -34,6 +34,15 @@ class Decision:
             return found
         return replace(found, worst=int(pairs[found.worst]))
 
+    def deciding_pair(self, members: Sequence[int]) -> int:
+        """Of two regions or more: a pair that fails, or else cannot be assessed, or the worst."""
+        verdict, pairs = self.verdict(members), self.pairs_among(members)
+        if verdict.worst is not None and (verdict.passes or self.scores.fails[verdict.worst]):
+            return verdict.worst
+        if verdict.passes is None:
+            return int(pairs[np.isinf(self.scores.score[pairs])][0])
+        return int(pairs[self.scores.fails[pairs]][0])
+
     def pairs_among(self, members: Sequence[int]) -> Ints:
         among = self._pair_of[np.ix_(members, members)]
         return np.sort(among[np.triu_indices(len(members), 1)])

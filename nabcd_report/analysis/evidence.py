@@ -1,6 +1,5 @@
 """The evidence for each pool, and for each partner of one region."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -8,7 +7,7 @@ import pandas as pd
 
 from nabcd_report.analysis.decision import Decision
 from nabcd_report.analysis.grouping import Grouping
-from nabcd_report.analysis.patients import Patients
+from nabcd_report.analysis.patients import Gap, Patients
 from nabcd_report.analysis.results import TEXT
 from nabcd_report.analysis.scores import Scores, square
 from nabcd_report.analysis.settings import Settings
@@ -27,6 +26,7 @@ SUMMARY_TYPES = {
     "delta_max_sum": float,
     "borderline": "boolean",
     "strict_passes": "boolean",
+    "note": TEXT,
 }
 
 
@@ -41,7 +41,6 @@ def pairs_table(worst_case: pd.DataFrame, scores: Scores, grouping: Grouping) ->
         pool=np.where(first == second, first, 0),
         slope_factor=factors,
         score_by_estimate=scores.by_estimate,
-        score_on_threshold=scores.on_threshold,
     )
 
 
@@ -50,6 +49,7 @@ def pool_summary(
 ) -> pd.DataFrame:
     """`own` and `strict` score the same pools, under the run's rule and the strict one."""
     sizes, names = list(patients.sizes.values()), dict(enumerate(settings.pools or (), start=1))
+    labels, gaps = list(patients.sizes), patients.gaps()
     rows = []
     for number, members in enumerate(own.grouping.pools, start=1):
         row: dict[str, Any] = {
@@ -61,6 +61,7 @@ def pool_summary(
         if len(members) > 1:
             row |= _evidence(pairs, own, members)
             row["strict_passes"] = strict.verdict(members).passes
+            row["note"] = _gaps_in_words(gaps, [labels[i] for i in members])
         rows.append(row)
     return pd.DataFrame(rows, columns=list(SUMMARY_TYPES), dtype=object).astype(SUMMARY_TYPES)
 
@@ -80,6 +81,17 @@ def _evidence(pairs: pd.DataFrame, decision: Decision, members: list[int]) -> di
         found["region_2"] = pairs.at[verdict.worst, "region_2"]
         found["modifier"] = pairs.at[verdict.worst, "score_modifier"]
     return found
+
+
+def _gaps_in_words(gaps: list[Gap], regions: list[str]) -> str | float:
+    """A verdict rests on the values that are there, and says so if many are not."""
+    sentences = [
+        f"{gap.modifier} is missing for {gap.n_missing:,} of the {gap.n_patients:,} patients in "
+        f"{gap.region}."
+        for gap in gaps
+        if gap.region in regions
+    ]
+    return " ".join(sentences) or np.nan
 
 
 def partners_table(
@@ -112,45 +124,3 @@ def partners_table(
         "blocked_by": pd.Series([*map(blocker, others)], rows.index, dtype=object),
     }
     return pd.DataFrame(columns, index=rows.index)
-
-
-def why_alone(
-    region: str,
-    nearest: str,
-    pair: pd.Series,
-    scored: list[str],
-    patients: Patients,
-    settings: Settings,
-) -> str:
-    """For a region that passes with no other. `pair` is its row of `pairs` with the nearest."""
-    if not scored:
-        return f"{region} passes with no region, because no modifier takes part in pooling."
-    fewest, scarce = min((patients.samples[name][region].n, name) for name in scored)
-    least, estimate = settings.bootstrap.min_region_size, pair["score_by_estimate"]
-    if np.isinf(pair["score"]):
-        reason = (
-            f"it has {fewest:,} patients with a value of {scarce}, and the pooling rule needs "
-            f"{least:,}"
-            if fewest < least
-            else "each of its pairs has too few patients, or a modifier that cannot be estimated"
-        )
-        text = f"{region} cannot be assessed: {reason}. No value of L would let it pass."
-        if np.isfinite(estimate):
-            text += f" By the estimates alone, the nearest region is {nearest}"
-            if estimate and all(name in settings.lipschitz for name in scored) and settings.margin:
-                text += (
-                    f", whose Δmax is below the margin up to {_down(1 / estimate)} times every L"
-                )
-            text += "."
-        return text
-    text = f"{region} passes with no other region. The nearest is {nearest}, which "
-    if pair["score_on_threshold"] >= 1 or np.isnan(pair["slope_factor"]):
-        return text + "fails on the threshold for nABCD, so no factor on L would let it pass."
-    factor = _down(pair["slope_factor"])
-    return text + f"would pass if every L were {factor} times its assumed value, or less."
-
-
-def _down(factor: float) -> str:
-    """Two significant digits, strictly below the factor, so that the sentence holds at them."""
-    decimals = max(0, 1 - math.floor(math.log10(factor * (1 - 1e-9))))
-    return f"{math.floor(factor * (1 - 1e-9) * 10**decimals) / 10**decimals:.{decimals}f}"

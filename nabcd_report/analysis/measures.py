@@ -32,6 +32,7 @@ class Measures:
     smallest: Floats  # the patients with a value, in the region that has fewer
     iqr: Floats
     estimate: Measure
+    lower: Measure
     upper: Measure
     upper_error: Measure  # Monte Carlo standard errors; NaN where they were not kept
     strict: Measure
@@ -62,6 +63,7 @@ def measures_of(
         smallest=np.minimum(matrix("n_1"), matrix("n_2")),
         iqr=iqr,
         estimate=Measure(matrix("w1"), matrix("nabcd")),
+        lower=limit("lower"),
         upper=limit("upper"),
         upper_error=limit("upper_se"),
         strict=Measure(strict, normalise(strict, iqr)),

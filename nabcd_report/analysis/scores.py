@@ -125,18 +125,18 @@ def score_pairs(measures: Measures, settings: Settings) -> Scores:
     )
 
 
-def _scaled(measure: Measure, measures: Measures, settings: Settings) -> Floats:
+def scaled(measure: Measure, measures: Measures, settings: Settings) -> Floats:
     """Δmax over the margin, or else nABCD over the threshold."""
-    scaled = measure.nabcd / settings.threshold
+    ratios = measure.nabcd / settings.threshold
     for row, name in enumerate(measures.modifiers):
         if scored_by_margin(name, settings):
-            scaled[row] = settings.lipschitz[name] * measure.w1[row] / settings.margin
-    return scaled
+            ratios[row] = settings.lipschitz[name] * measure.w1[row] / settings.margin
+    return ratios
 
 
 def _terms(measure: Measure, measures: Measures, settings: Settings) -> Floats:
-    scaled = _scaled(measure, measures, settings)
-    terms = np.where(np.isnan(scaled), np.inf, scaled)
+    ratios = scaled(measure, measures, settings)
+    terms = np.where(np.isnan(ratios), np.inf, ratios)
     terms[[not takes_part(name, measures, settings) for name in measures.modifiers]] = -np.inf
     return terms
 
@@ -160,7 +160,7 @@ def _monte_carlo_errors(
     score: Floats, combined: Floats, setter: Ints, measures: Measures, settings: Settings
 ) -> Floats:
     # Each modifier has random streams of its own, so the variances of a sum's terms add.
-    variances = _scaled(measures.upper_error, measures, settings) ** 2
+    variances = scaled(measures.upper_error, measures, settings) ** 2
     errors = np.sqrt(_combined(variances, measures, settings))
     # A noisier modifier just below the largest can fail a pair too.
     highest = np.fmax.reduce(combined + BORDERLINE_ERRORS * errors, axis=0)

@@ -39,6 +39,12 @@ STORED = {
     ("robust", "TIED", "B", "C"): (0.0398086484594, 0.0940148809524, 0.027087535014),
     ("robust", "CATEGORY", "B", "C"): (0.0261722689076, 0.134875, 0.0594957983193),
 }
+# The strict limit of W1 for `_patients`, from the plain versions in the tests.
+STRICT = {
+    ("DISTINCT", "A", "B"): 9.48256635855,
+    ("TIED", "B", "C"): 0.558993008691,
+    ("CATEGORY", "A", "C"): 0.239649136247,
+}
 
 
 @dataclass(frozen=True)
@@ -55,7 +61,7 @@ class Check:
 def run_checks() -> list[Check]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", NABCDWarning)  # one reference pair has no nABCD
-        return [*_against_r(), *_against_stored()]
+        return [*_against_r(), *_against_stored(), *_strict_limits()]
 
 
 def try_formats() -> dict[str, str | None]:
@@ -92,6 +98,13 @@ def _against_stored() -> Iterator[Check]:
         columns = (f"{measure}_lower", f"{measure}_upper", "noise_floor")
         for column, value in zip(columns, expected, strict=True):
             yield Check(f"{interval}, {modifier.lower()}, {column}", value, row[column])
+
+
+def _strict_limits() -> Iterator[Check]:
+    model = NABCD("REGION", categorical=["CATEGORY"], n_resamples=2).fit(_patients())
+    limits = model.results_.set_index(["modifier", "region_1", "region_2"])["w1_strict"]
+    for key, expected in STRICT.items():
+        yield Check(f"strict, {key[0].lower()}, w1_strict", expected, limits[key])
 
 
 def _patients() -> pd.DataFrame:

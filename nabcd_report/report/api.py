@@ -36,6 +36,8 @@ class Report(ReportOptions):
         What the treatment effect, the margin and Δmax measure.
     labels, units, lipschitz_sources : dict of str
         By modifier. Labels default to the variable labels that `read_table` found.
+    pools_source : str
+        Where the model's `pools` were fixed, such as a section of the protocol.
     lipschitz_grids : dict of list of float
         By modifier, the values of L for the sensitivity analysis. The assumed L is added.
     levels : dict of dict

@@ -44,6 +44,7 @@ class ReportOptions:
     # Each later option needs a plain default, which a pickled Report falls back on.
     levels: Mapping[str, Mapping[Any, str]] | None = None
     word_template: Path | str | None = None
+    pools_source: str | None = None
 
     def __post_init__(self) -> None:
         checks.whole("decimals", self.decimals, 1, MOST_DECIMALS)

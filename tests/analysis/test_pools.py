@@ -181,9 +181,9 @@ def test_partners_need_a_region(model):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"anchor": "E"}, r"nearest is D, which would pass if every L were 0\.47 times"),
-        ({"anchor": "A", "min_region_size": 25}, r"20 patients.* nearest region is B.* 3\.3 times"),
-        ({"anchor": "E", "lipschitz": None}, "nearest is D, which fails on the threshold"),
+        ({"anchor": "E"}, "E passes with no other region. The nearest is D"),
+        ({"anchor": "A", "min_region_size": 25}, "nearest is B, but A has values of X for 20 of"),
+        ({"anchor": "E", "lipschitz": None}, "E passes with no other region. The nearest is D"),
     ],
 )
 def test_an_anchor_with_no_partner_is_a_result(settings, message):

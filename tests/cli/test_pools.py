@@ -1,3 +1,4 @@
+import hashlib
 import json
 
 import pandas as pd
@@ -103,3 +104,43 @@ def test_a_redefined_pool_keeps_its_previous_verdict(spec, out):
 )
 def test_bad_flags(spec, out, flags, message):
     assert message in cli("run", spec, *flags, "--out", out, status=2)
+
+
+@pytest.mark.parametrize("stored_format", [2, 3])
+def test_a_pools_verdict_is_the_same_in_both_files(spec, out, tmp_path, stored_format):
+    """A and NA fail on X, and Y cannot be assessed. B was a pool of one."""
+    patients = shifted(**REGIONS)
+    patients["Y"] = patients["X"].mask(patients["R"] == "NA")
+    patients.to_csv(tmp_path / "adsl.csv", index=False)
+    spec.write_text(SPEC + "[modifiers.Y]\nlipschitz = 0.1")
+    cli("run", spec, "--pool", "Far=A,NA", "--pool", "Near=B", "--out", out)
+    if stored_format == 2:  # which kept no verdicts of pairs
+        older = read(out / "worst-case.csv").drop(columns="passes").to_csv(index=False).encode()
+        (out / "worst-case.csv").write_bytes(older)
+        manifest = json.loads((out / "manifest.json").read_bytes())
+        manifest["outputs"]["worst-case.csv"] = hashlib.sha256(older).hexdigest()
+        (out / "manifest.json").write_text(json.dumps(manifest))
+    now = tmp_path / "now"
+    cli("run", spec, "--pool", "Far=A,NA", "--pool", "Near=C,D", "--out", now, "--previous", out)
+    verdicts = pd.read_csv(now / "verdict-changes.csv", dtype=str, keep_default_na=False)
+    assert verdicts["passes_previous"].tolist() == ["False", ""]
+    assert verdicts["passes"].tolist() == ["False", "True"]
+    assert read(now / "pool-summary.csv")["passes"].tolist()[:2] == ["False", "True"]
+
+
+def test_the_strict_rule_by_flag_reaches_the_files_verify_and_previous(spec, out):
+    strict = ("run", spec, "--anchor", "C", "--pool-on", "strict", "--margin", 3, "--out", out)
+    cli(*strict)
+    pairs = pd.read_csv(out / "worst-case.csv")
+    assert pairs["score"].equals(pairs["strict_score"])
+    moving = read(out / "pool-sensitivity.csv")
+    assert set(moving["rule"]) == {"strict"}
+    assert moving.query("pool == 1")["n_patients"].is_monotonic_decreasing
+    assert "Verified" in cli("verify", out)
+    cli(*strict, "--seed", 7, "--previous", out)
+    assert read(out / "pool-changes.csv").empty
+    verdicts = read(out / "verdict-changes.csv")
+    assert verdicts["passes"].equals(verdicts["passes_previous"])
+    file = out / "pool-sensitivity.csv"
+    file.write_bytes(file.read_bytes().replace(b"0.5,strict,1,", b"0.5,strict,9,"))
+    assert "pool-sensitivity.csv, row 2 (0.5, strict" in cli("verify", out, status=1)

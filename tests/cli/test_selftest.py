@@ -6,7 +6,7 @@ import pytest
 from commands import cli
 
 from nabcd_report.errors import SetupError
-from nabcd_report.stats import distance, draws
+from nabcd_report.stats import categories, distance, draws
 
 
 @pytest.fixture
@@ -23,7 +23,7 @@ def test_a_sound_copy_passes_with_a_dated_record(tmp_path, monkeypatch):
     assert re.search(rf"Date +{dt.datetime.now(dt.UTC).year}-", record)
     assert re.search(rf"NumPy +{np.__version__}", record)
     assert re.search(r"pdf +yes", record)
-    assert "PASSED: all 42 values" in record
+    assert "PASSED: all 45 values" in record
     assert not list(tmp_path.iterdir())
 
 
@@ -38,8 +38,9 @@ def test_a_format_that_cannot_be_written_is_named_and_is_no_failure():
         (distance, "QUARTILES", (0.2, 0.8), "R pair 1, nABCD"),
         (draws, "TIES_FOR_MULTINOMIAL", 10**9, "percentile, category, w1_upper"),
         (draws, "uniform_below", lambda n, size, _: np.zeros(size, int), "bca, distinct"),
+        (categories, "HALVINGS", 10, "strict, category"),
     ],
-    ids=["other quartiles", "another multinomial", "another spare stream"],
+    ids=["other quartiles", "another multinomial", "another spare stream", "a rough limit"],
 )
 def test_a_copy_that_computes_otherwise_fails(monkeypatch, module, name, value, mismatch):
     monkeypatch.setattr(module, name, value)

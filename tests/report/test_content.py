@@ -264,7 +264,10 @@ def test_units_and_counts_read_as_english(trial):
         "points per year",
         "points per percentage point",
     ]
-    assert "Of the clinical margin, 1 point." in tables["bounds"].attrs["footnotes"].values()
+    assert (
+        "The estimate, against the clinical margin, 1 point."
+        in tables["bounds"].attrs["footnotes"].values()
+    )
     assert tables["baseline"]["n"][0] == "1,050"
     bounds = tables["bounds"].filter(like="Δmax").iloc[:, 0]
     assert len({len(decimals) for cell in bounds for decimals in re.findall(r"\.(\d+)", cell)}) == 1

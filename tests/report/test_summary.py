@@ -29,15 +29,18 @@ def summary(tmp_path):
             {"anchor": "A"},
             "A passes the pooling rule with 3 of the 4 other regions: B, C and D. The largest pool "
             "around A in which every pair passes has 3 regions and 170 patients, of whom 20 "
-            "(11.8%) are from A. It leaves out B, which fails with one of its members. The pool’s "
-            "worst pair is A and D, with a score of 0.90 on X. The pool would fail if every L were "
-            "about 1.11 times",
+            "(11.8%) are from A. It leaves out B, which fails with one of its members. Under the "
+            "strict rule, which allows for small regions and for picking a pool from the data, "
+            "the pool does not pass; A passes with no other region. A pair of regions passes if "
+            "its score is below 1. The score is the estimate of Δmax, the bound on its difference "
+            "in treatment effect, divided by the margin of 1. The pool’s worst pair is A and D, "
+            "with a score of 0.90 on X.",
         ),
-        ({"anchor": "E"}, "E passes with no other region. The nearest is D, which would pass if"),
+        ({"anchor": "E"}, "E passes with no other region. The nearest is D, and"),
         (
             {"pools": {"Near": ["A", "C"], "Far": ["B", "E"]}},
-            "Of the 2 pre-specified pools, Near passes the pooling rule; Far does not pass the "
-            "pooling rule. In Near, the worst pair is A and C, with a score of 0.80",
+            "Of the 2 declared pools, Near passes the pooling rule; Far does not pass the "
+            "pooling rule.",
         ),
         ({}, "The pooling rule proposes 2 pools: A and B; C and D. It leaves E apart."),
         ({"margin": 0.01}, "No two regions pass the pooling rule"),
@@ -47,13 +50,6 @@ def test_the_opening(summary, settings, opening):
     text = summary(chain(**settings))
     assert text.startswith(opening)
     assert "poolable" not in text
-
-
-def test_no_factor_on_l_is_offered_for_a_pool_that_fails_without_it(summary):
-    model = NABCD(**BY_SHIFT, pools={"P": ["A", "B"]}, n_resamples=20)
-    text = summary(Report(model.fit(CHAIN.assign(Y=np.arange(len(CHAIN))))))
-    assert text.startswith("The pre-specified pool P does not pass")
-    assert "times its assumed value" not in text
 
 
 def test_the_sum_that_decides_is_printed(trial):
@@ -80,12 +76,13 @@ def test_a_pools_failures_come_first():
     ]
 
 
-def test_the_caution_on_the_sum_names_its_pair(summary, model, trial):
+def test_the_caution_on_the_sum_is_about_what_a_summed_score_would_judge(summary, model, trial):
     assert re.search(
-        r"sum of Δmax reaches .* 0\.424 in pool 1 \(Japan and US\)", summary(Report(model))
+        r"sum of the upper limits of Δmax reaches .* 1 of the 3 .* 0\.541 \(Japan and US\)",
+        summary(Report(model)),
     )
-    roomy = NABCD(**DIABETES | {"margin": 0.43}).fit(trial)
-    assert "sum of Δmax reaches" not in summary(Report(roomy))
+    roomy = NABCD(**DIABETES | {"margin": 0.55}).fit(trial)
+    assert "of Δmax reaches the margin for" not in summary(Report(roomy))
 
 
 def test_a_pool_that_rests_on_a_borderline_pair_is_said_to(summary, model, trial):
@@ -94,10 +91,10 @@ def test_a_pool_that_rests_on_a_borderline_pair_is_said_to(summary, model, trial
         summary(Report(NABCD(**DIABETES | {"margin": limit * factor}, anchor="Japan").fit(trial)))
         for factor in (1.001, 0.999)
     )
-    assert "pool 1 rests on a borderline pair" in passing
+    assert "The pool rests on a borderline pair" in passing
     assert "the pool around Japan could have 530 patients" in failing
     assert "rests on a borderline" not in summary(Report(model))
-    assert "Picking the largest pool favours" in passing
+    assert "Picking a pool from the data favours" in passing
 
 
 def test_a_search_that_stopped_early_is_said_to(summary, monkeypatch):

@@ -4,24 +4,29 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from nabcd_report._version import __version__
+from nabcd_report.analysis.decision import unadjusted_alpha
 from nabcd_report.analysis.provenance import Source
+from nabcd_report.analysis.reasons import opening, region_in_words
 from nabcd_report.analysis.scores import BORDERLINE_ERRORS
 from nabcd_report.report import drawing
-from nabcd_report.report.content import summary
+from nabcd_report.report.content import rules, summary
 from nabcd_report.report.content.cautions import cautions
 from nabcd_report.report.content.figures import bounds, dendrogram, distributions, heat_maps
 from nabcd_report.report.content.figures.distances import forest_plots
+from nabcd_report.report.content.figures.membership import membership_plots
 from nabcd_report.report.content.figures.sensitivity import sensitivity_plots
-from nabcd_report.report.content.selection import EveryPair, printed
+from nabcd_report.report.content.selection import Deciding, EveryPair, printed
 from nabcd_report.report.content.tables import pools
 from nabcd_report.report.content.tables.baseline import baseline_tables
 from nabcd_report.report.content.tables.calibration import calibration_tables, slopes_table
 from nabcd_report.report.content.tables.changes import changes_tables
 from nabcd_report.report.content.tables.distances import benchmarks_table, distance_tables
 from nabcd_report.report.content.tables.extremes import extremes_tables
+from nabcd_report.report.content.tables.pool_pairs import deciding_pairs_tables
+from nabcd_report.report.content.tables.pool_sensitivity import pool_sensitivity_tables
 from nabcd_report.report.content.tables.provenance import provenance_table
 from nabcd_report.report.content.tables.sensitivity import sensitivity_tables
-from nabcd_report.report.content.tables.worst_case import worst_case_tables
+from nabcd_report.report.content.tables.worst_case import verdicts_tables
 from nabcd_report.report.content.view import SECTIONS, View
 from nabcd_report.report.document import Chart, Document, Draft, Table, number_sections
 from nabcd_report.report.fonts import Fonts
@@ -43,7 +48,7 @@ def appendix(view: View, fonts: Fonts, model: object, source: Source | None = No
     if source and source.changes:
         title = "Changes Since the Previous Data Cut"
         drafts.append(Draft("changes", title, changes_tables(view, source.changes)))
-    has_hidden_pairs = view.many_regions or (view.reference is not None and view.regions[2:])
+    has_hidden_pairs = view.many_regions or (view.reference is not None and len(view.regions) > 2)
     if view.options.listing and has_hidden_pairs:
         drafts.append(_listing(view))
     drafts.append(Draft("provenance", "Provenance", [provenance_table(view, source)]))
@@ -61,10 +66,14 @@ def appendix(view: View, fonts: Fonts, model: object, source: Source | None = No
         {
             "model": model,
             "view": view,
-            "findings": summary.findings(view),
+            "findings": summary.findings(view, source),
             "cautions": cautions(view, source),
             "changed": source.changes if source else None,
             "scope": f"{count(patients, 'patient')} in {len(view.regions)} regions",
+            "modifier_labels": [view.label(name) for name in view.modifiers],
+            "basis": rules.words(view).basis,
+            "alpha": unadjusted_alpha(view.settings),
+            "region_in_words": region_in_words,
             "advised_size": ADVISED_REGION_SIZE,
             "heavy_ties": HEAVY_TIES,
             "borderline_errors": BORDERLINE_ERRORS,
@@ -76,24 +85,30 @@ def contents(view: View) -> dict[str, list[Table | Plot]]:
     """By section. Each figure follows the table that it illustrates."""
     shown = printed(view)
     answer, evidence = _pools(view)
-    by_category = [] if view.many_regions else [lambda: distributions.proportion_plots(view)]
+    calibration: list[Table | Plot] = [slopes_table(view)] if view.calibrated else []
+    calibration += [*calibration_tables(view, shown), lambda: bounds.pair_plots(view)]
+    baseline: list[Table | Plot] = [*baseline_tables(view), lambda: distributions.box_plots(view)]
+    if not view.many_regions:
+        calibration += verdicts_tables(view)
+        baseline.append(lambda: distributions.proportion_plots(view))
     return {
-        "summary": [*answer, *extremes_tables(view)],
+        "summary": answer,
         "pools": evidence,
-        "calibration": [
-            *([slopes_table(view)] if view.calibrated else []),
-            *calibration_tables(view, shown),
-            lambda: bounds.pair_plots(view),
-            *([] if view.many_regions else worst_case_tables(view, shown)),
+        "calibration": calibration,
+        "sensitivity": [
+            *pool_sensitivity_tables(view),
+            lambda: membership_plots(view),
+            *sensitivity_tables(view, shown),
+            lambda: sensitivity_plots(view, Deciding(view) if view.pool_names else shown),
         ],
-        "sensitivity": [*sensitivity_tables(view, shown), lambda: sensitivity_plots(view, shown)],
         "distances": [
+            *extremes_tables(view),
             *distance_tables(view, shown),
             lambda: forest_plots(view, shown),
             lambda: distributions.distribution_functions(view, shown),
         ],
         "benchmarks": [benchmarks_table()] if view.continuous else [],
-        "baseline": [*baseline_tables(view), lambda: distributions.box_plots(view), *by_category],
+        "baseline": baseline,
         "methods": [],
     }
 
@@ -106,24 +121,24 @@ def draw(view: View, fonts: Fonts, plot: Plot) -> list[Chart]:
         return plot()
 
 
-def _pools(view: View) -> tuple[list[Table], list[Table | Plot]]:
+def _pools(view: View) -> tuple[list[Table | Plot], list[Table | Plot]]:
     """The summary's table, and the section of evidence."""
-    numbers = pools.reported_pools(view)
-    title = "Pre-specified Pools" if view.pool_names else "Proposed Pools"
-    overview = [pools.pool_summary_table(view, "pool_summary", title, numbers)] if numbers else []
-    answer: list[Table] = []
-    if view.anchor is not None:
-        if view.pools[1][1:]:
-            title = f"Largest Valid Pool Around {view.anchor}"
-            answer = [pools.pool_summary_table(view, "anchor_pool", title, [1])]
-        overview = overview if numbers[1:] else []
-    elif len(numbers) <= MOST_POOLS_IN_SUMMARY:
-        answer, overview = overview, []
+    numbers = view.reported_pools
+    answer: list[Table | Plot] = []
+    overview: list[Table | Plot] = []
+    if view.anchor is not None and view.asked_pools:
+        title = f"Largest Valid Pool Around {opening(view.anchor)}"
+        answer.append(pools.pool_summary_table(view, "anchor_pool", title, [1]))
+    if numbers and (view.anchor is None or len(numbers) > 1):
+        title = "Declared Pools" if view.pool_names else "Proposed Pools"
+        fits_the_summary = view.anchor is None and len(numbers) <= MOST_POOLS_IN_SUMMARY
+        place = answer if fits_the_summary else overview
+        place.append(pools.pool_summary_table(view, "pool_summary", title, numbers))
 
     regions = dict.fromkeys(each for each in (view.reference, view.anchor) if each is not None)
     partners: list[Table | Plot] = [pools.partners_table(view, region) for region in regions]
     partners.insert(1, lambda: bounds.partner_plots(view))
-    inside = pools.pool_pairs_tables(view, numbers if view.anchor is None else [1])
+    inside = deciding_pairs_tables(view)
     if view.anchor is None:
         evidence = [*overview, *inside, *partners]
     else:
@@ -135,7 +150,7 @@ def _pools(view: View) -> tuple[list[Table], list[Table | Plot]]:
 def _listing(view: View) -> Draft:
     every = EveryPair(view)
     tables = [
-        *worst_case_tables(view, every),
+        *verdicts_tables(view),
         *calibration_tables(view, every),
         *distance_tables(view, every),
     ]

@@ -1,162 +1,208 @@
 """What a reader must know before relying on the summary."""
 
+import numpy as np
+import pandas as pd
+
 from nabcd_report._common import limits
 from nabcd_report.analysis.provenance import Source
-from nabcd_report.report.content.precision import (
-    delta_max_decimals,
-)
-from nabcd_report.report.content.summary import named
-from nabcd_report.report.content.tables.pools import is_borderline, reported_pools, sum_reaches
+from nabcd_report.analysis.reasons import region_in_words
+from nabcd_report.report.content import rules
+from nabcd_report.report.content.data_cautions import data_cautions, unchecked_repeats
+from nabcd_report.report.content.naming import pools_in_words, regions_in_words
+from nabcd_report.report.content.precision import delta_max_decimals
+from nabcd_report.report.content.tables.footnotes import is_borderline, sum_reaches
 from nabcd_report.report.content.view import View
-from nabcd_report.report.formatting import (
-    count,
-    fixed,
-    joined,
-)
+from nabcd_report.report.formatting import as_given, count, fixed, joined
 from nabcd_report.stats.calibration import is_below
 from nabcd_report.stats.comparison import ADVISED_REGION_SIZE
 
-MOST_POOLS_NAMED = 8
 USUAL_POOLS = 4
 
 
 def cautions(view: View, source: Source | None) -> list[str]:
-    """Doubts about the data come first, since they undermine all the rest."""
-    doubts = source.doubts if source else view.patients.doubts
-    of_pools = [_unchecked(view, source), _borderline(view), _stopped(view), _sums(view)]
-    return [*doubts, *filter(None, of_pools), *_of_the_estimates(view)]
+    found = [
+        *data_cautions(view, source),
+        *(_cannot_fail(view, name) for name in view.calibrated),
+        _borderline(view),
+        _stopped(view),
+        _sums(view),
+        *_small_regions(view),
+        _noise(view),
+        _bca(view),
+        *_left_out(view),
+    ]
+    return [text for text in found if text]
 
 
 def advice(view: View, source: Source) -> list[str]:
     """On the settings. It is for the terminal, since an appendix only says what was done."""
     found = []
-    if _unchecked(view, source):
+    if unchecked_repeats(view, source):
         found.append(
             "Name the patients' id with --subject, or vouch for the rows with --subject false."
         )
+    if view.settings.pool_on != "strict" and not view.pool_summary["strict_passes"].all():
+        found.append("--pool-on strict keeps its error rate for small regions, and needs no seed.")
     if _borderline(view):
         found.append(
             f"More resamples may settle a borderline pair: try --n-resamples "
             f"{min(10 * view.bootstrap.n_resamples, limits.RESAMPLES)}."
         )
-    if view.bootstrap.interval != "robust" and _n_within_noise(view):
+    if view.bootstrap.interval != "robust" and _noise(view):
         found.append("--interval robust corrects the lower limits near zero.")
-    n_pools = len(reported_pools(view))
-    if n_pools > 1 and not view.pool_names and view.settings.link_on is None:
-        found += ["With --link-on estimate, the pools depend less on the seed."] * (
-            view.settings.pool_on == "upper"
-        )
+    n_pools = len(view.reported_pools)
+    linked_by_chance = view.settings.pool_on == "upper" and view.settings.link_on is None
+    if n_pools > 1 and not view.pool_names and linked_by_chance:
+        found.append("With --link-on estimate, the pools depend less on the seed.")
     if n_pools > USUAL_POOLS and view.anchor is None:
         found.append(f"There are {n_pools} pools; common practice keeps to {USUAL_POOLS} or fewer.")
     return found
 
 
-def _unchecked(view: View, source: Source | None) -> str:
-    checks = source.repeats if source else {"": view.patients.subject}
-    unchecked = [region for region, check in checks.items() if check is None]
-    if not unchecked:
+def _cannot_fail(view: View, modifier: str) -> str:
+    """An L that is too small, or in the wrong unit, lets any two regions pass on its modifier."""
+    margin, slope = view.settings.margin, view.settings.lipschitz[modifier]
+    rows = view.baseline[view.baseline["modifier"] == modifier]
+    extent = 1.0 if modifier in view.categorical else rows["max"].max() - rows["min"].min()
+    if not margin or not is_below(slope * extent, margin):
         return ""
-    where = f" of {named(unchecked)}" if any(unchecked) else ""
+    if not slope:
+        why = "its L is 0"
+    elif modifier in view.categorical:
+        why = f"its L of {as_given(slope)} is below the margin"
+    else:
+        unit = view.units.get(modifier)
+        needed = " ".join(filter(None, [as_given(margin / slope, 3), unit]))
+        why = f"margin / L is {needed}, more than its whole range of {as_given(extent, 3)}"
     return (
-        f"No column identifies the patients{where}, so repeats could not be ruled out. Each row "
-        "was counted as one patient."
+        f"On {view.label(modifier)}, no difference between these regions could bring Δmax to the "
+        f"margin: {why}. A slip in the size or unit of L would look the same."
     )
 
 
 def _borderline(view: View) -> str:
-    pools = [pool.pool for pool in view.pool_summary.itertuples() if is_borderline(pool)]
-    text = ""
+    pools = [pool for pool in view.asked_pools if is_borderline(view.pool_summary.loc[pool])]
+    meaning = "its score is so near 1 that other random numbers could change the verdict"
+    sentences = []
     if pools:
-        text = (
-            f"{'The verdicts' if pools[1:] else 'The verdict'} on {_pools_named(view, pools)} "
-            f"{'each rest' if pools[1:] else 'rests'} on a borderline pair, whose score "
-            "is within Monte Carlo error of 1. With other random numbers it could differ."
-        )
+        where = "The pool" if len(view.asked_pools) == 1 else "The verdict on "
+        if len(view.asked_pools) > 1:
+            where += pools_in_words(view, pools)
+        sentences.append(f"{where} rests on a borderline pair: {meaning}.")
     lucky = view.analysis.anchors_pool_if_lucky
-    if lucky > view.pool_summary["n_patients"].iloc[0]:
-        text += (
-            f" If every borderline pair passed, the pool around {view.anchor} could have "
-            f"{count(lucky, 'patient')}."
+    if view.anchor is not None and lucky > view.pool_summary.loc[1, "n_patients"]:
+        if not pools:
+            sentences.append(f"A pair outside the pool is borderline: {meaning}.")
+        sentences.append(
+            f"If every borderline pair passed, the pool around {region_in_words(view.anchor)} "
+            f"could have {count(lucky, 'patient')}."
         )
-    return text.strip()
+    return " ".join(sentences)
 
 
 def _stopped(view: View) -> str:
-    if view.analysis.grouping.is_largest:
+    stopped = view.analysis.searches_stopped()
+    if view.anchor is None or not stopped:
         return ""
-    return f"The search around {view.anchor} was stopped early, so a larger valid pool may exist."
+    search = f"The search around {region_in_words(view.anchor)} was stopped early"
+    if view.analysis.grouping.is_largest:
+        search += f" in the sensitivity analysis (factor {joined([*map(as_given, stopped)])})"
+    return f"{search}, so a larger valid pool may exist."
 
 
 def _sums(view: View) -> str:
-    inside = view.pairs[view.pairs["pool"] > 0]
+    inside = view.pairs[view.pairs["pool"].isin(view.asked_pools)]
     reaching = inside[sum_reaches(view, inside)]
     if reaching.empty or view.settings.combine == "sum":
         return ""
-    worst = reaching.loc[reaching.groupby("pool")["delta_max_sum"].idxmax()]
-    decimals = delta_max_decimals(view, worst[["delta_max_sum"]])
-    listed = [
-        f"{view.in_outcome_units(fixed(pair.delta_max_sum, decimals))} in "
-        f"{_pools_named(view, [pair.pool])} ({pair.region_1} and {pair.region_2})"
-        for pair in worst[:MOST_POOLS_NAMED].itertuples()
-    ]
-    rest = "; pool-summary.csv has the others" if len(worst) > MOST_POOLS_NAMED else ""
+    worst = reaching.loc[[reaching["sum_of_limits"].idxmax()]]
+    largest = fixed(
+        worst["sum_of_limits"].item(), delta_max_decimals(view, worst[["sum_of_limits"]])
+    )
+    where = "the pool" if len(view.asked_pools) == 1 else "a pool"
+    which = f"{len(reaching):,} of the {count(len(inside), 'pair')}"
+    if len(reaching) == len(inside):
+        which = "every pair"
     return (
-        f"If the modifiers’ effects add, so do their bounds. The sum of Δmax reaches the margin in "
-        f"{len(reaching):,} of the {count(len(inside), 'pair')} inside a pool. It is up to "
-        f"{joined(listed)}{rest}."
+        f"If the modifiers’ effects add, so do their bounds. The sum of the "
+        f"{rules.words(view).bases} of Δmax reaches the margin for {which} in {where}, "
+        f"and is up to {view.in_outcome_units(largest)} ({view.pair_in_words(worst.index[0])})."
     )
 
 
-def _pools_named(view: View, numbers: list[int]) -> str:
-    if view.pool_names:
-        return named([view.pool_names[number] for number in numbers], "pool")
-    return f"pool{'s' * (len(numbers) > 1)} {joined([*map(str, numbers)])}"
-
-
-def _n_within_noise(view: View) -> int:
-    results = view.in_scope(view.results).dropna(subset="noise_floor")
-    return int((~is_below(results["noise_floor"], results["distance"])).sum())
-
-
-def _of_the_estimates(view: View) -> list[str]:
+def _small_regions(view: View) -> list[str]:
     least = view.bootstrap.min_region_size
-    fewest = view.baseline.groupby("region", sort=False)["n"].min()
-    results = view.in_scope(view.results)
-    scope = "" if view.reference is None else f" with {view.reference}"
+    scored = view.baseline[view.baseline["modifier"].isin(view.analysis.scored or view.modifiers)]
+    fewest = scored.groupby("region", sort=False)["n"].min()
+    # A tiny region bears on who could have joined a pool, unless the pools were declared.
+    tiny = [
+        r for r in (view.asked_regions if view.pool_names else view.regions) if fewest[r] < least
+    ]
+    small = [r for r in view.asked_regions if least <= fewest[r] < ADVISED_REGION_SIZE]
     found = []
-    if tiny := fewest.index[fewest < least].tolist():
+    if tiny:
         found.append(
-            f"In {named(tiny)}, a modifier has values for fewer than {least} patients. Those "
-            "comparisons have no interval, and cannot support pooling."
+            f"In {regions_in_words(tiny)}, a modifier has values for fewer than {least} patients. "
+            "Those comparisons have no interval, and cannot support pooling."
         )
-    if small := fewest.index[(fewest >= least) & (fewest < ADVISED_REGION_SIZE)].tolist():
+    if small:
         found.append(
-            f"In {named(small)}, a modifier has values for fewer than {ADVISED_REGION_SIZE} "
-            "patients. Those estimates are imprecise and biased upward."
+            f"In {regions_in_words(small)}, a modifier has values for fewer than "
+            f"{ADVISED_REGION_SIZE} patients. Those estimates are imprecise and biased upward."
         )
-    if noisy := _n_within_noise(view):
-        found.append(
-            f"In {noisy:,} of {count(len(results), 'comparison')}{scope} the estimate is at or "
-            "below its noise floor, and cannot be told from sampling noise."
-        )
-        if view.bootstrap.interval != "robust":
-            found[-1] += " There the lower confidence limit is too high."
-    if view.bootstrap.interval == "bca":
-        found.append(
-            "At small distances the BCa upper limit is too low, so the formal rules and the "
-            "pooling rule pass more often than their confidence level allows."
-        )
+    return found
+
+
+def _comparisons_asked_about(view: View) -> tuple[pd.DataFrame, str]:
+    """With the words that say which they are."""
+    if view.asked_pools and (view.pool_names or view.anchor is not None):
+        inside = view.pairs["pool"].isin(view.asked_pools).to_numpy()
+        where = " in the pool" if len(view.asked_pools) == 1 else " in the pools"
+        return view.results[np.tile(inside, len(view.modifiers))], where
+    if view.reference is None:
+        return view.results, ""
+    return view.in_scope(view.results), f" with {region_in_words(view.reference)}"
+
+
+def _noise(view: View) -> str:
+    results, scope = _comparisons_asked_about(view)
+    with_floor = results.dropna(subset="noise_floor")
+    noisy = int((~is_below(with_floor["noise_floor"], with_floor["distance"])).sum())
+    if not noisy:
+        return ""
+    text = (
+        f"In {noisy:,} of {count(len(results), 'comparison')}{scope}, the estimate cannot be told "
+        "from sampling noise."
+    )
+    if view.bootstrap.interval != "robust":
+        text += " There the lower confidence limit is too high."
+    return text
+
+
+def _bca(view: View) -> str:
+    if view.bootstrap.interval != "bca":
+        return ""
+    return (
+        "At small distances the BCa upper limit is too low, so a rule that uses it passes more "
+        "often than its confidence level allows."
+    )
+
+
+def _left_out(view: View) -> list[str]:
+    found = []
+    results, scope = _comparisons_asked_about(view)
     if undefined := int(results["distance"].isna().sum()):
-        found.append(f"The distance could not be estimated in {count(undefined, 'comparison')}.")
+        found.append(
+            f"The distance could not be estimated in {count(undefined, 'comparison')}{scope}."
+        )
     if missing := int(view.baseline["missing"].sum()):
         found.append(f"The analysis leaves out {count(missing, 'missing value')}.")
     without = [view.label(name) for name in view.continuous if name not in view.calibrated]
     if view.calibrated and without:
         found.append(f"The bounds leave out {joined(without)}, for which no L was given.")
-    idle = [n for n in view.modifiers if n not in view.analysis.scored]
-    if idle:
+    if idle := [view.label(name) for name in view.modifiers if name not in view.analysis.scored]:
         found.append(
-            f"The pools take no account of {joined([view.label(name) for name in idle])}: a "
-            "categorical modifier needs both an L and a margin to take part."
+            f"The pools take no account of {joined(idle)}: a categorical modifier needs both an "
+            "L and a margin to take part."
         )
     return found

@@ -1,5 +1,6 @@
 """How many decimals each number gets. None may read as if it contradicted the verdict beside it."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -17,9 +18,16 @@ from nabcd_report.report.formatting import (
     in_column,
     with_interval,
 )
-from nabcd_report.stats.calibration import BANDS
+from nabcd_report.stats.calibration import BANDS, is_below
+from nabcd_report.stats.sample import ROUNDING_ERROR
 
-AGAINST_THE_MARGIN = ("delta_max", "delta_max_upper", "delta_max_sum", "delta_max_sum_upper")
+AGAINST_THE_MARGIN = (
+    "delta_max",
+    "delta_max_upper",
+    "delta_max_limit",
+    "delta_max_sum",
+    "sum_of_limits",
+)
 
 
 def delta_max_decimals(view: View, rows: pd.DataFrame) -> int:
@@ -39,6 +47,28 @@ def delta_max_cell(row: Any, decimals: int) -> str:
 
 def score_decimals(scores: Iterable[float]) -> int:
     return enough(2, [(score, exactly(1)) for score in scores])
+
+
+def failing_factor(factor: float) -> str:
+    """Rounded up, so that the pool does fail with every L multiplied by what is printed.
+
+    >>> failing_factor(1.2403), failing_factor(1.25), failing_factor(1.0043), failing_factor(0.996)
+    ('1.25', '1.25', '1.005', '0.996')
+    """
+    if not math.isfinite(factor):
+        return NOT_ESTIMABLE
+    decimals = enough(2, [(factor, exactly(1)), (exactly(1), factor), (exactly(0), factor)])
+    while True:
+        rounded = math.ceil(factor * 10**decimals * (1 - ROUNDING_ERROR / 2)) / 10**decimals
+        if rounded < 1 or not is_below(factor, 1):
+            return fixed(rounded, decimals)
+        decimals += 1
+
+
+def threshold_decimals(view: View, row: Any) -> int:
+    threshold = exactly(view.settings.threshold)
+    values = row.nabcd, row.nabcd_upper, row.nabcd_limit
+    return enough(distance_decimals(view, row), [(value, threshold) for value in values])
 
 
 def benchmark_comparisons(nabcd: float) -> list[tuple[Printed, Printed]]:

@@ -5,10 +5,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from nabcd_report.analysis.reasons import opening, region_in_words
 from nabcd_report.report.content.view import View, of
 
-MOST_SHOWN = 10  # pairs for one modifier, when regions are many
-MOST_PARTNERS = 6  # of the reference, in the tables by modifier; its own table has them all
+MOST_SHOWN = 10  # pairs for one modifier, or pools, when regions are many
+PAIRS_OF_THE_POOLS = 6  # on each modifier, shared among the pools; but one for each at least
 
 
 class EveryPair:
@@ -25,6 +26,7 @@ class EveryPair:
         return self.rows(of(self.view.results, modifier), by)
 
     def largest(self, modifier: str, by: str) -> pd.DataFrame:
+        """The one pair that a figure draws for this modifier."""
         return ranked(self.results(modifier, by), by)[:1]
 
     def legend(self, measure: str, file: str = "results.csv") -> str:
@@ -32,91 +34,116 @@ class EveryPair:
 
     def legend_of_largest(self, measure: str) -> str:
         reference = self.view.reference
-        scope = "" if reference is None else f" include {reference} and"
+        scope = "" if reference is None else f" include {region_in_words(reference)} and"
         return (
             f"For each modifier, the pair with the largest {measure} among those that{scope} "
             "have an interval."
         )
 
 
-class Farthest(EveryPair):
-    """The reference's pairs if there is one, and otherwise the farthest if regions are many."""
-
-    def rows(self, rows: pd.DataFrame, by: str) -> pd.DataFrame:
-        if self.view.reference is not None:
-            return self.view.in_scope(rows).sort_values(by, kind="stable")
-        return ranked(rows, by)[:MOST_SHOWN] if self.view.many_regions else rows
-
-    def legend(self, measure: str, file: str = "results.csv") -> str:
-        view, rest = self.view, f"{file} has every pair."
-        if view.reference is not None:
-            return f"{view.reference} against each other region, by increasing {measure}; {rest}"
-        if view.many_regions:
-            return (
-                f"The {MOST_SHOWN} pairs with the largest {measure}, ranking last those with "
-                f"a region under {view.bootstrap.min_region_size} patients; {rest}"
-            )
-        return ""
-
-
 class Deciding(EveryPair):
-    """Among many regions, the pairs that the pools rest on. Every table shows the same ones."""
+    """On each modifier, the worst pairs of the pools in question, and some of the reference's."""
 
     suffix = "_deciding"
 
     def results(self, modifier: str, by: str) -> pd.DataFrame:
         rows = of(self.view.results, modifier)
-        if self._in_pools is None:
-            return rows.iloc[self._nearest]
-        measure = "delta_max" if modifier in self.view.calibrated else "distance"
-        limits = rows[f"{measure}_upper" if self.view.settings.pool_on == "upper" else measure]
-        values = limits.mask(rows["too_small"]).fillna(-1).to_numpy()
-        return rows.iloc[[inside[values[inside].argmax()] for inside in self._in_pools]]
+        inside = [pair for pool in self._pools for pair in self._worst_pairs(rows, pool)]
+        if self.view.many_regions:
+            pairs = inside + self._of_the_reference
+        else:
+            pairs = self._of_the_reference + inside
+        return rows.iloc[list(dict.fromkeys(pairs)) or self._nearest]
+
+    def largest(self, modifier: str, by: str) -> pd.DataFrame:
+        if not self._pools:
+            return super().largest(modifier, by)
+        rows = of(self.view.results, modifier)
+        inside = rows[self.view.pairs["pool"].isin(self.view.asked_pools).to_numpy()]
+        return inside.iloc[[_severity(inside).argmax()]]
 
     def legend(self, measure: str, file: str = "results.csv") -> str:
         return f"{self._description}; {file} has every pair."
 
     def legend_of_largest(self, measure: str) -> str:
-        return f"For each modifier, the pair with the largest {measure} among those tabulated."
+        if not self._pools:
+            return f"For each modifier, the pair with the largest {measure} among those tabulated."
+        where = "the pool" if len(self.view.asked_pools) == 1 else "any pool"
+        return f"For each modifier, the worst pair in {where}."
 
     @cached_property
-    def _in_pools(self) -> list[np.ndarray] | None:
-        """The positions of each pool's pairs; None where the pools are not what is shown."""
-        if self.view.reference is not None and not self.view.pool_names:
-            return None
-        numbers = self.view.pairs["pool"].to_numpy()
-        largest = self.view.pool_summary.query("n_regions > 1").nlargest(MOST_SHOWN, "n_patients")
-        return [np.flatnonzero(numbers == n) for n in sorted(largest["pool"])] or None
+    def _pools(self) -> list[int]:
+        return sorted(self.view.pools_by_concern[:MOST_SHOWN])
+
+    def _worst_pairs(self, rows: pd.DataFrame, pool: int) -> list[int]:
+        """Then the pair that decides the pool, which is not always among them."""
+        most = max(1, PAIRS_OF_THE_POOLS // len(self._pools)) if self.view.many_regions else 1
+        inside = np.flatnonzero(self.view.pairs["pool"] == pool)
+        worst = list(inside[np.argsort(-_severity(rows)[inside], kind="stable")[:most]])
+        deciding = self.view.deciding_pair(pool)
+        sets_the_score = rows["modifier"].iloc[0] == self.view.pairs.at[deciding, "decided_by"]
+        if sets_the_score or self.view.scores_a_sum:
+            worst.append(deciding)
+        return worst
+
+    @cached_property
+    def _of_the_reference(self) -> list[int]:
+        view = self.view
+        if view.reference is None:
+            return []
+        partners = view.partners(view.reference)
+        if not view.many_regions:
+            return list(partners.index)
+        if view.pool_names:
+            return []
+        if view.reference != view.anchor:
+            return list(partners.index[:PAIRS_OF_THE_POOLS])
+        room = PAIRS_OF_THE_POOLS - (view.pairs["pool"] == 1).sum()
+        return list(partners.index[~partners["in_pool"]][: max(0, room)])
 
     @cached_property
     def _nearest(self) -> list[int]:
-        if (reference := self.view.reference) is None:
-            order = self.view.pairs.sort_values(["score", "score_by_estimate"], kind="stable")
-            return list(order.index[:MOST_SHOWN])
-        partners = self.view.partners(reference)
-        inside = partners.index[partners["in_pool"]][-MOST_PARTNERS:]
-        return [*inside, *partners.index[~partners["in_pool"]]][:MOST_PARTNERS]
+        order = self.view.pairs.sort_values(["score", "score_by_estimate"], kind="stable")
+        return list(order.index[:MOST_SHOWN])
 
     @property
     def _description(self) -> str:
-        view = self.view
-        if self._in_pools is not None:
-            few = (view.pool_summary["n_regions"] > 1).sum() <= MOST_SHOWN
-            pools = "each pool" if few else f"each of the {MOST_SHOWN} largest pools"
-            return f"For each modifier, the worst pair in {pools}, in the order of the pools"
-        if view.reference is None:
-            return f"The {MOST_SHOWN} pairs with the lowest scores"
-        others = len(view.pool_of(view.reference)) - 1
-        if others >= MOST_PARTNERS:
-            return f"{view.reference} against the {MOST_PARTNERS} farthest members of its pool"
-        members = "the members of its pool, then " if others else ""
-        return f"{view.reference} against {members}the nearest other regions"
+        view, pools = self.view, ""
+        if len(view.asked_pools) > MOST_SHOWN:
+            pools = f"each of the {MOST_SHOWN} pools that are nearest to failing, or fail most"
+        elif self._pools:
+            pools = "each pool" if len(self._pools) > 1 else "the pool"
+        if view.reference is None or not self._of_the_reference:
+            if not pools:
+                return f"The {MOST_SHOWN} pairs with the lowest scores"
+            return f"For each modifier, the worst pairs in {pools}"
+        others = "the nearest other regions" if view.many_regions else "each other region"
+        if not pools:
+            return f"{opening(view.reference)} against {others}"
+        if view.many_regions:
+            return (
+                f"For each modifier, the worst pairs in {pools}, then "
+                f"{region_in_words(view.reference)} against {others}"
+            )
+        return (
+            f"{opening(view.reference)} against {others}, then each modifier’s worst pair in "
+            f"{pools} if that is another"
+        )
 
 
 def printed(view: View) -> EveryPair:
-    return Deciding(view) if view.many_regions else Farthest(view)
+    if view.many_regions or (view.reference is not None and len(view.regions) > 2):
+        return Deciding(view)
+    return EveryPair(view)
 
 
 def ranked(rows: pd.DataFrame, by: str) -> pd.DataFrame:
     """Largest first. Tiny regions come last: their noise would fill every list of extremes."""
     return rows.iloc[np.lexsort([-rows[by], rows["too_small"], rows[by].isna()])]
+
+
+def _severity(rows: pd.DataFrame) -> np.ndarray:
+    """By the score or, on a modifier that has none, the distance. The unassessed come last."""
+    scores = rows["modifier_score"].mask(rows["modifier_score"] == -np.inf, rows["distance"])
+    severity: np.ndarray = scores.where(np.isfinite(scores) & ~rows["too_small"], -1).to_numpy()
+    return severity

@@ -1,162 +1,147 @@
 """The summary's sentences. They answer first, and never declare regions poolable."""
 
-from typing import Any
+import pandas as pd
 
-import numpy as np
-
-from nabcd_report.report.content.tables.pools import reported_pools
-from nabcd_report.report.content.view import View
-from nabcd_report.report.formatting import (
-    NOT_ESTIMABLE,
-    beside_one,
-    count,
-    joined,
-    percent,
-    whole,
-    yes_no,
+from nabcd_report.analysis import reasons
+from nabcd_report.analysis.provenance import Source
+from nabcd_report.analysis.reasons import opening, region_in_words
+from nabcd_report.report.content import firmness, rules
+from nabcd_report.report.content.naming import (
+    Predicates,
+    fits,
+    pools_in_words,
+    regions_in_words,
+    verdicts_in_words,
 )
+from nabcd_report.report.content.view import View
+from nabcd_report.report.formatting import beside_one, count, percent, whole
 
-LONGEST_LIST = 160  # characters of names; beyond it a sentence counts them instead
-MOST_POOLS_IN_PROSE = 4
+MOST_POOLS_IN_PROSE = 3
+JUDGEMENT = "Whether to pool remains a clinical and regulatory judgement."
+VERDICTS: Predicates = {
+    True: ("passes the pooling rule", "pass the pooling rule"),
+    False: ("does not pass the pooling rule", "do not pass the pooling rule"),
+    None: ("cannot be assessed in full", "cannot be assessed in full"),
+}
 
 
-def findings(view: View) -> list[str]:
-    """Paragraphs: the answer, how firmly it holds, and what it rests on."""
+def findings(view: View, source: Source | None = None) -> list[str]:
+    """Paragraphs: the answer, what decided it, how it moves with L, and the risk of error."""
     if view.pool_names:
-        answer = _prespecified(view)
+        answer = _declared(view)
     elif view.anchor is not None:
         answer = _anchored(view, view.anchor)
     else:
         answer = _proposed(view)
-    return [*answer, _basis(view)]
+    paragraphs = [
+        [answer, _rests_on_gaps(view), firmness.strict_verdict(view)],
+        [rules.definition(view), *(_what_decides(view, number) for number in _in_prose(view))],
+        firmness.against_l(view),
+        [rules.risk(view) if view.analysis.scored else "", JUDGEMENT],
+    ]
+    texts = (" ".join(filter(None, sentences)) for sentences in paragraphs)
+    return [text for text in texts if text]
 
 
-def named(names: list[str], noun: str = "region") -> str:
-    text = joined(names)
-    return text if len(text) <= LONGEST_LIST else count(len(names), noun)
-
-
-def _anchored(view: View, anchor: str) -> list[str]:
-    if reason := view.analysis.why_alone(anchor):
-        return [reason]
+def _anchored(view: View, anchor: str) -> str:
+    if reason := reasons.why_alone(view.analysis, anchor, view.label):
+        return reason
     partners, pool = view.partners(anchor), view.pool_summary.loc[1]
     passing = partners.loc[partners["passes"], "region"].tolist()
     blocked = partners.loc[partners["passes"] & ~partners["in_pool"], "region"].tolist()
-    who = named(passing)
+    who = regions_in_words(passing)
     if len(partners) > 1:
-        listed = f": {who}" if who == joined(passing) else ""
         share = f"{len(passing)} of the {len(partners)} other regions"
-        who = ("every other region" if len(passing) == len(partners) else share) + listed
-    own = view.patients.sizes[anchor]
+        if len(passing) == len(partners):
+            share = "every other region"
+        # Among many regions the table below names the pool, which is what matters.
+        who = f"{share}: {who}" if fits(passing) and not view.many_regions else share
+    name, own = region_in_words(anchor), view.patients.sizes[anchor]
+    largest = "largest pool" if view.analysis.grouping.is_largest else "largest pool found"
     text = (
-        f"{anchor} passes the pooling rule with {who}. The largest pool "
-        f"{'' if view.analysis.grouping.is_largest else 'found '}around {anchor} in which every "
-        f"pair passes has {pool.n_regions} regions and {count(pool.n_patients, 'patient')}, of "
-        f"whom {whole(own)} ({percent(own / pool.n_patients)}) are from {anchor}."
+        f"{opening(anchor)} passes the pooling rule with {who}. The {largest} around {name} in "
+        f"which every pair passes has {pool.n_regions} regions and "
+        f"{count(pool.n_patients, 'patient')}, of whom {whole(own)} "
+        f"({percent(own / pool.n_patients)}) are from {name}."
     )
     if blocked:
-        verb = "each fail" if blocked[1:] else "fails"
-        text += f" It leaves out {named(blocked)}, which {verb} with one of its members."
-    return [text, f"The pool’s worst pair is {_worst_pair(view, pool)}.{_factor(view, pool)}"]
+        verb = "each fail" if len(blocked) > 1 else "fails"
+        text += f" It leaves out {regions_in_words(blocked)}, which {verb} with one of its members."
+    return text
 
 
-def _prespecified(view: View) -> list[str]:
-    pools = view.pool_summary.loc[list(view.pool_names)].query("n_regions > 1")
-    if pools.empty:
-        return ["Each pre-specified pool holds one region, so there is no pair to assess."]
-    verdicts = pools["passes"].astype(object).map(yes_no)
-    outcomes = {
-        "Yes": ("passes the pooling rule", "pass the pooling rule"),
-        "No": ("does not pass the pooling rule", "do not pass the pooling rule"),
-        NOT_ESTIMABLE: ("cannot be assessed in full",) * 2,
-    }
-    clauses = [
-        f"{named(names, 'pool')} {wording[len(names) > 1]}"
-        for verdict, wording in outcomes.items()
-        if (names := pools.loc[verdicts == verdict, "name"].tolist())
-    ]
-    opening = (
-        "The pre-specified pool" if len(pools) == 1 else f"Of the {len(pools)} pre-specified pools,"
-    )
-    paragraphs = [f"{opening} {'; '.join(clauses)}."]
-    assessed = pools.dropna(subset="score")
-    if 0 < len(assessed) <= MOST_POOLS_IN_PROSE:
-        sentences = (
-            f"In {pool.name}, the worst pair is {_worst_pair(view, pool)}.{_factor(view, pool)}"
-            for pool in assessed.itertuples()
-        )
-        paragraphs.append(" ".join(sentences))
-    return paragraphs
+def _declared(view: View) -> str:
+    verdicts = {number: view.verdict(number).passes for number in view.asked_pools}
+    if not verdicts:
+        return "Each declared pool holds one region, so there is no pair to assess."
+    if len(view.pool_names) == 1:
+        return f"The declared pool {view.pool_names[1]} {VERDICTS[verdicts[1]][0]}."
+    text = f"Of the {len(view.pool_names)} declared pools, "
+    text += verdicts_in_words(view, verdicts, VERDICTS)
+    if lone := [number for number in view.pool_names if number not in verdicts]:
+        text += f"; {pools_in_words(view, lone)} {'have' if len(lone) > 1 else 'has'} no pair"
+    return f"{text}."
 
 
-def _proposed(view: View) -> list[str]:
-    numbers = reported_pools(view)
-    if not numbers:
-        return ["No two regions pass the pooling rule, so no pool is proposed."]
-    shared = [view.pools[number] for number in numbers]
-    alone = [members[0] for members in view.pools.values() if not members[1:]]
-    if view.many_regions or len(joined(view.regions)) > LONGEST_LIST:
+def _proposed(view: View) -> str:
+    shared = [view.pools[number] for number in view.asked_pools]
+    if not shared:
+        return "No two regions pass the pooling rule, so no pool is proposed."
+    alone = [members[0] for members in view.pools.values() if len(members) == 1]
+    if view.many_regions or not fits(view.regions):
         text = (
             f"The pooling rule groups {sum(map(len, shared))} of the {len(view.regions)} regions "
             f"into {count(len(shared), 'pool')}"
-            f"{f', and leaves {len(alone)} apart' if alone else ''}."
         )
-    else:
-        pools = "; ".join(map(joined, shared))
-        text = f"The pooling rule proposes {count(len(shared), 'pool')}: {pools}."
-        text += f" It leaves {joined(alone)} apart." if alone else ""
-    pool = view.pool_summary.loc[view.pool_summary["score"].idxmax()]
-    which = f"in any pool is in pool {pool.pool}:" if numbers[1:] else "is"
-    return [text, f"The worst pair {which} {_worst_pair(view, pool)}.{_factor(view, pool)}"]
+        return f"{text}, and leaves {len(alone)} apart." if alone else f"{text}."
+    listed = "; ".join(map(regions_in_words, shared))
+    text = f"The pooling rule proposes {count(len(shared), 'pool')}: {listed}."
+    return f"{text} It leaves {regions_in_words(alone)} apart." if alone else text
 
 
-def _worst_pair(view: View, pool: Any) -> str:
-    summed = view.scores_a_sum and pool.modifier in view.calibrated
-    source = ", whose largest term is" if summed else " on"
-    return (
-        f"{pool.region_1} and {pool.region_2}, with a score of {beside_one(pool.score)}{source} "
-        f"{view.label(pool.modifier)}"
-    )
-
-
-def _factor(view: View, pool: Any) -> str:
-    """Only where L alone stands between the pool and the other verdict."""
-    inside = view.pairs[view.pairs["pool"] == pool.pool]
-    rest_passes = (
-        np.isfinite(inside["score"]).all() and not (inside["score_on_threshold"] >= 1).any()
-    )
-    if not (rest_passes and np.isfinite(pool.slope_factor)):
+def _rests_on_gaps(view: View) -> str:
+    pools = [
+        number for number in view.asked_pools if pd.notna(view.pool_summary.at[number, "note"])
+    ]
+    if not pools:
         return ""
-    factor = f"about {beside_one(pool.slope_factor)} times its assumed value"
-    if pool.passes:
-        return f" The pool would fail if every L were {factor}."
-    return f" The pool would pass only if every L were below {factor}."
+    verdict = "This verdict"
+    if len(view.asked_pools) > 1:
+        verdict = f"The verdict on {pools_in_words(view, pools)}"
+    return f"{verdict} leaves out many missing values: see the cautions."
 
 
-def _basis(view: View) -> str:
-    modifiers = named([view.label(name) for name in view.modifiers], "effect modifier")
-    basis = (
-        "the upper confidence limit of" if view.settings.pool_on == "upper" else "the estimate of"
-    )
-    rules = []
-    if view.on_margin:
-        scope = (
-            "summed over the modifiers" if view.settings.combine == "sum" else "on each modifier"
-        )
-        rules.append(
-            f"{basis} Δmax, the bound on its difference in treatment effect, is below the margin "
-            f"of {view.margin_text} {scope}"
-            + (" with an L" if view.calibrated != view.modifiers else "")
-        )
-    if any(name not in view.calibrated or not view.on_margin for name in view.continuous):
-        scope = "every other" if rules else "each"
-        rules.append(f"{basis} nABCD is below {view.threshold_text} on {scope} continuous modifier")
-    text = (
-        f"The analysis compares {count(view.patients.n, 'patient')} in {len(view.regions)} "
-        f"regions on {modifiers}."
-    )
-    if rules:
-        text += f" A pair of regions passes, with a score below 1, if {', and '.join(rules)}."
-    if view.on_margin:
-        text += " L is the steepest change in effect per unit of a modifier, and is assumed."
-    return f"{text} Whether to pool remains a clinical and regulatory judgement."
+def _in_prose(view: View) -> list[int]:
+    """The pools whose deciding pair is named; the table has the others'."""
+    if view.pool_names and len(view.asked_pools) <= MOST_POOLS_IN_PROSE:
+        return view.asked_pools
+    return view.pools_by_concern[:1]
+
+
+def _what_decides(view: View, number: int) -> str:
+    analysis, verdict = view.analysis, view.verdict(number)
+    pair = view.deciding_pair(number)
+    names = view.pair_in_words(pair)
+    where = "the pool" if len(view.asked_pools) == 1 else pools_in_words(view, [number])
+    if verdict.passes is None:
+        reason = reasons.why_not_assessed(analysis, pair, view.label)
+        return f"In {where}, {names} cannot be assessed: {reason}."
+
+    modifier = analysis.deciding_modifier(pair)
+    source = f" on {view.label(modifier)}"
+    if view.scores_a_sum and modifier in view.calibrated:
+        source = f", most of all on {view.label(modifier)}"
+    if pair != verdict.worst:
+        text = f"In {where}, {names} cannot be assessed in full, but fail{source}."
+    else:
+        subject = f"In {where}, the worst pair is"
+        if len(view.asked_pools) == 1:
+            subject = "The pool’s worst pair is"
+        elif not view.pool_names:
+            subject = f"The worst pair in any pool is in {where}:"
+        text = f"{subject} {names}, with a score of {beside_one(verdict.score)}{source}."
+    if verdict.passes:
+        return text
+    inside = analysis.decision.pairs_among(analysis.grouping.pools[number - 1])
+    failing = inside[analysis.scores.fails[inside]].tolist()
+    return f"{text} {reasons.why_it_fails(analysis, failing, view.label)}"

@@ -2,14 +2,18 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from string import ascii_uppercase
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from nabcd_report._common.cells import clean_label, label_of
 from nabcd_report._common.checks import by_modifier
-from nabcd_report._common.text import lookalikes
+from nabcd_report._common.text import NUMBER, lookalikes
 from nabcd_report.analysis.core import Analysis
+from nabcd_report.analysis.reasons import region_in_words
+from nabcd_report.analysis.scores import Verdict, scored_by_margin
 from nabcd_report.analysis.settings import region_named
 from nabcd_report.errors import InputError, quoted, suggest
 from nabcd_report.report.formatting import as_given, decimals_for, with_unit
@@ -42,10 +46,13 @@ class View:
         self.continuous = [name for name in self.modifiers if name not in self.categorical]
         self.calibrated = [name for name in self.modifiers if name in self.settings.lipschitz]
         self.on_margin = bool(self.calibrated and self.settings.margin)
+        self.on_threshold = not all(scored_by_margin(n, self.settings) for n in self.continuous)
+        # An L without a margin enters no score, so no factor on it can move a pool.
+        self.pools_move = self.on_margin or (self.on_threshold and not self.calibrated)
         self.scores_a_sum = self.settings.combine == "sum" and len(self.calibrated) > 1
-        self.scores_a_sum_of_limits = self.scores_a_sum and self.settings.pool_on == "upper"
         self.many_regions = len(self.regions) > MOST_REGIONS_IN_FULL
         self.confidence = f"{as_given(100 * self.bootstrap.confidence_level)}% CI"
+        self.unbroken_confidence = self.confidence.replace(" ", "\u00a0")
         self.grids = self.analysis.grids
         self.pools = {
             number: [self.regions[i] for i in members]
@@ -59,7 +66,8 @@ class View:
             return by_modifier(option, getattr(options, option), self.modifiers)
 
         self.labels = self.patients.labels | given("labels")
-        self.units, self.sources = given("units"), given("lipschitz_sources")
+        self.units = self.patients.units | given("units")
+        self.sources = given("lipschitz_sources")
         if unused := [name for name in self.sources if name not in self.calibrated]:
             raise InputError(f"{unused[0]!r} has a source for its L, but no L. Give its lipschitz.")
         levels = given("levels")
@@ -69,6 +77,8 @@ class View:
             name: _levels(name, levels.get(name, {}), list(codes))
             for name, codes in self.patients.categories.items()
         }
+        if options.pools_source and not self.pool_names:
+            raise InputError("There is a pools_source, but no pools. Declare them, or remove it.")
         self.reference = self.settings.anchor
         if options.reference is not None:
             self.reference = region_named("The reference", options.reference, self.regions)
@@ -80,10 +90,65 @@ class View:
 
     def heading(self, modifier: str) -> str:
         label, unit = self.label(modifier), self.units.get(modifier)
-        return f"{label} ({unit})" if unit and f"({unit})" not in label else label
+        if not unit or f"({unit})" in label or f"[{unit}]" in label:
+            return label
+        return f"{label} ({unit})"
+
+    @cached_property
+    def reported_pools(self) -> list[int]:
+        """Those with a pair to judge, and those that were asked about."""
+        asked = [1] if self.anchor is not None else self.pool_names
+        return [n for n, members in self.pools.items() if len(members) > 1 or n in asked]
+
+    @cached_property
+    def asked_pools(self) -> list[int]:
+        """Those that the summary is about, if they have a pair: the anchor's, or else every one."""
+        numbers = [1] if self.anchor is not None else self.pools
+        return [number for number in numbers if len(self.pools[number]) > 1]
+
+    @cached_property
+    def asked_regions(self) -> list[str]:
+        if self.anchor is not None:
+            return self.pools[1]
+        if self.pool_names:
+            return [region for number in self.pool_names for region in self.pools[number]]
+        return self.regions
+
+    @cached_property
+    def pools_by_concern(self) -> list[int]:
+        """The asked pools: failures, then those that cannot be assessed, then by falling score."""
+
+        def concern(number: int) -> tuple[int, float]:
+            verdict = self.verdict(number)
+            return [False, None, True].index(verdict.passes), -np.nan_to_num(verdict.score)
+
+        return sorted(self.asked_pools, key=concern)
+
+    def verdict(self, pool: int) -> Verdict:
+        return self.analysis.decision.verdict(self.analysis.grouping.pools[pool - 1])
+
+    def deciding_pair(self, pool: int) -> int:
+        return self.analysis.decision.deciding_pair(self.analysis.grouping.pools[pool - 1])
+
+    def deciding_results(self, pairs: pd.DataFrame) -> pd.DataFrame:
+        """For rows of `pairs`, the results on the deciding modifier; all missing if none is."""
+        starts = {name: i * len(self.pairs) for i, name in enumerate(self.modifiers)}
+        rows = [starts[name] + i if name else -1 for i, name in pairs["decided_by"].items()]
+        return self.results.reindex(rows)
+
+    def pool_mark(self, number: int) -> str:
+        """Its number or, lest that be taken for a region's, a letter."""
+        if not any(map(NUMBER.fullmatch, self.regions)):
+            return str(number)
+        repeats, letter = divmod(self.reported_pools.index(number), len(ascii_uppercase))
+        return ascii_uppercase[letter] * (repeats + 1)
 
     def pool_name(self, number: int) -> str:
-        return self.pool_names.get(number, f"Pool {number}")
+        name = self.pool_names.get(number) or self.pool_mark(number)
+        return name if number in self.pool_names and not NUMBER.fullmatch(name) else f"Pool {name}"
+
+    def pair_in_words(self, pair: int) -> str:
+        return " and ".join(region_in_words(self.pairs.at[pair, side]) for side in PAIR_KEYS)
 
     def pool_of(self, region: str) -> list[str]:
         return next(members for members in self.pools.values() if region in members)
@@ -99,10 +164,16 @@ class View:
     def threshold_text(self) -> str:
         return as_given(self.settings.threshold, digits=12)
 
+    @property
+    def boundary(self) -> str:
+        if self.on_margin and self.on_threshold:
+            return "margin or threshold"
+        return "margin" if self.on_margin else "threshold"
+
     @cached_property
     def results(self) -> pd.DataFrame:
         """With `distance` and its limits: nABCD, or total variation for categories."""
-        rows = self._labelled(self.analysis.results)
+        rows = self._labelled(self.analysis.results.join(self.analysis.judged))
         categorical = rows["modifier"].isin(self.categorical)
         for end in ("", "_lower", "_upper"):
             rows[f"distance{end}"] = rows[f"nabcd{end}"].mask(categorical, rows[f"w1{end}"])

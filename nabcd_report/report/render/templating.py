@@ -12,7 +12,7 @@ from markupsafe import Markup
 
 from nabcd_report.errors import InputError
 from nabcd_report.report import formatting
-from nabcd_report.report.document import Document, Exhibit
+from nabcd_report.report.document import Document, Exhibit, Section
 from nabcd_report.report.fonts import wrap
 from nabcd_report.report.house import TEMPLATES, asset, stylesheet
 from nabcd_report.report.options import ReportOptions
@@ -37,11 +37,13 @@ def markup_of(
 ) -> str:
     header = " | ".join(str(text) for text in (options.sponsor, options.study) if text)
     header = header or options.title
+    sections = [
+        replace(each, exhibits=[*map(lay_out, each.exhibits)]) for each in document.sections
+    ]
     context = document.data | {
         "options": options,
-        "sections": [
-            replace(each, exhibits=[*map(lay_out, each.exhibits)]) for each in document.sections
-        ],
+        "numbered_sections": sections,
+        "sections": _with_figures(sections),
         "population": document.population,
         "linked": partial(_linked, document),
         "ref": partial(_reference, document),
@@ -71,6 +73,19 @@ def markup_of(
             f'{document.template} must begin with {{% extends "nabcd/{document.template}" %}}.'
         )
     return markup
+
+
+def _with_figures(sections: list[Section]) -> list[Section]:
+    """Each figure stands beside its table, but a house template may look for a section of them."""
+    if any(section.key == "figures" for section in sections):
+        return sections
+    figures = [each for section in sections for each in section.exhibits if each.kind == "Figure"]
+    closing = [section for section in sections if section.key in ("listing", "provenance")]
+    return [
+        *sections[: len(sections) - len(closing)],
+        Section("figures", "Figures", figures),
+        *closing,
+    ]
 
 
 def _environment(options: ReportOptions, template: str) -> jinja2.Environment:

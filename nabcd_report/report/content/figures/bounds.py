@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from nabcd_report.analysis.reasons import opening
 from nabcd_report.analysis.scores import scored_by_margin
 from nabcd_report.report import drawing
 from nabcd_report.report.content.figures.panels import Panel, panel_figures
@@ -21,6 +22,7 @@ from nabcd_report.report.formatting import (
 
 MOST_PARTNERS = 35  # a page of them
 MOST_POINTS = 300  # on a curve; more cannot be seen in print
+STRICT: dict[str, Any] = {"marker": "|", "linestyle": "", "markersize": 5}
 LIMIT: dict[str, Any] = {"linestyle": (0, (3, 1.5)), "linewidth": 0.8}
 
 
@@ -32,13 +34,17 @@ def partner_plots(view: View) -> list[Chart]:
     entries = [Entry(row.region, row.Index) for row in partners[:MOST_PARTNERS].itertuples()]
     others = view.pairs.drop(partners.index)
     if len(others) and not view.many_regions:
-        entries = [Entry(e.label, e.data, f"{view.reference} against") for e in entries]
+        entries = [Entry(e.label, e.data, f"{opening(view.reference)} against") for e in entries]
         entries += [Entry(row.pair, row.Index, "Other pairs") for row in others.itertuples()]
     which = (
         f"The {MOST_PARTNERS} nearest regions" if len(partners) > MOST_PARTNERS else "Regions are"
     )
     return _by_pair(
-        view, "partners", f"Each Partner of {view.reference}", entries, f"{which} by rising score. "
+        view,
+        "partners",
+        f"Each Partner of {opening(view.reference)}",
+        entries,
+        f"{which} by rising score. ",
     )
 
 
@@ -76,19 +82,20 @@ def _by_pair(view: View, key: str, scope: str, entries: list[Entry], legend: str
     limits = {"delta_max": view.settings.margin or np.nan, "nabcd": view.settings.threshold}
     pooled = view.pairs["pool"].to_numpy() > 0
     shown = {name: of(view.results, name).assign(pooled=pooled).reset_index() for name in names}
+    is_strict = view.settings.pool_on == "strict"
     ends = {}
     for measure in set(measures.values()):
         rows = pd.concat(
             shown[n].loc[[e.data for e in entries]] for n in names if measures[n] == measure
         )
         ends[measure] = 1.06 * np.nanmax(
-            [limits[measure], *rows[measure], *rows[f"{measure}_upper"]]
+            [limits[measure], *rows[measure], *rows[f"{measure}_upper"], *rows[f"{measure}_limit"]]
         )
     strips = [
         Strip(
             view.label(name)
             + ("" if len(ends) == 1 else ", Δmax" if m == "delta_max" else ", nABCD"),
-            partial(_draw_rows, shown[name], m, limits[m], ends[m]),
+            partial(_draw_rows, shown[name], m, limits[m], ends[m], is_strict),
         )
         for name, m in measures.items()
     ]
@@ -99,6 +106,8 @@ def _by_pair(view: View, key: str, scope: str, entries: list[Entry], legend: str
         (Line2D([], [], marker="s", markerfacecolor="white"), "Not in one pool"),
         (Line2D([], [], **LIMIT), limit.capitalize()),
     ]
+    if is_strict:
+        marks.append((Line2D([], [], **STRICT), "Strict limit"))
     figures = row_figures(entries, strips, view.options.text_width, marks, narrowest=78)
     legend += (
         f"The axes show {what}, with the {as_given(100 * view.bootstrap.confidence_level)}% "
@@ -121,6 +130,7 @@ def _draw_rows(
     measure: str,
     limit: float,
     end: float,
+    is_strict: bool,
     axes: Axes,
     heights: list[float],
     pairs: list[Any],
@@ -140,20 +150,22 @@ def _draw_rows(
                 markersize=3.4,
                 clip_on=False,
             )
+    if is_strict:
+        axes.plot(rows[f"{measure}_limit"], y, **STRICT)
     axes.set_xlim(0, end)
 
 
 def _draw_ranked(view: View, modifier: str, axes: Axes) -> Key:
-    rows = of(view.results, modifier).dropna(subset="delta_max_upper")
+    column, name = "delta_max_upper", f"Upper limit of the {view.confidence}"
+    if view.settings.pool_on == "strict":
+        column, name = "delta_max_limit", "Strict limit"
+    rows = of(view.results, modifier).dropna(subset=column)
     ranks = np.unique(np.linspace(0, len(rows) - 1, min(len(rows), MOST_POINTS)).astype(int))
-    estimates, uppers = (np.sort(rows[name])[ranks] for name in ("delta_max", "delta_max_upper"))
+    estimates, uppers = (np.sort(rows[each])[ranks] for each in ("delta_max", column))
     margin = view.settings.margin or np.nan
-    axes.set(
-        xlim=(0, len(rows) + 1),
-        ylim=(0, 1.05 * np.fmax(view.results["delta_max_upper"].max(), margin)),
-    )
+    axes.set(xlim=(0, len(rows) + 1), ylim=(0, 1.05 * np.fmax(view.results[column].max(), margin)))
     return [
         (axes.plot(ranks + 1, estimates)[0], "Estimate"),
-        (axes.plot(ranks + 1, uppers, color="0.55")[0], f"Upper limit of the {view.confidence}"),
+        (axes.plot(ranks + 1, uppers, color="0.55")[0], name),
         (axes.axhline(margin, **LIMIT), "Margin"),
     ]

@@ -39,8 +39,10 @@ def dendrograms(view: View) -> list[Chart]:
     numbers = view.analysis.grouping.numbers
     entries = []
     for row, leaf in enumerate(leaves):
-        pool = f" (pool\u00a0{numbers[leaf]})" if view.pools[numbers[leaf]][1:] else ""
-        entries.append(Entry(view.regions[leaf] + pool, row))
+        label = view.regions[leaf]
+        if numbers[leaf] in view.asked_pools:
+            label += f" (pool\u00a0{view.pool_mark(numbers[leaf])})"
+        entries.append(Entry(label, row))
     strip = Strip("Score of the worst pair joined", partial(_draw, np.array(lines)))
     legend = "The branches to the left of the dashed line at 1 are the pools."
     if len(ends) > 1:

@@ -10,7 +10,6 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
 from nabcd_report.report import drawing
-from nabcd_report.report.content.tables.pools import reported_pools
 from nabcd_report.report.content.view import View, of
 from nabcd_report.report.document import Chart, Column, Group, Row, Table
 from nabcd_report.report.drawing import GAP, LINE
@@ -43,7 +42,7 @@ def score_maps(view: View) -> list[Chart]:
     )
     figure, axes = _heat_map(view, cells, SCORE_SHADES)
     regions, _ = _mapped(view)
-    for number in reported_pools(view):
+    for number in view.reported_pools:
         if shown := [i for i, region in enumerate(regions) if region in view.pools[number]]:
             corner, side = (shown[0] - 0.5,) * 2, len(shown)
             for colour, width, layer in (
@@ -53,19 +52,24 @@ def score_maps(view: View) -> list[Chart]:
                 style: dict[str, Any] = {"edgecolor": colour, "linewidth": width, "zorder": layer}
                 axes.add_artist(Rectangle(corner, side, side, fill=False, clip_on=False, **style))
             axes.text(
-                shown[0], shown[0] + 0.08, str(number), ha="center", va="center", weight="bold"
+                shown[0],
+                shown[0] + 0.08,
+                view.pool_mark(number),
+                ha="center",
+                va="center",
+                weight="bold",
             )
-    marks = [
-        (Line2D([], [], linestyle="", **style), text)
-        for style, text in ((DOT, "Borderline"), (CROSS, "Not assessed"))
-    ]
+    marks = [(Line2D([], [], linestyle="", **CROSS), "Not assessed")]
+    if view.settings.pool_on == "upper":
+        marks.insert(0, (Line2D([], [], linestyle="", **DOT), "Borderline"))
     drawing.add_key(figure, [*drawing.shade_key(SCORE_SHADES, SCORE_BANDS), *marks])
     legend = (
-        "A pair passes below 1: the two lighter shades. Each pool is outlined, with its number "
-        "in its first cell"
+        "A pair passes below 1: the two lighter shades. Each pool is outlined, and marked in its "
+        "first cell"
     )
     if view.pool_names:
-        legend += f" ({'; '.join(f'{n}: {name}' for n, name in view.pool_names.items())})"
+        names = (f"{view.pool_mark(number)}: {name}" for number, name in view.pool_names.items())
+        legend += f" ({'; '.join(names)})"
     legend = _legend(view, f"{legend}.", "worst-case.csv")
     return [Chart("scores", "Score of Each Pair of Regions", figure, legend)]
 
@@ -106,7 +110,9 @@ def _legend(view: View, text: str, file: str) -> str:
     regions, labels = _mapped(view)
     if len(regions) < len(view.regions):
         text = f"{len(regions)} of the {len(view.regions)} regions; {file} has every pair. {text}"
-    return text + " The table before the map gives each number’s region." * (labels != regions)
+    if labels != regions:
+        text += " The table before the map gives each number’s region."
+    return text
 
 
 def _mapped(view: View) -> tuple[list[str], list[str]]:
@@ -116,7 +122,7 @@ def _mapped(view: View) -> tuple[list[str], list[str]]:
     kept = sorted(
         view.regions, key=lambda r: (r != view.reference, r not in asked, -view.patients.sizes[r])
     )
-    pools = sorted(view.pools, key=lambda number: number not in reported_pools(view))
+    pools = sorted(view.pools, key=lambda number: number not in view.reported_pools)
     regions = [r for number in pools for r in view.pools[number] if r in kept[:MOST_MAPPED]]
     if max(map(text_width, regions)) + SMALLEST_CELL * len(regions) <= ROOM_FOR_MAP:
         return regions, regions

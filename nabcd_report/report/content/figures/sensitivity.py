@@ -10,6 +10,7 @@ from nabcd_report.report import drawing
 from nabcd_report.report.content.figures.panels import Panel, panel_figures
 from nabcd_report.report.content.precision import critical_slope
 from nabcd_report.report.content.selection import EveryPair
+from nabcd_report.report.content.tables.calibration import CRITICAL_SLOPE
 from nabcd_report.report.content.view import View, same_pair
 from nabcd_report.report.document import Chart
 from nabcd_report.report.drawing import SHADE, Key
@@ -36,7 +37,7 @@ def sensitivity_plots(view: View, shown: EveryPair) -> list[Chart]:
     if unit := view.options.outcome_unit:
         legend += f" The unit of Δmax is {unit}."
     if view.settings.margin:
-        legend += " L*: the L at which Δmax reaches the margin."
+        legend += f" {CRITICAL_SLOPE}"
     legend += " CI: confidence interval."
     figures = panel_figures(panels, view.options.text_width, columns=3)
     return drawing.numbered(f"sensitivity{shown.suffix}", "Δmax Against L", figures, legend)
@@ -55,6 +56,9 @@ def _draw(view: View, row: Any, axes: Axes) -> Key:
         key.append(
             (axes.fill_between(slopes, lower, upper, color=SHADE, linewidth=0), view.confidence)
         )
+    if view.settings.pool_on == "strict" and not np.isnan(row.w1_limit):
+        (strict,) = axes.plot([0, end], [0, end * row.w1_limit], linestyle="-.", linewidth=0.8)
+        key.append((strict, "Strict limit"))
     if not np.isnan(row.lipschitz):
         key.append((axes.plot(row.lipschitz, row.delta_max, "o", clip_on=False)[0], "Assumed L"))
     if margin := view.settings.margin:

@@ -22,12 +22,14 @@ from nabcd_report.report.formatting import (
     decimals_for,
     enough,
     fixed,
+    in_column,
     percent,
     singular,
     visible,
     with_interval,
 )
 
+CRITICAL_SLOPE = "L*: the L at which the estimate of Δmax reaches the margin."
 ABBREVIATIONS = "Δmax: bound on the difference in treatment effect. CI: confidence interval."
 
 
@@ -55,54 +57,65 @@ def slopes_table(view: View) -> Table:
     return Table("slopes", title, columns, [Group(rows)], of_patients=False)
 
 
-def calibration_tables(view: View, shown: EveryPair, w1_interval: bool = True) -> list[Table]:
+def calibration_tables(view: View, shown: EveryPair) -> list[Table]:
     """Without an L a modifier still has an L*, provided that there is a margin."""
     margin = view.settings.margin
     if not (view.calibrated or margin):
         return []
-    w1 = Column(f"W1 ({view.confidence})".replace("% ", "%\u00a0") if w1_interval else "W1")
-    columns = [PAIR, Column("IQR"), w1]
-    legend = [shown.legend("W1")]
-    legend.append("IQR: pooled interquartile range. W1: area between the distribution functions")
-    legend[-1] += ", or total variation distance for categories." if view.categorical else "."
+    columns = [PAIR, Column("IQR"), Column(f"W1 ({view.unbroken_confidence})")]
     if view.calibrated:
-        columns += [delta_max_column(view), *share_columns(view)]
-    legend.append(ABBREVIATIONS if view.calibrated else "CI: confidence interval." * w1_interval)
+        columns.append(delta_max_column(view))
+        columns += [strict_column(view)] if _shows_strict(view) else share_columns(view)
     if margin:
         columns.append(Column("L*"))
-        legend.append("L*: the L at which Δmax reaches the margin.")
-    if w1_interval and view.on_margin:
-        legend.append("Margin / L: the W1 at which it does.")
-        if view.continuous and view.bootstrap.interval != "robust":
-            legend.append(
-                f"The limits of Δmax need not be L times those of W1 ({cite('methods')})."
-            )
     rows = {
         name: shown.results(name, "w1") for name in (view.modifiers if margin else view.calibrated)
     }
     decimals = delta_max_decimals(view, pd.concat(rows.values()))
-    groups = [_group(view, name, own, decimals, w1_interval) for name, own in rows.items()]
-    key = ("bounds" if w1_interval else "calibration") + shown.suffix
-    return [Table(key, "Clinical Calibration", columns, groups, " ".join(filter(None, legend)))]
+    groups = [_group(view, name, own, decimals) for name, own in rows.items()]
+    legend = f"{shown.legend('W1')} {_legend(view)}".strip()
+    return [Table(f"bounds{shown.suffix}", "Clinical Calibration", columns, groups, legend)]
+
+
+def _shows_strict(view: View) -> bool:
+    """In place of the shares of the estimate, for which the page then has no room."""
+    return view.settings.pool_on == "strict" and view.on_margin
+
+
+def _legend(view: View) -> str:
+    w1 = "area between the distribution functions"
+    if view.categorical:
+        w1 += ", or total variation distance for categories"
+    parts = [f"IQR: pooled interquartile range. W1: {w1}."]
+    parts.append(ABBREVIATIONS if view.calibrated else "CI: confidence interval.")
+    if view.settings.margin:
+        parts.append(CRITICAL_SLOPE)
+    if view.on_margin:
+        parts.append("Margin / L: the W1 at which Δmax does.")
+        if view.continuous and view.bootstrap.interval != "robust":
+            parts.append(f"The limits of Δmax need not be L times those of W1 ({cite('methods')}).")
+    return " ".join(parts)
 
 
 def delta_max_column(view: View) -> Column:
-    unit = view.options.outcome_unit
-    confidence = view.confidence.replace(" ", "\u00a0")
-    return Column(f"Δmax{f', {unit}' if unit else ''} ({confidence})")
+    measure = ", ".join(filter(None, ["Δmax", view.options.outcome_unit]))
+    return Column(f"{measure} ({view.unbroken_confidence})")
+
+
+def strict_column(view: View) -> Column:
+    note = f"The strict upper limit ({cite('methods')}). It sets the score, and the CI does not."
+    return Column("Strict limit", note=note)
 
 
 def share_columns(view: View) -> list[Column]:
     columns = []
     if effect := view.settings.treatment_effect:
-        note = (
-            f"Of the overall treatment effect, {view.in_outcome_units(as_given(effect))}, in size."
-        )
+        overall = view.in_outcome_units(as_given(effect))
+        note = f"The estimate, against the size of the overall treatment effect, {overall}."
         columns.append(Column("Share of effect", note=note))
     if view.settings.margin:
-        columns.append(
-            Column("Share of margin", note=f"Of the clinical margin, {view.margin_text}.")
-        )
+        note = f"The estimate, against the clinical margin, {view.margin_text}."
+        columns.append(Column("Share of margin", note=note))
     return columns
 
 
@@ -115,11 +128,11 @@ def delta_max_cells(view: View, row: Any, decimals: int) -> list[str]:
     return cells
 
 
-def _group(view: View, name: str, results: pd.DataFrame, decimals: int, w1_interval: bool) -> Group:
+def _group(view: View, name: str, results: pd.DataFrame, decimals: int) -> Group:
     slope, margin = view.settings.lipschitz.get(name), view.settings.margin
     heading = f"{view.heading(name)}, {'no L' if slope is None else f'L = {as_given(slope)}'}"
     of_w1, of_iqr = w1_decimals(view, name, results), decimals_for(results["iqr"])
-    if w1_interval and (limit := view.analysis.w1_limit(name)):
+    if limit := view.analysis.w1_at_margin(name):
         of_w1 = enough(of_w1, [(w1, limit) for w1 in [*results["w1"], *results["w1_upper"]]])
         heading += f", margin / L = {fixed(limit, visible(limit, of_w1))}"
     rows = []
@@ -128,12 +141,12 @@ def _group(view: View, name: str, results: pd.DataFrame, decimals: int, w1_inter
             fixed(row.iqr, visible(row.iqr, of_iqr)) if name in view.continuous else NOT_APPLICABLE
         )
         w1 = with_interval(row.w1, row.w1_lower, row.w1_upper, visible(row.w1, of_w1))
-        cells = [row.pair, iqr, w1 if w1_interval else w1.partition(" ")[0]]
-        notes = result_notes(
-            view, row, "delta_max" if slope is not None or not w1_interval else "w1"
-        )
+        cells = [row.pair, iqr, w1]
+        notes = result_notes(view, row, "w1" if slope is None else "delta_max")
         if view.calibrated:
             bounds = delta_max_cells(view, row, decimals)
+            if _shows_strict(view):
+                bounds = [bounds[0], in_column(row.delta_max_limit, decimals)]
             cells += [NOT_APPLICABLE] * len(bounds) if slope is None else bounds
         if margin:
             cells.append(critical_slope(view, row))

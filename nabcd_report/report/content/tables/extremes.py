@@ -1,9 +1,10 @@
-"""The largest differences, for the summary."""
+"""The largest differences in the trial, whether or not they lie in a pool."""
 
 from typing import Any
 
 import pandas as pd
 
+from nabcd_report.analysis.reasons import opening
 from nabcd_report.report.content.precision import (
     delta_max_cell,
     delta_max_decimals,
@@ -42,7 +43,9 @@ def extremes_tables(view: View) -> list[Table]:
         rows += [_row(view, name, row, by, decimals) for row in found.itertuples()]
     columns = [Column("Measure", "text"), PAIR, Column("Modifier", "text")]
     columns += [Column(f"Estimate ({view.confidence})"), Column("Reading", "text")]
-    scope = "Any Two Regions" if view.reference is None else f"{view.reference} and Another Region"
+    scope = "Any Two Regions"
+    if view.reference is not None:
+        scope = f"{opening(view.reference)} and Another Region"
     legend = ABBREVIATIONS if view.calibrated else "CI: confidence interval."
     table = Table(
         "extremes", f"Largest Differences Between {scope}", columns, [Group(rows)], legend

@@ -2,8 +2,10 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from nabcd_report.report.content import rules
 from nabcd_report.report.content.view import View, cite
 from nabcd_report.report.document import Column
 from nabcd_report.stats.calibration import is_below
@@ -16,7 +18,9 @@ OUTSIDE = (
 )
 NO_IQR = "The pooled IQR is 0, so nABCD is undefined; W1 and Δmax still stand."
 NO_INTERVAL = "The resamples give no interval of this kind; results.csv has the reason."
-BORDERLINE = "Borderline: with other random numbers the verdict could differ."
+BORDERLINE = "Borderline: a score is so near 1 that other random numbers could change the verdict."
+FAILS_ANYWAY = "A modifier cannot be assessed, but the pair fails on the others."
+PASSES = Column("Passes", "word")
 NOT_ASSESSED = "A region has too few patients, or the modifiers give no score."
 SCORE = Column("Score", note=f"The pooling score of {cite('methods')}. A pair passes below 1.")
 SOME_LEFT_OUT = "Resamples with an IQR of 0 were left out; results.csv has their number."
@@ -48,3 +52,29 @@ def result_notes(view: View, row: Any, measure: str) -> list[str]:
         SOME_LEFT_OUT: "resamples had an IQR of 0" in str(row.note),
     }
     return size_notes(view, row.smallest) + [note for note, applies in cautions.items() if applies]
+
+
+def pair_notes(view: View, pair: Any) -> list[str]:
+    """For a row of `View.pairs`."""
+    if np.isinf(pair.score):
+        return [f"Not assessed. {NOT_ASSESSED}" if pd.isna(pair.passes) else FAILS_ANYWAY]
+    samples = view.patients.samples[pair.decided_by]
+    notes = size_notes(view, min(samples[pair.region_1].n, samples[pair.region_2].n))
+    if is_borderline(pair):
+        notes.append(BORDERLINE)
+    return notes
+
+
+def is_borderline(row: Any) -> bool:
+    return bool(pd.notna(row.borderline) and row.borderline)
+
+
+def sum_reaches(view: View, pairs: pd.DataFrame) -> pd.Series:
+    """Whether each pair would fail if its bounds were summed. One modifier's Δmax is no sum."""
+    sums = pairs["sum_of_limits"]
+    applies = view.on_margin and len(view.calibrated) > 1
+    return sums.notna() & ~is_below(sums, view.settings.margin or 0) & applies
+
+
+def sum_note(view: View, opening: str) -> str:
+    return f"{opening} sum of the {rules.words(view).bases} of Δmax reaches the margin."

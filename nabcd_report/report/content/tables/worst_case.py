@@ -1,85 +1,87 @@
-"""Each pair's worst case, and the formal rules."""
-
-from typing import Any
+"""Each pair's worst case over the modifiers, the method's two formal rules, and its verdict."""
 
 import numpy as np
 import pandas as pd
 
+from nabcd_report.report.content import rules
 from nabcd_report.report.content.precision import (
     delta_max_cell,
     delta_max_decimals,
     score_decimals,
 )
-from nabcd_report.report.content.selection import EveryPair
 from nabcd_report.report.content.tables.calibration import ABBREVIATIONS, delta_max_column
 from nabcd_report.report.content.tables.distances import PAIR
-from nabcd_report.report.content.tables.footnotes import SCORE, size_notes
+from nabcd_report.report.content.tables.fields import Field, rows_of
+from nabcd_report.report.content.tables.footnotes import PASSES, SCORE, size_notes
+from nabcd_report.report.content.tables.pools import setter, setter_column
 from nabcd_report.report.content.view import View
-from nabcd_report.report.document import Column, Group, Row, Table
-from nabcd_report.report.formatting import (
-    NOT_ESTIMABLE,
-    enough,
-    exactly,
-    fixed,
-    in_column,
-    yes_no,
-)
+from nabcd_report.report.document import Column, Group, Table
+from nabcd_report.report.formatting import NOT_ESTIMABLE, enough, exactly, fixed, in_column, yes_no
 
 
-def worst_case_tables(view: View, shown: EveryPair) -> list[Table]:
+def verdicts_tables(view: View) -> list[Table]:
+    """A formal rule is left out where it does not decide, lest its "Yes" be read as the verdict."""
     if not (view.calibrated or view.continuous):
         return []
-    by, measure = ("delta_max", "Δmax") if view.calibrated else ("nabcd", "nABCD")
-    pairs = shown.rows(view.pairs, by)
+    fields = worst_case_fields(view, view.pairs)
+    by_bootstrap = view.settings.pool_on == "upper"
+    if not by_bootstrap or view.scores_a_sum or view.on_threshold:
+        fields.pop("within_margin", None)
+    if not by_bootstrap or view.on_margin:
+        fields.pop("equivalent", None)
+    return [worst_case_table(view, "verdicts", view.pairs, list(fields.values()))]
+
+
+def worst_case_fields(view: View, pairs: pd.DataFrame) -> dict[str, Field]:
+    decimals, of_score = delta_max_decimals(view, pairs), score_decimals(pairs["score"])
+    measure = "Δmax" if view.calibrated else "nABCD"
     among = " among those with an L" if 0 < len(view.calibrated) < len(view.modifiers) else ""
-    columns = [
-        PAIR,
-        Column("Driving modifier", "text", f"The one with the largest {measure}{among}."),
-    ]
-    columns.append(delta_max_column(view) if view.calibrated else Column("nABCD"))
-    if view.scores_a_sum_of_limits:
-        columns.append(Column("Sum of upper limits", note="Of Δmax, over the modifiers with an L."))
-    elif len(view.calibrated) > 1:
-        note = "Over the modifiers with an L: a more cautious bound if their effects add."
-        columns.append(Column("Sum of Δmax", note=note))
+    note = f"The one with the largest estimate of {measure}{among}."
+    driver = Column("Driving modifier", "text", note)
+    drivers = [NOT_ESTIMABLE if pd.isna(name) else view.label(name) for name in pairs["modifier"]]
+    fields = {"pair": Field(PAIR, pairs["pair"].tolist()), "driver": Field(driver, drivers)}
+    if view.calibrated:
+        bounds = [delta_max_cell(row, decimals) for row in pairs.itertuples()]
+        fields["estimate"] = Field(delta_max_column(view), bounds)
+    else:
+        fields["estimate"] = Field(Column("nABCD"), [_nabcd(view, each) for each in pairs["nabcd"]])
+    if len(view.calibrated) > 1:
+        note = "Of Δmax, over the modifiers with an L: a more cautious bound if their effects add."
+        column = Column(f"Sum of {rules.words(view).bases}", note=note)
+        fields["sum"] = Field(column, [in_column(x, decimals) for x in pairs["sum_of_limits"]])
     if view.on_margin:
         note = f"The upper limit of Δmax is below {view.margin_text} for every modifier with an L."
-        columns.append(Column("Within margin", "word", note))
+        column = Column("Within margin", "word", note)
+        fields["within_margin"] = Field(column, [*map(yes_no, pairs["within_margin"])])
     if view.continuous:
-        note = (
-            f"The upper limit of nABCD is below {view.threshold_text} "
-            "for every continuous modifier."
-        )
-        columns.append(Column("Equivalent", "word", note))
-    columns.append(SCORE)
-    legend = [shown.legend(measure, "worst-case.csv")]
-    legend.append(ABBREVIATIONS if view.calibrated else "")
-    decimals = delta_max_decimals(view, pairs), score_decimals(pairs["score"])
-    rows = [_worst_case_row(view, row, *decimals) for row in pairs.itertuples()]
+        scope = "for every continuous modifier"
+        note = f"The upper limit of nABCD is below {view.threshold_text} {scope}."
+        column = Column("Equivalent", "word", note)
+        fields["equivalent"] = Field(column, [*map(yes_no, pairs["equivalent"])])
+    setters = [setter(view, pair) for pair in pairs.itertuples()]
+    fields["setter"] = Field(setter_column(view), setters)
+    fields["score"] = Field(SCORE, [fixed(score, of_score) for score in pairs["score"]])
+    fields["passes"] = Field(PASSES, [*map(yes_no, pairs["passes"])])
+    return fields
+
+
+def worst_case_table(
+    view: View, key: str, pairs: pd.DataFrame, fields: list[Field], legend: str = ""
+) -> Table:
+    notes = []
+    for pair in pairs.itertuples():
+        own = size_notes(view, pair.smallest)
+        if pd.notna(pair.note):
+            own.append("The worst case leaves out a modifier that could not be estimated.")
+        if np.isinf(pair.score) and not pair.too_small:
+            own.append("A modifier could not be assessed, so the pair is not pooled.")
+        notes.append(own)
+    if view.calibrated:
+        legend = f"{legend} {ABBREVIATIONS}".strip()
+    columns = [field.column for field in fields]
     title = "Worst Case Over the Modifiers"
-    return [Table("worst_case", title, columns, [Group(rows)], " ".join(legend).strip())]
+    return Table(key, title, columns, [Group(rows_of(fields, notes))], legend)
 
 
-def _worst_case_row(view: View, row: Any, decimals: int, of_score: int) -> Row:
-    cells = [row.pair, NOT_ESTIMABLE if pd.isna(row.modifier) else view.label(row.modifier)]
-    of_nabcd = enough(view.options.decimals, [(row.nabcd, exactly(view.settings.threshold))])
-    cells.append(delta_max_cell(row, decimals) if view.calibrated else fixed(row.nabcd, of_nabcd))
-    if len(view.calibrated) > 1:
-        cells.append(
-            in_column(
-                row.delta_max_sum_upper if view.scores_a_sum_of_limits else row.delta_max_sum,
-                decimals,
-            )
-        )
-    if view.on_margin:
-        cells.append(yes_no(row.within_margin))
-    if view.continuous:
-        cells.append(yes_no(row.equivalent))
-    cells.append(fixed(row.score, of_score))
-
-    notes = size_notes(view, row.smallest)
-    if pd.notna(row.note):
-        notes.append("The worst case leaves out a modifier that could not be estimated.")
-    if np.isinf(row.score) and not row.too_small:
-        notes.append("A modifier could not be assessed, so the pair is not pooled.")
-    return Row(cells, notes)
+def _nabcd(view: View, nabcd: float) -> str:
+    return fixed(nabcd, enough(view.options.decimals, [(nabcd, exactly(view.settings.threshold))]))

@@ -1,0 +1,121 @@
+"""Why a pair of regions does not pass, in words that a warning and the summary share."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from nabcd_report._common.cells import label_of
+from nabcd_report._common.text import NUMBER
+from nabcd_report.analysis.core import Analysis
+from nabcd_report.analysis.measures import Measure, by_modifier_and_pair
+from nabcd_report.analysis.scores import scaled, score_by, scored_by_margin
+from nabcd_report.stats.calibration import is_below
+
+Label = Callable[[str], str]  # from a modifier's name to what is printed
+
+
+def region_in_words(region: str) -> str:
+    """A bare number would read as a count, or as a pool."""
+    return f"region {region}" if NUMBER.fullmatch(region) else region
+
+
+def opening(region: str) -> str:
+    """The region, as the first word of a sentence."""
+    return f"Region {region}" if NUMBER.fullmatch(region) else region
+
+
+def why_alone(analysis: Analysis, region: str, label: Label = str) -> str | None:
+    """None if the region passes with some other."""
+    partners = analysis.partners(region)
+    if partners["passes"].any():
+        return None
+    name = opening(region)
+    if not analysis.scored:
+        return f"{name} passes with no region, because no modifier takes part in pooling."
+    pair, nearest = int(partners.index[0]), region_in_words(label_of(partners["region"].iloc[0]))
+    if math.isfinite(analysis.scores.score[pair]):
+        modifier = label(analysis.deciding_modifier(pair))
+        return (
+            f"{name} passes with no other region. The nearest is {nearest}, and that pair does "
+            f"worst on {modifier}. {why_it_fails(analysis, [pair], label)}"
+        )
+    reason = why_not_assessed(analysis, pair, label)
+    if math.isinf(analysis.scores.by_estimate[pair]):
+        return f"{name} cannot be assessed with any region. With {nearest}, {reason}."
+    return (
+        f"{name} cannot be assessed with any region. By the estimates alone the nearest is "
+        f"{nearest}, but {reason}."
+    )
+
+
+def why_not_assessed(analysis: Analysis, pair: int, label: Label = str) -> str:
+    """A clause, for a pair whose score is infinite."""
+    if not analysis.scored:
+        return "no modifier takes part in pooling"
+    row = int(analysis.modifier_scores[:, pair].argmax())
+    name, settings = analysis.measures.modifiers[row], analysis.settings
+    samples, least = analysis.patients.samples[name], settings.bootstrap.min_region_size
+    fewest, region = min((samples[region].n, region) for region in analysis.regions_of(pair))
+    if fewest < least:
+        return (
+            f"{region_in_words(region)} has values of {label(name)} for {fewest or 'none'} of its "
+            f"patients, and the pooling rule needs {least:,}"
+        )
+    if not scored_by_margin(name, settings) and analysis.measures.iqr[row, pair] == 0:
+        return (
+            f"the pooled IQR of {label(name)} is 0, so it has no nABCD and can be judged only "
+            "with an L and a margin"
+        )
+    if settings.pool_on == "strict":
+        return f"{label(name)} does not vary in either region, so it has no strict limit"
+    return f"the resamples of {label(name)} give no upper limit"
+
+
+def why_it_fails(analysis: Analysis, pairs: Sequence[int], label: Label = str) -> str:
+    """Whether the regions differ, or the patients are too few to tell. All these pairs fail."""
+    measures, settings = analysis.measures, analysis.settings
+    lower = _lower_limits(analysis)
+    firmest = max(pairs, key=score_by(lower, measures, settings).__getitem__)
+    if not is_below(score_by(lower, measures, settings)[firmest], 1):
+        terms = scaled(lower, measures, settings)[:, firmest]
+        name = max(analysis.scored, key=lambda each: terms[measures.modifiers.index(each)])
+        who = "The regions" if len(pairs) == 1 else _capitalised_pair(analysis, firmest)
+        if is_below(terms[measures.modifiers.index(name)], 1):
+            return f"{who} differ: even the lower confidence limits of Δmax add up to the margin."
+        measure, limit = _judged_by(analysis, name)
+        return (
+            f"{who} differ: on {label(name)}, even the lower confidence limit of {measure} "
+            f"reaches the {limit}."
+        )
+    regions = {region for pair in pairs for region in analysis.regions_of(pair)}
+    fewest, smallest = min((analysis.patients.sizes[region], region) for region in regions)
+    too_few = f"the patients ({fewest:,} in {region_in_words(smallest)}) are too few"
+    if is_below(analysis.scores.by_estimate[list(pairs)], 1).all():
+        return f"The estimates alone would pass, but {too_few} to rule out a larger difference."
+    return (
+        f"The estimates alone would not pass either, but {too_few} to tell whether the regions "
+        "truly differ by so much."
+    )
+
+
+def _lower_limits(analysis: Analysis) -> Measure:
+    """0 where there is none, or the estimate is within its noise floor: it is then too high."""
+    measures, results = analysis.measures, analysis.results
+    is_categorical = results["modifier"].isin(measures.categorical)
+    distance = results["nabcd"].mask(is_categorical, results["w1"])
+    within_noise = ~is_below(results["noise_floor"], distance) & results["noise_floor"].notna()
+    usable = by_modifier_and_pair(~within_noise, len(measures.modifiers)) == 1
+    w1, nabcd = (np.nan_to_num(each) * usable for each in (measures.lower.w1, measures.lower.nabcd))
+    return Measure(w1, nabcd)
+
+
+def _judged_by(analysis: Analysis, modifier: str) -> tuple[str, str]:
+    if scored_by_margin(modifier, analysis.settings):
+        return "Δmax", "margin"
+    return "nABCD", "threshold"
+
+
+def _capitalised_pair(analysis: Analysis, pair: int) -> str:
+    first, second = analysis.regions_of(pair)
+    return f"{opening(first)} and {region_in_words(second)}"

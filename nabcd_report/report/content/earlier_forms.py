@@ -1,0 +1,185 @@
+"""Tables and figures that earlier releases offered by key, and the appendix no longer prints.
+
+Programs rely on their keys, columns and rows. Nothing else depends on this file, and a new form
+never belongs here.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nabcd_report.report.content.appendix import Plot
+from nabcd_report.report.content.figures import distributions, heat_maps
+from nabcd_report.report.content.figures.distances import forest_plots
+from nabcd_report.report.content.figures.sensitivity import sensitivity_plots
+from nabcd_report.report.content.precision import critical_slope, delta_max_decimals
+from nabcd_report.report.content.selection import MOST_SHOWN, EveryPair, ranked
+from nabcd_report.report.content.tables import calibration, pool_pairs, sensitivity, worst_case
+from nabcd_report.report.content.tables.baseline import baseline_tables
+from nabcd_report.report.content.tables.distances import benchmarks_table, distance_tables
+from nabcd_report.report.content.tables.fields import Field
+from nabcd_report.report.content.tables.footnotes import result_notes
+from nabcd_report.report.content.view import View
+from nabcd_report.report.document import Column, Group, Row, Table
+from nabcd_report.report.formatting import decimals_as_given, fixed, in_column, whole, yes_no
+from nabcd_report.stats.calibration import is_below
+
+MOST_PAIRS_IN_DETAIL = 3
+
+
+class Farthest(EveryPair):
+    """The reference's pairs if there is one, and otherwise the farthest if regions are many."""
+
+    def rows(self, rows: pd.DataFrame, by: str) -> pd.DataFrame:
+        if self.view.reference is not None:
+            return self.view.in_scope(rows).sort_values(by, kind="stable")
+        return ranked(rows, by)[:MOST_SHOWN] if self.view.many_regions else rows
+
+    def legend(self, measure: str, file: str = "results.csv") -> str:
+        view, rest = self.view, f"{file} has every pair."
+        if view.reference is not None:
+            return f"{view.reference} against each other region, by increasing {measure}; {rest}"
+        if view.many_regions:
+            return (
+                f"The {MOST_SHOWN} pairs with the largest {measure}, ranking last those with "
+                f"a region under {view.bootstrap.min_region_size} patients; {rest}"
+            )
+        return ""
+
+
+def tables(view: View) -> list[Table]:
+    """In release 1's order, with those of its tables that are still printed."""
+    shown = Farthest(view)
+    found = [*baseline_tables(view), *distance_tables(view, shown)]
+    if view.continuous:
+        found.append(benchmarks_table())
+    if view.calibrated:
+        found.append(calibration.slopes_table(view))
+    bounds = calibration.calibration_tables(view, shown)
+    found += map(_without_interval_of_w1, bounds)
+    if view.grids:
+        found.append(_sensitivity_in_detail(view, shown))
+    found += sensitivity.sensitivity_tables(view, shown)
+    if view.calibrated or view.continuous:
+        found.append(_worst_case(view, shown))
+    found.append(_members(view))
+    if view.asked_pools:
+        found.append(_pool_pairs(view))
+    return found + bounds
+
+
+def plots(view: View) -> dict[str, Plot]:
+    """By the key that each would have had in one part."""
+    shown = Farthest(view)
+    return {
+        "forest": lambda: forest_plots(view, shown),
+        "heat_map": lambda: heat_maps.benchmark_maps(view),
+        "distribution_functions": lambda: distributions.distribution_functions(view, shown),
+        "proportions": lambda: distributions.proportion_plots(view),
+        "sensitivity": lambda: sensitivity_plots(view, shown),
+    }
+
+
+def _members(view: View) -> Table:
+    rows = []
+    for pool in view.pool_summary.itertuples():
+        name = view.pool_names.get(pool.pool, str(pool.pool))
+        rows.append(Row([name, "; ".join(view.pools[pool.pool]), whole(pool.n_patients)]))
+    columns = [Column("Pool"), Column("Regions", "text"), Column("Patients")]
+    if view.pool_names:
+        legend = "The named pools were declared. Each other region stands alone."
+        return Table("pools", "Pools", columns, [Group(rows)], legend)
+    legend = "Every pair within a pool has a score below 1. Other groupings may do so too."
+    return Table("pools", "Proposed Pools", columns, [Group(rows)], legend)
+
+
+def _without_interval_of_w1(bounds: Table) -> Table:
+    def bare(row: Row) -> Row:
+        pair, iqr, w1, *rest = row.cells
+        return replace(row, cells=[pair, iqr, w1.partition(" ")[0], *rest])
+
+    pair, iqr, _, *rest = bounds.columns
+    groups = [
+        Group([*map(bare, group.rows)], group.heading.partition(", margin / L")[0])
+        for group in bounds.groups
+    ]
+    return replace(
+        bounds, key="calibration", columns=[pair, iqr, Column("W1"), *rest], groups=groups
+    )
+
+
+def _pool_pairs(view: View) -> Table:
+    pairs = pool_pairs.pairs_shown(view)
+    fields = _with_sum_of_estimates(view, pairs, pool_pairs.pair_fields(view, pairs))
+    fields.pop("nabcd", None)
+    return pool_pairs.pairs_table(view, "pool_pairs", pairs, list(fields.values()))
+
+
+def _worst_case(view: View, shown: EveryPair) -> Table:
+    by, measure = ("delta_max", "Δmax") if view.calibrated else ("nabcd", "nABCD")
+    pairs = shown.rows(view.pairs, by)
+    fields = _with_sum_of_estimates(view, pairs, worst_case.worst_case_fields(view, pairs))
+    del fields["setter"], fields["passes"]
+    legend = shown.legend(measure, "worst-case.csv")
+    return worst_case.worst_case_table(view, "worst_case", pairs, list(fields.values()), legend)
+
+
+def _with_sum_of_estimates(
+    view: View, pairs: pd.DataFrame, fields: dict[str, Field]
+) -> dict[str, Field]:
+    """Unless a sum of limits is what decides."""
+    if "sum" not in fields or (view.scores_a_sum and view.settings.pool_on != "estimate"):
+        return fields
+    decimals = delta_max_decimals(view, pairs)
+    column = replace(fields["sum"].column, heading="Sum of Δmax")
+    return fields | {"sum": Field(column, [in_column(x, decimals) for x in pairs["delta_max_sum"]])}
+
+
+def _sensitivity_in_detail(view: View, shown: EveryPair) -> Table:
+    """One row for each L, with the shares: of every pair if they are few, or else the farthest."""
+    pairs = {name: shown.results(name, "w1") for name in view.grids}
+    legend = f"The assumed L is in bold. {calibration.ABBREVIATIONS}"
+    if any(len(rows) > MOST_PAIRS_IN_DETAIL for rows in pairs.values()):
+        pairs = {name: shown.largest(name, "w1") for name in view.grids}
+        legend = f"{shown.legend_of_largest('Δmax')} sensitivity.csv has every pair. {legend}"
+    results = pd.concat(pairs.values())
+    points = sensitivity.points_of(view, results)
+    decimals = delta_max_decimals(view, pd.concat(points))
+    groups = [
+        _detail_group(view, result, own, decimals)
+        for result, own in zip(results.itertuples(), points, strict=True)
+    ]
+    columns = [Column("L"), calibration.delta_max_column(view), *calibration.share_columns(view)]
+    if view.settings.margin:
+        columns.append(Column("Within margin", "word", "The upper limit is below the margin."))
+    columns.append(Column("Remark", "text"))
+    title = "Sensitivity of Δmax to L"
+    return Table("sensitivity", title, columns, groups, legend, "Modifier and regions")
+
+
+def _detail_group(view: View, result: Any, points: pd.DataFrame, decimals: int) -> Group:
+    of_slopes = decimals_as_given(points["lipschitz"])
+    notes = result_notes(view, result, "delta_max")
+    rows = []
+    for point in points.itertuples():
+        cells = [fixed(point.lipschitz, of_slopes)]
+        cells += calibration.delta_max_cells(view, point, decimals)
+        if view.settings.margin:
+            cells.append(yes_no(point.within_margin))
+        cells.append(_remark(view, point))
+        rows.append(Row(cells, notes, bold_cells=range(len(cells)) if point.assumed else ()))
+    heading = f"{view.heading(result.modifier)}, {result.region_1} vs {result.region_2}"
+    if np.isfinite(result.critical_lipschitz):
+        heading += f", L* = {critical_slope(view, result)}"
+    return Group(rows, heading)
+
+
+def _remark(view: View, point: Any) -> str:
+    remarks, margin = ["Assumed L"] if point.assumed else [], view.settings.margin
+    for name, value in (("Δmax", point.delta_max), ("Upper limit", point.delta_max_upper)):
+        if margin and pd.notna(value) and not is_below(value, margin):
+            remarks.append(f"{name} reaches the margin")
+            break
+    return ". ".join(remarks)

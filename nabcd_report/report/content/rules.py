@@ -1,0 +1,93 @@
+"""Each pooling rule in words: what a score is, and the risk that the rule passes a wrong pool."""
+
+from dataclasses import dataclass
+
+from nabcd_report._common.choices import PoolOn
+from nabcd_report.analysis.decision import unadjusted_alpha
+from nabcd_report.report.content.view import View
+from nabcd_report.report.formatting import as_given, count, joined
+
+
+@dataclass(frozen=True)
+class RuleWords:
+    name: str  # beside another rule
+    basis: str  # what is set against the margin
+    bases: str  # several of them, as in a sum
+
+
+RULES: dict[PoolOn, RuleWords] = {
+    "upper": RuleWords("Bootstrap rule", "upper confidence limit", "upper limits"),
+    "strict": RuleWords("Strict rule", "strict upper limit", "strict limits"),
+    "estimate": RuleWords("Rule on the estimates", "estimate", "estimates"),
+}
+
+LONGEST_LIST_OF_MODIFIERS = 60  # characters; the methods name them all
+
+# The worst percentages of trials on the validation page. A test holds them to its tables.
+WORST_BY_SMALLER_REGION = {12: 39, 25: 16, 200: 7}  # a pair, under the bootstrap rule
+WORST_FOUND_POOL = 20  # under the bootstrap rule
+WORST_STRICT = 4.3
+
+
+def words(view: View) -> RuleWords:
+    return RULES[view.settings.pool_on]
+
+
+def definition(view: View) -> str:
+    """What a score is. The summary says this before it gives one."""
+    basis, measures = words(view).basis, []
+    if view.on_margin:
+        scope = ""
+        if view.scores_a_sum:
+            scope = ", summed over the modifiers with an L"
+        elif view.calibrated != view.modifiers:
+            scope = f" ({joined([view.label(name) for name in view.calibrated])})"
+        measures.append(
+            f"the {basis} of Δmax, the bound on its difference in treatment effect, divided by "
+            f"the margin of {view.margin_text}{scope}"
+        )
+    if view.on_threshold:
+        scope = " (the other continuous modifiers)" if measures else ""
+        measures.append(
+            f"the {basis} of nABCD, the distance between its two distributions, divided by the "
+            f"threshold of {view.threshold_text}{scope}"
+        )
+    if not measures:
+        return ""
+    labels = [view.label(name) for name in view.analysis.scored]
+    which = ""
+    if len(labels) > 1 and not view.scores_a_sum:
+        short = len(joined(labels)) <= LONGEST_LIST_OF_MODIFIERS
+        which = f" on each of {joined(labels) if short else count(len(labels), 'effect modifier')}"
+    return (
+        f"A pair of regions passes if its score is below 1{which}. "
+        f"The score is {', or '.join(measures)}."
+    )
+
+
+def risk(view: View) -> str:
+    """Of the rule that this run used, for the kind of pool that it asks about."""
+    pair = f"a pair that lies at the {view.boundary}"
+    level = f"{as_given(100 * unadjusted_alpha(view.settings))}%"
+    if view.settings.pool_on == "estimate":
+        return (
+            f"The rule used makes no allowance for sampling error: {pair} can pass in about half "
+            "of trials."
+        )
+    if view.settings.pool_on == "strict":
+        return (
+            f"The rule used is the strict one, which is built to pass a pool with {pair} in at "
+            f"most {level} of trials. In simulations at 2.5%, its worst rate was {WORST_STRICT}%."
+        )
+    if not view.pool_names:
+        return (
+            "The rule used makes no allowance for picking a pool from the data. In simulations "
+            f"with 95% percentile limits, such a pool held {pair} in up to {WORST_FOUND_POOL}% of "
+            "trials."
+        )
+    worst = WORST_BY_SMALLER_REGION
+    return (
+        f"The rule used should pass {pair} in at most {level} of trials. In simulations with 95% "
+        f"percentile limits it did so in up to {worst[200]}% with 200 patients in the smaller "
+        f"region, {worst[25]}% with 25, and {worst[12]}% with 12."
+    )

@@ -1,0 +1,129 @@
+"""The pairs inside the pools, each with the number that decides it."""
+
+import numpy as np
+import pandas as pd
+
+from nabcd_report.analysis.scores import scored_by_margin
+from nabcd_report.report.content import rules
+from nabcd_report.report.content.precision import (
+    delta_max_cell,
+    delta_max_decimals,
+    score_decimals,
+    threshold_decimals,
+)
+from nabcd_report.report.content.selection import MOST_SHOWN
+from nabcd_report.report.content.tables.calibration import (
+    ABBREVIATIONS,
+    delta_max_column,
+    strict_column,
+)
+from nabcd_report.report.content.tables.distances import PAIR
+from nabcd_report.report.content.tables.fields import Field, rows_of
+from nabcd_report.report.content.tables.footnotes import (
+    PASSES,
+    SCORE,
+    pair_notes,
+    sum_note,
+    sum_reaches,
+)
+from nabcd_report.report.content.tables.pools import setter, setter_column
+from nabcd_report.report.content.view import View
+from nabcd_report.report.document import Column, Group, Row, Table
+from nabcd_report.report.formatting import (
+    NOT_APPLICABLE,
+    count,
+    fixed,
+    in_column,
+    with_interval,
+    yes_no,
+)
+
+MOST_PAIRS_OF_A_DECLARED_POOL = 45  # all those of ten regions
+
+
+def deciding_pairs_tables(view: View) -> list[Table]:
+    pairs = pairs_shown(view)
+    if pairs.empty:
+        return []
+    fields = pair_fields(view, pairs)
+    if not view.scores_a_sum and "nabcd" in fields:
+        fields.pop("sum", None)  # to make room: the summary's cautions have it
+    used = [each for each in fields.values() if set(each.cells) != {NOT_APPLICABLE}]
+    return [pairs_table(view, "deciding_pairs", pairs, used)]
+
+
+def pairs_shown(view: View) -> pd.DataFrame:
+    """Failures first, then the pairs that cannot be assessed, then by falling score."""
+    pairs = view.pairs[view.pairs["pool"].isin(view.asked_pools)]
+    rank = pairs["passes"].astype(float).fillna(0.5)
+    scores = pairs["score"].replace(np.inf, 0)
+    pairs = pairs.iloc[np.lexsort([-scores, rank, pairs["pool"]])]
+    named = [view.verdict(number).worst for number in view.asked_pools]
+    named += [view.deciding_pair(number) for number in view.asked_pools]
+    return pairs[(pairs.groupby("pool").cumcount() < _most(view)) | pairs.index.isin(named)]
+
+
+def pair_fields(view: View, pairs: pd.DataFrame) -> dict[str, Field]:
+    """Δmax and nABCD are those of the modifier that decides the pair, where they decide it."""
+    results = view.deciding_results(pairs)
+    by_margin = [scored_by_margin(name, view.settings) for name in pairs["decided_by"]]
+    of_margin = delta_max_decimals(view, pd.concat([results, pairs]))
+    of_score = score_decimals(pairs["score"])
+    bounds, distances, strict = [], [], []
+    for row, name, on_margin in zip(
+        results.itertuples(), pairs["decided_by"], by_margin, strict=True
+    ):
+        bound = distance = limit = NOT_APPLICABLE
+        if on_margin:
+            bound, limit = delta_max_cell(row, of_margin), in_column(row.delta_max_limit, of_margin)
+        elif name:
+            decimals = threshold_decimals(view, row)
+            distance = with_interval(row.nabcd, row.nabcd_lower, row.nabcd_upper, decimals)
+            limit = fixed(row.nabcd_limit, decimals)
+        bounds.append(bound)
+        distances.append(distance)
+        strict.append(limit)
+
+    fields = {
+        "pair": Field(PAIR, pairs["pair"].tolist()),
+        "modifier": Field(setter_column(view), [setter(view, pair) for pair in pairs.itertuples()]),
+    }
+    if view.on_margin:
+        fields["delta_max"] = Field(delta_max_column(view), bounds)
+    if view.on_threshold:
+        fields["nabcd"] = Field(Column(f"nABCD ({view.unbroken_confidence})"), distances)
+    if view.settings.pool_on == "strict":
+        fields["strict"] = Field(strict_column(view), strict)
+    if view.on_margin and len(view.calibrated) > 1:
+        sums = [in_column(total, of_margin) for total in pairs["sum_of_limits"]]
+        fields["sum"] = Field(Column(f"Sum of {rules.words(view).bases}"), sums)
+    fields["score"] = Field(SCORE, [fixed(score, of_score) for score in pairs["score"]])
+    fields["passes"] = Field(PASSES, [*map(yes_no, pairs["passes"])])
+    return fields
+
+
+def pairs_table(view: View, key: str, pairs: pd.DataFrame, fields: list[Field]) -> Table:
+    notes = [pair_notes(view, pair) for pair in pairs.itertuples()]
+    for own, reaches in zip(notes, sum_reaches(view, pairs), strict=True):
+        if reaches and not view.scores_a_sum:
+            own.append(sum_note(view, "The"))
+    by_pool: dict[int, list[Row]] = {}
+    for number, row in zip(pairs["pool"], rows_of(fields, notes), strict=True):
+        by_pool.setdefault(number, []).append(row)
+    groups = [Group(rows, _heading(view, number)) for number, rows in by_pool.items()]
+
+    legend = ["By falling score." if pairs["passes"].fillna(False).all() else "Failures first."]
+    if len(pairs) < view.pairs["pool"].isin(by_pool).sum():
+        legend.append("A large pool shows its worst pairs only; worst-case.csv has every pair.")
+    legend.append(ABBREVIATIONS if view.on_margin else "CI: confidence interval.")
+    title = "Pairs Inside the Pools" if len(groups) > 1 else "Pairs Inside the Pool"
+    return Table(key, title, [each.column for each in fields], groups, " ".join(legend), "Pool")
+
+
+def _most(view: View) -> int:
+    return MOST_PAIRS_OF_A_DECLARED_POOL if view.pool_names or not view.many_regions else MOST_SHOWN
+
+
+def _heading(view: View, number: int) -> str:
+    verdicts = view.pairs.loc[view.pairs["pool"] == number, "passes"]
+    return f"{view.pool_name(number)}, {verdicts.sum():,} of {count(len(verdicts), 'pair')} passing"

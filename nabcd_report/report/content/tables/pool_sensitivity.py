@@ -1,0 +1,130 @@
+"""The pools and their verdicts at each factor on L, under the run's rule and the strict one."""
+
+import pandas as pd
+
+from nabcd_report._common.choices import PoolOn
+from nabcd_report.analysis.decision import FACTORS, Decision
+from nabcd_report.analysis.scores import Verdict
+from nabcd_report.report.content.precision import score_decimals
+from nabcd_report.report.content.rules import RULES
+from nabcd_report.report.content.tables.footnotes import NOT_ASSESSED
+from nabcd_report.report.content.tables.pools import listed
+from nabcd_report.report.content.view import View
+from nabcd_report.report.document import Column, Group, Row, Table
+from nabcd_report.report.formatting import NOT_APPLICABLE, as_given, count, fixed, whole
+
+KEY = "pool_sensitivity"
+FILE = "pool-sensitivity.csv"
+LONGEST_LIST = 260  # characters of region names: four lines of a cell
+OUTCOMES = {True: "Passes", False: "Fails", None: "Not assessed"}
+
+
+def pool_sensitivity_tables(view: View) -> list[Table]:
+    if not view.pools_move:
+        return []
+    if not view.pool_names:
+        return [_found_pools(view)]
+    return [_declared_pools(view)] if view.asked_pools else []
+
+
+def factor_name(view: View) -> str:
+    return "Factor on L" if view.on_margin else "Divisor of the threshold"
+
+
+def rule_name(view: View, rule: PoolOn) -> str:
+    if rule == view.settings.pool_on and len(view.analysis.rules) > 1:
+        return f"{RULES[rule].name} (used)"
+    return RULES[rule].name
+
+
+def largest_first(view: View, decision: Decision) -> list[list[int]]:
+    """The anchor's pool alone, or else every pool of two regions or more."""
+    if view.anchor is not None:
+        return decision.grouping.pools[:1]
+    pools = [pool for pool in decision.grouping.pools if len(pool) > 1]
+    return sorted(pools, key=lambda pool: -_patients(view, pool))
+
+
+def _found_pools(view: View) -> Table:
+    """A row for each factor, since the members change."""
+    names_all = view.anchor is None and not view.many_regions
+    scope = "the pool" if view.anchor is not None else "the largest pool"
+    columns = [
+        Column(factor_name(view)),
+        Column("Regions in each pool" if names_all else f"Regions in {scope}", "text"),
+    ]
+    if view.anchor is None:
+        columns.append(Column("Pools"))
+    if not names_all:
+        columns.append(Column("Regions"))
+    columns.append(Column("Patients" if view.anchor is not None else "Patients in the largest"))
+
+    groups = []
+    for rule in view.analysis.rules:
+        rows = []
+        for factor in FACTORS:
+            pools = largest_first(view, view.analysis.decision_at(factor, rule))
+            shown = pools if names_all else pools[:1]
+            names = [listed([view.regions[i] for i in pool], FILE, LONGEST_LIST) for pool in shown]
+            cells = [fixed(factor, 2), "\n".join(names) or "No pool"]
+            if view.anchor is None:
+                cells.append(whole(len(pools)))
+            if not names_all:
+                cells.append(whole(len(pools[0])) if pools else NOT_APPLICABLE)
+            cells.append(whole(_patients(view, pools[0])) if pools else NOT_APPLICABLE)
+            rows.append(Row(cells, bold_cells=range(len(cells)) if factor == 1 else ()))
+        groups.append(Group(rows, rule_name(view, rule)))
+    title = "The Pool" if view.anchor is not None else "The Pools"
+    legend = f"{_legend(view)} {FILE} has every pool."
+    return Table(KEY, f"{title} at Each {_in_title(view)}", columns, groups, legend, "Rule")
+
+
+def _declared_pools(view: View) -> Table:
+    """A column for each factor, since only the verdicts change."""
+    varied = "L ×" if view.on_margin else "Threshold /"
+    columns = [Column("Rule", "text")]
+    columns += [Column(f"{varied} {as_given(factor)}", "word") for factor in FACTORS]
+    assumed = [1 + FACTORS.index(1)]
+    groups = []
+    for number in view.asked_pools:
+        members = view.analysis.grouping.pools[number - 1]
+        rows = []
+        for rule in view.analysis.rules:
+            verdicts = [view.analysis.decision_at(f, rule).verdict(members) for f in FACTORS]
+            rows += _verdict_rows(view, rule, verdicts, members, assumed)
+        regions = listed(view.pools[number], FILE, LONGEST_LIST)
+        patients = count(_patients(view, members), "patient")
+        groups.append(Group(rows, f"{view.pool_name(number)}: {regions} ({patients})"))
+    legend = f"{_legend(view)} In parentheses: the worst pair’s score."
+    title = f"Verdicts at Each {_in_title(view)}"
+    return Table(KEY, title, columns, groups, legend, "Pool")
+
+
+def _verdict_rows(
+    view: View, rule: PoolOn, verdicts: list[Verdict], members: list[int], assumed: list[int]
+) -> list[Row]:
+    decision = view.analysis.decision_at(1, rule)
+    notes = []
+    if (decision.scores.score[decision.pairs_among(members)] == float("inf")).any():
+        notes.append(f"A pair cannot be assessed, and has no score. {NOT_ASSESSED}")
+    decimals = score_decimals(each.score for each in verdicts if pd.notna(each.score))
+    outcomes = [OUTCOMES[each.passes] for each in verdicts]
+    scores = [f"({fixed(each.score, decimals)})" for each in verdicts]
+    return [
+        Row([rule_name(view, rule), *outcomes], notes, bold_cells=assumed),
+        Row(["", *scores], bold_cells=assumed, continues=True),
+    ]
+
+
+def _patients(view: View, pool: list[int]) -> int:
+    return sum(view.patients.sizes[view.regions[i]] for i in pool)
+
+
+def _in_title(view: View) -> str:
+    return "Factor on L" if view.on_margin else "Divisor of the Threshold"
+
+
+def _legend(view: View) -> str:
+    if view.on_margin:
+        return "Every L is multiplied by the factor; the assumed values are in bold."
+    return f"The threshold of {view.threshold_text} is divided; its own results are in bold."

@@ -1,0 +1,163 @@
+"""Runs whose arithmetic was right, but whose appendix could mislead its reader."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from commands import prose_of
+from helpers import BY_SHIFT, DIABETES, shifted, table
+from scipy import stats
+
+from nabcd_report import NABCD, Report
+from nabcd_report.errors import InputError
+from nabcd_report.report.content import rules
+
+
+def normal(n, mean=0.0):
+    return mean + stats.norm.ppf((np.arange(n) + 0.5) / n)
+
+
+@pytest.fixture
+def prose(tmp_path):
+    def read(model, **options):
+        report = Report(model, **options)
+        return prose_of(report.write(tmp_path / "a.html")).rpartition("1. Summary ")[2]
+
+    return read
+
+
+@pytest.mark.parametrize("n_others", [0, 9])
+def test_the_sensitivity_shows_a_pools_worst_pair_that_leaves_out_the_anchor(n_others):
+    others = {f"N{i}": (i / 100, 20) for i in range(n_others)}
+    patients = shifted(A=(0, 20), Low=(-0.45, 20), High=(0.45, 20), **others)
+    report = Report(NABCD(**BY_SHIFT, anchor="A", n_resamples=20).fit(patients))
+    rows = report.tables["sensitivity_deciding_X"].set_index("Regions")
+    assert re.match(r"1\.350* \[", rows.loc["High vs Low", "L = 1.5"])
+    assert "High vs Low" not in report.tables["sensitivity_X"]["Regions"].tolist()
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"pool_on": "estimate", "anchor": "US"}, "can pass in about half of trials"),
+        ({"anchor": "US"}, f"in up to {rules.WORST_FOUND_POOL}% of trials"),
+        ({}, f"in up to {rules.WORST_FOUND_POOL}% of trials"),
+        ({"pools": {"West": ["US", "EU"]}}, f"{rules.WORST_BY_SMALLER_REGION[25]}% with 25"),
+        ({"pool_on": "strict", "confidence_level": 0.9}, "in at most 5% of trials"),
+    ],
+)
+def test_the_summary_gives_the_risk_of_the_rule_that_was_used(prose, trial, settings, words):
+    text = prose(NABCD(**DIABETES, **settings, n_resamples=20).fit(trial))
+    assert words in text.partition("2. Pools")[0]
+    assert text.count("The rule used") == 1
+
+
+def test_declared_pools_cite_their_source_and_claim_no_more(prose, trial, model):
+    declared = NABCD(**DIABETES, pools={"West": ["US", "EU"]}, n_resamples=20).fit(trial)
+    text = prose(declared, pools_source="Protocol <v2>, section 9.4.")
+    assert (
+        "by the analyst, in the settings of this analysis, with this source: Protocol <v2>" in text
+    )
+    assert not re.search("beforehand|pre-specified", text, re.IGNORECASE)
+    with pytest.raises(InputError, match="pools_source, but no pools"):
+        Report(model, pools_source="Protocol")
+
+
+@pytest.mark.parametrize(
+    ("shift", "words"),
+    [
+        (0.0, "estimates alone would pass, but the patients (15 in A) are too few"),
+        (0.45, "would not pass either, but the patients (15 in A) are too few to tell"),
+        (2.0, "The regions differ: on X, even the lower confidence limit of Δmax reaches"),
+    ],
+)
+@pytest.mark.parametrize("question", [{"anchor": "A"}, {"pools": {"P": ["A", "B"]}}])
+def test_a_failure_is_put_down_to_a_difference_or_to_few_patients(prose, shift, words, question):
+    model = NABCD("R", lipschitz={"X": 1}, margin=0.4, **question)
+    summary = prose(model.fit(table(A=normal(15, shift), B=normal(300)))).partition("Table 1")[0]
+    assert words in summary
+    assert "every L were" not in summary
+
+
+def test_a_modifier_whose_iqr_is_0_is_named(prose):
+    patients = table(A=[0] * 46 + [1] * 4, B=[0] * 95 + [1] * 5)
+    text = prose(NABCD("R", anchor="A").fit(patients), labels={"X": "Prior stroke"})
+    assert "the pooled IQR of Prior stroke is 0" in text
+    assert "No value of L" not in text
+
+
+@pytest.mark.parametrize(("slope", "is_cautioned"), [(0.001, True), (0.01, False)])
+def test_an_l_too_small_to_fail_is_cautioned(prose, slope, is_cautioned):
+    model = NABCD("R", lipschitz={"X": slope}, margin=0.4, n_resamples=20)
+    text = prose(model.fit(table(A=range(100, 200), B=range(120, 221))), units={"X": "mmHg"})
+    assert ("margin / L is 400 mmHg, more than its whole range of 120" in text) == is_cautioned
+
+
+def test_an_estimate_and_an_upper_limit_are_told_apart(prose, model):
+    text = prose(model)
+    assert "L*: the L at which the estimate of Δmax reaches the margin" in text
+    assert "at which a pair’s upper confidence limit of Δmax first reaches" in text
+    assert "Sum of upper limits" in text
+    assert "Sum of Δmax" not in text
+
+
+def test_the_methods_cite_their_sources(prose, model):
+    text = prose(model)
+    for words in ("Unpublished draft manuscript", "E17: General", "later drafts drop them"):
+        assert words in text
+    assert "Pools (extension)" in text
+    methods, _, references = text.partition("8. Methods")[2].partition("References")
+    assert set(re.findall(r"\[(\d)\]", methods)) <= set(re.findall(r"\[(\d)\]", references))
+
+
+def test_pools_have_letters_where_regions_have_numbers(prose):
+    shifts = {1: 0, 2: 0.1, 3: 5, 4: 9, 8: 9.2}
+    patients = pd.concat(table(A=np.arange(20.0) + by).assign(R=n) for n, by in shifts.items())
+    text = prose(NABCD(**BY_SHIFT, n_resamples=20).fit(patients))
+    assert "2 pools: regions 1 and 2; regions 4 and 8. It leaves region 3 apart." in text
+    assert "is in pool B: region 4 and region 8" in text
+    assert "In the CSV files, A is pool 1 and B is pool 3." in text
+    assert not re.search(r"[Pp]ool [1-9]", text.replace("is pool", ""))
+
+
+def test_with_l_for_some_modifiers_the_table_shows_what_decided():
+    patients = table(A=normal(200), B=normal(200)).assign(Y=[*normal(200), *normal(200, 1)])
+    model = NABCD("R", lipschitz={"X": 1}, margin=1, pools={"P": ["A", "B"]}).fit(patients)
+    tables = Report(model).tables
+    (row,) = tables["deciding_pairs"].to_dict("records")
+    assert row["nABCD (95%\u00a0CI)"].startswith(f"{model.results_.loc[1, 'nabcd']:.3f} (")
+    assert "–" not in row.values()
+    assert tables["verdicts"]["Passes"].tolist() == ["No"]
+    assert "Yes" not in tables["verdicts"].to_numpy()
+
+
+def test_a_pair_that_fails_on_its_l_does_not_read_as_equivalent():
+    model = NABCD("R", lipschitz={"X": 100}, margin=1).fit(
+        table(A=normal(500), B=normal(500, 0.02))
+    )
+    assert model.worst_case_.loc[0, "equivalent"]
+    assert "Yes" not in Report(model).tables["verdicts"].to_numpy()
+
+
+def test_many_missing_values_are_named_beside_the_verdict(prose):
+    patients = table(A=[*normal(60), *[np.nan] * 20], B=[*normal(90), *[np.nan] * 10])
+    model = NABCD("R", lipschitz={"X": 1}, margin=2, anchor="A").fit(patients)
+    assert model.pool_summary_.loc[0, "note"] == "X is missing for 20 of the 80 patients in A."
+    text = prose(model)
+    assert "This verdict leaves out many missing values" in text
+    assert "X is missing for 25.0% of the patients in A. Values that" in text
+
+
+def test_a_house_template_finds_the_figures_section_and_links_to_it(model, tmp_path):
+    (tmp_path / "appendix.html").write_text(
+        '{% extends "nabcd/appendix.html" %}{% block closing %}'
+        '{% set found = sections|selectattr("key", "equalto", "figures")|first %}'
+        '<p><a href="#figures">{{ found.heading }}: {{ found.exhibits|length }}</a></p>'
+        "{% endblock %}"
+    )
+    report = Report(model, templates=tmp_path)
+    page = report.write(tmp_path / "a.html").read_text(encoding="utf-8")
+    assert f"Figures: {page.count('<svg')}<" in page
+    assert page.count('id="figures"') == 1
+    assert report.write(tmp_path / "a.pdf").stat().st_size
