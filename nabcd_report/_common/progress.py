@@ -31,7 +31,7 @@ def progress(description: str, total: float) -> Iterator[Advance]:
     def advance(amount: float) -> None:
         nonlocal bar, done, due
         with lock:
-            done += amount
+            done = min(done + amount, total)
             if bar is not None:
                 bar.update(bar.task_ids[0], completed=done)
             elif time.monotonic() < due:

@@ -13,7 +13,7 @@ from nabcd_report.analysis.grouping import Grouping, group_regions
 from nabcd_report.analysis.measures import Measures
 from nabcd_report.analysis.patients import Patients
 from nabcd_report.analysis.results import TEXT
-from nabcd_report.analysis.scores import Scores, Verdict, pool_verdict, score_pairs, square
+from nabcd_report.analysis.scores import Flags, Scores, Verdict, pool_verdict, score_pairs, square
 from nabcd_report.analysis.settings import Settings
 from nabcd_report.errors import InputError
 from nabcd_report.stats.sample import Ints
@@ -71,8 +71,13 @@ def n_tests(measures: Measures, settings: Settings) -> int:
     """
     if settings.pools:
         return 1
-    scores = score_pairs(measures, replace(settings, pool_on="strict"))
-    return max(1, int(np.isfinite(scores.score).sum()))
+    return max(1, int(assessable(measures, settings).sum()))
+
+
+def assessable(measures: Measures, settings: Settings) -> Flags:
+    """Whether each pair has a score under the strict rule."""
+    flags: Flags = np.isfinite(score_pairs(measures, replace(settings, pool_on="strict")).score)
+    return flags
 
 
 def varied(settings: Settings, factor: float, rule: PoolOn) -> Settings:

@@ -1,18 +1,19 @@
 """Simulated trials, analysed by the estimator's own code, in chunks that can be resumed."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import scipy
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import delayed
 
 from nabcd_report._common.choices import IntervalMethod
 from nabcd_report._common.progress import progress
 from nabcd_report._version import __version__
+from nabcd_report.simulation.parallel import in_order
 from nabcd_report.simulation.scenarios import Scenario
 from nabcd_report.stats.bootstrap import resample
 from nabcd_report.stats.calibration import limit_per_unit_slope
@@ -51,26 +52,13 @@ def replicate(
     pending = [task for task in tasks if task not in chunks]
     with progress("Simulating", len(tasks)) as advance:
         advance(len(chunks))
-        for task, chunk in zip(pending, _run_all(pending, n_jobs), strict=True):
+        calls = [delayed(_run_chunk)(*task) for task in pending]
+        for task, chunk in zip(pending, in_order(calls, n_jobs), strict=True):
             chunks[task] = chunk
             if files:
                 _save(files[task], chunk)
             advance(1)
     return [_frames(cell, np.concatenate([chunks[cell, span] for span in spans])) for cell in cells]
-
-
-def _run_all(tasks: list[tuple[Cell, range]], n_jobs: int | None) -> Iterator[Floats]:
-    """Each chunk as soon as it and those before it are done, so that it can be saved."""
-    calls = [delayed(_run_chunk)(*task) for task in tasks]
-    try:
-        streaming = Parallel(n_jobs=n_jobs, return_as="generator")
-    except ValueError:  # a backend, such as multiprocessing, that returns only whole lists
-        step = 4 * effective_n_jobs(n_jobs)
-        with Parallel(n_jobs=n_jobs) as parallel:
-            for start in range(0, len(calls), step):
-                yield from parallel(calls[start : start + step])
-    else:
-        yield from streaming(calls)
 
 
 def _frames(cell: Cell, rows: Floats) -> dict[IntervalMethod, pd.DataFrame]:

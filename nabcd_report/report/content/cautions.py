@@ -132,7 +132,7 @@ def _sums(view: View) -> str:
 
 def _small_regions(view: View) -> list[str]:
     least = view.bootstrap.min_region_size
-    scored = view.baseline[view.baseline["modifier"].isin(view.analysis.scored or view.modifiers)]
+    scored = view.baseline[view.baseline["modifier"].isin(view.scored or view.modifiers)]
     fewest = scored.groupby("region", sort=False)["n"].min()
     # A tiny region bears on who could have joined a pool, unless the pools were declared.
     tiny = [
@@ -200,7 +200,7 @@ def _left_out(view: View) -> list[str]:
     without = [view.label(name) for name in view.continuous if name not in view.calibrated]
     if view.calibrated and without:
         found.append(f"The bounds leave out {joined(without)}, for which no L was given.")
-    if idle := [view.label(name) for name in view.modifiers if name not in view.analysis.scored]:
+    if idle := [view.label(name) for name in view.modifiers if name not in view.scored]:
         found.append(
             f"The pools take no account of {joined(idle)}: a categorical modifier needs both an "
             "L and a margin to take part."

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from nabcd_report._common.choices import PoolOn
 from nabcd_report.analysis.decision import unadjusted_alpha
-from nabcd_report.report.content.view import View
+from nabcd_report.report.content.terms import Terms
 from nabcd_report.report.formatting import as_given, count, joined
 
 
@@ -29,34 +29,34 @@ WORST_FOUND_POOL = 20  # under the bootstrap rule
 WORST_STRICT = 4.3
 
 
-def words(view: View) -> RuleWords:
-    return RULES[view.settings.pool_on]
+def words(terms: Terms) -> RuleWords:
+    return RULES[terms.settings.pool_on]
 
 
-def definition(view: View) -> str:
+def definition(terms: Terms) -> str:
     """What a score is. The summary says this before it gives one."""
-    basis, measures = words(view).basis, []
-    if view.on_margin:
+    basis, measures = words(terms).basis, []
+    if terms.on_margin:
         scope = ""
-        if view.scores_a_sum:
+        if terms.scores_a_sum:
             scope = ", summed over the modifiers with an L"
-        elif view.calibrated != view.modifiers:
-            scope = f" ({joined([view.label(name) for name in view.calibrated])})"
+        elif terms.calibrated != terms.modifiers:
+            scope = f" ({joined([terms.label(name) for name in terms.calibrated])})"
         measures.append(
             f"the {basis} of Δmax, the bound on its difference in treatment effect, divided by "
-            f"the margin of {view.margin_text}{scope}"
+            f"the margin of {terms.margin_text}{scope}"
         )
-    if view.on_threshold:
+    if terms.on_threshold:
         scope = " (the other continuous modifiers)" if measures else ""
         measures.append(
             f"the {basis} of nABCD, the distance between its two distributions, divided by the "
-            f"threshold of {view.threshold_text}{scope}"
+            f"threshold of {terms.threshold_text}{scope}"
         )
     if not measures:
         return ""
-    labels = [view.label(name) for name in view.analysis.scored]
+    labels = [terms.label(name) for name in terms.scored]
     which = ""
-    if len(labels) > 1 and not view.scores_a_sum:
+    if len(labels) > 1 and not terms.scores_a_sum:
         short = len(joined(labels)) <= LONGEST_LIST_OF_MODIFIERS
         which = f" on each of {joined(labels) if short else count(len(labels), 'effect modifier')}"
     return (
@@ -65,21 +65,21 @@ def definition(view: View) -> str:
     )
 
 
-def risk(view: View) -> str:
+def risk(terms: Terms) -> str:
     """Of the rule that this run used, for the kind of pool that it asks about."""
-    pair = f"a pair that lies at the {view.boundary}"
-    level = f"{as_given(100 * unadjusted_alpha(view.settings))}%"
-    if view.settings.pool_on == "estimate":
+    pair = f"a pair that lies at the {terms.boundary}"
+    level = f"{as_given(100 * unadjusted_alpha(terms.settings))}%"
+    if terms.settings.pool_on == "estimate":
         return (
             f"The rule used makes no allowance for sampling error: {pair} can pass in about half "
             "of trials."
         )
-    if view.settings.pool_on == "strict":
+    if terms.settings.pool_on == "strict":
         return (
             f"The rule used is the strict one, which is built to pass a pool with {pair} in at "
             f"most {level} of trials. In simulations at 2.5%, its worst rate was {WORST_STRICT}%."
         )
-    if not view.pool_names:
+    if not terms.pool_names:
         return (
             "The rule used makes no allowance for picking a pool from the data. In simulations "
             f"with 95% percentile limits, such a pool held {pair} in up to {WORST_FOUND_POOL}% of "

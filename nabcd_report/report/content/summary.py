@@ -37,7 +37,7 @@ def findings(view: View, source: Source | None = None) -> list[str]:
         [answer, _rests_on_gaps(view), firmness.strict_verdict(view)],
         [rules.definition(view), *(_what_decides(view, number) for number in _in_prose(view))],
         firmness.against_l(view),
-        [rules.risk(view) if view.analysis.scored else "", JUDGEMENT],
+        [rules.risk(view) if view.scored else "", JUDGEMENT],
     ]
     texts = (" ".join(filter(None, sentences)) for sentences in paragraphs)
     return [text for text in texts if text]

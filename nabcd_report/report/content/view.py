@@ -1,6 +1,5 @@
 """An analysis as one report sees it: its labels, and its tables with regions as text."""
 
-from collections.abc import Mapping
 from functools import cached_property
 from string import ascii_uppercase
 from typing import Any
@@ -8,15 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nabcd_report._common.cells import clean_label, label_of
-from nabcd_report._common.checks import by_modifier
-from nabcd_report._common.text import NUMBER, lookalikes
+from nabcd_report._common.cells import label_of
+from nabcd_report._common.text import NUMBER
 from nabcd_report.analysis.core import Analysis
 from nabcd_report.analysis.reasons import region_in_words
-from nabcd_report.analysis.scores import Verdict, scored_by_margin
+from nabcd_report.analysis.scores import Verdict
 from nabcd_report.analysis.settings import region_named
-from nabcd_report.errors import InputError, quoted, suggest
-from nabcd_report.report.formatting import as_given, decimals_for, with_unit
+from nabcd_report.report.content.terms import Terms
+from nabcd_report.report.formatting import as_given, decimals_for
 from nabcd_report.report.options import ReportOptions
 
 MOST_REGIONS_IN_FULL = 8
@@ -35,21 +33,16 @@ SECTIONS = {
 }
 
 
-class View:
+class View(Terms):
     def __init__(self, analysis: Analysis, options: ReportOptions) -> None:
-        self.analysis, self.options = analysis.with_grids(options.lipschitz_grids), options
-        self.patients, self.settings = analysis.patients, analysis.settings
-        self.bootstrap = self.settings.bootstrap
-        self.regions = list(self.patients.regions)
-        self.modifiers = list(self.patients.samples)
-        self.categorical = list(self.patients.categories)
-        self.continuous = [name for name in self.modifiers if name not in self.categorical]
-        self.calibrated = [name for name in self.modifiers if name in self.settings.lipschitz]
-        self.on_margin = bool(self.calibrated and self.settings.margin)
-        self.on_threshold = not all(scored_by_margin(n, self.settings) for n in self.continuous)
-        # An L without a margin enters no score, so no factor on it can move a pool.
-        self.pools_move = self.on_margin or (self.on_threshold and not self.calibrated)
-        self.scores_a_sum = self.settings.combine == "sum" and len(self.calibrated) > 1
+        self.analysis = analysis.with_grids(options.lipschitz_grids)
+        self.patients = patients = analysis.patients
+        categories = {name: list(codes) for name, codes in patients.categories.items()}
+        modifiers = list(patients.samples)
+        super().__init__(
+            analysis.settings, options, modifiers, categories, patients.labels, patients.units
+        )
+        self.regions = list(patients.regions)
         self.many_regions = len(self.regions) > MOST_REGIONS_IN_FULL
         self.confidence = f"{as_given(100 * self.bootstrap.confidence_level)}% CI"
         self.unbroken_confidence = self.confidence.replace(" ", "\u00a0")
@@ -58,41 +51,11 @@ class View:
             number: [self.regions[i] for i in members]
             for number, members in enumerate(analysis.grouping.pools, start=1)
         }
-        self.pool_names = dict(enumerate(self.settings.pools or (), start=1))
-        # The region whose pool was searched for. Beside pre-specified pools, none is.
-        self.anchor = None if self.settings.pools else self.settings.anchor
-
-        def given(option: str) -> dict[str, Any]:
-            return by_modifier(option, getattr(options, option), self.modifiers)
-
-        self.labels = self.patients.labels | given("labels")
-        self.units = self.patients.units | given("units")
-        self.sources = given("lipschitz_sources")
-        if unused := [name for name in self.sources if name not in self.calibrated]:
-            raise InputError(f"{unused[0]!r} has a source for its L, but no L. Give its lipschitz.")
-        levels = given("levels")
-        if unused := [name for name in levels if name not in self.categorical]:
-            raise InputError(f"{unused[0]!r} has levels, but is not categorical. Make it so.")
-        self.levels = {
-            name: _levels(name, levels.get(name, {}), list(codes))
-            for name, codes in self.patients.categories.items()
-        }
-        if options.pools_source and not self.pool_names:
-            raise InputError("There is a pools_source, but no pools. Declare them, or remove it.")
+        # An L without a margin enters no score, so no factor on it can move a pool.
+        self.pools_move = self.on_margin or (self.on_threshold and not self.calibrated)
         self.reference = self.settings.anchor
         if options.reference is not None:
             self.reference = region_named("The reference", options.reference, self.regions)
-
-    def label(self, modifier: str) -> str:
-        label = str(self.labels.get(modifier) or modifier).strip()
-        shared = list(self.labels.values()).count(label) > 1
-        return f"{label} [{modifier}]" if shared else label
-
-    def heading(self, modifier: str) -> str:
-        label, unit = self.label(modifier), self.units.get(modifier)
-        if not unit or f"({unit})" in label or f"[{unit}]" in label:
-            return label
-        return f"{label} ({unit})"
 
     @cached_property
     def reported_pools(self) -> list[int]:
@@ -152,23 +115,6 @@ class View:
 
     def pool_of(self, region: str) -> list[str]:
         return next(members for members in self.pools.values() if region in members)
-
-    def in_outcome_units(self, text: str) -> str:
-        return with_unit(text, self.options.outcome_unit)
-
-    @property
-    def margin_text(self) -> str:
-        return self.in_outcome_units(as_given(self.settings.margin or 0, digits=12))
-
-    @property
-    def threshold_text(self) -> str:
-        return as_given(self.settings.threshold, digits=12)
-
-    @property
-    def boundary(self) -> str:
-        if self.on_margin and self.on_threshold:
-            return "margin or threshold"
-        return "margin" if self.on_margin else "threshold"
 
     @cached_property
     def results(self) -> pd.DataFrame:
@@ -256,25 +202,3 @@ def _as_text(regions: pd.Series) -> pd.Series:
     codes, values = pd.factorize(regions)
     texts = pd.Series([*map(label_of, values), ""], dtype=object)
     return texts.iloc[codes].set_axis(regions.index)
-
-
-def _levels(modifier: str, given: object, categories: list[str]) -> dict[str, str]:
-    """Each category's label, in the order to print them. One with no label follows as it is."""
-    if not isinstance(given, Mapping):
-        raise InputError(f"The levels of {modifier!r} must map each category to its label.")
-    named = {clean_label(code) or "": str(label) for code, label in given.items()}
-    # A level that no patient has is in order, unless it stands for a category left unlabelled.
-    unused = [code for code in named if code not in categories]
-    unlabelled = [code for code in categories if code not in named]
-    if unused and unlabelled and (len(unused) == len(named) or lookalikes(unused + unlabelled)):
-        raise InputError(
-            f"The levels of {modifier!r} name {quoted(unused)}, which no patient has. "
-            f"{suggest(unused[0], unlabelled)}"
-        )
-    levels = {code: named.get(code, code) for code in [*named, *unlabelled] if code in categories}
-    if len(set(levels.values())) < len(levels):
-        raise InputError(
-            f"Two categories of {modifier!r} have one label, but are counted apart. Give each its "
-            "own, or merge them in the data."
-        )
-    return levels

@@ -73,7 +73,7 @@ def pair_plots(view: View) -> list[Chart]:
 
 
 def _by_pair(view: View, key: str, scope: str, entries: list[Entry], legend: str) -> list[Chart]:
-    names = view.analysis.scored
+    names = view.scored
     if not names:
         return []
     measures = {

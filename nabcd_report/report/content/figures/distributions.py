@@ -69,7 +69,7 @@ def proportion_plots(view: View) -> list[Chart]:
     for name in view.categorical:
         shares = of(view.categories, name).set_index(["category", "region"])["proportion"]
         strips = [
-            Strip(f"{label} (%)", partial(_draw_bars, shares.loc[category]))
+            Strip(f"{label} (%)", partial(draw_bars, shares.loc[category]))
             for category, label in view.levels[name].items()
         ]
         figures = row_figures(_regions(view), strips, view.options.text_width) if strips else []
@@ -115,6 +115,6 @@ def _draw_boxes(baseline: pd.DataFrame, axes: Axes, y: list[float], regions: lis
     axes.update_datalim([(baseline["min"].min(), y[0]), (baseline["max"].max(), y[0])])
 
 
-def _draw_bars(proportions: pd.Series, axes: Axes, y: list[float], regions: list[Any]) -> None:
+def draw_bars(proportions: pd.Series, axes: Axes, y: list[float], regions: list[Any]) -> None:
     drawing.bars(axes, 0, 100 * proportions.loc[regions], y, BAR, facecolor="0.45", linewidth=0)
     axes.set_xlim(0, 100)

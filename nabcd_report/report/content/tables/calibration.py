@@ -14,6 +14,7 @@ from nabcd_report.report.content.precision import (
 from nabcd_report.report.content.selection import EveryPair
 from nabcd_report.report.content.tables.distances import PAIR
 from nabcd_report.report.content.tables.footnotes import result_notes
+from nabcd_report.report.content.terms import Terms
 from nabcd_report.report.content.view import View, cite
 from nabcd_report.report.document import Column, Group, Row, Table
 from nabcd_report.report.formatting import (
@@ -33,20 +34,17 @@ CRITICAL_SLOPE = "L*: the L at which the estimate of Δmax reaches the margin."
 ABBREVIATIONS = "Δmax: bound on the difference in treatment effect. CI: confidence interval."
 
 
-def slopes_table(view: View) -> Table:
+def slopes_table(terms: Terms) -> Table:
     rows = []
-    for name in view.modifiers:
+    for name in terms.modifiers:
         cells = ["Not given", NOT_APPLICABLE, NOT_APPLICABLE]
-        if name in view.calibrated:
-            unit = str(view.units.get(name) or "unit")
-            per = f"per {'percentage point' if unit == '%' else singular(unit)}"
-            scale = "between categories" if name in view.categorical else per
+        if name in terms.calibrated:
             cells = [
-                as_given(view.settings.lipschitz[name]),
-                f"{view.options.outcome_unit or 'Effect'} {scale}",
-                str(view.sources.get(name) or "Not stated"),
+                as_given(terms.settings.lipschitz[name]),
+                unit_of_slope(terms, name, "Effect"),
+                str(terms.sources.get(name) or "Not stated"),
             ]
-        rows.append(Row([view.label(name), *cells]))
+        rows.append(Row([terms.label(name), *cells]))
     columns = [
         Column("Modifier", "text"),
         Column("L"),
@@ -55,6 +53,14 @@ def slopes_table(view: View) -> Table:
     ]
     title = "Assumed Slopes L and Their Sources"
     return Table("slopes", title, columns, [Group(rows)], of_patients=False)
+
+
+def unit_of_slope(terms: Terms, modifier: str, if_no_unit: str) -> str:
+    effect = terms.options.outcome_unit or if_no_unit
+    if modifier in terms.categorical:
+        return f"{effect} between categories"
+    unit = str(terms.units.get(modifier) or "unit")
+    return f"{effect} per {'percentage point' if unit == '%' else singular(unit)}"
 
 
 def calibration_tables(view: View, shown: EveryPair) -> list[Table]:

@@ -1,0 +1,1 @@
+"""A plan for a trial's pools as a document."""

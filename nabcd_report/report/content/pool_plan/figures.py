@@ -1,0 +1,92 @@
+"""The plan's figures: power against size, and the assumed distributions."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from nabcd_report.analysis.reasons import opening, region_in_words
+from nabcd_report.report import drawing
+from nabcd_report.report.content.figures.distributions import BAR, draw_bars
+from nabcd_report.report.content.figures.panels import Panel, panel_figures
+from nabcd_report.report.content.figures.rows import Entry, Strip, row_figures
+from nabcd_report.report.content.terms import Terms
+from nabcd_report.report.document import Chart
+from nabcd_report.report.drawing import SHADE, Key
+from nabcd_report.simulation.pool_planning import PoolPlan
+
+PERCENTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
+
+
+def power_plots(plan: PoolPlan, terms: Terms) -> list[Chart]:
+    step, planned, label = "size_factor", 1, "Factor on the planned sizes"
+    if terms.anchor is not None:
+        step, planned = "anchor_n", plan._design.sizes[terms.anchor]
+        label = f"Patients in {region_in_words(terms.anchor)}"
+    panels = [
+        Panel(str(name), label, "Power", partial(_draw_power, points, step, planned, plan._target))
+        for name, points in plan.by_size.groupby("name", sort=False)
+        if len(points) > 1
+    ]
+    if not panels:
+        return []
+    legend = ""
+    if len(panels) < plan.by_size["name"].nunique():
+        legend = "Where no size will do, there is no panel."
+    figures = panel_figures(panels, terms.options.text_width, columns=3)
+    return drawing.numbered("power", "Power Against Size", figures, legend)
+
+
+def population_plots(plan: PoolPlan, terms: Terms) -> list[Chart]:
+    regions, width = plan._design.regions, terms.options.text_width
+    entries = [Entry(opening(label), label) for label in regions]
+    charts, strips = [], []
+    for name in terms.continuous:
+        own = {
+            label: each.population(name).quantile(PERCENTILES) for label, each in regions.items()
+        }
+        strips.append(Strip(terms.heading(name), partial(_draw_boxes, pd.DataFrame(own).T)))
+    if strips:
+        key = [
+            (Patch(facecolor=SHADE, edgecolor="black", linewidth=0.6), "Quartiles and median"),
+            (Line2D([], [], linewidth=0.6), "5th to 95th percentile"),
+        ]
+        figures = row_figures(entries, strips, width, key)
+        charts += drawing.numbered("populations", "Assumed Distributions", figures, "")
+    for name, categories in plan._design.categories.items():
+        codes = np.arange(-1, len(categories))
+        shares = pd.DataFrame(
+            {label: np.diff(each.population(name).cdf(codes)) for label, each in regions.items()},
+            index=categories,
+        )
+        strips = [
+            Strip(f"{label} (%)", partial(draw_bars, shares.loc[category]))
+            for category, label in terms.levels[name].items()
+        ]
+        title = f"Assumed Shares: {terms.heading(name)}"
+        charts += drawing.numbered(f"shares_{name}", title, row_figures(entries, strips, width), "")
+    return charts
+
+
+def _draw_power(points: pd.DataFrame, step: str, planned: float, target: float, axes: Axes) -> Key:
+    (curve,) = axes.plot(points[step], points["power"], "o-", markersize=2.5, clip_on=False)
+    key = [
+        (curve, "Simulated power"),
+        (axes.axhline(target, linestyle=":", linewidth=0.8), "Target"),
+        (axes.axvline(planned, linestyle=(0, (3, 1.5)), linewidth=0.8), "As planned"),
+    ]
+    axes.set(xlim=(0, 1.08 * points[step].max()), ylim=(0, 1.02))
+    return key
+
+
+def _draw_boxes(percentiles: pd.DataFrame, axes: Axes, y: list[float], regions: list[Any]) -> None:
+    low, q1, median, q3, high = percentiles.loc[regions].to_numpy().T
+    drawing.segments(axes, low, y, high, y, linewidth=0.6, zorder=1)
+    drawing.bars(axes, q1, q3, y, BAR, facecolor=SHADE, linewidth=0.6, zorder=1.5)
+    drawing.segments(axes, median, np.subtract(y, BAR / 2), median, np.add(y, BAR / 2))
+    # The same scale on every page of a long chart.
+    axes.update_datalim([(end, y[0]) for end in (percentiles[0].min(), percentiles[4].max())])

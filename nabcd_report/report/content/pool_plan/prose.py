@@ -1,0 +1,167 @@
+"""The plan's answer, and the paragraph that it offers for the statistical analysis plan."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from nabcd_report.analysis.decision import unadjusted_alpha
+from nabcd_report.analysis.reasons import opening, region_in_words
+from nabcd_report.report.content import rules
+from nabcd_report.report.content.naming import regions_in_words
+from nabcd_report.report.content.tables.calibration import unit_of_slope
+from nabcd_report.report.content.terms import Terms
+from nabcd_report.report.formatting import as_given, count, joined
+from nabcd_report.simulation.pool_planning import PoolPlan
+
+MOST_IN_PROSE = 8  # pools or partners; the table has the rest
+INTERVALS = {"percentile": "percentile", "bca": "BCa", "robust": "robust"}
+
+
+def answers(plan: PoolPlan, terms: Terms) -> list[str]:
+    """A paragraph for each pool or partner, and then what they rest on."""
+    rows = plan.power.dropna(subset="power")
+    describe = _of_a_pool if terms.anchor is None else _of_a_partner
+    found = [describe(row, plan, terms) for row in rows[:MOST_IN_PROSE].itertuples()]
+    if rows.empty:
+        found.append("Each pool holds one region, so there is no pair to assess.")
+    if len(rows) > MOST_IN_PROSE:
+        found.append(f"pool-power.csv has the other {len(rows) - MOST_IN_PROSE}.")
+    if terms.anchor is None and len(rows) > 1:
+        together = chance(math.prod(rows["power"]))
+        found.append(f"The chance that all {len(rows)} pools pass is {together}.")
+    found.append(
+        f"These chances come from {count(plan._n_trials, 'simulated trial')}. They rest on assumed "
+        "populations and slopes, so they are no verdict on any trial, and their standard errors "
+        "do not allow for a wrong assumption."
+    )
+    return found
+
+
+def chance(share: float) -> str:
+    """A simulation cannot show that anything is certain."""
+    if share < 0.005:
+        return "under 1%"
+    return "over 99%" if share >= 0.995 else f"{share:.0%}"
+
+
+def _of_a_pool(row: Any, plan: PoolPlan, terms: Terms) -> str:
+    subject = f"The pool {row.name}" if terms.pool_names else "One pool of all the regions"
+    sentences = [f"{subject} passes in {chance(row.power)} of trials at the planned sizes."]
+    if pd.notna(row.modifier) and row.power < plan._target:
+        pair = regions_in_words([row.region_1, row.region_2])
+        sentences.append(f"It fails most often for {pair}, on {terms.label(row.modifier)}.")
+    if pd.isna(row.size_factor):
+        return " ".join([*sentences, row.note])
+    target, factor = _target(plan), as_given(row.size_factor)
+    if row.size_factor <= 1:
+        sentences.append(f"That meets the target of {target}, as would {factor} times those sizes.")
+    else:
+        sentences.append(
+            f"The assumed regions are alike enough, but too small: a power of {target} needs "
+            f"{factor} times as many patients ({row.sizes})."
+        )
+    return " ".join(sentences)
+
+
+def _of_a_partner(row: Any, plan: PoolPlan, terms: Terms) -> str:
+    anchor = region_in_words(str(terms.anchor))
+    text = (
+        f"{opening(row.name)} passes with {anchor} in {chance(row.power)} of trials, and is in its "
+        f"largest pool in {chance(row.in_pool)}."
+    )
+    if pd.isna(row.anchor_n):
+        return f"{text} {row.note}"
+    if row.power < plan._target:
+        text += f" The pair fails most often on {terms.label(row.modifier)}."
+    planned = plan._design.sizes[str(terms.anchor)]
+    return (
+        f"{text} Passing with a power of {_target(plan)} needs {count(row.anchor_n, 'patient')} in "
+        f"{anchor}, where {planned:,} are planned."
+    )
+
+
+def _target(plan: PoolPlan) -> str:
+    return f"{as_given(100 * plan._target)}%"
+
+
+def for_the_analysis_plan(plan: PoolPlan, terms: Terms) -> str:
+    """It states all that `run --plan` later compares."""
+    sentences = [
+        "Whether regions are alike enough to pool (ICH E17) will be assessed on their baseline "
+        f"values of {joined([terms.label(name) for name in terms.modifiers])}, by the "
+        "Wasserstein-1 distance W1 between each two regions.",
+        _slopes(terms),
+        _rule(terms),
+        _limit(terms),
+        f"A region with values for fewer than {terms.bootstrap.min_region_size} patients will not "
+        "be pooled.",
+        _pools(plan, terms),
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def _slopes(terms: Terms) -> str:
+    if not terms.on_margin:
+        return ""
+    slopes = []
+    for name in terms.calibrated:
+        slope = as_given(terms.settings.lipschitz[name], digits=12)
+        slopes.append(f"{slope} for {terms.label(name)} ({unit_of_slope(terms, name, 'effect')})")
+    return (
+        "Δmax = L × W1 bounds the difference in treatment effect through one modifier, where L is "
+        f"the steepest change in effect. L is assumed to be {joined(slopes)}."
+    )
+
+
+def _rule(terms: Terms) -> str:
+    words, conditions = rules.words(terms), []
+    if terms.scores_a_sum:
+        conditions.append(
+            f"the sum of the {words.bases} of Δmax is below the margin of {terms.margin_text}"
+        )
+    elif terms.on_margin:
+        conditions.append(
+            f"the {words.basis} of Δmax is below the margin of {terms.margin_text} on each "
+            "modifier with an L"
+        )
+    if terms.on_threshold:
+        names = [n for n in terms.continuous if not (terms.on_margin and n in terms.calibrated)]
+        conditions.append(
+            f"the {words.basis} of nABCD (W1 over twice the pooled IQR) is below "
+            f"{terms.threshold_text} on {joined([*map(terms.label, names)])}"
+        )
+    text = f"A pair of regions passes if {', and '.join(conditions)}."
+    if idle := [terms.label(name) for name in terms.modifiers if name not in terms.scored]:
+        text += f" The rule takes no account of {joined(idle)}."
+    return text
+
+
+def _limit(terms: Terms) -> str:
+    bootstrap = terms.bootstrap
+    if terms.settings.pool_on == "upper":
+        return (
+            f"The limit is that of a two-sided {as_given(100 * bootstrap.confidence_level)}% "
+            f"{INTERVALS[bootstrap.interval]} bootstrap interval, from {bootstrap.n_resamples:,} "
+            f"resamples with the seed {bootstrap.seed}."
+        )
+    if terms.settings.pool_on == "estimate":
+        return ""
+    level = as_given(unadjusted_alpha(terms.settings))
+    if not terms.pool_names:
+        level += ", divided by the number of pairs that can be assessed"
+    return f"The limit is nabcd-report’s strict one, at a one-sided level of {level}."
+
+
+def _pools(plan: PoolPlan, terms: Terms) -> str:
+    if terms.settings.pools:
+        pools = [f"{name} ({joined(members)})" for name, members in terms.settings.pools.items()]
+        are = "pools are" if len(pools) > 1 else "pool is"
+        return f"The {are} {joined(pools)}. A pool passes if every pair in it does."
+    regions = joined(list(plan._design.regions))
+    if terms.anchor is not None:
+        return (
+            f"Among {regions}, the pool will be the set with the most patients that holds "
+            f"{region_in_words(terms.anchor)} and in which every pair passes."
+        )
+    return f"{regions} will be grouped by complete linkage into pools in which every pair passes."
