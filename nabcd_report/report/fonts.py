@@ -8,7 +8,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
@@ -92,7 +92,7 @@ def missing_character(character: str) -> InputError:
 
 def text_width(text: str, bold: bool = False) -> float:
     """In points. A character from a fallback font counts as a full em."""
-    widths = _advances(BOLD if bold else REGULAR)
+    widths = advances(BOLD if bold else REGULAR)
     return TYPE_SIZE * sum(widths.get(character, 1.0) for character in text)
 
 
@@ -115,7 +115,8 @@ def wrap(text: str, width: float, bold: bool = False) -> list[str]:
 
 
 @cache
-def _advances(file: Path) -> dict[str, float]:
+def advances(file: Path) -> dict[str, float]:
+    """Each character's width, in ems."""
     with TTFont(file) as font:
         metrics, em = font["hmtx"], font["head"].unitsPerEm
         return {chr(code): metrics[name][0] / em for code, name in font.getBestCmap().items()}
@@ -124,7 +125,7 @@ def _advances(file: Path) -> dict[str, float]:
 def _needs_fallback(character: str) -> bool:
     if character in "\t\n\r" or unicodedata.category(character) == "Cf":  # nothing is drawn
         return False
-    return character not in _advances(REGULAR) or character not in _advances(BOLD)
+    return character not in advances(REGULAR) or character not in advances(BOLD)
 
 
 def _characters_in(file: Path, characters: set[str]) -> set[str]:
@@ -170,5 +171,12 @@ def _named_font(name: Path | str) -> Path:
 
 @cache
 def _register(file: Path) -> str:
-    font_manager.fontManager.addfont(file)
-    return ft2font.FT2Font(str(file)).family_name
+    """Under both weights, or Matplotlib would log a line for the one that the family lacks."""
+    manager = font_manager.fontManager
+    manager.addfont(file)
+    family = ft2font.FT2Font(str(file)).family_name
+    entries = [entry for entry in manager.ttflist if entry.name == family]
+    for weight in (400, 700):
+        if entries and all(entry.weight != weight for entry in entries):
+            manager.ttflist.append(replace(entries[0], weight=weight))
+    return family

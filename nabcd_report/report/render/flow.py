@@ -4,10 +4,12 @@ It is read from the page that the templates make, so a house style's prose reach
 """
 
 import base64
+import hashlib
 import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import lxml.html
@@ -24,6 +26,10 @@ from nabcd_report.report.render.templating import LaidOut, markup_of
 
 DPI = 300
 TALLEST_IMAGE = 72.0  # points, for a house style's logo
+GRID_LABEL = 90.0  # the width of the cover's first column
+# Word cuts a bookmark's name at 40 characters, which must hold a key and a tag.
+PLAIN_KEY = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,19}")
+PLAIN_PREFIX = re.compile(r"[A-Z0-9.]{1,14}")
 CONTROL = re.compile(r"[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 INLINE = {"a", "abbr", "b", "br", "code", "em", "i", "small", "span", "strong", "sub", "sup", "u"}
 STYLES = {"h1": "Title", "h2": "Heading 1", "li": "List Bullet"}
@@ -61,6 +67,12 @@ class Grid:
 
     rows: list[list[list[Run]]]
 
+    @staticmethod
+    def widths(n_columns: int, total: float) -> list[float]:
+        if n_columns == 2:
+            return [GRID_LABEL, total - GRID_LABEL]
+        return [total / n_columns] * n_columns
+
 
 @dataclass(frozen=True)
 class Contents:
@@ -77,6 +89,22 @@ class Flow:
     footer: list[Run]
     blocks: list[Block]
     pictures: dict[str, Picture]  # of the figures, by id
+
+    @cached_property
+    def tag(self) -> str:
+        """Sets this document's bookmarks and counters apart from another's in the same report."""
+        exhibits = self.document.exhibits
+        prefix = exhibits[0].prefix.removesuffix(".") if exhibits else ""
+        if PLAIN_PREFIX.fullmatch(prefix):
+            return prefix.replace(".", "_")
+        if prefix:
+            return _digest(prefix)
+        prose = [block.runs for block in self.blocks if isinstance(block, Paragraph)]
+        return _digest("".join(run.text for runs in [self.header, *prose] for run in runs))
+
+    def bookmark(self, key: str) -> str:
+        name = key.replace("-", "_") if PLAIN_KEY.fullmatch(key) else f"mark_{_digest(key)}"
+        return f"{name}_{self.tag}"
 
     def notes(self, exhibit: Exhibit) -> list[list[Run]]:
         texts = [exhibit.legend, *(f"[{mark}] {note}" for mark, note in exhibit.footnotes.items())]
@@ -110,6 +138,10 @@ def checked(text: str) -> str:
             f"control character U+{ord(control[0]):04X}, which a document cannot. Remove it."
         )
     return text
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:8]
 
 
 def _blocks(

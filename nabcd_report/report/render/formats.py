@@ -37,7 +37,7 @@ class Rendering:
 
             return to_pdf(self.page, self.options.pdf_a)
         if form == "docx":
-            from nabcd_report.report.render.word import to_word
+            from nabcd_report.report.render.word.body import to_word
 
             return to_word(self.flow, self.options)
         from nabcd_report.report.render.rtf import to_rtf

@@ -20,17 +20,21 @@ from nabcd_report.report.render.layout import PADDING, Cell, Part, lay_out
 from nabcd_report.report.render.styles import (
     EAST_ASIAN_FONT,
     FONT,
-    GRID_LABEL,
     LINK_COLOUR,
     MARGINS,
     RUNNING_MARGIN,
     STYLES,
     twips,
 )
+from nabcd_report.report.render.typefaces import Typeface, word_processor_type
 
 NUMBERS = {name: number for number, name in enumerate(STYLES, start=1)}
 SPECIAL = re.compile(r"[\\{}\n\t]|[^\0-\x7f]")
 EAST_ASIAN = re.compile("([\u2e80-\ud7ff\uf900-\ufaff\uff00-\uffef\U00020000-\U0003ffff]+)")
+DOUBLE_BYTE = r"\loch\af0\hich\af0\dbch\f1"  # font 1 for East Asian text, and no other
+TABLE_TYPE = word_processor_type(
+    Typeface(FONT, STYLES["Table Text"].size), Typeface(FONT, STYLES["Table Heading"].size)
+)
 THICK, THIN = r"\brdrs\brdrw20", r"\brdrs\brdrw10"
 
 
@@ -87,7 +91,8 @@ def _file(flow: Flow, options: ReportOptions, body: str) -> bytes:
     )
     lines = [
         r"{\rtf1\ansi\ansicpg1252\uc1\deff0",
-        rf"{{\fonttbl{{\f0\froman\fcharset0 {FONT};}}{{\f1\froman\fcharset0 {EAST_ASIAN_FONT};}}}}",
+        rf"{{\fonttbl{{\f0\froman\fcharset0 {FONT};}}"
+        rf"{{\f1\froman\fcharset128 {EAST_ASIAN_FONT};}}}}",
         r"{{\colortbl;\red{}\green{}\blue{};}}".format(*LINK_COLOUR),
         rf"{{\stylesheet{{\s0 Normal;}}{styles}}}",
         rf"{{\info{{\title {escaped(options.title)}}}}}",
@@ -114,15 +119,16 @@ def _paragraph(style: str, content: str, look: str = "", end: str = r"\par") -> 
     return rf"\pard\plain{_style(style)}{look} {content}{end}" + "\n"
 
 
-def _runs(runs: Sequence[Run], links: bool = True) -> str:
+def _runs(runs: Sequence[Run], links: Flow | None = None) -> str:
+    """With `links`, a run that cites a part of that flow leads to it."""
     parts = []
     for run in runs:
         pieces = enumerate(map(escaped, EAST_ASIAN.split(run.text)))
-        text = "".join(rf"{{\f1 {piece}}}" if i % 2 else piece for i, piece in pieces)
+        text = "".join(rf"{{{DOUBLE_BYTE} {piece}}}" if i % 2 else piece for i, piece in pieces)
         if look := r"\b" * run.bold + r"\i" * run.italic:
             text = f"{{{look} {text}}}"
         if run.link and links:
-            text = _field(rf'HYPERLINK \\l "{_mark(run.link)}"', rf"\cf1 {text}")
+            text = _field(rf'HYPERLINK \\l "{links.bookmark(run.link)}"', rf"\cf1 {text}")
         parts.append(text)
     return "".join(parts)
 
@@ -135,28 +141,26 @@ def _field(instruction: str, cached: str) -> str:
     return rf"{{\field{{\*\fldinst {instruction}}}{{\fldrslt {cached}}}}}"
 
 
-def _mark(key: str) -> str:
-    return re.sub(r"[^A-Za-z0-9]", "_", key)
-
-
-def _bookmark(key: str, content: str) -> str:
-    return rf"{{\*\bkmkstart {_mark(key)}}}{content}{{\*\bkmkend {_mark(key)}}}"
+def _bookmark(name: str, content: str) -> str:
+    return rf"{{\*\bkmkstart {name}}}{content}{{\*\bkmkend {name}}}"
 
 
 def _block(flow: Flow, options: ReportOptions, block: Block, following: Block | None) -> str:
     if isinstance(block, Exhibit):
         return _exhibit(flow, options, block, links=True)
     if isinstance(block, Contents):
-        return "".join(_paragraph(each.style, _runs(each.runs)) for each in block.entries)
+        return "".join(_paragraph(each.style, _runs(each.runs, flow)) for each in block.entries)
     if isinstance(block, Grid):
-        return _grid(block, options.text_width)
+        return _grid(flow, block, options.text_width)
     if isinstance(block, Picture):
         return _paragraph("Figure", _picture(block), r"\qc")
-    content = (r"\u8226?\tab " if block.style == "List Bullet" else "") + _runs(block.runs)
+    content = (r"\u8226?\tab " if block.style == "List Bullet" else "") + _runs(block.runs, flow)
     look = r"\keepn" * isinstance(following, Exhibit)
-    look += r"\pagebb" * (block.anchor == flow.document.sections[0].key)
+    look += r"\pagebb" * (block.anchor in [each.key for each in flow.document.sections[:1]])
     return _paragraph(
-        block.style, _bookmark(block.anchor, content) if block.anchor else content, look
+        block.style,
+        _bookmark(flow.bookmark(block.anchor), content) if block.anchor else content,
+        look,
     )
 
 
@@ -170,16 +174,20 @@ def _picture(picture: Picture) -> str:
 def _exhibit(flow: Flow, options: ReportOptions, exhibit: Exhibit, links: bool) -> str:
     runs = flow.notes(exhibit)
     notes = "".join(
-        _paragraph("Table Note", _runs(each, links), r"\keep" + r"\keepn" * (each is not runs[-1]))
+        _paragraph(
+            "Table Note",
+            _runs(each, flow if links else None),
+            r"\keep" + r"\keepn" * (each is not runs[-1]),
+        )
         for each in runs
     ) + _paragraph("Table Note", "")
-    head = [("Caption", _bookmark(exhibit.id, _text(exhibit.caption)))]
+    head = [("Caption", _bookmark(flow.bookmark(exhibit.id), _text(exhibit.caption)))]
     head += [("Table Population", _text(exhibit.population))] * bool(exhibit.population)
     if not isinstance(exhibit.item, Table):
         lines = [*head, ("Figure", _picture(flow.pictures[exhibit.id]))]
         return "".join(_paragraph(*line) for line in lines) + notes
     continued = [("Caption", _text(f"{exhibit.caption} (continued)")), *head[1:]]
-    parts = lay_out(exhibit.item, options.text_width)
+    parts = lay_out(exhibit.item, options.text_width, TABLE_TYPE)
     return "".join(
         _part(part, continued if i else head, options.text_width) + notes
         for i, part in enumerate(parts)
@@ -241,18 +249,18 @@ def _row(
     )
 
 
-def _grid(grid: Grid, width: float) -> str:
+def _grid(flow: Flow, grid: Grid, width: float) -> str:
     rows = []
     for cells in grid.rows:
         n = len(cells)
-        edges = [GRID_LABEL, width] if n == 2 else [width * (i + 1) / n for i in range(n)]
+        edges = accumulate(grid.widths(n, width))
         rules = rf"\clbrdrt{THICK}" * (cells is grid.rows[0]) + rf"\clbrdrb{THICK}" * (
             cells is grid.rows[-1]
         )
         rows.append(
             _row(
                 [*map(twips, edges)],
-                [[("Cover Text", _runs(runs), "")] for runs in cells],
+                [[("Cover Text", _runs(runs, flow), "")] for runs in cells],
                 rules=rules,
             )
         )

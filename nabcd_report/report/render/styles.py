@@ -1,13 +1,14 @@
-"""The named paragraph styles of the Word and RTF files. Sizes are in points."""
+"""The page and the named paragraph styles of the Word and RTF files. Sizes are in points."""
 
 from dataclasses import dataclass
 from typing import Literal
+
+from nabcd_report.report.options import PAPER_POINTS, ReportOptions
 
 FONT = "Times New Roman"  # as wide as STIX General, for which the columns are measured
 EAST_ASIAN_FONT = "MS Mincho"
 LINK_COLOUR = (0, 0, 238)
 MARGINS = {"left": 2.5 * 72 / 2.54, "right": 2 * 72 / 2.54, "top": 77.0, "bottom": 63.0}
-GRID_LABEL = 90.0  # the width of the cover's first column
 RUNNING_MARGIN = 38.0  # from the page's edge to the header, and to the footer
 
 
@@ -34,7 +35,7 @@ STYLES = {
     "toc 2": Style(9, indent=14),
     "List Bullet": Style(12, after=3, indent=18, hanging=12),
     "Formula": Style(12, after=7, align="center"),
-    "Caption": Style(10, before=12, bold=True, keep_next=True, outline=1),
+    "Caption": Style(10, before=12, bold=True, keep_next=True),
     "Table Population": Style(10, after=4, keep_next=True),
     "Table Heading": Style(9, 2, 2, bold=True, keep_next=True),
     "Table Text": Style(9, 1, 1),
@@ -44,6 +45,23 @@ STYLES = {
     "header": Style(9),
     "footer": Style(9),
 }
+
+
+def page_measures(options: ReportOptions) -> dict[str, float]:
+    """The size and the margins of our own page."""
+    width, height = PAPER_POINTS[options.paper]
+    spare = options.spare_height / 2
+    return {
+        "width": width,
+        "height": height,
+        "left": MARGINS["left"],
+        "right": MARGINS["right"],
+        "top": MARGINS["top"] + spare,
+        "bottom": MARGINS["bottom"] + spare,
+        "header": RUNNING_MARGIN + spare,
+        "footer": RUNNING_MARGIN + spare,
+        "gutter": 0,
+    }
 
 
 def twips(points: float) -> int:
