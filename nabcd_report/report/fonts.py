@@ -56,10 +56,7 @@ class Fonts:
         raise missing_character(min(missing))
 
     def matplotlib_families(self) -> list[str]:
-        families = ["STIXGeneral"]
-        for file in self._fallbacks:
-            families.append(_register(file))
-        return families
+        return ["STIXGeneral", *map(_register, self._fallbacks)]
 
     def faces(self) -> list[Face]:
         faces = [

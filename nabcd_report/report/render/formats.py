@@ -25,7 +25,7 @@ class Rendering:
 
     @cached_property
     def flow(self) -> "Flow":
-        from nabcd_report.report.render.flow import to_flow
+        from nabcd_report.report.render.prose import to_flow
 
         return to_flow(self.document, self.options, self.fonts)
 
@@ -40,7 +40,7 @@ class Rendering:
             from nabcd_report.report.render.word.body import to_word
 
             return to_word(self.flow, self.options)
-        from nabcd_report.report.render.rtf import to_rtf
+        from nabcd_report.report.render.rtf.body import to_rtf
 
         return to_rtf(self.flow, self.options)
 
@@ -48,6 +48,6 @@ class Rendering:
         """What a run writes, by name."""
         if form != "rtf":
             return {f"appendix.{form}": self.to(form)}
-        from nabcd_report.report.render.rtf import to_rtf_files
+        from nabcd_report.report.render.rtf.body import to_rtf_files
 
         return {f"rtf/{name}": each for name, each in to_rtf_files(self.flow, self.options).items()}

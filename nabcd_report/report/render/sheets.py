@@ -20,6 +20,7 @@ LONGEST_SHEET = 400_000  # characters of markup: about 700 rows
 BLANK = Markup(
     '<div class="blank" style="break-before: page; break-after: page" id="blank-{}">{}</div>'
 )
+ANCHOR = Markup('<a id="{}"></a>')
 NO_RUNNING_TEXT = "".join(
     f"@{box} {{ content: none }}"
     for box in ("top-left", "top-right", "bottom-left", "bottom-right")
@@ -56,12 +57,10 @@ def take_out_listing(
     for sheet in sheets:
         stamps += _stamps(lay_out(f'{head}<body><section class="listing">{sheet}'), write)
         gc.collect()  # the boxes refer to one another
-    blanks = (
-        BLANK.format(
-            i, Markup().join(Markup('<a id="{}"></a>').format(name) for name in each.anchors)
-        )
-        for i, each in enumerate(stamps)
-    )
+    blanks = []
+    for number, stamp in enumerate(stamps):
+        anchors = Markup().join(ANCHOR.format(name) for name in stamp.anchors)
+        blanks.append(BLANK.format(number, anchors))
     return markup[: listing.start()] + "".join(blanks) + markup[listing.end() :], stamps
 
 
@@ -84,11 +83,17 @@ def stamp_blanks(pdf: pikepdf.Pdf, first: int, stamps: Sequence[Stamp]) -> list[
         form = pdf.copy_foreign(sheets[each.pdf].pages[each.number].as_form_xobject())
         page.add_resource(form, pikepdf.Name.XObject, name)
         page.contents_add(f"q {name} Do Q\n".encode(), prepend=True)
-    fonts: dict[bytes, Any] = {}  # each sheet brings its own copy of each
-    for item in pdf.objects if stamps else ():
+    if stamps:
+        _share_fonts(pdf)
+    return list(sheets.values())
+
+
+def _share_fonts(pdf: pikepdf.Pdf) -> None:
+    """Each sheet brings its own copy of each."""
+    fonts: dict[bytes, Any] = {}
+    for item in pdf.objects:
         if isinstance(item, pikepdf.Dictionary) and "/FontFile2" in item:
             item.FontFile2 = fonts.setdefault(item.FontFile2.read_bytes(), item.FontFile2)
-    return list(sheets.values())
 
 
 def _stamps(document: Any, write: Callable[[Any], bytes]) -> list[Stamp]:

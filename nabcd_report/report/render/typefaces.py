@@ -10,8 +10,8 @@ from functools import cache
 
 from fontTools import afmLib, agl
 
-from nabcd_report.report.fonts import BOLD, BUNDLED, REGULAR, advances
-from nabcd_report.report.render.layout import NARROWEST_TEXT, TableType
+from nabcd_report.report.fonts import BOLD, BUNDLED, REGULAR, TYPE_SIZE, advances
+from nabcd_report.report.render.columns import NARROWEST_TEXT, TableType
 
 # For each group of families, a regular and a bold font that are at least about as wide.
 TIMES = (REGULAR.name, BOLD.name)
@@ -51,7 +51,7 @@ def word_processor_type(cells: Typeface, headings: Typeface) -> TableType:
         cell_width=cells.width,
         heading_width=headings.width,
         text_widths=(NARROWEST_TEXT, TIGHT_TEXT),
-        longest_word=NARROWEST_TEXT * headings.size / 9,
+        longest_word=NARROWEST_TEXT * headings.size / TYPE_SIZE,
         slack=SLACK,
         wanted_slack=1 if is_known else SLACK_FOR_A_GUESS,
     )

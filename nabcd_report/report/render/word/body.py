@@ -17,14 +17,13 @@ from nabcd_report.report.render.typefaces import word_processor_type
 from nabcd_report.report.render.word import markup
 from nabcd_report.report.render.word.base import Base, open_base
 from nabcd_report.report.render.word.definitions import CONTINUED
+from nabcd_report.report.render.word.fitting import can_share_a_page, tallest_figure
 from nabcd_report.report.render.word.markup import CENTRED, KEEP_NEXT
 from nabcd_report.report.render.word.package import to_bytes
-from nabcd_report.report.render.word.stylesheet import HEADINGS
 from nabcd_report.report.render.word.tables import plain_table, results_table
 
 WHOLE_BODY = "whole-body"  # the key of the bookmark that the contents are gathered from
 FIRST_ID = 1000  # of bookmarks and pictures, clear of those in a template's header
-SMALLEST_FIGURE = 1 / 3  # of the page's height, however long its notes are
 
 
 def to_word(flow: Flow, options: ReportOptions) -> bytes:
@@ -37,8 +36,8 @@ def to_word(flow: Flow, options: ReportOptions) -> bytes:
 
 class _Writer:
     def __init__(self, flow: Flow, base: Base, has_template: bool) -> None:
-        self.flow, self.has_template = flow, has_template
-        self.document, self.styles, self.room = base.document, base.styles, base.room
+        self.flow, self.base, self.has_template = flow, base, has_template
+        self.styles, self.room = base.styles, base.room
         self.ids = count(FIRST_ID)
         self.exhibits = {each.id: each for each in flow.document.exhibits}
         self.table_type = word_processor_type(
@@ -49,10 +48,12 @@ class _Writer:
     def blocks(self) -> Iterator[str]:
         start, end = self.bookmark_ends(WHOLE_BODY)
         yield start
-        padded = [None, *self.flow.blocks, None]
-        for position, block in enumerate(self.flow.blocks):
+        blocks = self.flow.blocks
+        for previous, block, following in zip(
+            [None, *blocks], blocks, [*blocks[1:], None], strict=False
+        ):
             if isinstance(block, Exhibit):
-                yield self.exhibit(block, previous=padded[position])
+                yield self.exhibit(block, previous)
             elif isinstance(block, Contents):
                 yield self.contents(block)
             elif isinstance(block, Grid):
@@ -60,13 +61,15 @@ class _Writer:
             elif isinstance(block, Picture):
                 yield self.styles.paragraph("Figure", self.picture(block, block.height), CENTRED)
             else:
-                yield self.prose(block, following=padded[position + 2])
+                yield self.prose(block, following)
         yield end
 
     def prose(self, block: Paragraph, following: Block | None) -> str:
         content = self.linked(block.runs)
         properties = []
-        if isinstance(following, Exhibit) and self.has_room_above(following, block):
+        if isinstance(following, Exhibit) and can_share_a_page(
+            self.base, self.flow, block, following
+        ):
             properties.append(KEEP_NEXT)
         if block.anchor:
             content = self.bookmark(block.anchor, content)
@@ -114,7 +117,10 @@ class _Writer:
             population = self.styles.paragraph("Table Population", words, KEEP_NEXT)
         notes = self.notes(exhibit)
         if not isinstance(exhibit.item, Table):
-            return caption + population + self.figure(exhibit, previous) + notes
+            tallest = tallest_figure(self.base, self.flow, exhibit, previous)
+            picture = self.picture(self.flow.pictures[exhibit.id], tallest)
+            figure = self.styles.paragraph("Figure", picture, KEEP_NEXT)
+            return caption + population + figure + notes
 
         same_name = markup.field(rf"REF {self.mark(exhibit.id)} \h", markup.text(exhibit.name))
         continued = self.styles.paragraph(
@@ -139,42 +145,10 @@ class _Writer:
         ]
         return "".join(paragraphs) + self.styles.paragraph("Table Note", last, whole)
 
-    def figure(self, exhibit: Exhibit, previous: Block | None) -> str:
-        tallest = self.room_for_figure(exhibit)
-        if isinstance(previous, Paragraph) and previous.style in HEADINGS:
-            tallest -= self.height_of(previous)
-        tallest = max(tallest, SMALLEST_FIGURE * self.room.height)
-        picture = self.picture(self.flow.pictures[exhibit.id], tallest)
-        return self.styles.paragraph("Figure", picture, KEEP_NEXT)
-
-    def room_for_figure(self, exhibit: Exhibit) -> float:
-        """The height that its title and its notes leave of a page."""
-        around = [
-            Paragraph("Caption", [Run(exhibit.caption)]),
-            Paragraph("Table Population", [Run(exhibit.population)]),
-            Paragraph("Figure", []),
-            *(Paragraph("Table Note", runs) for runs in self.flow.notes(exhibit)),
-        ]
-        return self.room.height - sum(map(self.height_of, around))
-
-    def has_room_above(self, exhibit: Exhibit, introduction: Paragraph) -> bool:
-        """If not, keeping the two together would push a figure's legend off its page."""
-        if isinstance(exhibit.item, Table):
-            return True
-        picture = self.flow.pictures[exhibit.id]
-        height = picture.height * min(1, self.room.width / picture.width)
-        heading = Paragraph("Heading 1", [])  # which is kept with the introduction in its turn
-        above = self.height_of(heading) + self.height_of(introduction)
-        return height + above <= self.room_for_figure(exhibit)
-
-    def height_of(self, paragraph: Paragraph) -> float:
-        words = "".join(run.text for run in paragraph.runs)
-        return self.styles.height(paragraph.style, words, self.room.width)
-
     def picture(self, picture: Picture, tallest: float) -> str:
         scale = min(1, self.room.width / picture.width, tallest / picture.height)
         size = Pt(scale * picture.width), Pt(scale * picture.height)
-        inline = self.document.part.new_pic_inline(io.BytesIO(picture.png), *size)
+        inline = self.base.document.part.new_pic_inline(io.BytesIO(picture.png), *size)
         inline.docPr.set("id", str(next(self.ids)))
         inline.docPr.set("descr", picture.description)
         return f"<w:r><w:drawing>{etree.tostring(inline, encoding='unicode')}</w:drawing></w:r>"

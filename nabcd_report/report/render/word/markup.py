@@ -15,6 +15,8 @@ NAMESPACES = nsdecls("w", "r", "wp", "a", "pic")
 KEEP_NEXT = "<w:keepNext/>"
 CENTRED = '<w:jc w:val="center"/>'
 FLUSH_LEFT = '<w:jc w:val="left"/>'
+FLUSH_RIGHT = '<w:jc w:val="right"/>'
+NO_INDENT = '<w:ind w:left="0" w:right="0" w:firstLine="0"/>'
 RULE = 'w:val="single" w:sz="4" w:space="0" w:color="000000"'
 TAB = "<w:r><w:tab/></w:r>"
 LENGTH = re.compile(r"(-?\d{1,9}(?:\.\d*)?(?:[eE]-\d+)?)(mm|cm|in|pt|pc|pi)?")

@@ -8,14 +8,22 @@ from nabcd_report.report.options import ReportOptions
 from nabcd_report.report.render.flow import Flow, Run
 from nabcd_report.report.render.word import markup
 from nabcd_report.report.render.word.fields import has_page_number
-from nabcd_report.report.render.word.markup import FLUSH_LEFT, RULE, TAB, find, is_on, points
+from nabcd_report.report.render.word.markup import (
+    FLUSH_LEFT,
+    FLUSH_RIGHT,
+    NO_INDENT,
+    RULE,
+    TAB,
+    find,
+    is_on,
+    points,
+)
 from nabcd_report.report.render.word.stylesheet import Stylesheet
 
 CONTENT = (
     ".//w:t[normalize-space(translate(., '\u00a0\u3000', ''))] | .//w:drawing | .//w:pict"
     " | .//w:object | .//w:sym | .//w:instrText | .//w:fldSimple | .//w:pgNum"
 )
-FLUSH_RIGHT = '<w:jc w:val="right"/>'
 EMU_IN_A_POINT = 12_700
 
 
@@ -104,7 +112,7 @@ def _line(styles: Stylesheet, name: str, left: list[Run], right: str, width: flo
         markup.runs(left) + TAB + right,
         f"<w:pBdr><w:{side} {RULE}/></w:pBdr>",
         styles.only_tab(name, "right", width),
-        '<w:ind w:left="0" w:right="0" w:firstLine="0"/>',
+        NO_INDENT,
         FLUSH_LEFT,
     )
 

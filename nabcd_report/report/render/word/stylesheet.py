@@ -22,17 +22,33 @@ from nabcd_report.report.render.word.definitions import (
     add_missing_styles,
     numbering_of,
 )
-from nabcd_report.report.render.word.markup import FLUSH_LEFT, find, points, remove, switched_on
+from nabcd_report.report.render.word.markup import (
+    FLUSH_LEFT,
+    NO_INDENT,
+    find,
+    points,
+    remove,
+    switched_on,
+)
 
 # A paragraph's properties, in the order that the standard demands.
-ORDER = ("keepNext", "keepLines", "pageBreakBefore", "numPr", "pBdr", "tabs", "spacing", "ind")
-ORDER_OF = {name: place for place, name in enumerate([*ORDER, "jc", "outlineLvl"])}
+ORDER = (
+    "keepNext",
+    "keepLines",
+    "pageBreakBefore",
+    "numPr",
+    "pBdr",
+    "tabs",
+    "spacing",
+    "ind",
+    "jc",
+    "outlineLvl",
+)
 PROPERTY = re.compile(r"<w:(\w+)")
 HEADINGS = ("Heading 1", "Heading 3")
 CAPTIONS = ("Caption", CONTINUED)
 IN_CELLS = ("Table Text", "Table Heading")
 NOT_IN_OUTLINE = '<w:outlineLvl w:val="9"/>'
-NO_INDENT = '<w:ind w:left="0" w:right="0" w:firstLine="0"/>'
 NEARLY_WHITE = re.compile(r"([EF][0-9A-F]){3}", re.IGNORECASE)
 LINE_HEIGHT = 1.22  # times the type's size, in Calibri; most fonts need less
 RAGGED_LINE = 0.92  # the share of its width that a line of prose fills
@@ -63,7 +79,7 @@ class Stylesheet:
         by_place = {}
         for each in (*self._overrules[style], *properties):
             if found := PROPERTY.match(each):
-                by_place[ORDER_OF[found[1]]] = each
+                by_place[ORDER.index(found[1])] = each
         look = "".join(by_place[place] for place in sorted(by_place))
         named = f"<w:pStyle w:val={quoteattr(self.ids[style])}/>"
         return f"<w:p><w:pPr>{named}{look}</w:pPr>{content}</w:p>"

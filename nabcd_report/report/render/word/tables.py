@@ -3,14 +3,13 @@
 from xml.sax.saxutils import quoteattr
 
 from nabcd_report.report.render.flow import Run
-from nabcd_report.report.render.layout import PADDING, Cell, Part
+from nabcd_report.report.render.layout import CELL_MARGIN, Cell, Part
 from nabcd_report.report.render.styles import twips
 from nabcd_report.report.render.word import markup
 from nabcd_report.report.render.word.definitions import TABLE_STYLE
 from nabcd_report.report.render.word.markup import CENTRED, KEEP_NEXT, RULE
 from nabcd_report.report.render.word.stylesheet import Stylesheet
 
-CELL_MARGIN = PADDING / 2
 UNDER_HEADINGS = f'<w:tcBorders><w:bottom {RULE}/></w:tcBorders><w:vAlign w:val="bottom"/>'
 
 

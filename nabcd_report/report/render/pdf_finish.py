@@ -1,0 +1,61 @@
+"""What the FDA's file rules and PDF/A ask of a PDF, beyond what WeasyPrint writes."""
+
+import io
+import re
+
+import pikepdf
+from fontTools.ttLib import TTFont
+
+from nabcd_report.errors import InputError
+from nabcd_report.report.fonts import MAIN_FAMILY
+
+
+def finish(pdf: pikepdf.Pdf, pdf_a: bool) -> bytes:
+    pdf.Root.PageMode = pikepdf.Name.UseOutlines
+    _name_fonts(pdf)
+    if pdf_a:
+        _drop_transparency_groups(pdf)
+        pdf.Root.Metadata.write(_repeat_namespaces(pdf.Root.Metadata.read_bytes()))
+    saved = io.BytesIO()
+    pdf.save(saved, linearize=True, deterministic_id=True, fix_metadata_version=False)
+    return saved.getvalue()
+
+
+def _name_fonts(pdf: pikepdf.Pdf) -> None:
+    """By their real names. WeasyPrint tags even whole fonts as subsets."""
+    for font in pdf.objects:
+        if not isinstance(font, pikepdf.Dictionary) or font.get("/Subtype") != "/Type0":
+            continue
+        inner = font.DescendantFonts[0]
+        descriptor = inner.FontDescriptor
+        tag, _, family = str(font.BaseFont).partition("+")
+        if family.startswith("Report-") and "/FontFile2" in descriptor:
+            embedded = TTFont(io.BytesIO(descriptor.FontFile2.read_bytes()))
+            whole = family.startswith(MAIN_FAMILY.replace(" ", "-"))
+            own = embedded["name"].getDebugName(6) or family
+            name = pikepdf.Name(f"/{own}" if whole else f"{tag}+{own}")
+            font.BaseFont = inner.BaseFont = descriptor.FontName = name
+
+
+def _drop_transparency_groups(pdf: pikepdf.Pdf) -> None:
+    """PDF/A-1 forbids them. WeasyPrint wraps a figure's opaque text in one, to no effect."""
+    for item in pdf.objects:
+        if not isinstance(item, pikepdf.Dictionary | pikepdf.Stream):
+            continue
+        states = item.get("/ExtGState", pikepdf.Dictionary())
+        opacities = [
+            float(state.get(key, 1)) for _, state in states.items() for key in ("/ca", "/CA")
+        ]
+        if "/SMask" in item or min(opacities, default=1) < 1:
+            raise InputError(
+                "PDF/A-1 allows no transparency, but the house style has some. Use opaque colours, "
+                "and images with no alpha channel."
+            )
+        if isinstance(item, pikepdf.Stream) and "/Group" in item:
+            del item["/Group"]
+
+
+def _repeat_namespaces(xmp: bytes) -> bytes:
+    """PDFBox Preflight looks for the declarations on each description, not on their parent."""
+    declared = b"".join(dict.fromkeys(re.findall(rb' xmlns:(?!rdf=)\w+="[^"]*"', xmp)))
+    return re.sub(rb"<rdf:Description(?![^>]*xmlns)", lambda tag: tag[0] + declared, xmp)

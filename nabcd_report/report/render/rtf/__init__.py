@@ -1,0 +1,1 @@
+"""A document as RTF. The writer is our own, since the libraries do not escape users' text."""
