@@ -342,6 +342,14 @@ def test_hidden_or_white_text_shows(write):
     assert find(styles["Title"].element, "w:rPr/w:color/@w:val") == ["auto"]
 
 
+def test_a_white_header_stays_white_and_our_mark_shows(write):
+    template = with_header(run("On a banner"))
+    restyle(template, "Header", '<w:rPr><w:color w:val="FFFFFF"/></w:rPr>')
+    paragraphs = write(template, draft=True).sections[0].header.paragraphs
+    colours = {each.text: find(each.style.element, ".//w:color/@w:val") for each in paragraphs}
+    assert colours == {"On a banner": ["FFFFFF"], "DRAFT": ["auto"]}
+
+
 def test_units_and_footnote_marks_keep_their_case(write):
     template = docx.Document()
     restyle(template, "Table Heading", "<w:rPr><w:caps/></w:rPr>")
@@ -476,7 +484,8 @@ REFUSED = {
     ),
     r"lacks one of its parts.*word/styles\.xml": lambda: without("word/styles.xml"),
     "damaged XML": lambda: edited("word/styles.xml", b"</w:styles>", b""),
-    "not built as": lambda: edited("word/document.xml", b"w:body", b"w:bodies"),
+    "not built as": lambda: edited("word/numbering.xml", b'w:numId="1"', b'w:numId="one"'),
+    "has no body": lambda: edited("word/document.xml", b"w:body", b"w:bodies"),
     "left margin as 'wide'": lambda: with_margin(b"wide"),
     "left margin as '99999'": lambda: with_margin(b"99999"),
     r"leaves 0\.0 by 22\.9 cm": lambda: with_margin(b"12000"),

@@ -51,7 +51,6 @@ def add_missing_styles(document: Any) -> dict[str, str]:
     for style in find(styles, "w:style[@w:styleId][w:name/@w:val]"):
         name, _, _aliases = style.name_val.partition(",")
         present[name.casefold()] = style
-    taken = set(find(styles, "w:style/@w:styleId"))
     normal = find(styles, "w:style[@w:type='paragraph'][@w:default='1']/@w:styleId")
     ids: dict[str, str] = {}
     for name, kind in KINDS.items():
@@ -59,17 +58,23 @@ def add_missing_styles(document: Any) -> dict[str, str]:
         if found is not None and found.get(qn("w:type"), "paragraph") == kind:
             ids[name] = found.styleId
             continue
-        ids[name] = name.title().replace(" ", "")
-        while ids[name] in taken:
-            ids[name] += "0"
+        ids[name] = _free_id(styles, name)
         parent = None
         if name == CONTINUED:
             parent = ids["Caption"]
         elif normal and kind == "paragraph":
             parent = normal[0]
         label = name if found is None else f"{name} (report)"
-        styles.extend(elements(_style(name, label, ids[name], parent)))
+        styles.extend(elements(_style(name, label, ids[name], parent, _properties(name))))
     return ids
+
+
+def add_variant(document: Any, name: str, parent: str) -> str:
+    """A style that is based on the sponsor's of this name, and can be changed apart from it."""
+    styles = document.styles.element
+    style_id = _free_id(styles, name)
+    styles.extend(elements(_style(name, f"{name} (report)", style_id, parent, "")))
+    return style_id
 
 
 def numbering_of(document: Any) -> Any:
@@ -96,13 +101,21 @@ def add_list(numbering: Any, level: str) -> int:
     return number
 
 
-def _style(name: str, label: str, style_id: str, parent: str | None) -> str:
+def _free_id(styles: Any, name: str) -> str:
+    taken = set(find(styles, "w:style/@w:styleId"))
+    style_id = name.title().replace(" ", "")
+    while style_id in taken:
+        style_id += "0"
+    return style_id
+
+
+def _style(name: str, label: str, style_id: str, parent: str | None, properties: str) -> str:
     custom = "" if BUILT_IN.fullmatch(label) else ' w:customStyle="1"'
     based_on = "" if parent is None else f"<w:basedOn w:val={quoteattr(parent)}/>"
     stored_label = BabelFish.ui2internal(label)  # Word stores "Heading 1" as "heading 1"
     return (
         f'<w:style w:type="{KINDS[name]}"{custom} w:styleId="{style_id}">'
-        f'<w:name w:val="{stored_label}"/>{based_on}<w:qFormat/>{_properties(name)}</w:style>'
+        f'<w:name w:val="{stored_label}"/>{based_on}<w:qFormat/>{properties}</w:style>'
     )
 
 

@@ -49,6 +49,8 @@ def open_template(content: bytes) -> Any:
         raise Unusable(f"lacks one of its parts ({error.args[0]}). {SAVE_AGAIN}") from error
     except etree.XMLSyntaxError as error:
         raise Unusable(f"holds damaged XML ({error.msg}). {SAVE_AGAIN}") from error
+    if not find(document.element, "w:body"):
+        raise Unusable(f"has no body, and so no page. {SAVE_AGAIN}")
     for part in document.part.package.iter_parts():
         if isinstance(part, XmlPart):
             _round_measurements(part.element)

@@ -20,6 +20,7 @@ from nabcd_report.report.render.word.definitions import (
     TABLE_STYLE,
     add_list,
     add_missing_styles,
+    add_variant,
     numbering_of,
 )
 from nabcd_report.report.render.word.markup import (
@@ -61,6 +62,10 @@ class Stylesheet:
         self._document = document
         self.ids = add_missing_styles(document)
         self._lineages = {name: self._lineage(style_id) for name, style_id in self.ids.items()}
+        for name in ("header", "footer"):  # the sponsor's own may be white on a banner
+            if self._is_white(name) or self._is_on(name, "w:rPr/w:vanish"):
+                self.ids[name] = add_variant(document, name, self.ids[name])
+                self._lineages[name] = self._lineage(self.ids[name])
         for name in self.ids:
             if name != TABLE_STYLE:
                 self._make_visible(name)
@@ -145,10 +150,12 @@ class Stylesheet:
         remove(element, "w:hidden")
         if self._is_on(style, "w:rPr/w:vanish"):
             element.get_or_add_rPr().get_or_add_vanish().val = False
-        colour = self._inherited(style, "w:rPr/w:color/@w:val") or "auto"
-        if NEARLY_WHITE.fullmatch(colour):  # "auto" is white on dark shading, and else black
+        if self._is_white(style):  # "auto" is white on dark shading, and else black
             remove(element, "w:rPr/w:color")
             element.get_or_add_rPr().get_or_add_color().set(qn("w:val"), "auto")
+
+    def _is_white(self, style: str) -> bool:
+        return bool(NEARLY_WHITE.fullmatch(self._inherited(style, "w:rPr/w:color/@w:val") or ""))
 
     def _keep_case(self, style: str) -> None:
         """Capitals would turn mg into MG, and part a footnote from its mark."""
