@@ -126,6 +126,14 @@ def test_two_documents_share_no_bookmark(render):
         assert all(re.fullmatch(r"[A-Za-z_]\w{0,39}", name, re.ASCII) for name in names)
 
 
+def test_a_link_to_any_place_finds_a_bookmark(render, tmp_path):
+    links = '<p id="here"><a href="#figures">A</a><a href="#here">B</a><a href="#none">C</a></p>'
+    (tmp_path / "note.html").write_text(PROSE.replace("<p>An introduction.</p>", links))
+    body = body_of(render(items=[SIZES, chart(20)], table_prefix="9"))
+    (paragraph,) = find(body, "w:p[w:r/w:t = 'C']")
+    assert find(paragraph, ".//@w:anchor") == ["_Ref_figure_1_9", "_Ref_second_9"]
+
+
 def test_our_contents_and_a_hosts_stay_apart(write, render):
     template = docx.Document()
     restyle(template, "Caption", '<w:pPr><w:outlineLvl w:val="1"/></w:pPr>')

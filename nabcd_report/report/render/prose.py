@@ -26,6 +26,7 @@ def to_flow(document: Document, options: ReportOptions, fonts: Fonts) -> Flow:
     place = Markup("<div data-place></div>")
     markup = markup_of(document, options, lambda each: LaidOut(**vars(each), svg=place))
     body = lxml.html.document_fromstring(checked(markup)).body
+    _redirect_links(body)
     header = _take_running_text(body.find("header"))
     footer = _take_running_text(body.find("footer"))
     exhibits = {each.id: each for each in document.exhibits}
@@ -35,6 +36,22 @@ def to_flow(document: Document, options: ReportOptions, fonts: Fonts) -> Flow:
         if isinstance(each.item, Chart)
     }
     return Flow(document, header, footer, list(_blocks(body, exhibits)), pictures)
+
+
+def _redirect_links(body: Any) -> None:
+    """Only headings and exhibits get bookmarks, so a link to another place leads to the nearest."""
+    marked = set(body.xpath(".//h2/@id | .//div[@data-caption]/@id"))
+    for link in body.xpath(".//a[starts-with(@href, '#')]"):
+        name = link.get("href").removeprefix("#")
+        if name in marked:
+            continue
+        place = ".//*[@id = $name]"
+        exhibit = body.xpath(f"{place}/following-sibling::*[1][@data-caption]/@id", name=name)
+        heading = body.xpath(f"{place}/ancestor::section/h2/@id", name=name)
+        if nearest := exhibit or heading:
+            link.set("href", f"#{nearest[0]}")
+        else:
+            del link.attrib["href"]
 
 
 def _take_running_text(element: Any) -> list[Run]:
