@@ -12,8 +12,6 @@ __all__ = ["InputError", "NABCDWarning", "SetupError"]
 class InputError(ValueError):
     """The data or a setting cannot be used. The message names the cause and the fix."""
 
-    correction: str | None = None  # the one that makes us refuse what a release accepted
-
 
 class MissingColumn(InputError):
     """Internal: a column that a file lacks."""

@@ -13,24 +13,34 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from nabcd_report._common import checks
 from nabcd_report._common.cells import numbers_of
 from nabcd_report._common.choices import Combine, IntervalMethod, PoolOn, QuantileMethod
+from nabcd_report._common.frames import factorise, is_frame, is_polars, to_pandas
 from nabcd_report.analysis import pickles, results, scores
 from nabcd_report.analysis.core import Analysis, analyse
 from nabcd_report.analysis.decision import FACTORS, checked_factors
-from nabcd_report.analysis.patients import (
-    factorise,
-    is_frame,
-    is_polars,
-    split_patients,
-    to_pandas,
-)
-from nabcd_report.analysis.settings import region_named
-from nabcd_report.errors import InputError, suggest, warn
+from nabcd_report.analysis.settings import region_named, with_region_labels
+from nabcd_report.errors import InputError, doubt, suggest, warn
+from nabcd_report.intake.cohort import split
+from nabcd_report.intake.doubts import Concern
+from nabcd_report.intake.in_memory import cohort_of
 from nabcd_report.stats.distance import Pair
 from nabcd_report.stats.sample import Sample
 
 POOL_COLUMN = "pool"
 NO_POOL = -1
 FITTED = ("_analysis", "results_", "pools_", "seed_", "n_missing_region_")
+# For each doubt that a DataFrame can raise.
+REMEDIES = {
+    Concern.CODE_AS_VALUE: "If it means missing, replace it with NaN.",
+    Concern.MISSING_AS_LABEL: "If it does, replace it with None.",
+    Concern.REGION_SPELLINGS: "If they are one region, give them one name.",
+    Concern.CATEGORY_SPELLINGS: "If they are one category, give them one name.",
+    Concern.REPEATED_ROWS: "Keep one row a patient, or give the patients' id the name USUBJID.",
+    Concern.ID_AT_SEVERAL_SITES: (
+        "If the numbering starts again in each, join the columns into one called USUBJID."
+    ),
+    Concern.ID_CASE: "If they are one patient, keep one row.",
+    Concern.MIXED_UNITS: "Convert them to one unit, and correct the column that states it.",
+}
 
 
 def nabcd(x: ArrayLike, y: ArrayLike, *, quantile_method: QuantileMethod = "linear") -> float:
@@ -213,8 +223,12 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
             "region": 0 if self.region is None else self.region,
             "lipschitz": _keyed_by_name(self.lipschitz, frame.columns),
         }
-        patients = split_patients(frame, given["region"], self.modifiers, self.categorical)
-        analysis = analyse(patients, vars(self) | given)
+        patients, doubts = split(
+            cohort_of(frame, given["region"], self.modifiers, self.categorical)
+        )
+        for each in doubts:
+            doubt(each.finding, REMEDIES[each.concern])
+        analysis = analyse(patients, with_region_labels(vars(self) | given, patients))
         if (anchor := analysis.settings.anchor) and (reason := analysis.why_alone(anchor)):
             warn(reason)
         if not analysis.grouping.is_largest:
@@ -239,13 +253,14 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
 
     def transform(self, X: Any) -> Any:
         """A copy of X with an integer column "pool": −1 for a missing or unseen region."""
-        patients = self._fitted().patients
+        analysis = self._fitted()
+        patients = analysis.patients
         X = self._validate(X, reset=False)
         frame = to_pandas(X)
         if POOL_COLUMN in frame.columns:
             raise InputError(f"The table already has a column {POOL_COLUMN!r}. Rename or drop it.")
         codes, regions = factorise(frame.iloc[:, patients.region_position])
-        pool_of = dict(zip(patients.regions, self.pools_["pool"], strict=True))
+        pool_of = dict(zip(patients.regions, analysis.grouping.numbers, strict=True))
         pool = np.array([*(pool_of.get(label, NO_POOL) for label in regions), NO_POOL])[codes]
         if is_polars(X):
             import polars
@@ -324,7 +339,7 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
         regions = list(analysis.patients.regions)
         if region is None and (region := analysis.settings.anchor) is None:
             raise InputError(f"Name a region, as in partners({regions[0]!r}), or set an anchor.")
-        label = region_named("In partners(),", region, regions)
+        label = region_named("In partners(),", region, regions, analysis.patients.region_codes)
         return analysis.partners(label).reset_index(drop=True)
 
     def pairwise(self, modifier: str | int) -> pd.DataFrame:

@@ -3,15 +3,15 @@
 import warnings
 from dataclasses import dataclass
 
+import pandas as pd
 from helpers import ROOT
 
-from nabcd_report.analysis.core import Analysis, analyse
-from nabcd_report.analysis.patients import split_patients
+from nabcd_report.analysis.core import Analysis
 from nabcd_report.analysis.provenance import Source
 from nabcd_report.errors import NABCDWarning
-from nabcd_report.job.gathering import gather
+from nabcd_report.job.gathering import analyse_cohort, gather
 from nabcd_report.job.inputs import load_inputs
-from nabcd_report.job.spec_file import check_spec, with_inputs
+from nabcd_report.job.spec_file import check_spec, overridden, read_spec, with_inputs
 
 CASES = ROOT / "tests" / "reading" / "cases"  # synthetic files, each with a fault of its own kind
 
@@ -22,6 +22,7 @@ class Run:
     source: Source
     analysis: Analysis
     doubts: list[str]
+    warnings: list[str]  # whole, with their remedies
 
     @property
     def distance(self):
@@ -35,16 +36,23 @@ def analysed(path, modifiers="AGE", region="REGION", regions=None, **data):
         "data": ({"path": str(path), "region": region} if path else {}) | data,
         "regions": regions or {},
         "modifiers": {modifiers: {}} if isinstance(modifiers, str) else modifiers,
-        "analysis": {"n_resamples": 20},
     }
-    spec = check_spec(with_inputs(raw, lambda name: str(CASES / name)))
+    return _run(with_inputs(raw, lambda name: str(CASES / name)))
+
+
+def from_spec(path, **sections):
+    """A spec among the cases, with these sections laid over it."""
+    return _run(overridden(read_spec(CASES / path), sections))
+
+
+def _run(raw):
+    spec = check_spec(overridden(raw, {"analysis": {"n_resamples": 20}}))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", NABCDWarning)
-        patients, source = gather(spec, load_inputs(spec))
-        params = spec.estimator_parameters()
-        split = split_patients(
-            patients, params["region"], params["modifiers"], params["categorical"]
-        )
-        analysis = analyse(split, params)
+        cohort, source = gather(spec, load_inputs(spec))
+        analysis = analyse_cohort(cohort, spec)
+    columns = {name: each.values for name, each in cohort.modifiers.items()}
+    patients = pd.DataFrame({cohort.regions.name: cohort.regions, **columns})
     findings = [getattr(each.message, "finding", None) for each in caught]
-    return Run(patients, source, analysis, list(filter(None, findings)))
+    said = [str(each.message) for each in caught]
+    return Run(patients, source, analysis, list(filter(None, findings)), said)

@@ -6,7 +6,7 @@ from helpers import DIABETES, plain_nabcd, table
 from pandas.testing import assert_frame_equal
 
 from nabcd_report import NABCD
-from nabcd_report.errors import NABCDWarning
+from nabcd_report.errors import InputError, NABCDWarning
 
 COLUMNS = (
     "modifier region_1 region_2 n_1 n_2 nabcd nabcd_lower nabcd_upper noise_floor benchmark w1 "
@@ -236,3 +236,16 @@ def test_sorting_the_results_in_place_changes_no_other_table(trial, model):
     fitted.results_.sort_values("nabcd", inplace=True)
     pd.testing.assert_frame_equal(fitted.worst_case_, model.worst_case_)
     pd.testing.assert_frame_equal(fitted.pairwise("BMI"), model.pairwise("BMI"))
+
+
+def test_sorting_the_pools_in_place_does_not_change_transform(trial):
+    model = NABCD("REGION", ["BMI"], pool_on="estimate", threshold=0.3, n_resamples=20).fit(trial)
+    model.pools_.sort_values("pool", ascending=False, inplace=True)
+    pools = model.transform(trial).groupby("REGION")["pool"].first()
+    assert pools.to_dict() == {"Japan": 1, "US": 2, "EU": 2}
+
+
+@pytest.mark.parametrize("named", [{"anchor": "Japan"}, {"pools": {"P": ["Japan", "US"]}}], ids=str)
+def test_a_fold_that_lacks_a_named_region_is_refused(trial, named):
+    with pytest.raises(InputError, match="'Japan' is not a region"):
+        NABCD("REGION", ["BMI"], **named).fit(trial[trial["REGION"] != "Japan"])

@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 import unicodedata
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -18,6 +19,8 @@ SAS_MISSING = re.compile(r"\.[A-Za-z_]?")
 # With R's, Python's, Excel's and a database's words for missing.
 MISSING_NUMBER = re.compile(rf"|NA|N/A|n/a|NaN|nan|NULL|#N/A|{SAS_MISSING.pattern}")
 WHOLE_WITH_DECIMALS = re.compile(r"-?[0-9]+\.0+")
+
+Code = str | int | float  # a value as a spec gives it
 
 
 def label_of(value: object) -> str:
@@ -35,6 +38,26 @@ def clean_label(value: Any) -> str | None:
     if WHOLE_WITH_DECIMALS.fullmatch(text):
         return text.partition(".")[0]
     return None if not text or SAS_MISSING.fullmatch(text) else text
+
+
+def labels_named(
+    value: object, labels: Iterable[str], by_code: Mapping[str, str] | None = None
+) -> list[str]:
+    """The labels that a setting's value means: as such, or else by their codes in the file.
+
+    >>> labels_named(9, ["09", "10"]), labels_named(2, ["West", "East"], {"1": "West", "2": "East"})
+    (['09'], ['East'])
+    """
+    named = [label for label in labels if _means(value, label)]
+    return named or [label for code, label in (by_code or {}).items() if _means(value, code)]
+
+
+def _means(value: object, label: str) -> bool:
+    if isinstance(value, bool | np.bool_):
+        return label.lower() == str(value).lower()
+    if isinstance(value, Real):
+        return parse_number(label) == value
+    return clean_label(label_of(value)) == label
 
 
 def parse_number(value: Any, decimal: str = ".") -> float | None:

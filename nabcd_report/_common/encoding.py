@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 
@@ -25,6 +26,20 @@ HALF_WIDTH_KANA = re.compile(r"[ｦｱ-ﾜ][ｦ-ﾟ]+")
 NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
 # Western text has lone accents and signs, or two or three together within a word.
 WESTERN = re.compile(r"[A-Za-z][À-ÿ]{2,3}|[À-ÿ]{2}[A-Za-z]|(?<![^\0-\x7f])[^\0-\x7f](?![^\0-\x7f])")
+# The syllables of everyday Korean, and of its names for places and for clinical findings.
+COMMON_HANGUL = frozenset(
+    "가각간갈감갑강같개객갱거건걸검것게겨격견결겸경계고곡곤골공과곽관광괴교구국군굴궁권귀규균그극"
+    "근글금급기긴길김까나낙난날남낮내냐너네녀년념녕노녹논농높뇌뇨누눈뉴느는늘능니님닝다단달담답당"
+    "대더덕던데덴도독돈동되된두둔뒤드든들등디따때또라락란람랑래랜략량러런럼럽레렌려력련렬렴령례로"
+    "록론뢰료루룹류륙률르른를름릉리린릴림립마막만많말망매맥머먹메멕며면명모목몸못몽무문물미민밀및"
+    "바박반받발방배백버번벌범법베벨벽변별병보복본볼봉부북분불브블비빈빠사산살삼상새색생서석선설섭"
+    "성세센셀소속손송쇄수숙순술쉬스슬습승시식신실심십싱아악안않알암압앙애액야약양어억언얼엄업없었"
+    "에엔여역연열염영예오옥온올와완왕외요용우욱운울움웅워원월웨위유육윤율으은을음읍응의이익인일임"
+    "입있자작잔잘잠장재쟁저적전절점접정제져조족존졸종좋좌죄주죽준줄중즈즉증지직진질집징차착찬찰참"
+    "창채책처척천철첨첫청체초촉촌총최추축춘출충취츠측층치칙친칠침카칸캐커컬케코콜콩쿠크큰클키타탁"
+    "탄탈태택터턴테텔토통퇴투튀트특티틴파판팔패페편평폐포폭폴표푸품풍프플피핀필하학한할함합항해핵"
+    "했행향허헌험헝헤혁현혈협형혜호혼홍화확환활황회획효후훈휴흉흑흡흥희히"
+)
 FIX = 'Save the file as UTF-8, or state its encoding, as in encoding = "cp1252".'
 
 
@@ -85,7 +100,7 @@ def _detect(content: bytes) -> str:
         return "utf-8"
 
     # A table has few words, too few for a statistical detector: charset-normalizer can confuse
-    # these three on a column of place names. Each is judged by how ordinary its characters are.
+    # these on a column of place names. Each is judged by how ordinary its characters are.
     scores = _scores(content.decode)
     best = max(scores, key=scores.__getitem__)
     valid_multibyte = valid - len(as_utf8.encode("ascii", errors="ignore"))
@@ -141,8 +156,18 @@ def _japanese(text: str) -> float:
     return _with_lead_byte("cp932", 0x81, 0x98)(text) + 0.8 * half_width
 
 
+def _korean(text: str) -> float:
+    """Any Korean reads as common Chinese too, but Chinese reads as syllables that nobody uses."""
+    characters = "".join(NOT_ASCII.findall(text))
+    letters = {each for each in characters if unicodedata.category(each) == "Lo"}
+    if len(letters) < 2 or len(letters & COMMON_HANGUL) < 0.85 * len(letters):
+        return 0
+    return len(characters)
+
+
 JUDGES: dict[str, Callable[[str], float]] = {  # in order of preference when they tie
     "cp1252": _western,
     "cp932": _japanese,
+    "cp949": _korean,
     "gb18030": _with_lead_byte("gb2312", 0xA1, 0xF7),
 }

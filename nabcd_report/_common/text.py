@@ -5,6 +5,9 @@ import unicodedata
 from collections.abc import Iterable
 
 NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+MEANS_MISSING = re.compile(
+    r"(?i)missing|unk(nown)?|refused|not (done|known|recorded|applicable|available)|n[/.]?[ad]\.?"
+)
 
 
 def fold(label: str) -> str:

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from nabcd_report._common.corrections import Correction
+
 
 @dataclass(frozen=True)
 class Changes:
@@ -32,10 +34,12 @@ class Source:
     groups: dict[str, list[str]]
     missing_codes: dict[str, list[str]]
     joins: dict[str, str]  # by modifier, where its values came from
-    corrections: list[str]  # those that changed what was read
+    corrections: list[Correction]  # those that changed what was read
     warnings: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     changes: Changes | None = None
+    conversions: dict[str, str] = field(default_factory=dict)  # by modifier, in words
+    limits: dict[str, str] = field(default_factory=dict)  # what became of results such as "<5"
 
     @property
     def name(self) -> str:

@@ -8,7 +8,7 @@ from typing import Any, get_args
 import numpy as np
 
 from nabcd_report._common import limits
-from nabcd_report._common.cells import clean_label, label_of
+from nabcd_report._common.cells import label_of, labels_named
 from nabcd_report._common.checks import (
     by_modifier,
     check_n_jobs,
@@ -20,7 +20,8 @@ from nabcd_report._common.checks import (
     whole,
 )
 from nabcd_report._common.choices import Combine, IntervalMethod, PoolOn, QuantileMethod
-from nabcd_report.errors import InputError, suggest
+from nabcd_report.analysis.patients import Patients
+from nabcd_report.errors import InputError, quoted, suggest
 from nabcd_report.stats.comparison import Bootstrap
 
 
@@ -76,15 +77,31 @@ def check_settings(params: Mapping[str, Any], modifiers: list[str], regions: lis
     return settings
 
 
-def region_named(role: str, value: object, regions: list[str]) -> str:
-    """The label of the region that a setting names."""
-    for label in (label_of(value), clean_label(label_of(value))):
-        if label in regions:
-            return label
-    raise InputError(f"{role} {label_of(value)!r} is not a region. {suggest(value, regions)}")
+def region_named(
+    role: str, value: object, regions: list[str], codes: Mapping[str, str] | None = None
+) -> str:
+    """The label of the region that a setting names, by that label or by its code in the file."""
+    if label_of(value) in regions:
+        return label_of(value)
+    found = [label for label in labels_named(value, regions, codes) if label in regions]
+    if len(found) > 1:
+        raise InputError(f"{role} {label_of(value)} could be {quoted(found)}. Give one as text.")
+    if not found:
+        raise InputError(f"{role} {label_of(value)!r} is not a region. {suggest(value, regions)}")
+    return found[0]
 
 
-def _check_pools(given: object, regions: list[str]) -> dict[str, list[str]] | None:
+def with_region_labels(params: Mapping[str, Any], patients: Patients) -> dict[str, Any]:
+    """The parameters, with labels for any codes in the anchor and the pools."""
+    regions, codes, anchor = list(patients.regions), patients.region_codes, params["anchor"]
+    if anchor is not None:
+        anchor = region_named("The anchor", anchor, regions, codes)
+    return {**params, "anchor": anchor, "pools": _check_pools(params["pools"], regions, codes)}
+
+
+def _check_pools(
+    given: object, regions: list[str], codes: Mapping[str, str] | None = None
+) -> dict[str, list[str]] | None:
     if given is None:
         return None
     if not isinstance(given, Mapping):
@@ -100,7 +117,7 @@ def _check_pools(given: object, regions: list[str]) -> dict[str, list[str]] | No
             raise InputError(f"The pool name {key!r} is blank or repeated. Give each its own.")
         several = isinstance(members, Iterable) and not isinstance(members, str | bytes)
         pools[name] = [
-            region_named(f"In the pool {name!r},", member, regions)
+            region_named(f"In the pool {name!r},", member, regions, codes)
             for member in (members if several else [members])
         ]
         if not pools[name]:

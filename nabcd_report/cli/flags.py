@@ -84,6 +84,23 @@ def with_missing(raw: dict[str, Any], texts: list[str] | None) -> dict[str, Any]
     return raw
 
 
+def with_limits_as_values(raw: dict[str, Any], text: str | None) -> dict[str, Any]:
+    raw = copy.deepcopy(raw)
+    modifiers = raw.get("modifiers")
+    if not isinstance(modifiers, dict):
+        return raw
+    by_folded = {fold(name): each for name, each in modifiers.items()}
+    for name in items(text):
+        if fold(name) not in by_folded:
+            raise InputError(
+                f"--limit-as-value names {name!r}, which is not a modifier. "
+                f"{suggest(name, modifiers)}"
+            )
+        if isinstance(table := by_folded[fold(name)], dict):
+            table["limit_as_value"] = True
+    return raw
+
+
 def by_column(flag: str, texts: list[str] | None) -> dict[str, list[str]]:
     """From "ARM=A,B,ITTFL=Y": a value with no name goes with the name before it."""
     found: dict[str, list[str]] = {}

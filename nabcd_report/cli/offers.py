@@ -2,75 +2,124 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
-from nabcd_report._common import roles
-from nabcd_report._common.cells import clean_label
-from nabcd_report._common.subjects import Identity, keys_of, varying
 from nabcd_report._common.toml import toml_key, toml_table, toml_text
 from nabcd_report.errors import InputError
+from nabcd_report.intake.cohort import variable_of
+from nabcd_report.intake.doubts import Doubt
+from nabcd_report.intake.joining import Lookup, join
+from nabcd_report.intake.keys import columns_with_role, keys_of, texts_of, varying
+from nabcd_report.intake.matching import Roster
+from nabcd_report.intake.narrowing import narrowing
+from nabcd_report.intake.values import Measure
+from nabcd_report.reading import roles
 from nabcd_report.reading.columns import as_labels
 from nabcd_report.reading.files import load
-from nabcd_report.reading.table import ReadOptions, naming
+from nabcd_report.reading.table import ReadOptions, Table, naming
 
 BASELINE_FLAG = re.compile("ablfl|[a-z]{2}(lob)?(bl|x)fl")
 VALUE = (re.compile("aval"), re.compile("[a-z]{2}stresn|value|result"), re.compile("base"))
-PARAMETER_CODE = re.compile("paramcd|[a-z]{2}testcd")
 
 
-def baseline_offers(
-    file: Path, path: str, identity: Identity | None, taken: list[str]
-) -> list[str]:
-    """Commented out, and each ready to run once it is not."""
+Conditions = dict[str, str]
+
+
+def baseline_offers(file: Path, path: str, roster: Roster | None, taken: list[str]) -> list[str]:
+    """Commented out, each with the patients that it gives a value once it is not."""
     table = load(file, ReadOptions())
-    rows = table.frame.loc[:, ~table.frame.columns.duplicated(keep=False)]
-    parameters = roles.with_role(rows, PARAMETER_CODE, roles.PARAMETER)
-    values = roles.with_role(rows, *VALUE)
+    rows = table.frame
+    parameters = [n for n in columns_with_role(rows, *roles.PARAMETERS) if texts_of(rows[n]).any()]
+    values = columns_with_role(rows, *VALUE)
     with naming(file.name):
         if not (parameters and values):
             raise InputError(
                 "No columns such as PARAMCD and AVAL. Give the subject-level file first."
             )
-        if identity is None:
+        if roster is None:
             raise InputError("It cannot be joined, since the first file has no id of its patients.")
-        ids = [table.find(name, "subject") for name in identity.columns]
+        ids = [table.find(name, "subject") for name in roster.id_columns]
 
     baseline = _baseline(rows)
-    for name, value in baseline.items():
-        rows = rows[as_labels(rows[name]) == value]
     scope = "Baseline parameters" if baseline else "Parameters"
     lines = ["", f"# {scope} of {toml_text(file.name)}. Uncomment those that you need:"]
     for code, own in rows.groupby(as_labels(rows[parameters[0]]), observed=True):
+        at_baseline = own
+        for name, value in baseline.items():
+            at_baseline = own[texts_of(own[name]) == value]
+        if at_baseline.empty:
+            continue
+        filters, prefer = _narrowed(at_baseline, ids)
+        where = {parameters[0]: str(code)} | baseline | filters
         name = f"{code}_BL" if code in taken else str(code)
+        taken.append(name)
+        outcome = _outcome(name, roster, replace(table, frame=own), values[0], where, prefer)
         lines += [
-            f"# [modifiers.{toml_key(name)}]",
+            f"# [modifiers.{toml_key(name)}]  ## {outcome}",
             f"# path = {toml_text(path)}",
             f"# column = {toml_text(values[0])}",
-            "# where = "
-            f"{toml_table({parameters[0]: str(code)} | baseline | dict(_narrowing(own, ids)))}",
-            "",
+            f"# where = {toml_table(where)}",
         ]
+        if prefer:
+            lines.append(f"# prefer = {toml_table(prefer)}  ## patients without it keep their row")
+        lines.append("")
     return lines
 
 
-def _baseline(rows: pd.DataFrame) -> dict[str, str]:
-    for name in roles.with_role(rows, BASELINE_FLAG):
+def _baseline(rows: pd.DataFrame) -> Conditions:
+    for name in columns_with_role(rows, BASELINE_FLAG):
         if "Y" in as_labels(rows[name]).categories:
             return {name: "Y"}
-    for name in roles.with_role(rows, roles.VISIT):
+    for name in columns_with_role(rows, roles.VISIT):
         for label in as_labels(rows[name]).categories:
             if label.casefold().startswith("baseline"):
                 return {name: label}
     return {}
 
 
-def _narrowing(rows: pd.DataFrame, ids: list[str]) -> Iterator[tuple[str, str]]:
-    """Further conditions, such as a time point, until each subject has one row."""
-    for name in roles.with_role(rows, roles.VISIT, roles.MAYBE_VISIT):
-        if varying(rows, keys_of(rows, ids), [name]):
-            labels = rows[name].astype(object).map(clean_label).fillna("")
-            commonest = labels.value_counts(sort=False).idxmax()
-            yield name, commonest
-            rows = rows[labels == commonest]
+def _narrowed(rows: pd.DataFrame, ids: list[str]) -> tuple[Conditions, Conditions]:
+    """Filters and preferences that leave each subject one row. A filter loses nobody."""
+    filters, prefer = Conditions(), Conditions()
+    for name in columns_with_role(rows, roles.VISIT, roles.MAYBE_VISIT):
+        keys = keys_of(rows, ids)
+        if varying(rows, keys, [name]):
+            choice = narrowing(rows[name], keys)
+            rows = rows[choice.keeps]
+            if choice.suits_everyone and not prefer:  # a run applies its filters first
+                filters[name] = choice.value
+            else:
+                prefer[name] = choice.value
+    return filters, prefer
+
+
+def _outcome(
+    name: str, roster: Roster, table: Table, column: str, where: Conditions, prefer: Conditions
+) -> str:
+    """By doing the join, so that what is said is what a run will do."""
+    measure, doubts = Measure(column), list[Doubt]()
+    lookup = Lookup(measure, _listed(where), _listed(prefer))
+    try:
+        values = join(roster, table, lookup, lambda: table, doubts).values
+        variable_of(name, values, measure, doubts)
+    except InputError as error:
+        return _one_line(f"keeps no patients as it stands. {error}")
+    lacking = values.rows[values.rows["value"].isna()]
+    text = f"keeps {len(values.used):,} of {len(values.rows):,} patients"
+    if reasons := "; ".join(_counts(lacking["reason"])):
+        text += f" ({reasons})"
+    return _one_line(" ".join([f"{text}.", *(each.finding for each in doubts)]))
+
+
+def _listed(conditions: Conditions) -> dict[str, list[str]]:
+    return {name: [value] for name, value in conditions.items()}
+
+
+def _counts(reasons: pd.Series) -> Iterator[str]:
+    return (f"{reason}: {n:,}" for reason, n in reasons.value_counts().items())
+
+
+def _one_line(text: str) -> str:
+    return " ".join("".join(each if each.isprintable() else " " for each in text).split())

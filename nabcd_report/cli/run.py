@@ -86,6 +86,9 @@ def run(
             metavar="A=CODE,B=CODE", help="Codes that mean missing, in modifiers or the region."
         ),
     ] = None,
+    limit_as_value: Annotated[
+        str | None, Option(metavar="A,B", help="In these modifiers, take a result of <5 as 5.")
+    ] = None,
     previous: Annotated[
         Path | None, Option(metavar="DIR", help="Show what changed since that run.")
     ] = None,
@@ -149,6 +152,7 @@ def run(
 
         def attempt(*lists: str | None) -> str | None:
             spec = flags.with_missing(flags.with_modifiers(raw, *lists), missing)
+            spec = flags.with_limits_as_values(spec, limit_as_value)
             return run_and_say(spec, out, spec_file=file, previous=previous, if_changed=if_changed)
 
         lists = modifiers, categorical, lipschitz

@@ -5,13 +5,16 @@ from pathlib import Path
 from typing import Any
 
 from nabcd_report import lipschitz
-from nabcd_report._common.subjects import doubt_rows
 from nabcd_report._common.toml import toml_key, toml_text
+from nabcd_report.intake import units
+from nabcd_report.intake.doubts import Doubt
+from nabcd_report.intake.filters import Where, filtered
+from nabcd_report.intake.repeats import check_subjects
+from nabcd_report.intake.selection import check_label_row
+from nabcd_report.intake.subjects import doubt_rows
+from nabcd_report.job.remedies import warn_of
 from nabcd_report.reading.columns import with_types
 from nabcd_report.reading.files import load
-from nabcd_report.reading.filters import Where, filtered
-from nabcd_report.reading.repeats import check_subjects
-from nabcd_report.reading.selection import ONE_ROW_EACH, refuse_labels
 from nabcd_report.reading.table import ReadOptions
 
 
@@ -26,13 +29,18 @@ def slope_as_toml(
     **trial: Any,
 ) -> str:
     """Lines to paste into a spec, since an estimated L is never used without the user's say."""
-    table = load(file, options)
-    table = replace(table, frame=filtered(table, where)[0])
-    refuse_labels(table, table.frame)
+    table, doubts = load(file, options), list[Doubt]()
+    table = replace(table, frame=filtered(table, where, doubts)[0])
+    check_label_row(table, table.frame, {}, doubts)
     roles = (
         {"effect": effect} if effect else {role: trial[role] for role in ("treatment", "outcome")}
     )
     used = {table.find(name, role): name for role, name in {"modifier": modifier, **roles}.items()}
+    column = table.find(modifier, "modifier")
+    if not categorical:
+        table.value_labels.pop(column, None)  # a labelled score is its numbers
+        stated = units.stated_units(table.frame, column, "")
+        units.common_unit(modifier, stated[table.frame[column].notna()], doubts)
     frame = with_types(replace(table, frame=table.frame[list(used)])).rename(columns=used)
     if effect:
         found = lipschitz.from_subgroups(
@@ -40,9 +48,10 @@ def slope_as_toml(
         )
     else:
         if subject is not None:
-            identity = check_subjects(table, table.frame, subject, measured=list(used)[:1])
-            doubt_rows(table.frame, identity, ONE_ROW_EACH)
+            identity = check_subjects(table, table.frame, subject, measured=[column])
+            doubts += doubt_rows(table.frame, identity, [column])
         found = lipschitz.from_patients(frame, modifier=modifier, categorical=categorical, **trial)
+    warn_of(doubts)
     lines = [
         "# A starting point for L, not a bound. Check it clinically, and keep the grid.",
         f"[modifiers.{toml_key(modifier)}]",

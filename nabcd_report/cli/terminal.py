@@ -85,7 +85,7 @@ def say(
 
 
 def say_written(folder: Path, names: Sequence[str]) -> None:
-    first, *others = dict.fromkeys(name.partition("/")[0] + "/" * ("/" in name) for name in names)
+    first, *others = dict.fromkeys("".join(name.partition("/")[:2]) for name in names)
     if on_terminal():
         _console().print(f"Wrote {folder / first}", style="bold", soft_wrap=True)
         _console().print(f"Beside it: {', '.join(others)}")

@@ -1,21 +1,31 @@
-"""From a spec's inputs to one table of patients, with an account of where it came from."""
+"""From a spec's inputs to its patients, with an account of where they came from."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import replace
 from functools import partial
 
 import pandas as pd
 
-from nabcd_report._common import roles
-from nabcd_report._common.subjects import keys_of
+from nabcd_report.analysis.core import Analysis, analyse
+from nabcd_report.analysis.patients import BEYOND_A_LIMIT
 from nabcd_report.analysis.provenance import InputFile, Source
-from nabcd_report.errors import InputError, doubt, quoted
+from nabcd_report.analysis.settings import with_region_labels
+from nabcd_report.errors import InputError
+from nabcd_report.intake.cohort import Cohort, split, variable_of
+from nabcd_report.intake.doubts import Doubt
+from nabcd_report.intake.filters import grouped, in_words
+from nabcd_report.intake.joining import Joined, Lookup, join
+from nabcd_report.intake.keys import keys_of
+from nabcd_report.intake.matching import Roster
+from nabcd_report.intake.selection import Choice, Selection, select
+from nabcd_report.intake.stacking import shared_ids, stacked
+from nabcd_report.intake.units import spellings_of, unit_key
+from nabcd_report.intake.values import Measure, Values
 from nabcd_report.job.inputs import Inputs
+from nabcd_report.job.remedies import warn_of
 from nabcd_report.job.spec import FILE_REGION, Modifier, Reading, RegionFile, Spec
+from nabcd_report.reading import roles
 from nabcd_report.reading.files import parse
-from nabcd_report.reading.filters import grouped, in_words
-from nabcd_report.reading.joining import join
-from nabcd_report.reading.selection import Choice, Measure, Selection, select
 from nabcd_report.reading.table import ReadOptions, Table, naming
 
 HOW = ("sheet", "encoding", "separator", "decimal", "header_row", "skip_rows")
@@ -46,72 +56,73 @@ class _Tables:
         return parse(file.content, file.name, replace(key[1], needed=needed))
 
 
-def gather(spec: Spec, inputs: Inputs) -> tuple[pd.DataFrame, Source]:
-    data, tables = spec.data, _Tables(inputs)
+def gather(spec: Spec, inputs: Inputs) -> tuple[Cohort, Source]:
+    data, tables, doubts = spec.data, _Tables(inputs), list[Doubt]()
     parts = {name: (_key(file, data), _choice(spec, file)) for name, file in data.files.items()}
     parts = parts or {"": (_key(data), _choice(spec, None))}
-    joined = {name: each for name, each in spec.modifiers.items() if each.path or each.where}
-    origins = {name: _origin(spec, name, each) for name, each in joined.items()}
+    origins = {n: _origin(spec, n, each) for n, each in spec.modifiers.items() if each.is_joined}
     for key, choice in parts.values():
         tables.ask(key, *choice.needed)
     stated = [name for _, choice in parts.values() for name in choice.subject or ()]
-    for name, each in joined.items():
-        tables.ask(origins[name], each.column or name, *each.where, *stated)
+    for name, key in origins.items():
+        each = spec.modifiers[name]
+        tables.ask(key, each.column or name, *each.where, *each.prefer, *stated)
 
     selections = {}
     for region, (key, choice) in parts.items():
         table = tables.get(key)
         with naming(inputs[key[0]].name):
-            selections[region] = select(table, choice)
-    _check_distinct(parts, selections, inputs)
-    frame = _stacked(selections, spec) if data.files else selections[""].patients
+            selections[region] = select(table, choice, doubts)
+    _check_distinct(parts, inputs)
+    main = _stacked(spec, selections, doubts) if data.files else selections[""]
+    joins = {
+        name: _joined(spec, name, main.roster, tables, key, doubts) for name, key in origins.items()
+    }
 
-    joins = {}
-    for name, each in joined.items():
-        key, ids = origins[name], _ids(name, selections)
-        tables.ask(key, *ids)
-        table, file = tables.get(key), inputs[key[0]].name
-        with naming(f"{file}, for {name}"):
-            found = join(
-                ids,
-                _sites(selections),
-                table,
-                _measure(name, each),
-                each.where,
-                data.repeats == "collapse",
-                partial(tables.with_every_column, key),
-            )
-        frame[name] = found.values
-        frame.attrs["labels"][name] = found.label
-        condition = f", where {in_words(each.where)}" if each.where else ""
-        joins[name] = (
-            f"{each.column or name} of {file}{condition}. Patients with no row there: "
-            f"{found.n_without_row:,}"
-        )
+    found = main.modifiers | {name: each.values for name, each in joins.items()}
+    measures = {name: _measure(spec, name) for name in spec.modifiers}
+    variables = {
+        name: variable_of(name, found[name], each, doubts) for name, each in measures.items()
+    }
+    vouched = dict(main.vouched)
+    for name, levels in (spec.report_options().levels or {}).items():
+        vouched[name] = [*vouched.get(name, []), *levels]
+    cohort = Cohort(main.regions, variables, doubts, vouched, main.region_codes)
 
     holds: dict[str | None, list[str]] = defaultdict(list)
     for name, key in [*((region, key) for region, (key, _) in parts.items()), *origins.items()]:
-        holds[key[0]] += [name] if name and (key[0] != data.path or data.files) else []
+        if name and (key[0] != data.path or data.files):
+            holds[key[0]].append(name)
     read_as = {path: table.detected for (path, _), table in tables.parsed.items()}
-    excluded: Counter[str] = Counter()
-    for selection in selections.values():
-        excluded.update(selection.excluded)
-    missing = {data.region or "": data.region_missing} | {
-        n: m.missing for n, m in spec.modifiers.items()
-    }
+    missing = {data.region or "": data.region_missing}
+    missing |= {name: each.missing for name, each in spec.modifiers.items()}
     source = Source(
         [
             InputFile(file.name, file.sha256, read_as[path], holds[path])
             for path, file in inputs.items()
         ],
-        dict(excluded),
+        main.excluded,
         {region: _repeats(parts[region][1], each) for region, each in selections.items()},
         {name: [*map(str, codes)] for name, codes in spec.regions.items() if codes != [name]},
         {name: [*map(str, codes)] for name, codes in missing.items() if codes},
-        joins,
+        {
+            name: _account_of_join(name, spec.modifiers[name], inputs[origins[name][0]].name, each)
+            for name, each in joins.items()
+        },
         sorted({each for table in tables.parsed.values() for each in table.corrections}),
+        conversions={
+            n: _conversion(found[n], each) for n, each in measures.items() if each.factors
+        },
+        limits={n: text for n, each in measures.items() if (text := _limits(found[n], each))},
     )
-    return frame, source
+    return cohort, source
+
+
+def analyse_cohort(cohort: Cohort, spec: Spec) -> Analysis:
+    patients, doubts = split(cohort)
+    warn_of(doubts)
+    params = with_region_labels(spec.estimator_parameters(), patients)
+    return analyse(patients, params).with_grids(spec.report_options().lipschitz_grids)
 
 
 def _key(file: Reading, *defaults: Reading) -> Key:
@@ -126,13 +137,29 @@ def _key(file: Reading, *defaults: Reading) -> Key:
 
 def _origin(spec: Spec, name: str, modifier: Modifier) -> Key:
     if spec.data.files and not modifier.path:
-        raise InputError(f"{name!r} has a `where`, but there is no one main file. Give its path.")
+        raise InputError(f"{name!r} picks its rows, but there is no one main file. Give its path.")
     return _key(modifier if modifier.path else spec.data)
 
 
-def _measure(name: str, modifier: Modifier, column: str | None = None) -> Measure:
+def _measure(spec: Spec, name: str, column: str | None = None) -> Measure:
+    modifier, unit = spec.modifiers[name], spec.unit_of(name)
+    factors = dict(modifier.convert)
+    if factors and unit:
+        own = [factor for each, factor in factors.items() if unit_key(each) == unit_key(unit)]
+        if own not in ([], [1]):
+            raise InputError(f"{name} is converted to {unit!r}, so the factor for it must be 1.")
+        factors[unit] = 1
+    if len({(unit_key(each), factor) for each, factor in factors.items()}) > len(
+        set(map(unit_key, factors))
+    ):
+        raise InputError(f"The `convert` of {name} gives one unit two factors. Keep one.")
     return Measure(
-        column or modifier.column or name, modifier.kind == "categorical", modifier.missing
+        column or modifier.column or name,
+        modifier.kind == "categorical",
+        modifier.missing,
+        modifier.limit_as_value,
+        unit,
+        factors,
     )
 
 
@@ -142,9 +169,9 @@ def _choice(spec: Spec, file: RegionFile | None) -> Choice:
     return Choice(
         data.region,
         {
-            name: _measure(name, each, renamed.get(name))
+            name: _measure(spec, name, renamed.get(name))
             for name, each in spec.modifiers.items()
-            if not (each.path or each.where)
+            if not each.is_joined
         },
         {**data.where, **(file.where if file else {})},
         None if subject is False else [subject] if isinstance(subject, str) else subject or [],
@@ -154,86 +181,78 @@ def _choice(spec: Spec, file: RegionFile | None) -> Choice:
     )
 
 
-def _check_distinct(
-    parts: dict[str, tuple[Key, Choice]], selections: dict[str, Selection], inputs: Inputs
-) -> None:
-    """Two regions that hold the same patients would look alike."""
+def _check_distinct(parts: dict[str, tuple[Key, Choice]], inputs: Inputs) -> None:
     seen: dict[str, str] = {}
-    region_of: dict[str, str] = {}
     for region, ((path, how), choice) in parts.items():
-        if (
-            twin := seen.setdefault(repr((inputs[path].sha256, how.sheet, choice.where)), region)
-        ) != region:
+        twin = seen.setdefault(repr((inputs[path].sha256, how.sheet, choice.where)), region)
+        if twin != region:
             raise InputError(
                 f"The regions {twin!r} and {region!r} have the same file. Give each its own."
             )
-        ids = selections[region].ids
-        if len(parts) > 1 and (unique := roles.with_role(ids, roles.UNIQUE_SUBJECT)):
-            keys = keys_of(ids, unique)
-            if shared := [region_of[key] for key in keys if key in region_of]:
-                doubt(
-                    f"{len(shared):,} of the values of {unique[0]} in {region} stand in another "
-                    f"region too, such as {shared[0]}. They were counted as different patients.",
-                    "Check that the files do not overlap.",
-                )
-            region_of |= dict.fromkeys(keys, region)
 
 
-def _stacked(selections: dict[str, Selection], spec: Spec) -> pd.DataFrame:
-    frames = [each.patients for each in selections.values()]
-    if blank := [name for name in selections if not name.strip()]:
-        raise InputError(f"A region under [data.files] has the blank name {blank[0]!r}. Name it.")
-    frame = pd.concat(frames, ignore_index=True)
-    for name in frame:
-        if spec.modifiers[name].kind == "categorical":
-            order = dict.fromkeys(label for each in frames for label in each[name].cat.categories)
-            _doubt_codes(
-                name,
-                {region: set(each.patients[name].dropna()) for region, each in selections.items()},
-            )
-            frame[name] = pd.Categorical(frame[name].astype(object), list(order))
-    names = pd.Categorical(
-        [name for name, each in selections.items() for _ in each.patients.index], list(selections)
-    )
-    frame.insert(0, FILE_REGION, grouped(names, spec.regions, "[data.files]"))
-    labels = {
-        n: label for each in frames[::-1] for n, label in each.attrs["labels"].items() if label
+def _stacked(spec: Spec, selections: dict[str, Selection], doubts: list[Doubt]) -> Selection:
+    # An id holds across the files if it is USUBJID, or was stated once for all of them.
+    across_files = {
+        region: each
+        for region, each in selections.items()
+        if roles.with_role(each.roster.id_columns, roles.UNIQUE_SUBJECT)
+        or (spec.data.subject and spec.data.files[region].subject is None)
     }
-    frame.attrs = {
-        "labels": labels,
-        "checked": True,
-        "meant": {FILE_REGION: [*selections, *spec.regions]},
-    }
-    return frame
+    doubts += shared_ids(across_files)
+    together = stacked(selections, doubts)
+    regions = grouped(together.regions.array, spec.regions, "[data.files]", doubts)
+    vouched = {FILE_REGION: [*selections, *spec.regions]}
+    return replace(together, regions=pd.Series(regions, name=FILE_REGION), vouched=vouched)
 
 
-def _doubt_codes(modifier: str, categories: dict[str, set[str]]) -> None:
-    for region, own in categories.items():
-        others = set().union(*(each for name, each in categories.items() if name != region))
-        if own and others and not own & others:
-            doubt(
-                f"The file of {region} shares no category of {modifier} with the others: it has "
-                f"{quoted(sorted(own), 4)}, and they have {quoted(sorted(others), 4)}.",
-                "If the files code it differently, make them alike.",
-            )
-            return
+def _joined(
+    spec: Spec, name: str, roster: Roster, tables: _Tables, key: Key, doubts: list[Doubt]
+) -> Joined:
+    keys = keys_of(roster.patients, roster.id_columns) if roster.id_columns else None
+    if keys is None or keys.duplicated().any():
+        raise InputError(
+            f"{name!r} is joined on the subject, but no column names each patient once. "
+            'Name it under [data], as in subject = "USUBJID" or subject = ["SITEID", "SUBJID"].'
+        )
+    tables.ask(key, *roster.id_columns)
+    table, modifier = tables.get(key), spec.modifiers[name]
+    collapse = spec.data.repeats == "collapse"
+    lookup = Lookup(_measure(spec, name), modifier.where, modifier.prefer, collapse)
+    with naming(f"{tables.inputs[key[0]].name}, for {name}"):
+        return join(roster, table, lookup, partial(tables.with_every_column, key), doubts)
 
 
-def _ids(modifier: str, selections: dict[str, Selection]) -> pd.DataFrame:
-    """The cells that name each patient, which a join needs to be there and to be unique."""
-    parts = [each.ids for each in selections.values()]
-    if all(0 < each.shape[1] == parts[0].shape[1] for each in parts):
-        ids = pd.concat([each.set_axis(parts[0].columns, axis=1).astype(object) for each in parts])
-        if not keys_of(ids, list(ids)).duplicated().any():
-            return ids
-    raise InputError(
-        f"{modifier!r} is joined on the subject, but no column names each patient once. "
-        'Name it under [data], as in subject = "USUBJID" or subject = ["SITEID", "SUBJID"].'
+def _account_of_join(name: str, modifier: Modifier, file: str, joined: Joined) -> str:
+    text = f"{modifier.column or name} of {file}"
+    if modifier.where:
+        text += f", where {in_words(modifier.where)}"
+    if modifier.prefer:
+        text += (
+            f", preferring a row where {in_words(modifier.prefer, ', then ')}. Patients with "
+            f"another row: {joined.n_not_preferred:,}"
+        )
+    return f"{text}. Patients with no row there: {joined.n_without_row:,}"
+
+
+def _conversion(values: Values, measure: Measure) -> str:
+    factors = {unit_key(unit): factor for unit, factor in measure.factors.items()}
+    keys = values.used["unit"].map(unit_key)
+    steps = (
+        f"{(keys == unit_key(unit)).sum():,} in {unit} × {factors[unit_key(unit)]:.12g}"
+        for unit in spellings_of(values.used["unit"])
     )
+    return f"Converted to {measure.unit}: {'; '.join(steps)}"
 
 
-def _sites(selections: dict[str, Selection]) -> pd.DataFrame:
-    return pd.concat([each.sites for each in selections.values()], join="inner")
+def _limits(values: Values, measure: Measure) -> str:
+    parts = []
+    if measure.limit_as_value:
+        parts.append(f"Taken as the limit itself: {values.used['at_limit'].eq(True).sum():,}")
+    lacking = values.rows[values.rows["value"].isna()]
+    if n_missing := (lacking["reason"] == BEYOND_A_LIMIT).sum():
+        parts.append(f"Left missing: {n_missing:,}")
+    return ". ".join(parts)
 
 
 def _repeats(choice: Choice, selection: Selection) -> str | None:

@@ -10,14 +10,13 @@ from pathlib import Path
 from nabcd_report._common.disk import sha256
 from nabcd_report._common.progress import logger
 from nabcd_report._common.software import versions
-from nabcd_report.analysis.core import Analysis, analyse
-from nabcd_report.analysis.patients import split_patients
+from nabcd_report.analysis.core import Analysis
 from nabcd_report.analysis.provenance import Source
 from nabcd_report.errors import NABCDWarning
 from nabcd_report.job import manifest as manifests
 from nabcd_report.job.changes import compare, read_previous, warn_if_cut_is_stale
 from nabcd_report.job.csv_files import result_tables, to_csv
-from nabcd_report.job.gathering import gather
+from nabcd_report.job.gathering import analyse_cohort, gather
 from nabcd_report.job.inputs import Inputs
 from nabcd_report.job.manifest import InputRecord, Manifest, Rows
 from nabcd_report.job.spec import Spec
@@ -32,17 +31,12 @@ def make_outputs(
     earlier = read_previous(previous, spec) if previous else None
     logger.info("Reading and analysing %s", ", ".join(file.name for file in inputs.values()))
     with _recording_warnings() as raised:
-        patients, source = gather(spec, inputs)
+        cohort, source = gather(spec, inputs)
         if "pdf" in spec.formats:
             import_weasyprint()  # before the work, which a missing Pango would waste
-        params = spec.estimator_parameters()
-        split = split_patients(
-            patients, params["region"], params["modifiers"], params["categorical"]
-        )
-        analysis = analyse(split, params)
+        analysis = analyse_cohort(cohort, spec)
         if earlier:
             warn_if_cut_is_stale(earlier, spec, [file.sha256 for file in inputs.values()])
-    analysis = analysis.with_grids(spec.report_options().lipschitz_grids)
     source = replace(
         source,
         warnings=[str(each) for each in raised if not each.finding],
@@ -109,5 +103,6 @@ def _recording_warnings() -> Iterator[list[NABCDWarning]]:
             yield raised
     finally:
         for each in {str(each.message): each for each in caught}.values():
-            raised += [each.message] if isinstance(each.message, NABCDWarning) else []
+            if isinstance(each.message, NABCDWarning):
+                raised.append(each.message)
             warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)

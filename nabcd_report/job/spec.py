@@ -71,6 +71,13 @@ class Modifier(Reading):
     lipschitz_grid: list[Annotated[float, Field(ge=0)]] | None = None
     missing: Codes = []
     levels: dict[str, str] | None = None
+    prefer: dict[str, SomeCodes] = {}
+    convert: dict[str, Annotated[float, Field(gt=0)]] = {}
+    limit_as_value: bool = False
+
+    @property
+    def is_joined(self) -> bool:
+        return bool(self.path or self.where or self.prefer)
 
 
 class Analysis(Section):
@@ -142,6 +149,12 @@ class Spec(Section):
     @property
     def formats(self) -> list[Format]:
         return list(dict.fromkeys(vars(self.report)["formats"]))
+
+    def unit_of(self, modifier: str) -> str | None:
+        """As stated, or else the unit that `convert` leaves as it is."""
+        unchanged = (unit for unit, by in self.modifiers[modifier].convert.items() if by == 1)
+        in_report = (vars(self.report)["units"] or {}).get(modifier)
+        return self.modifiers[modifier].unit or in_report or next(unchanged, None)
 
     def estimator_parameters(self) -> dict[str, Any]:
         slopes = {name: each.lipschitz for name, each in self.modifiers.items()}

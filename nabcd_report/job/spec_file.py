@@ -105,6 +105,11 @@ def _faults_of_modifiers(spec: Spec) -> dict[str, str]:
         for key in Reading.model_fields.keys() - {"path", "where"}:
             if getattr(modifier, key) is not None and not modifier.path:
                 faults[f"modifiers.{name}.{key}"] = "goes with a path here, or else under [data]."
+        for key in ("convert", "limit_as_value"):
+            if getattr(modifier, key) and modifier.kind == "categorical":
+                faults[f"modifiers.{name}.{key}"] = "is for numbers, not categories. Leave it out."
+        if modifier.convert and not spec.unit_of(name):
+            faults[f"modifiers.{name}.unit"] = "name the unit that `convert` leads to."
     for region, file in spec.data.files.items():
         for name in file.columns.keys() - spec.modifiers.keys():
             faults[f"data.files.{region}.columns"] = (

@@ -9,11 +9,15 @@ import joblib
 import pandas as pd
 
 from nabcd_report.errors import InputError, import_extra
+from nabcd_report.intake.cohort import variable_of
+from nabcd_report.intake.doubts import Doubt
+from nabcd_report.intake.filters import Where
+from nabcd_report.intake.selection import Choice, select
+from nabcd_report.intake.values import Measure
 from nabcd_report.job.csv_files import to_csv
 from nabcd_report.job.folder import WORK, check_folder, publish
+from nabcd_report.job.remedies import warn_of
 from nabcd_report.reading.files import load
-from nabcd_report.reading.filters import Where
-from nabcd_report.reading.selection import Choice, Measure, select
 from nabcd_report.reading.table import ReadOptions
 from nabcd_report.report.content.plan import answers, plan_document
 from nabcd_report.report.content.simulation import study_document
@@ -74,8 +78,13 @@ def pilot_values(
         subject,
         groups={name: [name] for name in names},
     )
-    patients = select(load(file, options), choice).patients
-    return [patients.loc[patients[region] == name, modifier] for name in names]
+    doubts: list[Doubt] = []
+    found = select(load(file, options), choice, doubts)
+    values = found.modifiers[modifier]
+    compared = values.with_rows(values.rows[found.regions.isin(names)])
+    numbers = variable_of(modifier, compared, choice.modifiers[modifier], doubts).values
+    warn_of(doubts)
+    return [numbers[found.regions[numbers.index] == name] for name in names]
 
 
 def _pdf(

@@ -9,14 +9,13 @@ import numpy as np
 import pandas as pd
 
 from nabcd_report._common import corrections
+from nabcd_report._common.corrections import Corrected, Correction
 from nabcd_report._common.software import versions
-from nabcd_report.analysis.core import analyse
-from nabcd_report.analysis.patients import split_patients
 from nabcd_report.errors import InputError
 from nabcd_report.job.csv_files import from_csv, result_tables, to_csv
 from nabcd_report.job.folder import settled
-from nabcd_report.job.gathering import gather
-from nabcd_report.job.inputs import load_inputs
+from nabcd_report.job.gathering import analyse_cohort, gather
+from nabcd_report.job.inputs import Inputs, load_inputs
 from nabcd_report.job.manifest import DamagedManifest, Manifest, Rows, read_manifest
 from nabcd_report.job.spec import Spec
 from nabcd_report.job.spec_file import check_spec, overridden, with_inputs
@@ -47,25 +46,35 @@ def verify(folder: Path, data: Path | None = None) -> list[str]:
             manifest = read_manifest(folder)
         except DamagedManifest as error:
             return [str(error)]
-        faults = list(manifest.altered_outputs(folder).values())
+        altered = manifest.altered_outputs(folder)
         stored = {
             file.name: file.read_bytes()
             for file in folder.glob("*.csv")
             if file.name in manifest.outputs
         }
-    corrected: list[str] = []
+    changed_inputs: list[str] = []
+    corrected: list[Correction] = []
     try:
-        differences = list(_recompute(manifest, stored, data, corrected))
+        spec = _relocated(manifest, data)
+        inputs = load_inputs(spec)
+        changed_inputs = list(_changed_inputs(manifest, inputs))
+        differences = list(_recompute(manifest, stored, spec, inputs, corrected))
     except InputError as error:
-        hint = " If the input has moved, give --data." * isinstance(error.__cause__, OSError)
+        hint = (
+            " If the input has moved, give --data." if isinstance(error.__cause__, OSError) else ""
+        )
         differences = [f"The results cannot be recomputed. {error}{hint}"]
-        corrected = [error.correction] if error.correction else []
-    faults += differences
-    if differences and manifest.format_version == 1:
+        corrected = [error.correction] if isinstance(error, Corrected) and error.correction else []
+    # A release is blamed only for its own faults, and only where nothing else explains the change.
+    is_as_stored = not changed_inputs and not altered.keys() & stored.keys()
+    faults = [*altered.values(), *changed_inputs, *differences]
+    if differences and is_as_stored:
+        release = manifest.format_version  # the two have been numbered alike
         faults += [
-            f"A correction explains a difference: the run was made by release 1, and {fault}. "
-            "Run it again."
-            for fault in corrected
+            f"A correction explains a difference: the run was made by release {release}, and "
+            f"{each.fault}. Run it again."
+            for each in corrected
+            if release in each.releases
         ]
     now = versions()
     if faults and (moved := [n for n, was in manifest.versions.items() if now.get(n, was) != was]):
@@ -74,23 +83,25 @@ def verify(folder: Path, data: Path | None = None) -> list[str]:
     return faults
 
 
-def _recompute(
-    manifest: Manifest, stored: dict[str, bytes], data: Path | None, corrected: list[str]
-) -> Iterator[str]:
-    """Adds to `corrected` each correction that bears on this run."""
-    spec = _relocated(manifest, data)
-    for form in spec.formats:
-        if not any(name.endswith(f".{form}") for name in manifest.outputs):
-            yield f"The appendix as {form} is not among the manifest's outputs."
-    inputs = load_inputs(spec)
+def _changed_inputs(manifest: Manifest, inputs: Inputs) -> Iterator[str]:
     for file, recorded in zip_longest(inputs.values(), manifest.hashes):
         if file and file.sha256 != recorded:
             yield f"The input {file.name} is not the one that was analysed: its SHA-256 differs."
-    patients, source = gather(spec, inputs)
-    params = spec.estimator_parameters()
-    split = split_patients(patients, params["region"], params["modifiers"], params["categorical"])
-    analysis = analyse(split, params)
-    analysis = analysis.with_grids(spec.report_options().lipschitz_grids)
+
+
+def _recompute(
+    manifest: Manifest,
+    stored: dict[str, bytes],
+    spec: Spec,
+    inputs: Inputs,
+    corrected: list[Correction],
+) -> Iterator[str]:
+    """Adds to `corrected` each correction that bears on this run."""
+    for form in spec.formats:
+        if not any(name.endswith(f".{form}") for name in manifest.outputs):
+            yield f"The appendix as {form} is not among the manifest's outputs."
+    cohort, source = gather(spec, inputs)
+    analysis = analyse_cohort(cohort, spec)
     corrected += source.corrections
     samples = [each for own in analysis.patients.samples.values() for each in own.values()]
     numpy = [int(part) for part in re.findall(r"\d+", manifest.versions.get("NumPy", ""))]

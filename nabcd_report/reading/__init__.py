@@ -1,1 +1,1 @@
-"""From files to a clean patient table."""
+"""Bytes to a `Table`, one module a format. Nothing here decides who is a patient."""

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from nabcd_report.errors import warn
-from nabcd_report.reading.columns import with_types
+from nabcd_report.reading.columns import labels_by_code, with_types
 from nabcd_report.reading.files import load
 from nabcd_report.reading.table import ReadOptions
 
@@ -46,6 +46,8 @@ def read_table(
     DataFrame
         Indexed by row number, as a spreadsheet or SAS would show it. ``attrs["labels"]`` holds
         the variable labels, which `Report` uses, and ``attrs["format"]`` what was detected.
+        ``attrs["codes"]`` holds the code of each value label, so that `NABCD` can take a labelled
+        score as numbers.
     """
     options = ReadOptions(sheet, encoding, separator, decimal, header_row, skip_rows)
     table = load(Path(path), options)
@@ -53,4 +55,8 @@ def read_table(
         warn(f"Row {table.label_row} looks like labels, not a patient. If so, give skip_rows=1.")
     frame = with_types(table)
     frame.attrs = {"labels": table.labels, "format": table.detected}
+    labelled = (column for name, column in table.frame.items() if table.value_labels.get(name))
+    codes = {column.name: labels_by_code(table, column) for column in labelled}
+    if codes:
+        frame.attrs["codes"] = codes
     return frame

@@ -11,15 +11,17 @@ import pandas as pd
 
 from nabcd_report._common import corrections
 from nabcd_report._common.cells import (
+    Code,
     clean_label,
     distinct,
     is_numeric,
+    labels_named,
     numbers_of,
     parse_number,
     widened,
 )
 from nabcd_report._common.text import in_order
-from nabcd_report.errors import InputError, doubt
+from nabcd_report.errors import InputError
 from nabcd_report.reading.table import Table
 from nabcd_report.stats.sample import Floats
 
@@ -30,14 +32,10 @@ WHOLE_HUNDREDS = re.compile(r"[-+−]?[1-9]\d\d")
 BROKEN_CELL = re.compile(r"#(N/A|DIV/0!|NAME\?|[A-Z]+!|ERROR|MERGED|FORMULA-WITHOUT-VALUE)")
 FIX = (
     "Write a plain number with no unit or thousands mark, or list the value in the modifier's "
-    "`missing` codes. Remove the row if it is a note; for a second header, set skip_rows = 1. "
-    "If the column holds "
-    'categories, give --categorical or kind = "categorical".'
+    "`missing` codes. To take a value such as <5 as 5, set limit_as_value = true. Remove the row "
+    "if it is a note; for a second header, set skip_rows = 1. If the column holds categories, "
+    'give --categorical or kind = "categorical".'
 )
-
-NEARLY = 3e-4  # relative: what a number can lose in SAS's shortest form
-
-Code = str | int | float
 
 
 def marks_shown(cells: Iterable[str]) -> set[str]:
@@ -54,23 +52,19 @@ def as_numbers(table: Table, column: pd.Series, missing: Collection[Code] = ()) 
             column = column.mask(column.map(clean_label).isin(words))
         decimal = _decimal_mark(table, column)
     numbers = numbers_of(column, FIX, decimal)
-    parsed = (parse_number(code, mark) for code in missing for mark in (".", decimal))
-    codes = [code for code in parsed if code is not None and not np.isnan(code)]
+    codes = numeric_codes(missing, decimal)
     is_code = np.isin(numbers, codes)
     if n_bytes := table.stored_bytes.get(str(column.name)):
         shortened = np.isin(numbers, [form for code in codes for form in _stored(code, n_bytes)])
-        table.corrections |= {corrections.SHORT_NUMBERS} if (shortened & ~is_code).any() else set()
+        if (shortened & ~is_code).any():
+            table.corrections.add(corrections.SHORT_NUMBERS)
         is_code |= shortened
-    for code in dict.fromkeys(codes):
-        near = ~is_code & (numbers % 1 != 0) & np.isclose(numbers, code, rtol=NEARLY, atol=0)
-        if near.any():
-            value = float(numbers[near][0])
-            doubt(
-                f"{column.name} is {value!r} in {near.sum():,} of its rows, which is nearly its "
-                f"missing code {code:g}. It was analysed as a measurement.",
-                f"If it is that code with digits lost, add {value!r} to the missing codes.",
-            )
     return np.where(is_code, np.nan, numbers)
+
+
+def numeric_codes(codes: Iterable[Code], decimal: str) -> list[float]:
+    parsed = (parse_number(code, mark) for code in codes for mark in (".", decimal))
+    return list(dict.fromkeys(n for n in parsed if n is not None and not np.isnan(n)))
 
 
 def _stored(number: float, n_bytes: int) -> list[float]:
@@ -93,31 +87,40 @@ def with_value_labels(
         codes = ["" if code == "NA" and name not in table.quoted_na else code for code in codes]
     if n_bytes := table.stored_bytes.get(name):
         numbers = (parse_number(code) for code in codes)
-        meant = {
+        restored = {
             form: n for n in numbers if n and n == n for form in _stored(n, n_bytes) if form != n
         }
-        if column.isin(list(meant)).any():
+        if column.isin(list(restored)).any():
             table.corrections.add(corrections.SHORT_NUMBERS)
-            column = column.replace(meant)
-    if not (labels := table.value_labels.get(name)):
+            column = column.replace(restored)
+    if not table.value_labels.get(name):
         return column, codes
-    coded = as_labels(column)
-    texts = {code: clean_label(labels.get(code)) or code for code in {*labels, *coded.categories}}
-    uses = Counter(texts.values())  # codes that share a label stay apart
-    texts = {code: text if uses[text] == 1 else f"{text} ({code})" for code, text in texts.items()}
+    coded, texts = as_labels(column), labels_by_code(table, column)
     labelled = coded.rename_categories([texts[code] for code in coded.categories]).as_ordered()
+    known = set(texts.values())
     translated = [
-        code if code in uses else next((texts[own] for own in texts if equals(code, own)), code)
-        for code in codes
+        code if code in known else next(iter(labels_named(code, [], texts)), code) for code in codes
     ]
     return pd.Series(labelled, column.index, name=name), translated
+
+
+def labels_by_code(table: Table, column: pd.Series) -> dict[str, str]:
+    """Empty for a column with no value labels. Codes that share a label stay apart."""
+    if not (labels := table.value_labels.get(str(column.name))):
+        return {}
+    codes = dict.fromkeys([*labels, *as_labels(column).categories])
+    texts = {code: clean_label(labels.get(code)) or code for code in codes}
+    uses = Counter(texts.values())
+    return {code: text if uses[text] == 1 else f"{text} ({code})" for code, text in texts.items()}
 
 
 def as_labels(column: pd.Series, missing: Collection[Code] = ()) -> pd.Categorical:
     """Trimmed text, in the file's own order of categories if it has one, and otherwise sorted."""
     codes, cells = distinct(widened(column))
-    cleaned = map(clean_label, cells)
-    labels = [None if text and any(equals(c, text) for c in missing) else text for text in cleaned]
+    cleaned = [clean_label(cell) for cell in cells]
+    present = [text for text in cleaned if text]
+    dropped = {label for code in missing for label in labels_named(code, present)}
+    labels = [None if text in dropped else text for text in cleaned]
     order = in_order({label for label in labels if label is not None})
     if isinstance(column.dtype, pd.CategoricalDtype) and column.cat.ordered:
         own = dict.fromkeys(map(clean_label, column.cat.categories))
@@ -135,13 +138,6 @@ def checked_labels(column: pd.Series, missing: Collection[Code] = ()) -> pd.Cate
             "a merged cell. Give each row its own value, or leave the cell empty."
         )
     return labels
-
-
-def equals(code: Code, label: str) -> bool:
-    """Whether a value from a spec means this label: the number 9 means "09" too."""
-    if isinstance(code, bool):
-        return label.lower() == str(code).lower()
-    return clean_label(code) == label if isinstance(code, str) else parse_number(label) == code
 
 
 def with_types(table: Table) -> pd.DataFrame:

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain, islice
 
+import pandas as pd
+
 from nabcd_report._common import corrections
 from nabcd_report._common.encoding import decode
 from nabcd_report.errors import InputError
@@ -29,11 +31,9 @@ def read_delimited(content: bytes, options: ReadOptions) -> Table:
         )
     hint = EXCEL_HINT.match(text)
     separator = options.separator or (hint[1] if hint else _detect_separator(text, options))
-    text = r_text.with_quoted_na_marked(r_text.with_quotes_doubled(text, separator), separator)
+    text = r_text.with_quotes_doubled(text, separator)
     rows: Iterator[Row] = islice(_rows(text, separator), 1 if hint else 0, None)
     head = list(islice(filled_rows(rows), HEAD_ROWS))
-    for _, cells in head[:1]:  # a column may be called NA
-        cells[:] = [cell.replace(r_text.QUOTED_NA, "NA") for cell in cells]
     shifted = len(head) > 1 and r_text.has_row_names([cells for _, cells in head], text, separator)
     if shifted:
         head[0][1].insert(0, "")
@@ -42,11 +42,40 @@ def read_delimited(content: bytes, options: ReadOptions) -> Table:
     if shifted:
         table.detected["row_names"] = "left out"
         table.corrections.add(corrections.ROW_NAMES)
-    if '"' in text or r_text.QUOTED_NA in text:
-        r_text.settle_na(table, text)
+    if '"' in text:
+        _resolve_na(table, text, options, shifted)
+        r_text.note_misread_na(table, text)
     if '="' in text:
         table.frame = table.frame.map(_unwrap).astype(object)
     return table
+
+
+def _resolve_na(table: Table, text: str, options: ReadOptions, shifted: bool) -> None:
+    """The csv module drops the quotes, so the text is read again to see which cells had them."""
+    frame, separator = table.frame, table.detected["separator"]
+    with_na = [i for i, (_, column) in enumerate(frame.items()) if "NA" in column.array]
+    if not with_na:
+        return
+    rows = _rows(r_text.with_quotes_marked(text, separator), separator)
+    header = next(cells for number, cells in rows if str(number) == table.detected["header_row"])
+    names = [cell.removeprefix(r_text.QUOTE_MARK).strip() for cell in header]
+    places = [i for i, name in enumerate(names) if name and options.keeps(name)]
+
+    is_quoted: dict[int, list[bool]] = {i: [] for i in with_na}
+    patients = set(frame.index)
+    for number, cells in rows:
+        if number in patients:
+            for i, flags in is_quoted.items():
+                flags.append(cells[places[i] + shifted].startswith(r_text.QUOTE_MARK))
+    for i, flags in is_quoted.items():
+        name = header[places[i]]
+        quotes_name = name.startswith(r_text.QUOTE_MARK) and (
+            separator not in name or all(cell.startswith(r_text.QUOTE_MARK) for cell in header)
+        )
+        cells_quoted = pd.Series(flags, frame.index)
+        frame.isetitem(
+            i, r_text.with_na_resolved(table, frame.iloc[:, i], cells_quoted, quotes_name)
+        )
 
 
 def _unwrap(cell: str) -> str:
@@ -74,7 +103,7 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
 def _detect_separator(text: str, options: ReadOptions) -> str:
     """The one that reveals the needed columns, or else splits most rows into as many cells."""
 
-    def merit(separator: str) -> tuple[int, int, int]:
+    def fit_of(separator: str) -> tuple[int, int, int]:
         rows: list[list[str]] = []
         with suppress(InputError):
             head = r_text.with_quotes_doubled(text[:1_000_000], separator)
@@ -84,9 +113,9 @@ def _detect_separator(text: str, options: ReadOptions) -> str:
         width, agreeing = widths.most_common(1)[0] if widths else (0, 0)
         return max(map(options.count_needed, rows[:TITLE_ROWS]), default=0), agreeing, width
 
-    best = max(SEPARATORS, key=merit)
+    best = max(SEPARATORS, key=fit_of)
     # Spaces are in every title and many labels, so they separate only where nothing else does.
-    (needed, agreeing, _), by_spaces = merit(best), merit(" ")
+    (needed, agreeing, _), by_spaces = fit_of(best), fit_of(" ")
     return (
         " "
         if by_spaces[0] > max(needed, 1) or (needed < 2 and by_spaces[1] > 2 * agreeing + 1)

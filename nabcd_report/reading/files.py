@@ -5,6 +5,7 @@ from dataclasses import replace
 from importlib import import_module
 from pathlib import Path, PurePath
 
+from nabcd_report._common import corrections
 from nabcd_report._common.disk import read_bytes
 from nabcd_report.errors import InputError, SetupError
 from nabcd_report.reading.archives import unpack
@@ -52,7 +53,8 @@ def load(path: Path, options: ReadOptions) -> Table:
 def parse(content: bytes, name: str, options: ReadOptions) -> Table:
     with naming(name):
         try:
-            table = _parse(*unpack(content, name), options)
+            unpacked = unpack(content, name)
+            table = _parse(unpacked.content, unpacked.name, options)
         except (InputError, SetupError, MemoryError):
             raise
         except Exception as error:  # each format's library has errors of its own for a broken file
@@ -62,6 +64,10 @@ def parse(content: bytes, name: str, options: ReadOptions) -> Table:
             ) from error
         if not len(table.frame.index):
             raise InputError("The table has no rows. Give one row for each patient.")
+    if unpacked.was_padded:
+        table.corrections.add(corrections.LATER_STREAM)
+    if table.detected.get("encoding") == "cp949" and not options.encoding:
+        table.corrections.add(corrections.KOREAN)
     if options.decimal:
         return replace(table, decimal=options.decimal, decimal_is_stated=True)
     return table

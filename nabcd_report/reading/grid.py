@@ -1,5 +1,6 @@
 """From rows of text cells, as a CSV file or a sheet holds them, to a table."""
 
+import re
 from collections.abc import Iterator
 from itertools import chain, islice
 from statistics import multimode
@@ -7,7 +8,7 @@ from statistics import multimode
 import pandas as pd
 
 from nabcd_report._common.cells import parse_number
-from nabcd_report._common.text import NUMBER, fold
+from nabcd_report._common.text import MEANS_MISSING, NUMBER, fold
 from nabcd_report.errors import InputError
 from nabcd_report.reading.columns import marks_shown
 from nabcd_report.reading.table import ReadOptions, Table
@@ -15,6 +16,7 @@ from nabcd_report.reading.table import ReadOptions, Table
 HEAD_ROWS = 500  # read ahead, to find the header and the decimal mark
 TITLE_ROWS = 50
 FEWEST_BELOW_LABELS = 4
+DIGITS = re.compile(r"\d+")
 
 Row = tuple[int, list[str]]  # the row's number in the file, and its cells
 
@@ -71,18 +73,22 @@ def table_from_rows(
     table = Table(frame, list(named.values()), found, typed=False, decimal=decimal)
     if body and holds_labels(body[0][1], header, [cells for _, cells in body[1:]]):
         table.label_row = body[0][0]
+        echoes = [fold(body[0][1][i]) == fold(name) for i, name in named.items()]
+        table.repeats_header = sum(echoes) >= 2
     return table
 
 
 def holds_labels(first: list[str], header: list[str], others: list[list[str]]) -> bool:
-    """Whether a row has words wherever the others have numbers, and no value that they have."""
+    """Whether a row has words wherever the others have numbers, and no value like theirs."""
     signs = []
     for i, (cell, name) in enumerate(zip(map(str.strip, first), header, strict=False)):
         below = {cells[i].strip() for cells in others if i < len(cells)} - {""}
-        if cell and (cell in below or is_number(cell)):
+        is_like_the_others = DIGITS.sub("0", cell) in {DIGITS.sub("0", each) for each in below}
+        if cell and (is_like_the_others or is_number(cell)):
             return False
         numeric = sum(map(is_number, below)) > 0.9 * len(below)
         says = any(map(str.isalpha, cell)) and parse_number(cell) is None
+        says = says and not MEANS_MISSING.fullmatch(cell)
         signs.append(says and (numeric or fold(cell) == fold(name)))
     return len(others) >= FEWEST_BELOW_LABELS and any(signs)
 

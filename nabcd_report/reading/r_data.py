@@ -1,123 +1,131 @@
 """R's .rds and .rda files."""
 
-import warnings
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from nabcd_report._common import corrections
 from nabcd_report._common.cells import clean_label
 from nabcd_report._common.encoding import codec_of
 from nabcd_report.errors import InputError, import_extra, quoted, suggest
 from nabcd_report.reading.table import ReadOptions, Table, typed_table
 
+if TYPE_CHECKING:
+    from nabcd_report.reading.r_objects import RValue
+
+HAVEN = "haven_labelled"
+OLD_HAVEN = "labelled"  # before haven 2.0; Hmisc calls its own columns so too
+
 
 def read_r_data(content: bytes, options: ReadOptions) -> Table:
-    rdata = import_extra("rdata", "r", "Reading R's .rds and .rda files")
-    is_workspace = content.startswith(b"RD")
-    stated = {"default_encoding": codec_of(options.encoding)} if options.encoding else {}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # it reports each class, such as a tibble's, that it skips
-        parsed = rdata.parser.parse_data(content, extension=".rda" if is_workspace else ".rds")
-        try:
-            objects = rdata.conversion.convert(parsed, CLASSES, **stated)
-        except (AssertionError, NotImplementedError) as error:
-            raise InputError(
-                "The file holds an object that cannot be read outside R, such as a function. "
-                "Save the data frame alone, with saveRDS."
-            ) from error
-    if not isinstance(objects, dict):
-        objects = {"": objects}
-    frames = {str(name): each for name, each in objects.items() if isinstance(each, _Frame)}
+    import_extra("rdata", "r", "Reading R's .rds and .rda files")
+    from nabcd_report.reading.r_objects import RValue, parse_objects
+
+    try:
+        parsed = parse_objects(content)
+    except NotImplementedError as error:
+        raise InputError(
+            "The file holds an object that cannot be read outside R. "
+            "Save the data frame alone, with saveRDS."
+        ) from error
+    encoding = codec_of(options.encoding) if options.encoding else parsed.extra.encoding
+    frame_name, frame = _data_frame(RValue(parsed.object, encoding), options.sheet)
+
+    columns = _without_copies([pair for pair in frame.members() if pair[1].is_column])
+    names = [name for name, _ in columns]
+    kept = [(name, column) for name, column in columns if options.keeps(name)]
+    cells = pd.DataFrame({i: _cells(column) for i, (_, column) in enumerate(kept)})
+    labels = {name: clean_label(_first(column, "label")) for name, column in kept}
+    table = typed_table(cells.set_axis([name for name, _ in kept], axis=1), names, "R data", labels)
+    if frame_name:
+        table.detected["data_frame"] = frame_name
+    for name, column in kept:
+        table.value_labels[name] = _value_labels(column)
+        if unit := clean_label(_first(column, "units")):  # Hmisc's, or a time difference's
+            table.units[name] = unit
+        if names.count(name) > 1:
+            table.misread[name] = corrections.TWICE_NAMED
+        elif "POSIXct" in column.classes:
+            table.misread[name] = corrections.DATE_TIMES
+        elif OLD_HAVEN in column.classes and {"labels", "na_values", "na_range"} & {
+            *column.attributes
+        }:
+            table.misread[name] = corrections.OLD_HAVEN
+    return table
+
+
+def _data_frame(stored: "RValue", wanted: str | int | None) -> tuple[str, "RValue"]:
+    objects = [("", stored)] if "data.frame" in stored.classes else stored.members()
+    frames = {name: each for name, each in objects if "data.frame" in each.classes}
     if not frames:
         raise InputError("The file holds no data frame. Save the patients as one.")
-    if options.sheet is None and len(frames) > 1:
+    if wanted is None and len(frames) > 1:
         raise InputError(
             f"The file holds the data frames {quoted(frames)}. "
             f'Name one, as in sheet = "{next(iter(frames))}".'
         )
-    name = next(iter(frames)) if options.sheet is None else str(options.sheet)
+    name = next(iter(frames)) if wanted is None else str(wanted)
     if name not in frames:
         raise InputError(f"There is no data frame {name!r}. {suggest(name, frames)}")
-
-    columns = frames[name].columns
-    kept = {key: each for key, each in columns.items() if options.keeps(key)}
-    frame = pd.DataFrame({key: each.values for key, each in kept.items()})
-    table = typed_table(
-        frame, list(columns), "R data", {key: each.label for key, each in kept.items()}
-    )
-    table.value_labels = {key: each.value_labels for key, each in kept.items()}
-    table.detected |= {"data_frame": name} if name else {}
-    return table
+    return name, frames[name]
 
 
-@dataclass(frozen=True)
-class _Column:
-    values: Any
-    label: str | None = None
-    value_labels: dict[str, str] = field(default_factory=dict)
+def _without_copies(columns: list[tuple[str, "RValue"]]) -> list[tuple[str, "RValue"]]:
+    """cbind() repeats the id under its name, and an exact copy leaves nothing to choose."""
+    first: dict[str, RValue] = {}
+    kept = []
+    for name, column in columns:
+        if first.setdefault(name, column) is column or not _cells(column).equals(
+            _cells(first[name])
+        ):
+            kept.append((name, column))
+    return kept
 
 
-@dataclass(frozen=True)
-class _Frame:
-    columns: dict[str, _Column]
+def _first(column: "RValue", attribute: str) -> object:
+    return next(iter(column.attribute(attribute)), None)
 
 
-def _frame(columns: Any, _: Any) -> _Frame:
-    """Without the columns that are lists or matrices, which rdata's own constructor fails on."""
-    kept = {}
-    for name, each in columns.items() if isinstance(columns, Mapping) else ():
-        if isinstance(each, _Column):
-            kept[str(name)] = each
-        elif getattr(each, "ndim", 0) == 1 or getattr(each, "shape", ())[1:] == (1,):
-            kept[str(name)] = _Column(_vector(each))
-    return _Frame(kept)
+def _cells(column: "RValue") -> pd.Series:
+    classes = column.classes
+    if "integer64" in classes:
+        # bit64 keeps whole numbers in the bits of doubles, and the least of them stands for NA.
+        numbers = np.asarray(column.raw(), dtype=np.float64).view(np.int64)
+        return pd.Series(pd.arrays.IntegerArray(numbers, numbers == np.iinfo(np.int64).min))
+    values = column.values()
+    if "factor" in classes:
+        # Its levels are in the order that their author chose. One may be NA.
+        levels = column.attributes["levels"].values()
+        labels = values.map(dict(enumerate(levels, start=1)))
+        return pd.Series(pd.Categorical(labels, levels.dropna().unique(), ordered=True))
+    if "Date" in classes:
+        return pd.to_datetime(values, unit="D", errors="coerce").dt.date
+    if "POSIXct" in classes:
+        return _date_times(values, str(_first(column, "tzone") or "UTC"))
+    if HAVEN in classes or OLD_HAVEN in classes:
+        values = values.mask(values.isin(column.attribute("na_values")))
+        if bounds := column.attribute("na_range"):
+            values = values.mask(values.between(*bounds))
+    return values
 
 
-def _vector(values: Any) -> pd.Series:
-    """With each of R's kinds of NA as missing."""
-    array = np.ma.asarray(getattr(values, "values", values)).ravel()
-    if array.dtype.kind == "f":
-        return pd.Series(np.where(np.isnan(array.filled(np.nan)), np.nan, array.data))
-    return pd.Series(array.tolist())
+def _date_times(seconds: pd.Series, zone: str) -> pd.Series:
+    moments = pd.to_datetime(seconds, unit="s", errors="coerce", utc=True)
+    try:
+        return moments.dt.tz_convert(zone)
+    except (KeyError, ValueError):  # a zone that this machine does not know
+        return moments
 
 
-def _factor(codes: Any, about: Any) -> _Column:
-    """Its levels are in the order that their author chose. One may be NA."""
-    levels = _vector(about["levels"])
-    labels = _vector(codes).map(dict(enumerate(levels, start=1)))
-    return _Column(pd.Categorical(labels, levels.dropna(), ordered=True))
-
-
-def _labelled(values: Any, about: Any) -> _Column:
-    """haven's, from SPSS or Stata."""
-    column, labels = _vector(values), {}
-    if "na_values" in about:
-        column = column.mask(column.isin(_vector(about["na_values"])))
-    if "na_range" in about:
-        column = column.mask(column.between(*_vector(about["na_range"])))
-    if hasattr(coded := about.get("labels"), "coords"):
-        names = coded.coords[coded.dims[0]].values.tolist()
-        labels = {clean_label(c) or "": name for c, name in zip(_vector(coded), names, strict=True)}
-    return _Column(column, str(about["label"][0]) if "label" in about else None, labels)
-
-
-def _integer64(values: Any, _: Any) -> _Column:
-    """bit64 keeps whole numbers in the bits of doubles, and the least of them stands for NA."""
-    numbers = np.asarray(values, dtype=np.float64).view(np.int64)
-    return _Column(pd.arrays.IntegerArray(numbers, numbers == np.iinfo(np.int64).min))
-
-
-def _dates(days: Any, _: Any) -> _Column:
-    return _Column(pd.to_datetime(_vector(days), unit="D", errors="coerce").dt.date)
-
-
-CLASSES = {
-    "data.frame": _frame,
-    "factor": _factor,
-    "haven_labelled": _labelled,
-    "integer64": _integer64,
-    "Date": _dates,
-}
+def _value_labels(column: "RValue") -> dict[str, str]:
+    """Of numeric codes. A code that is text names itself."""
+    coded = column.attributes.get("labels")
+    if (
+        coded is None
+        or coded.kind not in ("INT", "REAL")
+        or not {HAVEN, OLD_HAVEN} & {*column.classes}
+    ):
+        return {}
+    pairs = zip(coded.values(), coded.attribute("names"), strict=False)
+    return {clean_label(code) or "": str(label) for code, label in pairs}

@@ -3,15 +3,18 @@
 import re
 from itertools import islice, pairwise
 
-from nabcd_report._common import roles
+import pandas as pd
+
+from nabcd_report._common import corrections
 from nabcd_report.errors import InputError
+from nabcd_report.reading import roles
 from nabcd_report.reading.grid import holds_labels, is_number
 from nabcd_report.reading.table import Table
 
-QUOTED_NA = "\ufdd0NA"  # with a noncharacter, which stands for the quotes while the file is parsed
+QUOTE_MARK = "\ufdd0"  # a noncharacter, which shows after parsing that a cell was quoted
 COUNTER = re.compile("no|nr|num(ber)?|n|obs|row|index|seq|")
+UNQUOTED = {"", "TRUE", "FALSE"}
 FEWEST_NAMES = 8  # so many different values are unlikely in a measurement
-SAMPLED = 20  # of a column's labels, to see whether it is quoted
 
 
 def has_row_names(rows: list[list[str]], text: str, separator: str) -> bool:
@@ -27,9 +30,7 @@ def has_row_names(rows: list[list[str]], text: str, separator: str) -> bool:
     is_title = any(map(is_number, header)) or holds_labels(body[0], body[0], body[1:])
     if is_title or len(set(names)) < len(names) or not all(map(str.strip, header)):
         return False
-    is_id = roles.with_role(
-        header[:1], roles.UNIQUE_SUBJECT, roles.SUBJECT, roles.MAYBE_SUBJECT, COUNTER
-    )
+    is_id = roles.has_role(header[0], *roles.IDS, COUNTER)
     if is_id and len({cells[1] for cells in body}) < len(body):
         return False
     lines = text[:100_000].lstrip().splitlines()[:2]
@@ -53,11 +54,9 @@ def has_row_names(rows: list[list[str]], text: str, separator: str) -> bool:
     return False
 
 
-def with_quoted_na_marked(text: str, separator: str) -> str:
-    if '"NA"' not in text:
-        return text
-    edge = rf"[^{re.escape(separator)}\r\n]"
-    return re.sub(rf'"NA"(?<!{edge}"NA")(?!{edge})', QUOTED_NA, text)
+def with_quotes_marked(text: str, separator: str) -> str:
+    quoted_cell = rf'(?<![^{re.escape(separator)}\r\n]) *"([^"]*(?:""[^"]*)*)"'
+    return re.sub(quoted_cell, rf'"{QUOTE_MARK}\1"', text)
 
 
 def with_quotes_doubled(text: str, separator: str) -> str:
@@ -67,27 +66,32 @@ def with_quotes_doubled(text: str, separator: str) -> str:
     return re.sub(r'\\"(?![\r\n\t]|$| ")', '""', text)
 
 
-def settle_na(table: Table, text: str) -> None:
-    """R quotes text and leaves a missing value bare. Where other text is bare, NA stays a label."""
-    for position, (name, column) in enumerate(table.frame.items()):
-        cells = set(column.unique())
-        if "NA" in cells and _is_quoted(cells - {"NA", ""}, str(name), text):
-            column = column.mask(column == "NA", "")
-            table.bare_na.add(str(name))
-        if QUOTED_NA in cells:
-            table.quoted_na |= set() if (column == "NA").any() else {str(name)}
-            column = column.mask(column == QUOTED_NA, "NA")
-        table.frame.isetitem(position, column)
+def with_na_resolved(
+    table: Table, column: pd.Series, is_quoted: pd.Series, quotes_names: bool
+) -> pd.Series:
+    """R quotes all text and leaves a missing value bare. Where other text is bare, NA is a label.
+
+    Other writers quote only what needs it, which says nothing of the cells that do not.
+    """
+    name, is_bare_na = str(column.name), (column == "NA") & ~is_quoted
+    bare, in_quotes = texts_of(column[~is_quoted & ~is_bare_na]), texts_of(column[is_quoted])
+    if not bare and (quotes_names or any(map(str.isalnum, in_quotes))) and is_bare_na.any():
+        table.bare_na.add(name)
+        column, is_bare_na = column.mask(is_bare_na, ""), is_bare_na & False
+    if "NA" in in_quotes and not is_bare_na.any():
+        table.quoted_na.add(name)
+    return column
 
 
-def _is_quoted(cells: set[str], name: str, text: str) -> bool:
-    if QUOTED_NA in cells:
-        return True
-    labels = (
-        cell for cell in sorted(cells) if not is_number(cell) and cell not in ("TRUE", "FALSE")
-    )
-    sample = list(islice(labels, SAMPLED))
-    quotes_names = f'"{name}"' in text[:100_000]
-    # Other writers quote only what needs it, which says nothing of the cells that do not.
-    by_choice = quotes_names or any(map(str.isalnum, sample))
-    return by_choice and all('"{}'.format(label.replace('"', '""')) in text for label in sample)
+def texts_of(column: pd.Series) -> set[str]:
+    """The cells that R would quote."""
+    return {cell for cell in column.unique() if not is_number(cell)} - UNQUOTED
+
+
+def note_misread_na(table: Table, text: str) -> None:
+    """Release 2 looked for a column's labels after a quote anywhere in the file."""
+    for name, column in table.frame.items():
+        if "NA" in column.array and name not in table.quoted_na:
+            labels = islice(sorted(texts_of(column) - {"NA"}), 20)
+            if all(f'"{label}' in text for label in labels):
+                table.misread[name] = corrections.NA_LABEL

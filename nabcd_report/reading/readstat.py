@@ -38,7 +38,7 @@ def read_transport(content: bytes, options: ReadOptions) -> Table:
             "The file ends in the middle of a row, so it is incomplete. Copy it again."
         )
     if (declared := ROW_COUNT.match(content, header)) and int(declared[1]) > len(table.frame):
-        raise corrections.refusal(
+        raise corrections.Corrected(
             f"The file declares {int(declared[1]):,} rows but holds {len(table.frame):,}, so it is "
             "incomplete. Copy it again.",
             corrections.CUT_TRANSPORT,

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from nabcd_report._common.checks import whole
-from nabcd_report._common.roles import TRAIT, has_role, with_role
+from nabcd_report._common.corrections import Corrected, Correction
 from nabcd_report._common.text import fold
 from nabcd_report.errors import InputError, MissingColumn, quoted, suggest
+from nabcd_report.reading import roles
 
 
 @dataclass(frozen=True)
@@ -38,8 +39,8 @@ class ReadOptions:
         return (
             not self.needed
             or fold(name) in map(fold, self.needed)
-            or has_role(name)
-            or bool(with_role([name], TRAIT))
+            or roles.is_bookkeeping(name)
+            or roles.has_role(name, roles.TRAIT, roles.COMPANION)
         )
 
     def count_needed(self, names: Iterable[str]) -> int:
@@ -52,24 +53,29 @@ class Table:
     names: list[str]  # of every column in the file
     detected: dict[str, str]
     labels: dict[str, str] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)  # that the format keeps with a column
     typed: bool = True  # false where numbers arrive as text
     decimal: str | None = "."  # what "1.234" or "1,234" means here; None if the file does not say
     decimal_is_stated: bool = False
     value_labels: dict[str, dict[str, str]] = field(default_factory=dict)  # by column, then code
     stored_bytes: dict[str, int] = field(default_factory=dict)  # of numbers shorter than 8 bytes
     label_row: int | None = None  # a first row that seems to hold labels, not a patient
+    repeats_header: bool = False  # that row says the columns' names again, so it is no patient
     quoted_na: set[str] = field(default_factory=set)  # columns in which "NA" is meant as text
     bare_na: set[str] = field(default_factory=set)  # columns in which R's NA was read as missing
-    corrections: set[str] = field(default_factory=set)  # those that changed what was read
+    # For `verify`: the columns that an earlier release misread, and the faults that bear on a run.
+    misread: dict[str, Correction] = field(default_factory=dict)
+    corrections: set[Correction] = field(default_factory=set)
 
     def find(self, name: str, role: str) -> str:
-        """The file's spelling of a column's name."""
+        """The file's spelling of the name of a column that is to be used."""
         matches = [each for each in self.names if each == name]
         matches = matches or [each for each in self.names if fold(each) == fold(name)]
         if len(matches) > 1:
-            raise InputError(
+            raise Corrected(
                 f"The {role} {name!r} could be any of the columns {quoted(matches)}. "
-                "Rename all but one in the file."
+                "Rename all but one in the file.",
+                self.misread.get(matches[0]),
             )
         if not matches:
             error = MissingColumn(
@@ -77,6 +83,8 @@ class Table:
             )
             error.names = self.names
             raise error
+        if matches[0] in self.misread:
+            self.corrections.add(self.misread[matches[0]])
         return matches[0]
 
 

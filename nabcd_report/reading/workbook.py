@@ -98,19 +98,19 @@ def _choose_sheet(workbook: CalamineWorkbook, options: ReadOptions) -> str:
     if len(names) == 1:
         return names[0]
 
-    def merit(name: str) -> tuple[int, bool]:
+    def likeness(name: str) -> tuple[int, bool]:
         head = [cells for _, cells in islice(filled_rows(_rows(workbook, name, {})), TITLE_ROWS)]
         is_table = sum(sum(map(bool, cells)) > 1 for cells in head) > 1
         return max(map(options.count_needed, head), default=0), is_table
 
-    merits = {name: merit(name) for name in names}
-    best = [name for name in names if merits[name] == max(merits.values())]
+    likenesses = {name: likeness(name) for name in names}
+    best = [name for name in names if likenesses[name] == max(likenesses.values())]
     if len(best) > 1:
         raise InputError(
             f"The patients could be on any of the sheets {quoted(best)}. "
             f'Name one, as in sheet = "{best[0]}".'
         )
-    if sum(is_table for _, is_table in merits.values()) > 1:
+    if sum(is_table for _, is_table in likenesses.values()) > 1:
         warn(f"Of several sheets, {best[0]!r} was read, since it has most of the named columns.")
     return best[0]
 

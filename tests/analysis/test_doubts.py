@@ -8,8 +8,10 @@ from pandas.testing import assert_frame_equal
 from runs import analysed
 
 from nabcd_report import NABCD
-from nabcd_report.errors import InputError
+from nabcd_report.errors import InputError, NABCDWarning
 from nabcd_report.estimator import analysis_of
+from nabcd_report.intake.doubts import Concern
+from nabcd_report.job import remedies
 
 
 def doubts(patients, **settings):
@@ -30,6 +32,9 @@ def doubts(patients, **settings):
         (range(20, 90), 400, False),
         (range(-20, 20), -9, False),
         (range(1, 48), 0, False),
+        ([7, 8] * 5, 9, False),
+        ([93, 94, 95, 96, 97, 98] * 3, 99, False),
+        ([1, 2] * 5, 9, True),
     ],
 )
 def test_a_value_like_a_code(usual, odd, is_doubted):
@@ -60,6 +65,31 @@ def test_labels_that_may_be_one_or_may_mean_missing(common, rare, is_doubted):
     categories = table(A=[common] * 30, B=[common] * 9 + [rare])
     for found in (doubts(regions), doubts(categories, categorical=["X"])):
         assert [repr(rare) in each for each in found] == [True] * is_doubted
+
+
+def test_scales_that_end_in_nines_and_two_well_filled_provinces():
+    assert analysed("spo2-apgar.csv", {"SPO2": {}, "APGAR": {}}, "COUNTRY").doubts == []
+    assert analysed("shanxi.csv").doubts == []
+
+
+def test_a_code_that_most_patients_have_is_still_doubted():
+    assert doubts(table(A=[999] * 90, B=range(20, 60)))[0].startswith("X is 999 in 90 patients")
+
+
+def test_a_spec_can_vouch_for_a_rare_spelling(tmp_path):
+    names = ["Shanxi"] * 30 + ["Shaanxi"] * 3
+    pd.DataFrame({"REGION": names, "HOME": names}).to_csv(tmp_path / "a.csv", index=False)
+    home = {"kind": "categorical"}
+    assert len(analysed(tmp_path / "a.csv", {"HOME": home}).doubts) == 2
+    home["levels"] = {name: name for name in names}
+    assert analysed(tmp_path / "a.csv", {"HOME": home}, regions={"Shaanxi": "Shaanxi"}).doubts == []
+
+
+def test_a_remedy_suits_its_reader():
+    with pytest.warns(NABCDWarning, match="replace it with NaN") as caught:
+        doubts(table(A=[*range(20, 60), 999], B=range(20, 60)))
+    assert not any("--" in str(each.message) for each in caught)
+    assert set(remedies.REMEDIES) == set(Concern)
 
 
 def test_real_trials_raise_no_false_alarm(outside_data):

@@ -8,7 +8,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 from commands import cli, prose_of
-from runs import analysed
+from runs import analysed, from_spec
 
 from nabcd_report import read_table
 from nabcd_report.errors import InputError
@@ -83,6 +83,10 @@ def test_the_main_table_decides_who_is_analysed_and_each_file_is_parsed_once(joi
     run = joined()
     expected = [[11, 21], [np.nan, np.nan], [np.nan, 23], [14, np.nan]]
     np.testing.assert_array_equal(run.patients[["ALT", "AST"]], expected)
+    assert {each for gap in run.analysis.patients.gaps() for each in gap.reasons} == {
+        "no row",
+        "a missing code",
+    }
     assert parsed == ["adsl.csv", "adlb.csv"]
     assert run.source.joins["AST"].endswith("Patients with no row there: 2")
     assert run.analysis.patients.labels == {"ALT": "Alanine (U/L)", "AST": "Aspartate (U/L)"}
@@ -130,6 +134,82 @@ def test_another_studys_patient_is_not_taken_for_ours(joined):
 def test_a_join_does_not_mix_parameters(joined):
     with pytest.raises(InputError, match="several values of 'PARAMCD'"):
         joined(adlb=ADLB.replace("01,AST", "08,AST"), where={"ABLFL": "Y"})
+
+
+def test_a_baseline_of_another_study_is_not_taken_even_under_one_usubjid():
+    run = from_spec("other-study/spec.toml")
+    assert run.analysis.results.loc[0, ["n_1", "n_2"]].tolist() == [20, 30]
+    assert run.distance == pytest.approx(0.0169, abs=5e-5)
+    assert "disagree on STUDYID for 10" in run.doubts[0]
+    chosen = from_spec("other-study/spec.toml", modifiers={"HBA1C": {"where": {"STUDYID": "S2"}}})
+    assert chosen.patients["HBA1C"].count() == 10
+
+
+def test_a_unique_id_is_joined_though_the_countries_disagree():
+    run = from_spec("recoded-country/spec.toml")
+    assert run.distance == pytest.approx(0.081939, abs=5e-7)
+    assert run.doubts[0].startswith("The files disagree on COUNTRY for 75 of the patients")
+
+
+def test_numbering_that_restarts_only_in_the_other_file(joined):
+    adsl = "SITEID,SUBJID,REGION,ITTFL\n1,1,A,Y\n2,2,B,Y\n"
+    adlb = "SITEID,SUBJID,ABLFL,AVAL\n02,1,Y,99\n01,1,Y,10\n02,2,Y,20\n"
+    run = joined(adsl, adlb, {"ABLFL": "Y"})
+    assert (run.patients["ALT"].tolist(), run.doubts) == ([10, 20], [])
+
+
+def test_the_case_of_an_id_is_ignored_only_where_it_tells_nobody_apart(joined):
+    adsl, adlb = "USUBJID,REGION,ITTFL\na1,A,Y\nb1,B,Y\n", "USUBJID,ABLFL,AVAL\nA1,Y,10\nb1,Y,20\n"
+    run = joined(adsl, adlb, {"ABLFL": "Y"})
+    assert run.patients["ALT"].tolist() == [10, 20]
+    assert "in another case" in run.doubts[0]
+    run = joined(adsl + "A1,A,N\n", adlb, {"ABLFL": "Y"})
+    np.testing.assert_array_equal(run.patients["ALT"], [np.nan, 20])
+
+
+def test_a_test_with_two_parameters_is_refused_unless_both_are_listed():
+    with pytest.raises(InputError, match="several values of 'PARAMCD'"):
+        from_spec("init-testcd/spec.toml")
+    both = {"where": {"PARAMCD": ["GLUCSI", "GLUCCV"]}}
+    (doubt,) = from_spec("init-testcd/spec.toml", modifiers={"GLUC": both}).doubts
+    assert "'mmol/L', 'mg/dL'" in doubt
+
+
+@pytest.mark.parametrize("spec", ["plain.toml", "spec.toml"])
+def test_two_rows_are_refused_with_a_hint_that_keeps_everyone(spec):
+    with pytest.raises(InputError, match="rows, such as") as refusal:
+        from_spec(f"dtype-average/{spec}")
+    assert ('prefer = { DTYPE = "AVERAGE" }' in str(refusal.value)) == (spec == "plain.toml")
+
+
+def test_a_preferred_row_is_taken_where_there_is_one():
+    prefer = {"SYSBP": {"prefer": {"DTYPE": "AVERAGE"}}}
+    run = from_spec("dtype-average/plain.toml", modifiers=prefer)
+    by_country = run.patients.groupby("COUNTRY")["SYSBP"].agg(["count", "mean"])
+    assert by_country.to_numpy().tolist() == [[30, 139], [30, 139]]
+    assert "Patients with another row: 40" in run.source.joins["SYSBP"]
+
+
+def test_preferences_go_in_their_order(tmp_path):
+    (tmp_path / "vs.csv").write_text(
+        "USUBJID,POS,AVAL\n01,LIE,1\n01,SIT,2\n02,STAND,3\n02,LIE,4\n03,STAND,5\n"
+    )
+    (tmp_path / "adsl.csv").write_text(ADSL)
+    source = {"path": str(tmp_path / "vs.csv"), "prefer": {"POS": ["SIT", "LIE"]}}
+    assert analysed(tmp_path / "adsl.csv", {"AVAL": source}).patients["AVAL"].tolist()[:3] == [
+        2,
+        4,
+        5,
+    ]
+
+
+def test_a_stated_id_in_two_regions_files(tmp_path):
+    files = {name: str(tmp_path / f"{name}.csv") for name in "AB"}
+    (tmp_path / "A.csv").write_text("ID,AGE\n1,50\n2,60\n")
+    (tmp_path / "B.csv").write_text("ID,AGE\n2,51\n3,61\n")
+    assert "1 of the values of ID in B" in analysed(None, files=files, subject="ID").doubts[0]
+    own = {name: {"path": path, "subject": "ID"} for name, path in files.items()}
+    assert analysed(None, files=own).doubts == []
 
 
 def test_files_that_code_a_category_differently(tmp_path):

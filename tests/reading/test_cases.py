@@ -1,7 +1,9 @@
-"""Files that release 1 misread or refused. The right values are nABCD from SciPy."""
+"""Files that an earlier release misread or refused. The right values are nABCD from SciPy."""
 
+import bz2
 import datetime as dt
 import io
+import lzma
 import sys
 import zipfile
 
@@ -9,11 +11,14 @@ import numpy as np
 import pandas as pd
 import pyreadstat
 import pytest
-from runs import CASES, analysed
+import rdata
+from helpers import plain_nabcd
+from runs import CASES, analysed, from_spec
 
-from nabcd_report import nabcd, read_table
+from nabcd_report import NABCD, nabcd, read_table
 from nabcd_report._common import limits
 from nabcd_report.errors import InputError, NABCDWarning, SetupError
+from nabcd_report.estimator import analysis_of
 
 COUNTRY = {"region": "COUNTRY"}
 SEX = {"SEX": {"kind": "categorical"}}
@@ -54,6 +59,9 @@ RIGHT = [
     ("unused-date.xlsx", COUNTRY, 0.025641),
     ("objects.dsjc", COUNTRY, 0.025641),
     ("window12.dsjc", COUNTRY, 0.025641),
+    ("randno-per-stratum.csv", COUNTRY, 0.064198),
+    ("blinded-arm-code.csv", COUNTRY, 0.064198),
+    ("old-haven.rds", COUNTRY, 0.125),
 ]
 
 
@@ -333,3 +341,114 @@ def test_the_limit_on_size_holds_once_decompressed(tmp_path, monkeypatch, name):
     assert (tmp_path / name).stat().st_size < 10_000
     with pytest.raises(InputError, match="once decompressed"):
         read_table(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    ("file", "modifier", "pair", "right"),
+    [
+        ("north-america.csv", {}, {"NA", "JP"}, 0.071875),
+        ("two-protocols.csv", {}, {"US", "JP"}, 0.071875),
+        ("pctest.csv", {}, {"US", "JP"}, 0.071875),
+        ("first-row-nd.csv", {"missing": "ND"}, {"US", "JP"}, 0.069418),
+    ],
+)
+def test_what_release_1_read_rightly(file, modifier, pair, right):
+    run = analysed(file, {"AGE": modifier})
+    rows = run.analysis.results.itertuples()
+    (found,) = (row.nabcd for row in rows if {row.region_1, row.region_2} == pair)
+    assert (len(run.patients), found) == (120, pytest.approx(right, abs=5e-7))
+    assert not any("skip" in each for each in run.warnings)
+
+
+@pytest.mark.parametrize(
+    ("text", "regions"),
+    [
+        ('REGION,AGE,SITE\nNA,1,"NA, x"\nEU,2,"EU"\n', ["NA", "EU"]),
+        ('REGION,AGE\n"EU",1\nNA,2\nEU,3\n', ["EU", "NA", "EU"]),
+        ('REGION,AGE\n"NA",1\nNA,2\nEU,3\n', ["NA", "NA", "EU"]),
+        ('REGION,NOTE,AGE\n"EU","a\n,""NA"",",1\nNA,5" x,2\n"JP",,3\n', ["EU", "JP"]),
+        ('"REGION" "AGE"\n"1" "EU" 1\n"2" NA 2\n"3" "NA" 3\n', ["EU", "NA"]),
+        ('"REGION";"AGE"\n1;1\nNA;2\n2;3\n', ["1", "2"]),
+    ],
+)
+def test_quoting_belongs_to_the_cell(tmp_path, text, regions):
+    assert analysed(written(tmp_path, text)).patients["REGION"].tolist() == regions
+
+
+def test_a_first_patient_with_a_word_for_a_value_is_kept(tmp_path):
+    path = written(tmp_path, "REGION,AGE\nC,pending\n" + "A,1\nB,2\n" * 3)
+    run = analysed(path, {"AGE": {"missing": "pending"}})
+    assert (len(run.patients), run.doubts) == (7, [])
+    path = written(tmp_path, "REGION,AGE,BMI\nC,,pending\n" + "A,1,20\nB,2,21\n" * 3)
+    assert analysed(path).doubts[0].startswith("Row 2 has words")
+
+
+def test_every_stream_of_a_compressed_file_is_read_or_refused(tmp_path):
+    assert len(read_table(CASES / "padded.csv.xz")) == 60
+    with pytest.raises(InputError, match="later part of the compressed file is damaged"):
+        read_table(CASES / "damaged.csv.xz")
+    for pack in (bz2.compress, lzma.compress):
+        first, second = pack(b"R,X\nA,1\n"), pack(b"B,2\n")
+        assert len(read_table(written(tmp_path, first + second + b"\0\0\n"))) == 2
+        for broken in (b"?" + second[1:], second[:-9]):
+            with pytest.raises(InputError, match="damaged"):
+                read_table(written(tmp_path, first + broken))
+
+
+def test_a_zip_whose_names_begin_with_a_dot(tmp_path):
+    assert len(read_table(CASES / "dot-slash.zip")) == 60
+    members = {"./cut/a.csv": "R,X\nA,1\n", "./.git/config": "", "./README": ""}
+    assert len(read_table(written(tmp_path, zipped(**members), "a.zip"))) == 1
+
+
+def test_two_columns_of_one_name_in_r(tmp_path):
+    with pytest.raises(InputError, match="any of the columns 'AGE', 'AGE'"):
+        analysed("twice-named.rds", **COUNTRY)
+    table = pd.DataFrame({"REGION": list("AABB"), "AGE": [1.0, 2, 3, 4]}).astype({"REGION": object})
+    rdata.write_rds(tmp_path / "a.rds", table.assign(AGF=table["AGE"]), compression=None)
+    copied = written(tmp_path, (tmp_path / "a.rds").read_bytes().replace(b"AGF", b"AGE"), "a.rds")
+    assert analysed(copied).patients["AGE"].tolist() == [1, 2, 3, 4]
+
+
+def test_rs_labels_and_date_times():
+    found = read_table(CASES / "label-attr.rds")
+    assert found.attrs["labels"] == {"AGE": "Age at consent (years)"}
+    assert found.loc[1, "R"] == pd.Timestamp("2020-01-02", tz="UTC")
+    assert list(analysed("old-haven.rds", **COUNTRY).analysis.patients.regions) == ["JPN", "USA"]
+
+
+@pytest.mark.parametrize("file", ["r.rds", "tibble.rds", "haven.rds", "old-haven.rds"])
+def test_the_quick_parser_of_r_gives_what_rdatas_own_does(file, monkeypatch):
+    from nabcd_report.reading import r_objects
+
+    quick = read_table(CASES / file)
+    monkeypatch.setattr(r_objects, "BINARY_STARTS", ())
+    pd.testing.assert_frame_equal(quick, read_table(CASES / file))
+
+
+def test_fit_and_run_agree_on_a_labelled_score():
+    codes = pyreadstat.read_sav(CASES / "labelled-score.sav")[0].groupby("REGION")["PAIN"]
+    right = plain_nabcd(codes.get_group(1), codes.get_group(2))
+    model = NABCD("REGION", ["PAIN"], n_resamples=20).fit(read_table(CASES / "labelled-score.sav"))
+    assert model.results_.loc[0, "nabcd"] == pytest.approx(right)
+    assert analysed("labelled-score.sav", "PAIN").distance == pytest.approx(right)
+
+
+@pytest.mark.parametrize("east", [2, "2", "East"])
+def test_a_region_is_named_by_its_code_or_its_label(tmp_path, east):
+    table = pd.DataFrame({"REGION": [1, 2, 3] * 2, "AGE": range(6)})
+    labels = {"REGION": {1: "West", 2: "East", 3: "North"}}
+    pyreadstat.write_sav(table, tmp_path / "a.sav", variable_value_labels=labels)
+    spec = written(tmp_path, '[data]\npath = "a.sav"\nregion = "REGION"\n[modifiers.AGE]', "a.toml")
+    run = from_spec(spec, analysis={"anchor": east}, pools={"P": [east, 3]})
+    model = NABCD("REGION", anchor=east, pools={"P": [east, 3]}, n_resamples=20)
+    model.fit(read_table(tmp_path / "a.sav"))
+    for settings in (run.analysis.settings, analysis_of(model).settings):
+        assert (settings.anchor, settings.pools) == ("East", {"P": ["East", "North"]})
+
+
+def test_a_number_names_a_region_with_leading_zeros():
+    table = pd.DataFrame({"R": ["09", "10"] * 3, "X": range(6)})
+    assert NABCD("R", anchor=9, n_resamples=20).fit(table).partners()["region"].tolist() == ["10"]
+    with pytest.raises(InputError, match="could be '009', '09'"):
+        NABCD("R", anchor=9).fit(table.replace("10", "009"))

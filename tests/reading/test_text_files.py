@@ -56,6 +56,12 @@ def test_files_as_people_save_them(tmp_path, content):
         ("gb18030", ["中国", "美国"]),
         ("gb18030", ["华东", "欧洲"]),
         ("gb18030", ["男", "女"]),
+        ("gb18030", ["北京", "广东"]),
+        ("gb18030", ["韩国", "德国"]),
+        ("cp949", ["한국", "미국"]),
+        ("cp949", ["서울", "부산"]),
+        ("cp949", ["아시아", "유럽"]),
+        ("cp949", ["남", "여"]),
     ],
 )
 def test_legacy_encodings_are_detected_aloud(tmp_path, encoding, regions):

@@ -23,11 +23,12 @@ def provenance_table(view: View, source: Source | None) -> Table:
     items += [(f"– because {reason}", f"{n:,}") for reason, n in excluded.items() if n]
     items.append(("Patients analysed", f"{analysed:,}"))
     if source:
-        items += [
-            (f"Repeated subjects{f', {region}' * bool(region)}", text or NOT_CHECKED)
-            for region, text in source.repeats.items()
-        ]
+        for region, text in source.repeats.items():
+            item = f"Repeated subjects, {region}" if region else "Repeated subjects"
+            items.append((item, text or NOT_CHECKED))
         items += [(f"Source of {name}", text) for name, text in source.joins.items()]
+        items += [(f"Units of {name}", text) for name, text in source.conversions.items()]
+        items += [(f"{name} beyond a limit", text) for name, text in source.limits.items()]
         items += [("Warning", warning.replace("`", "")) for warning in source.warnings]
         items += [(f"Region {name}", "; ".join(codes)) for name, codes in source.groups.items()]
         items += [(f"Missing codes of {n}", "; ".join(c)) for n, c in source.missing_codes.items()]

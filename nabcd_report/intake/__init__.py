@@ -1,0 +1,1 @@
+"""Tables to patients, and the doubts about them. A doubt states facts, and changes no value."""

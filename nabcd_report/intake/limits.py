@@ -1,0 +1,50 @@
+"""Results beyond a limit of detection, such as "<5"."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from nabcd_report._common.cells import MISSING_NUMBER, Code
+from nabcd_report.intake.keys import columns_with_role, texts_of
+from nabcd_report.reading import roles
+
+SIGN = "[<>＜＞]=?|[≤≥≦≧]"
+WITH_ITS_LIMIT = re.compile(rf"(?:{SIGN})\s*([-+−]?[\d.,]*\d(?:[eE][-+]?\d+)?)")
+BEYOND = re.compile(rf"(?i)({SIGN})[^<>]+|bl?lo?q|bql|alq|[lu]loq|b?lod|(below|above) .*")
+# By a number's name: the column with its text, then those whose text may be in another unit.
+WRITTEN_IN = {
+    "(..)stresn": (r"\1stresc", r"\1orres"),
+    "aval": ("avalc", "..stresc|..orres"),
+    "base": ("basec",),
+}
+
+
+def _written_in(name: str) -> list[roles.Role]:
+    for number, texts in WRITTEN_IN.items():
+        if match := re.fullmatch(number, roles.plain(name)):
+            return [re.compile(match.expand(text)) for text in texts]
+    return []
+
+
+def is_beyond_a_limit(rows: pd.DataFrame, name: str) -> pd.Series:
+    """By what the column itself says, or the column that holds its result as text."""
+    beyond = pd.Series(False, rows.index)
+    for column in [name, *columns_with_role(rows, *_written_in(name))]:
+        texts = texts_of(rows[column])
+        beyond |= texts.isin(list(filter(BEYOND.fullmatch, texts.unique()))).to_numpy()
+    return beyond
+
+
+def limits_of(rows: pd.DataFrame, name: str, missing: Collection[Code]) -> pd.Series:
+    """The text "5" for "<5", where a row has no number and does give its limit."""
+    limits = pd.Series(np.nan, rows.index, dtype=object)
+    has_no_number = pd.Series(True, rows.index)
+    for column in [name, *columns_with_role(rows, *_written_in(name)[:1])]:
+        texts = texts_of(rows[column])
+        matches = (WITH_ITS_LIMIT.fullmatch(text) for text in texts.unique() if text not in missing)
+        found = texts.map({match[0]: match[1] for match in matches if match})
+        limits = limits.mask(has_no_number & found.notna(), found)
+        has_no_number &= texts.map(MISSING_NUMBER.fullmatch).notna()
+    return limits

@@ -1,0 +1,134 @@
+"""Which rows of another table belong to which patients of the main one."""
+
+import re
+from dataclasses import dataclass
+
+import pandas as pd
+
+from nabcd_report._common import corrections
+from nabcd_report._common.text import fold
+from nabcd_report.errors import InputError
+from nabcd_report.intake.doubts import Concern, Doubt
+from nabcd_report.intake.filters import Where
+from nabcd_report.intake.keys import SEPARATOR, columns_with_role, keys_of, texts_of, with_several
+from nabcd_report.reading import roles
+from nabcd_report.reading.table import Table
+
+LEADING_ZEROS = re.compile(f"(?<![^{SEPARATOR}])0+(?=[^{SEPARATOR}])")
+
+
+@dataclass(frozen=True)
+class Roster:
+    """The main table's ids, and its columns that name a site or a study."""
+
+    id_columns: list[str]
+    patients: pd.DataFrame
+    everyone: pd.DataFrame  # with the rows that a filter left out
+
+
+@dataclass(frozen=True)
+class Matches:
+    id_column: str  # as the other table spells it
+    patients: pd.Series  # each patient's key
+    keys: pd.Series  # of every row of the other table
+    rows: pd.Index  # those that belong to a patient
+    set_aside: dict[str, str]  # by key, why rows with that id are not the patient's
+
+
+def match(
+    roster: Roster, table: Table, rows: pd.DataFrame, where: Where, doubts: list[Doubt]
+) -> Matches:
+    """`rows` are those of the table that passed `where`."""
+    try:
+        id_columns = [table.find(name, "subject") for name in roster.id_columns]
+    except InputError as error:
+        raise InputError(f"{error} If the files share another id, name it with subject.") from error
+    everyone, keys = keys_of(roster.everyone, roster.id_columns), keys_of(table.frame, id_columns)
+    patients = keys_of(roster.patients, roster.id_columns)
+    if _case_matters(everyone) or _case_matters(keys):
+        table.corrections.add(corrections.ID_CASE)
+    elif (keys.map(str.casefold).isin(patients.map(str.casefold)) & ~keys.isin(patients)).any():
+        everyone, keys, patients = (each.map(str.casefold) for each in (everyone, keys, patients))
+        finding = (
+            f"The files write some values of {id_columns[-1]} in another case. They were joined."
+        )
+        doubts.append(Doubt(Concern.FILES_DISAGREE, finding))
+    _check_ids(patients, keys[rows.index], id_columns[-1])
+
+    kept, set_aside = rows.index[keys[rows.index].isin(patients)], dict[str, str]()
+    has_unique_id = bool(roles.with_role(id_columns, roles.UNIQUE_SUBJECT))
+    for ours, theirs in _shared_sites(roster, table, where):
+        sites, their_sites = _sites(roster.patients[ours]), _sites(table.frame[theirs])
+        expected = keys[kept].map(dict(zip(patients, sites, strict=True)))
+        found = their_sites[kept]
+        differing = kept[(expected != found) & (expected != "") & (found != "")]
+        if differing.empty:
+            continue
+        is_coded_alike = bool((set(sites) - {""}) & set(their_sites))
+        if roles.has_role(ours, roles.STUDY):
+            tells_apart = is_coded_alike
+        else:  # only if the numbering is seen to start again at each site
+            shared = with_several(everyone, _sites(roster.everyone[ours])).union(
+                with_several(keys[rows.index], their_sites[rows.index])
+            )
+            tells_apart = is_coded_alike and not has_unique_id and len(shared) > 0
+
+        if tells_apart:
+            kept = kept.difference(differing, sort=False)
+            differing = differing[~keys[differing].isin(keys[kept])]
+            set_aside |= dict.fromkeys(keys[differing], f"a row only under another {ours}")
+            if has_unique_id:
+                table.corrections.add(corrections.OTHER_STUDY)
+        elif is_coded_alike and not has_unique_id:
+            table.corrections.add(corrections.RECODED_SITE)
+        if len(differing):
+            first = differing[:1]
+            own = texts_of(roster.patients.loc[patients == keys[first[0]], ours]).iloc[0]
+            outcome = "Those rows were left out." if tells_apart else "They were joined on the id."
+            finding = (
+                f"The files disagree on {ours} for {keys[differing].nunique():,} of the patients: "
+                f"the main table has {own!r}, say, where the joined one has "
+                f"{texts_of(table.frame.loc[first, theirs]).iloc[0]!r}. {outcome}"
+            )
+            doubts.append(Doubt(Concern.FILES_DISAGREE, finding))
+    return Matches(id_columns[-1], patients, keys, kept, set_aside)
+
+
+def _case_matters(keys: pd.Series) -> bool:
+    distinct = keys.unique()
+    return len(set(map(str.casefold, distinct))) < len(distinct)
+
+
+def _shared_sites(roster: Roster, table: Table, where: Where) -> list[tuple[str, str]]:
+    """Each one's name in both tables. One that the modifier's filter names is the user's choice."""
+    decided = set(map(roles.plain, [*roster.id_columns, *where]))
+    theirs = {roles.plain(name): name for name in columns_with_role(table.frame, roles.SITE)}
+    ours = {roles.plain(name): name for name in columns_with_role(roster.patients, roles.SITE)}
+    return [(name, theirs[key]) for key, name in ours.items() if key in theirs.keys() - decided]
+
+
+def _sites(column: pd.Series) -> pd.Series:
+    """Site 007 is site 7."""
+    texts = texts_of(column)
+    return texts.map({text: LEADING_ZEROS.sub("", fold(text)) for text in texts.unique()})
+
+
+def _check_ids(patients: pd.Series, keys: pd.Series, column: str) -> None:
+    def shown(key: str) -> str:
+        return repr(key.replace(SEPARATOR, ", "))
+
+    matches = keys.isin(patients)
+    if not matches.any():
+        raise InputError(
+            f"No subject of the main table is here. Its {column} is like "
+            f"{shown(patients.iloc[0])}, and this file's like {shown(keys.iloc[0])}. "
+            "Write the ids alike in both."
+        )
+    # One file's 007 and the other's 7 would leave the first 99 patients without a value.
+    ours = {LEADING_ZEROS.sub("", key): key for key in patients[~patients.isin(keys)]}
+    theirs = {LEADING_ZEROS.sub("", key): key for key in keys[~matches].unique()}
+    if alike := sorted(ours.keys() & theirs.keys()):
+        raise InputError(
+            f"Subject {shown(theirs[alike[0]])} here and {shown(ours[alike[0]])} in the main table "
+            f"differ only in their zeros. Write {column} alike in both."
+        )

@@ -1,0 +1,160 @@
+"""Values, labels and patients that look out of place. Each is said aloud, and left as it is."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from nabcd_report._common.cells import MISSING_NUMBER, label_of, parse_number
+from nabcd_report._common.text import MEANS_MISSING, NUMBER, fold
+from nabcd_report.errors import quoted
+from nabcd_report.intake.doubts import Concern, Doubt
+from nabcd_report.intake.keys import columns_with_role
+from nabcd_report.reading import roles
+from nabcd_report.reading.columns import as_labels, with_value_labels
+from nabcd_report.reading.table import Table
+from nabcd_report.stats.sample import Sample
+
+LIKE_A_CODE = re.compile(r"-?(9+[6-8]?|888+|777+|9+\.9+)|-(1|[7-8]+)|0")
+FEWEST_VALUES = 10  # to tell what is usual
+RAREST_ZERO = 0.05  # a zero that more patients have is a measurement
+LIKE_MISSING = re.compile(r"n/?a|nan|null|missing|blank|empty|not(available|recorded)|\?+|-+")
+NO_REGION = re.compile(r"unk(nown)?|none|nd")  # as categories, these can be real answers
+STRAY_MARKS = re.compile(r"""[.,;:'’"*?!]|(?<=\w)[-_](?=\w)""")
+SHORTEST_MISSPELT = 5  # letters in a word
+RAREST_SPELLING = 0.2  # of the other spelling's patients
+WELL_FILLED = 10  # patients, who must also be a tenth of the other spelling's
+SCREEN_FAILURE = re.compile(r"(?i).*screen(ing)?[ _-]?fail.*|scrnfail")
+OTHER_POPULATIONS = re.compile(r"(pprot|pps?|eff|enrl|mitt|comp\w*)f[ln]")
+
+
+def of_values(name: str, samples: Collection[Sample]) -> Iterator[Doubt]:
+    """A value such as 999 that lies far from all the others."""
+    values = np.concatenate([each.values for each in samples])
+    if len(values) < 3:
+        return
+    counts = np.concatenate([each.counts for each in samples])
+    extremes = [values.min(), values.max()]
+    if not any(LIKE_A_CODE.fullmatch(f"{value:.5g}") or value > 9e4 for value in extremes):
+        return
+    ends = np.unique(values)
+    ends = np.union1d(ends[:4], ends[-4:])
+    codes = [v for v in ends if LIKE_A_CODE.fullmatch(f"{v:.0f}" if v % 1 == 0 else f"{v:.5g}")]
+    if counts[values == 0].sum() > RAREST_ZERO * counts.sum():
+        codes = [code for code in codes if code]
+    usual = ~np.isin(values, codes)
+    if counts[usual].sum() < FEWEST_VALUES or not np.ptp(values[usual]):
+        return
+    low, high = values[usual].min(), values[usual].max()
+    step = np.median(np.diff(np.unique(values[usual])))
+    # The nearest first, so that 97, 98 and 99 each continue a scale that has reached 96.
+    for code in sorted(codes, key=lambda code: max(low - code, code - high)):
+        n = int(counts[values == code].sum())
+        gap = max(low - code, code - high)
+        least_gap = max((high - low) / 2, 3 * step if 2 * n > counts.sum() else step)
+        if gap <= least_gap and not (code <= -9 and low >= 0):
+            low, high = min(low, code), max(high, code)
+            continue
+        text = label_of(float(f"{code:.5g}") if code % 1 else code)
+        yield Doubt(
+            Concern.CODE_AS_VALUE,
+            f"{name} is {text} in {n:,} {'patient' if n == 1 else 'patients'}, far from its other "
+            f"values ({low:.6g} to {high:.6g}). It was analysed as a measurement, but may be a "
+            "code for missing.",
+            name,
+            text,
+        )
+
+
+def labelled_missing(name: str, numbers: pd.Series, labels: Mapping[str, str]) -> Iterator[Doubt]:
+    """A measurement whose value label says that it is none."""
+    for code, label in labels.items():
+        if MEANS_MISSING.fullmatch(label.strip()) and (n := (numbers == parse_number(code)).sum()):
+            yield Doubt(
+                Concern.CODE_AS_VALUE,
+                f"{name} is {code} in {n:,} of its rows, which the file labels {label!r}. "
+                "It was analysed as a measurement.",
+                name,
+                code,
+            )
+
+
+def of_labels(
+    name: str, sizes: Mapping[str, int], is_region: bool, vouched: Collection[str] = ()
+) -> Iterator[Doubt]:
+    """`vouched` are labels that the file or the spec shows to be intended as they stand."""
+    noun = "region" if is_region else "category"
+    odd = [
+        label
+        for label in sizes
+        if label not in vouched
+        and (
+            MISSING_NUMBER.fullmatch(label)
+            or LIKE_MISSING.fullmatch(word := fold(label).strip("<>()[]"))
+            or (is_region and NO_REGION.fullmatch(word))
+        )
+    ]
+    if odd:
+        finding = f"{name} holds {quoted(odd)}, which was taken as a {noun} but may mean missing."
+        yield Doubt(Concern.MISSING_AS_LABEL, finding, name, odd[0])
+    bare = {label: _without_marks(label) for label in sizes}
+    concern = Concern.REGION_SPELLINGS if is_region else Concern.CATEGORY_SPELLINGS
+    for pair in combinations(sizes, 2):
+        rare, common = sorted(pair, key=sizes.__getitem__)
+        is_well_filled = sizes[rare] >= max(WELL_FILLED, sizes[common] / 10)
+        is_rare = sizes[rare] <= RAREST_SPELLING * sizes[common] and not is_well_filled
+        is_alike = bare[rare] == bare[common] or (is_rare and _is_slip(rare, common))
+        if is_alike and rare not in vouched:
+            finding = f"{name} holds both {common!r} and {rare!r}, which were counted apart."
+            yield Doubt(concern, finding, name, rare)
+
+
+def _without_marks(label: str) -> str | float:
+    if NUMBER.fullmatch(label):
+        return float(label)  # "01" and "1"
+    letters = "".join(
+        c for c in unicodedata.normalize("NFD", fold(label)) if not "\u0300" <= c <= "\u036f"
+    )
+    return letters if re.search(r"\d[-.,]\d", letters) else STRAY_MARKS.sub("", letters)
+
+
+def _is_slip(first: str, second: str) -> bool:
+    """A letter dropped, doubled or swapped within a long word. Iceland is no slip for Ireland."""
+    words = first.casefold().split(), second.casefold().split()
+    differing = [pair for pair in zip(*words, strict=False) if pair[0] != pair[1]]
+    if len(words[0]) != len(words[1]) or len(differing) != 1:
+        return False
+    short, long = sorted(differing[0], key=len)
+    at = next((i for i, letter in enumerate(short) if letter != long[i]), len(short))
+    if not (at and len(short) >= SHORTEST_MISSPELT and long.isalpha()):
+        return False
+    swapped = long[:at] + long[at : at + 2][::-1] + long[at + 2 :]
+    return short in (long[:at] + long[at + 1 :], swapped)
+
+
+def of_population(table: Table, rows: pd.DataFrame, filters: Iterable[str]) -> Iterator[Doubt]:
+    """Screen failures, and others who were never part of the trial. One sign is enough."""
+    has_filter = roles.with_role(filters, roles.POPULATION, OTHER_POPULATIONS)
+    for name in [] if has_filter else columns_with_role(rows, roles.POPULATION):
+        flags = as_labels(rows[name])
+        yes = next((word for word in roles.YES if word in flags.categories), None)
+        if yes and (outside := int((~flags.isin(roles.YES)).sum())):
+            yield Doubt(
+                Concern.OUTSIDE_POPULATION,
+                f"{name} is not {yes} in {outside:,} of the {len(rows):,} patients analysed, "
+                "who may be screen failures. No population was selected.",
+                name,
+                yes,
+            )
+            return
+    for name in columns_with_role(rows, roles.ARM):
+        arms = as_labels(with_value_labels(table, rows[name])[0])
+        if failed := [label for label in arms.categories if SCREEN_FAILURE.fullmatch(label)]:
+            yield Doubt(
+                Concern.SCREEN_FAILURES,
+                f"{name} is {failed[0]!r} in {arms.isin(failed).sum():,} of the patients analysed.",
+            )
+            return

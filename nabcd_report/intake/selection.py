@@ -1,0 +1,154 @@
+"""From one file's table to its patients: filters, subjects, the region and the modifiers."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from nabcd_report._common import corrections
+from nabcd_report._common.cells import Code, clean_label
+from nabcd_report.errors import InputError
+from nabcd_report.intake import oddities
+from nabcd_report.intake.doubts import Concern, Doubt
+from nabcd_report.intake.filters import Where, filtered, grouped
+from nabcd_report.intake.keys import columns_with_role, keys_of
+from nabcd_report.intake.matching import Roster
+from nabcd_report.intake.repeats import TOTALS, check_subjects, collapsed, refuse_disagreement
+from nabcd_report.intake.subjects import Identity, doubt_rows
+from nabcd_report.intake.values import Measure, Values, values_of
+from nabcd_report.reading import roles
+from nabcd_report.reading.columns import checked_labels, labels_by_code, with_value_labels
+from nabcd_report.reading.table import Table
+
+
+@dataclass(frozen=True)
+class Choice:
+    """What to take from one table."""
+
+    region: str | None  # None if the whole file is one region
+    modifiers: Mapping[str, Measure]
+    where: Where = field(default_factory=dict)
+    subject: Sequence[str] | None = ()  # empty: look for an id. None: the rows are patients.
+    collapse: bool = False
+    groups: Mapping[str, Sequence[Code]] = field(default_factory=dict)
+    region_missing: Collection[Code] = ()
+
+    @property
+    def needed(self) -> tuple[str, ...]:
+        columns = (each.column for each in self.modifiers.values())
+        return (*filter(None, [self.region]), *columns, *self.where, *(self.subject or ()))
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Columns are spelt as the spec spells them."""
+
+    regions: pd.Series  # each patient's; missing throughout if the whole file is one region
+    modifiers: dict[str, Values]
+    excluded: dict[str, int]  # rows, by reason
+    identity: Identity | None
+    roster: Roster
+    vouched: dict[str, list[str]]  # by column, the labels that the file or the spec intends
+    region_codes: dict[str, str]
+
+
+def select(table: Table, choice: Choice, doubts: list[Doubt]) -> Selection:
+    region = choice.region and table.find(choice.region, "region")
+    columns = {name: table.find(each.column, "modifier") for name, each in choice.modifiers.items()}
+    used = [*filter(None, [region]), *columns.values()]
+    if twice := [name for name, column in columns.items() if used.count(column) > 1]:
+        raise InputError(f"{twice[-1]!r} is already the region or a modifier. List it once.")
+    rows, excluded = filtered(table, choice.where, doubts)
+    check_label_row(table, rows, {columns[n]: each for n, each in choice.modifiers.items()}, doubts)
+    identity = None
+    if choice.subject is not None:
+        measured = list(columns.values())
+        identity = check_subjects(table, rows, choice.subject, region, measured, choice.collapse)
+        doubts += doubt_rows(rows, identity, used, choice.collapse)
+
+    regions = pd.Series(None, rows.index, object)
+    if region:
+        regions = pd.Series(_regions(table, rows, region, choice, doubts), rows.index)
+    found = {
+        name: values_of(table, rows, columns[name], measure, doubts)
+        for name, measure in choice.modifiers.items()
+    }
+    if choice.collapse and identity:
+        keys, ids = keys_of(rows, identity.columns), rows[identity.columns[-1]]
+        refuse_disagreement(str(choice.region), regions, keys, ids)
+        for name, values in found.items():
+            refuse_disagreement(name, values.rows["value"], keys, ids)
+            found[name] = values.with_rows(collapsed(values.rows, keys))
+        regions = collapsed(regions, keys)
+        excluded["the row repeats a subject"] = len(rows) - len(regions)
+    if region and (unplaced := int(regions.isna().sum())):
+        if unplaced == len(regions):
+            raise InputError(f"Column {region!r} is missing in every row. Name another region.")
+        regions = regions.dropna()
+        excluded[f"{choice.region} is missing"] = unplaced
+        finding = f"Rows with no value in {choice.region!r} are left out: {unplaced:,}."
+        doubts.append(Doubt(Concern.NO_REGION, finding))
+    rows = rows.loc[regions.index]
+    doubts += oddities.of_population(table, rows, choice.where)
+
+    vouched = {name: ["NA"] for name, column in columns.items() if column in table.quoted_na}
+    if choice.region:
+        vouched[choice.region] = list(choice.groups)
+        if table.typed or region in table.quoted_na:
+            vouched[choice.region].append("NA")
+    id_columns = identity.columns if identity else []
+    known_by = list(dict.fromkeys([*id_columns, *columns_with_role(rows, roles.SITE)]))
+    return Selection(
+        regions.rename(choice.region),
+        {name: values.with_rows(values.rows.loc[rows.index]) for name, values in found.items()},
+        excluded,
+        identity,
+        Roster(id_columns, rows[known_by], table.frame[known_by]),
+        vouched,
+        labels_by_code(table, rows[region]) if region else {},
+    )
+
+
+def check_label_row(
+    table: Table, rows: pd.DataFrame, measures: Mapping[str, Measure], doubts: list[Doubt]
+) -> None:
+    """`measures` are by column. A row that repeats the header is no patient; another may be."""
+    if table.label_row not in rows.index:
+        return
+    if table.repeats_header:
+        raise corrections.Corrected(
+            f"Row {table.label_row} holds labels, not a patient: it repeats the columns' names. "
+            "Set skip_rows = 1 under [data], or give --skip-rows 1.",
+            corrections.LABEL_ROW,
+        )
+    cells = rows.loc[table.label_row]
+    if not any(cells[column] in measure.missing for column, measure in measures.items()):
+        finding = (
+            f"Row {table.label_row} has words where the other rows have numbers, but was counted "
+            "as a patient."
+        )
+        doubts.append(Doubt(Concern.LABEL_ROW, finding))
+
+
+def _regions(
+    table: Table, rows: pd.DataFrame, column: str, choice: Choice, doubts: list[Doubt]
+) -> pd.Categorical:
+    labels = checked_labels(*with_value_labels(table, rows[column], choice.region_missing))
+    _refuse_notes_and_totals(rows, column, labels)
+    groups = {
+        name: with_value_labels(table, rows[column], members)[1]
+        for name, members in choice.groups.items()
+    }
+    return grouped(labels, groups, column, doubts)
+
+
+def _refuse_notes_and_totals(rows: pd.DataFrame, region: str, labels: pd.Categorical) -> None:
+    for label, n_rows in labels.value_counts().items():
+        if n_rows == 1 or label.casefold() in TOTALS:
+            number, cells = next(rows[labels == label].drop(columns=region).iterrows())
+            is_filled = any(not pd.api.types.is_scalar(cell) or clean_label(cell) for cell in cells)
+            if label.casefold() in TOTALS or not is_filled:
+                raise InputError(
+                    f"Row {number} looks like a total or a note, not a patient: its region is "
+                    f"{label[:60]!r}. Remove it from the file."
+                )

@@ -1,0 +1,56 @@
+"""Runs that release 2 got wrong still open, and `verify` names the correction.
+
+That release wrote the folders in `2/corrected`, from inputs among the cases. Never regenerate them.
+"""
+
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from commands import FLAGS, cli
+from runs import CASES
+
+RELEASES = Path(__file__).parent
+CORRECTIONS = {
+    "north-america": "took the label NA for missing",
+    "other-study": "joined rows of another study",
+    "recoded-country": "disagree on the site",
+    "mixed-units": "in different units",
+    "init-testcd": "several parameters as one",
+    "twice-named": "the last of two columns",
+    "old-haven": "haven's older classes",
+    "damaged": "a later part of a compressed file",
+    "padded": "a later part of a compressed file",
+    "korean": "Korean text as Chinese",
+}
+
+
+@pytest.mark.parametrize(("folder", "correction"), CORRECTIONS.items())
+def test_the_correction_is_named_and_the_run_serves_as_the_previous(folder, correction, data, out):
+    stored = RELEASES / "2" / "corrected" / folder
+    found = cli("verify", stored, "--data", CASES, status=1)
+    assert found.count("A correction explains") == 1
+    assert "made by release 2" in found
+    assert correction in found
+    cli("run", data, *FLAGS, "--previous", stored, "--out", out)
+    assert "removed" in set(pd.read_csv(out / "changes.csv")["change"])
+
+
+def test_a_release_is_not_blamed_for_an_input_that_changed(tmp_path):
+    changed = shutil.copy(CASES / "north-america.csv", tmp_path)
+    with Path(changed).open("a") as file:
+        file.write("US,50,x\n")
+    found = cli(
+        "verify", RELEASES / "2" / "corrected" / "north-america", "--data", changed, status=1
+    )
+    assert "SHA-256 differs" in found
+    assert "A correction" not in found
+
+
+def test_release_1_read_north_america_rightly():
+    """Its run is stored without its appendices, for size."""
+    stored = RELEASES / "1" / "north-america"
+    found = cli("verify", stored, "--data", CASES, status=1).splitlines()
+    differences = [line for line in found if "other versions" not in line and "WARNING" not in line]
+    assert differences == ["appendix.pdf is missing.", "appendix.html is missing."]
