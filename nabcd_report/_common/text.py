@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 
 NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+STRAY_MARKS = re.compile(r"""[.,;:'’"*?!]|(?<=\w)[-_](?=\w)""")
 MEANS_MISSING = re.compile(
     r"(?i)missing|unk(nown)?|refused|not (done|known|recorded|applicable|available)|n[/.]?[ad]\.?"
 )
@@ -14,6 +15,16 @@ def fold(label: str) -> str:
     """What is left of a label without case, spacing, width and invisible characters."""
     plain = unicodedata.normalize("NFKC", label).casefold()
     return "".join(c for c in plain if not c.isspace() and unicodedata.category(c) != "Cf")
+
+
+def without_marks(label: str) -> str | float:
+    """What is left of a label without its accents and punctuation too."""
+    if NUMBER.fullmatch(label):
+        return float(label)  # "01" and "1"
+    letters = "".join(
+        c for c in unicodedata.normalize("NFD", fold(label)) if not "\u0300" <= c <= "\u036f"
+    )
+    return letters if re.search(r"\d[-.,]\d", letters) else STRAY_MARKS.sub("", letters)
 
 
 def lookalikes(labels: Iterable[str]) -> list[str]:

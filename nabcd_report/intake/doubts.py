@@ -10,6 +10,7 @@ class Concern(Enum):
     MISSING_AS_LABEL = auto()
     REGION_SPELLINGS = auto()
     CATEGORY_SPELLINGS = auto()
+    FILTER_SPELLINGS = auto()
     REPEATED_ROWS = auto()
     ID_AT_SEVERAL_SITES = auto()
     ID_CASE = auto()

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from nabcd_report._common.cells import Code, labels_named
-from nabcd_report._common.text import fold
+from nabcd_report._common.text import fold, without_marks
 from nabcd_report.errors import InputError, quoted, suggest
 from nabcd_report.intake.doubts import Concern, Doubt
 from nabcd_report.reading.columns import as_labels, checked_labels, with_value_labels
@@ -55,6 +55,10 @@ def _passes(column: pd.Series, wanted: Sequence[Code], doubts: list[Doubt]) -> N
             f"{who} keeps {quoted(matched)} but would drop {quoted(left_out)}. "
             "List every spelling, or correct the data."
         )
+    bare = set(map(without_marks, matched))
+    if alike := [n for n in labels.categories if n not in matched and without_marks(n) in bare]:
+        finding = f"{who} keeps {quoted(matched)} but drops {quoted(alike)}."
+        doubts.append(Doubt(Concern.FILTER_SPELLINGS, finding))
     keep: NDArray[np.bool_] = labels.isin(matched) | blank
     return keep
 

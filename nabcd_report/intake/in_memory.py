@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from nabcd_report._common.cells import is_numeric, parse_number
@@ -14,7 +13,7 @@ from nabcd_report.intake import oddities, units
 from nabcd_report.intake.cohort import Cohort, Variable
 from nabcd_report.intake.doubts import Doubt
 from nabcd_report.intake.keys import texts_of
-from nabcd_report.intake.limits import is_beyond_a_limit
+from nabcd_report.intake.limits import beyond_a_limit
 from nabcd_report.intake.subjects import doubt_rows, identify
 
 
@@ -82,8 +81,8 @@ def _measurement(
     unit = units.common_unit(name, stated[is_placed & ~is_missing], doubts)
     reasons = None
     if is_missing.any() and isinstance(column.name, str):
-        reasons = pd.Series(np.nan, rows.index, object)
-        reasons[is_missing] = is_beyond_a_limit(rows[is_missing], name).map({True: BEYOND_A_LIMIT})
+        beyond = beyond_a_limit(rows, name, rows.index[is_missing])
+        reasons = pd.Series(BEYOND_A_LIMIT, beyond, object).reindex(rows.index)
     return Variable(column, False, label, unit, reasons)
 
 

@@ -155,6 +155,9 @@ def _two_rows(table: Table, keys: pd.Series, subject: str, column: str) -> Input
         return bool(has_words), roles.is_bookkeeping(name)
 
     best = max(apart, key=use_as_a_filter)
+    text += f" They differ in {quoted(apart)}."
+    if not any(use_as_a_filter(best)):
+        return InputError(f"{text} Choose among them with the modifier's `where` or `prefer`.")
     choice = narrowing(rows[best], keys)
     example = toml_table({best: choice.value})
     if choice.suits_everyone or roles.has_role(best, *roles.PARAMETERS):
@@ -164,4 +167,4 @@ def _two_rows(table: Table, keys: pd.Series, subject: str, column: str) -> Input
             f"To take one where a patient has it, and keep the other patients too, add a line "
             f"such as prefer = {example} to the modifier."
         )
-    return InputError(f"{text} They differ in {quoted(apart)}. {advice}")
+    return InputError(f"{text} {advice}")

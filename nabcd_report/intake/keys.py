@@ -13,8 +13,9 @@ SEPARATOR = "\x1f"  # between the parts of a key
 
 def columns_with_role(rows: pd.DataFrame, *kinds: roles.Role) -> list[str]:
     """A name that two columns share is passed over, and so is a column of lists."""
-    named = roles.with_role(rows.columns[~rows.columns.duplicated(keep=False)], *kinds)
-    return [name for name in named if holds_plain_values(rows[name])]
+    names = rows.columns.tolist()
+    named = roles.with_role(names, *kinds) if kinds else []
+    return [name for name in named if names.count(name) == 1 and holds_plain_values(rows[name])]
 
 
 def holds_plain_values(column: pd.Series) -> bool:

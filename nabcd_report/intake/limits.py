@@ -28,13 +28,13 @@ def _written_in(name: str) -> list[roles.Role]:
     return []
 
 
-def is_beyond_a_limit(rows: pd.DataFrame, name: str) -> pd.Series:
-    """By what the column itself says, or the column that holds its result as text."""
-    beyond = pd.Series(False, rows.index)
+def beyond_a_limit(rows: pd.DataFrame, name: str, among: pd.Index) -> pd.Index:
+    """Those rows in which the column says so, or the column that holds its result as text does."""
+    is_beyond = np.zeros(len(among), dtype=bool)
     for column in [name, *columns_with_role(rows, *_written_in(name))]:
-        texts = texts_of(rows[column])
-        beyond |= texts.isin(list(filter(BEYOND.fullmatch, texts.unique()))).to_numpy()
-    return beyond
+        texts = texts_of(rows.loc[among, column])
+        is_beyond |= texts.isin(list(filter(BEYOND.fullmatch, texts.unique()))).to_numpy()
+    return among[is_beyond]
 
 
 def limits_of(rows: pd.DataFrame, name: str, missing: Collection[Code]) -> pd.Series:

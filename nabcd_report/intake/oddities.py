@@ -1,7 +1,6 @@
 """Values, labels and patients that look out of place. Each is said aloud, and left as it is."""
 
 import re
-import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from itertools import combinations
 
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from nabcd_report._common.cells import MISSING_NUMBER, label_of, parse_number
-from nabcd_report._common.text import MEANS_MISSING, NUMBER, fold
+from nabcd_report._common.text import MEANS_MISSING, fold, without_marks
 from nabcd_report.errors import quoted
 from nabcd_report.intake.doubts import Concern, Doubt
 from nabcd_report.intake.keys import columns_with_role
@@ -23,7 +22,6 @@ FEWEST_VALUES = 10  # to tell what is usual
 RAREST_ZERO = 0.05  # a zero that more patients have is a measurement
 LIKE_MISSING = re.compile(r"n/?a|nan|null|missing|blank|empty|not(available|recorded)|\?+|-+")
 NO_REGION = re.compile(r"unk(nown)?|none|nd")  # as categories, these can be real answers
-STRAY_MARKS = re.compile(r"""[.,;:'’"*?!]|(?<=\w)[-_](?=\w)""")
 SHORTEST_MISSPELT = 5  # letters in a word
 RAREST_SPELLING = 0.2  # of the other spelling's patients
 WELL_FILLED = 10  # patients, who must also be a tenth of the other spelling's
@@ -100,7 +98,7 @@ def of_labels(
     if odd:
         finding = f"{name} holds {quoted(odd)}, which was taken as a {noun} but may mean missing."
         yield Doubt(Concern.MISSING_AS_LABEL, finding, name, odd[0])
-    bare = {label: _without_marks(label) for label in sizes}
+    bare = {label: without_marks(label) for label in sizes}
     concern = Concern.REGION_SPELLINGS if is_region else Concern.CATEGORY_SPELLINGS
     for pair in combinations(sizes, 2):
         rare, common = sorted(pair, key=sizes.__getitem__)
@@ -110,15 +108,6 @@ def of_labels(
         if is_alike and rare not in vouched:
             finding = f"{name} holds both {common!r} and {rare!r}, which were counted apart."
             yield Doubt(concern, finding, name, rare)
-
-
-def _without_marks(label: str) -> str | float:
-    if NUMBER.fullmatch(label):
-        return float(label)  # "01" and "1"
-    letters = "".join(
-        c for c in unicodedata.normalize("NFD", fold(label)) if not "\u0300" <= c <= "\u036f"
-    )
-    return letters if re.search(r"\d[-.,]\d", letters) else STRAY_MARKS.sub("", letters)
 
 
 def _is_slip(first: str, second: str) -> bool:

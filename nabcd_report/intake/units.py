@@ -35,10 +35,10 @@ LIKE_A_UNIT = re.compile(rf"%.*|[x×]?10[^/]*/.+|({_NAMES})[23]?(/(?![fn]$).+)?"
 def unit_key(unit: str) -> str:
     """What is left of a unit without its spelling.
 
-    >>> {unit_key(each) for each in ("YEARS", "yr", "Year")}, unit_key("µmol/L"), unit_key("kg/m²")
+    >>> {unit_key(each) for each in ("YEARS", "yrs.")}, unit_key("µmol/L"), unit_key("kg/m²")
     ({'year'}, 'umol/l', 'kg/m2')
     """
-    key = re.sub(r"(?<=[a-z]{2})s\b|[\^*]", "", fold(unit).replace("μ", "u"))
+    key = re.sub(r"(?<=[a-z]{2})s\b|[\^*]|\.(?!\d)", "", fold(unit).replace("μ", "u"))
     return "year" if key in ("y", "yr") else key
 
 

@@ -13,7 +13,7 @@ from nabcd_report.errors import InputError
 from nabcd_report.intake import oddities, units
 from nabcd_report.intake.doubts import Concern, Doubt
 from nabcd_report.intake.keys import texts_of
-from nabcd_report.intake.limits import is_beyond_a_limit, limits_of
+from nabcd_report.intake.limits import beyond_a_limit, limits_of
 from nabcd_report.reading.columns import (
     as_numbers,
     checked_labels,
@@ -85,11 +85,11 @@ def values_of(
             found["value"].rename(name), found["unit"], measure.factors
         )
 
-    lacking = rows[found["value"].isna()]
-    is_coded = texts_of(lacking[name]).map(MISSING_NUMBER.fullmatch).isna()
-    found.loc[lacking.index[is_coded], "reason"] = A_MISSING_CODE
+    lacking = rows.index[found["value"].isna()]
+    is_coded = texts_of(rows.loc[lacking, name]).map(MISSING_NUMBER.fullmatch).isna()
+    found.loc[lacking[is_coded], "reason"] = A_MISSING_CODE
     if not measure.categorical:
-        found.loc[lacking.index[is_beyond_a_limit(lacking, name)], "reason"] = BEYOND_A_LIMIT
+        found.loc[beyond_a_limit(rows, name, lacking), "reason"] = BEYOND_A_LIMIT
     return Values(found, label)
 
 

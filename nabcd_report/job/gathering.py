@@ -57,7 +57,16 @@ class _Tables:
 
 
 def gather(spec: Spec, inputs: Inputs) -> tuple[Cohort, Source]:
-    data, tables, doubts = spec.data, _Tables(inputs), list[Doubt]()
+    doubts: list[Doubt] = []
+    try:
+        return _gather(spec, inputs, doubts)
+    except InputError:
+        warn_of(doubts)  # one of them may be the cause
+        raise
+
+
+def _gather(spec: Spec, inputs: Inputs, doubts: list[Doubt]) -> tuple[Cohort, Source]:
+    data, tables = spec.data, _Tables(inputs)
     parts = {name: (_key(file, data), _choice(spec, file)) for name, file in data.files.items()}
     parts = parts or {"": (_key(data), _choice(spec, None))}
     origins = {n: _origin(spec, n, each) for n, each in spec.modifiers.items() if each.is_joined}

@@ -16,6 +16,7 @@ REMEDIES = {
     Concern.CATEGORY_SPELLINGS: (
         "If they are one category, correct the data. If they are two, list them in `levels`."
     ),
+    Concern.FILTER_SPELLINGS: "If they mean the same, list every spelling.",
     Concern.REPEATED_ROWS: (
         "Name the patients' id with --subject, and keep one row each with --where or "
         'repeats = "collapse". If the rows are different patients, give --subject false.'

@@ -52,6 +52,10 @@ def test_a_member_that_no_row_holds_is_a_warning(selected):
     assert "'Europe' lists 'POL'" in selected(groups={"Europe": ["DEU", "POL"]}).doubts[0]
 
 
+def test_a_filter_that_drops_another_spelling_says_so(selected):
+    assert "keeps 'Y' but drops 'Y.'" in selected(ADSL.replace("61,Y", "61,Y.")).doubts[0]
+
+
 def test_a_filter_can_reduce_visits_to_one_row_a_subject(selected):
     visits = "USUBJID,COUNTRY,AGE,VISIT\n1,A,50,0\n1,A,51,1\n2,B,60,0\n"
     assert len(selected(visits, where={"VISIT": [0]}).patients) == 2

@@ -8,7 +8,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 from commands import cli, prose_of
-from runs import analysed, from_spec
+from runs import CASES, analysed, from_spec
 
 from nabcd_report import read_table
 from nabcd_report.errors import InputError
@@ -188,6 +188,13 @@ def test_a_preferred_row_is_taken_where_there_is_one():
     by_country = run.patients.groupby("COUNTRY")["SYSBP"].agg(["count", "mean"])
     assert by_country.to_numpy().tolist() == [[30, 139], [30, 139]]
     assert "Patients with another row: 40" in run.source.joins["SYSBP"]
+
+
+def test_a_misspelt_preference_is_named_beside_the_error(tmp_path):
+    folder = shutil.copytree(CASES / "dtype-average", tmp_path / "inputs")
+    with (folder / "plain.toml").open("a") as spec:
+        spec.write('prefer = { DTYPE = "AVERGE" }')
+    assert "'AVERGE', which no row holds" in cli("run", folder / "plain.toml", status=2)
 
 
 def test_preferences_go_in_their_order(tmp_path):
