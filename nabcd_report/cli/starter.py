@@ -120,7 +120,7 @@ def starter_spec(
     ]
 
     roster, taken = None, [region, *numeric, *categorical]
-    if identity and identity.is_sound:
+    if identity:
         known_by = list(
             dict.fromkeys([*identity.columns, *columns_with_role(everyone, roles.SITE)])
         )
@@ -227,7 +227,8 @@ def _categorical(table: Table, taken: list[str]) -> dict[str, list[str]]:
     for name in dict.fromkeys([*roles.with_role(names, roles.TRAIT), *names]):
         labels = as_labels(with_value_labels(table, table.frame[name])[0]).categories.tolist()
         is_few = 2 <= len(labels) <= min(MOST_CATEGORIES, len(table.frame) / 2)
-        if is_few and not roles.has_role(name, roles.COMPANION):
+        is_a_twin = name.endswith("N") and name[:-1] in table.names  # ADaM's RACEN, for RACE
+        if is_few and not is_a_twin and not roles.has_role(name, roles.COMPANION):
             found[name] = labels
     return found
 

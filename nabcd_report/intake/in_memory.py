@@ -12,9 +12,10 @@ from nabcd_report.errors import InputError, quoted, warn
 from nabcd_report.intake import oddities, units
 from nabcd_report.intake.cohort import Cohort, Variable
 from nabcd_report.intake.doubts import Doubt
-from nabcd_report.intake.keys import texts_of
+from nabcd_report.intake.keys import columns_with_role, texts_of
 from nabcd_report.intake.limits import beyond_a_limit
 from nabcd_report.intake.subjects import doubt_rows, identify
+from nabcd_report.reading import roles
 
 
 def cohort_of(
@@ -33,6 +34,7 @@ def cohort_of(
     rows.attrs = {}
     identity = identify(rows, regions.name, measured)
     doubts = list(doubt_rows(rows, identity, [regions.name, *measured]))
+    beside = rows[columns_with_role(rows, roles.COMPANION, *roles.CDISC_PARAMETERS)]
     is_placed = (texts_of(regions) != "").to_numpy()
     variables = {}
     for position in chosen:
@@ -43,7 +45,7 @@ def cohort_of(
             variables[name] = Variable(column, True, label)
         else:
             numbers = _as_codes(column, codes.get(name, {}), doubts)
-            variables[name] = _measurement(numbers, label, rows, is_placed, doubts)
+            variables[name] = _measurement(numbers, label, beside, is_placed, doubts)
     return Cohort(
         regions,
         variables,
@@ -72,15 +74,17 @@ def _as_codes(column: pd.Series, labels: dict[str, str], doubts: list[Doubt]) ->
 
 
 def _measurement(
-    column: pd.Series, label: str | None, rows: pd.DataFrame, is_placed: Any, doubts: list[Doubt]
+    column: pd.Series, label: str | None, beside: pd.DataFrame, is_placed: Any, doubts: list[Doubt]
 ) -> Variable:
+    """`beside` has the columns that could hold its unit, or its results as text."""
     name, is_missing = str(column.name), column.isna().to_numpy()
-    stated = units.stated_units(
-        rows, name, units.in_brackets(label or "") or units.in_brackets(name)
-    )
-    unit = units.common_unit(name, stated[is_placed & ~is_missing], doubts)
+    unit, of_column = None, units.in_brackets(label or "") or units.in_brackets(name)
+    if of_column or len(beside.columns):  # most tables state none, and a small fit should be quick
+        stated = units.stated_units(beside, name, of_column)
+        unit = units.common_unit(name, stated[is_placed & ~is_missing], doubts)
     reasons = None
-    if is_missing.any() and isinstance(column.name, str):
+    if is_missing.any() and len(beside.columns):
+        rows = beside.assign(**{name: column.to_numpy()})
         beyond = beyond_a_limit(rows, name, rows.index[is_missing])
         reasons = pd.Series(BEYOND_A_LIMIT, beyond, object).reindex(rows.index)
     return Variable(column, False, label, unit, reasons)

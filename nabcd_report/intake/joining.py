@@ -146,7 +146,8 @@ def _two_rows(table: Table, keys: pd.Series, subject: str, column: str) -> Input
     )
     if not apart:
         return InputError(
-            f'{text} No other column tells them apart. If they agree, set repeats = "collapse".'
+            f'{text} No other column tells them apart. If they agree, set repeats = "collapse". If '
+            "a filter left out the row that sums them up, choose that row with `prefer` instead."
         )
 
     def use_as_a_filter(name: str) -> tuple[bool, bool]:

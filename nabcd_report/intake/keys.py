@@ -29,8 +29,9 @@ def holds_plain_values(column: pd.Series) -> bool:
 def texts_of(column: pd.Series) -> pd.Series:
     """Empty for a missing cell."""
     codes, cells = distinct(column)
-    texts = np.array([*(clean_label(cell) or "" for cell in cells), ""], dtype=object)
-    return pd.Series(texts[codes], column.index, dtype=object)
+    is_whole = pd.api.types.is_integer_dtype(column)  # ids often are, and need no cleaning
+    texts = [str(cell) if is_whole else clean_label(cell) or "" for cell in cells.tolist()]
+    return pd.Series(np.array([*texts, ""], dtype=object)[codes], column.index, dtype=object)
 
 
 def keys_of(rows: pd.DataFrame, columns: Sequence[str]) -> pd.Series:

@@ -14,6 +14,7 @@ from nabcd_report.intake.keys import SEPARATOR, columns_with_role, keys_of, text
 from nabcd_report.reading import roles
 from nabcd_report.reading.table import Table
 
+NOBODY = SEPARATOR  # the key of a patient with no id, which no row can have
 LEADING_ZEROS = re.compile(f"(?<![^{SEPARATOR}])0+(?=[^{SEPARATOR}])")
 
 
@@ -39,12 +40,18 @@ def match(
     roster: Roster, table: Table, rows: pd.DataFrame, where: Where, doubts: list[Doubt]
 ) -> Matches:
     """`rows` are those of the table that passed `where`."""
+    patients = keys_of(roster.patients, roster.id_columns) if roster.id_columns else None
+    if patients is None or patients.duplicated().any():
+        raise InputError(
+            "It is joined on the subject, but no column names each patient once in the main table. "
+            'Name it under [data], as in subject = "USUBJID" or subject = ["SITEID", "SUBJID"].'
+        )
+    patients = patients.mask(patients == "", NOBODY)
     try:
         id_columns = [table.find(name, "subject") for name in roster.id_columns]
     except InputError as error:
         raise InputError(f"{error} If the files share another id, name it with subject.") from error
     everyone, keys = keys_of(roster.everyone, roster.id_columns), keys_of(table.frame, id_columns)
-    patients = keys_of(roster.patients, roster.id_columns)
     if _case_matters(everyone) or _case_matters(keys):
         table.corrections.add(corrections.ID_CASE)
     elif (keys.map(str.casefold).isin(patients.map(str.casefold)) & ~keys.isin(patients)).any():

@@ -32,6 +32,7 @@ class Identity:
     id_columns: list[str]
     sites: list[str]  # within which the numbering starts again
     is_enforced: bool
+    n_patients: int
     n_shared: int  # ids that stand at several sites
     n_repeated: int  # ids with several rows at one site
     n_blank: int  # rows with no id
@@ -63,31 +64,41 @@ def identify(
     if not stated and unique and keys_of(rows, unique).any():
         stated = unique
     if stated:
-        identity: Identity | None = _examine(rows, list(stated), region, is_enforced=True)
-    else:
-        identity = _guess(rows, region, measured, collapse)
-    if identity and collapse and _is_one_patient_at_each_site(rows, identity, measured):
-        return _counted(rows, identity.id_columns, [], identity.is_enforced)
-    return identity
+        return _examine(rows, list(stated), region, measured if collapse else None, True)
+    return _guess(rows, region, measured, collapse)
 
 
 def ids_of(rows: pd.DataFrame, columns: Sequence[str]) -> pd.Series:
     """As `keys_of`, and empty too where the id says that it is missing."""
-    return keys_of(rows, columns).mask(texts_of(rows[columns[-1]]).isin(NO_ID), "")
+    keys = keys_of(rows, columns)
+    ids = texts_of(rows[columns[-1]]) if columns[1:] else keys
+    return keys.mask(ids.isin(NO_ID), "")
 
 
 def _examine(
-    rows: pd.DataFrame, named: list[str], region: str | None, is_enforced: bool
+    rows: pd.DataFrame,
+    named: list[str],
+    region: str | None,
+    measured: Sequence[str] | None,
+    is_enforced: bool,
 ) -> Identity:
+    """With `measured`, a site at which each patient has a row, as for swabs, counts as none."""
+    alone = _counted(rows, named, [], is_enforced)
+    if roles.with_role(named, roles.UNIQUE_SUBJECT) or not alone.n_repeated:
+        return alone
     ids = ids_of(rows, named)
-    if roles.with_role(named, roles.UNIQUE_SUBJECT) or not is_repeated(ids).any():
-        return _counted(rows, named, [], is_enforced)
     places = dict.fromkeys([*columns_with_role(rows, roles.SITE), region])
     sites = [
         name
         for name in places
         if name is not None and name not in named and len(with_several(ids, texts_of(rows[name])))
     ]
+    for name in list(sites):
+        others = [each for each in sites if each != name]
+        keys = ids_of(rows, [*others, *named])
+        spanning = keys.isin(with_several(keys, texts_of(rows[name])))
+        if measured is not None and _rows_agree(rows[spanning], keys[spanning], measured):
+            sites = others
     # One column will do if it sets as many patients apart as they all do.
     n_patients = ids_of(rows, [*sites, *named]).nunique()
     enough = ([name] for name in sites if ids_of(rows, [name, *named]).nunique() == n_patients)
@@ -96,45 +107,40 @@ def _examine(
 
 def _counted(rows: pd.DataFrame, named: list[str], sites: list[str], is_enforced: bool) -> Identity:
     read = keys_of if is_enforced else ids_of
-    ids, keys = read(rows, named), read(rows, [*sites, *named])
-    n_shared = len(with_several(ids, keys)) if sites else 0
+    keys = read(rows, [*sites, *named])
+    n_shared = len(with_several(read(rows, named), keys)) if sites else 0
     n_repeated = keys[is_repeated(keys)].nunique()
-    return Identity(named, sites, is_enforced, n_shared, n_repeated, int((ids == "").sum()))
+    n_patients, n_blank = keys[keys != ""].nunique(), int((keys == "").sum())
+    return Identity(named, sites, is_enforced, n_patients, n_shared, n_repeated, n_blank)
 
 
 def _guess(
     rows: pd.DataFrame, region: str | None, measured: Sequence[str], collapse: bool
 ) -> Identity | None:
     found = [
-        _examine(rows, [name], region, is_enforced=False)
+        _examine(rows, [name], region, measured, is_enforced=False)
         for name in columns_with_role(rows, roles.SUBJECT, roles.MAYBE_SUBJECT)
         if name not in (region, *measured) and _could_be_id(rows, name)
     ]
     if not found:
         return None
-    if collapse:
-        return min(found, key=_rank_for_collapse)
-    best = min(found, key=_rank)
+    best, *others = sorted(found, key=_rank)
     if not best.is_sound:
         return best
-    has_unique = any(each.is_sound and not each.sites for each in found)
-    if has_unique and not _is_one_patient_at_each_site(rows, best, measured):
+    if any(each.is_sound and not each.sites for each in others):
         best = replace(best, n_shared=0)
     # A column called ID may only count the rows, and must not vouch for the patients' own id.
-    rivals = (
-        each
-        for each in found
-        if each.n_repeated
-        and (
-            (_names_a_person(each) and not _names_a_person(best))
-            or _rows_agree(rows, ids_of(rows, each.columns), measured)
-        )
-    )
-    return replace(best, rival=next(rivals, None))
+    for each in (each for each in others if each.n_repeated):
+        if collapse and not _names_a_person(best):
+            return each
+        outranks_by_name = _names_a_person(each) and not _names_a_person(best)
+        if outranks_by_name or _rows_agree(rows, ids_of(rows, each.columns), measured):
+            return replace(best, rival=each)
+    return best
 
 
 def _could_be_id(rows: pd.DataFrame, name: str) -> bool:
-    n_values = len(set(ids_of(rows, [name])) - {""})
+    n_values = len(set(ids_of(rows, [name]).tolist()) - {""})
     if roles.has_role(name, roles.STUDY):  # STUDYID names a study, unless it has many values
         return n_values**2 > len(rows)
     return n_values > 1 and (n_values >= FEWEST_IDS or len(rows) <= 3 * n_values)
@@ -144,30 +150,10 @@ def _names_a_person(identity: Identity) -> bool:
     return roles.has_role(identity.id_columns[-1], roles.PERSON)
 
 
-def _rank(each: Identity) -> tuple[int, int, bool]:
+def _rank(each: Identity) -> tuple[int, ...]:
     """A column that names each row once outranks one that only looks like an id."""
     is_usual = roles.plain(each.id_columns[-1]).startswith(("subj", "pat"))
-    if each.is_sound:
-        return 0, 0, not is_usual
-    return 1 if _names_a_person(each) else 2, each.n_blank, not is_usual
-
-
-def _rank_for_collapse(each: Identity) -> tuple[int, int]:
-    """The patients' own id, whether it repeats or not; failing that, one that does repeat."""
-    if _names_a_person(each):
-        return 0, each.n_repeated + each.n_blank
-    return 1, -each.n_repeated
-
-
-def _is_one_patient_at_each_site(
-    rows: pd.DataFrame, identity: Identity, measured: Sequence[str]
-) -> bool:
-    """A column called "site" may be where a swab was taken."""
-    if not identity.sites:
-        return False
-    ids = ids_of(rows, identity.id_columns)
-    is_shared = ids.isin(with_several(ids, ids_of(rows, identity.columns)))
-    return _rows_agree(rows[is_shared], ids[is_shared], measured)
+    return not each.is_sound, -each.n_patients, each.n_blank, not is_usual
 
 
 def _rows_agree(rows: pd.DataFrame, keys: pd.Series, measured: Sequence[str]) -> bool:
@@ -188,7 +174,9 @@ def doubt_rows(
     rows: pd.DataFrame, identity: Identity | None, compared: Sequence[str], collapse: bool = False
 ) -> Iterator[Doubt]:
     """Signs that a row is not a patient. `compared` are the region and the modifiers."""
-    if not collapse and (finding := _sign_of_repeats(rows, identity)):
+    if (not collapse or (identity and identity.rival)) and (
+        finding := _sign_of_repeats(rows, identity)
+    ):
         yield Doubt(Concern.REPEATED_ROWS, finding)
     if identity is None:
         return

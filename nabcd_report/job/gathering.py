@@ -15,7 +15,6 @@ from nabcd_report.intake.cohort import Cohort, split, variable_of
 from nabcd_report.intake.doubts import Doubt
 from nabcd_report.intake.filters import grouped, in_words
 from nabcd_report.intake.joining import Joined, Lookup, join
-from nabcd_report.intake.keys import keys_of
 from nabcd_report.intake.matching import Roster
 from nabcd_report.intake.selection import Choice, Selection, select
 from nabcd_report.intake.stacking import shared_ids, stacked
@@ -218,12 +217,6 @@ def _stacked(spec: Spec, selections: dict[str, Selection], doubts: list[Doubt]) 
 def _joined(
     spec: Spec, name: str, roster: Roster, tables: _Tables, key: Key, doubts: list[Doubt]
 ) -> Joined:
-    keys = keys_of(roster.patients, roster.id_columns) if roster.id_columns else None
-    if keys is None or keys.duplicated().any():
-        raise InputError(
-            f"{name!r} is joined on the subject, but no column names each patient once. "
-            'Name it under [data], as in subject = "USUBJID" or subject = ["SITEID", "SUBJID"].'
-        )
     tables.ask(key, *roster.id_columns)
     table, modifier = tables.get(key), spec.modifiers[name]
     collapse = spec.data.repeats == "collapse"

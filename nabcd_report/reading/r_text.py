@@ -1,7 +1,7 @@
 """What is peculiar to the text that R's write.table and write.csv produce."""
 
 import re
-from itertools import islice, pairwise
+from itertools import pairwise
 
 import pandas as pd
 
@@ -74,7 +74,7 @@ def with_na_resolved(
     Other writers quote only what needs it, which says nothing of the cells that do not.
     """
     name, is_bare_na = str(column.name), (column == "NA") & ~is_quoted
-    bare, in_quotes = texts_of(column[~is_quoted & ~is_bare_na]), texts_of(column[is_quoted])
+    bare, in_quotes = _texts(column[~is_quoted & ~is_bare_na]), _texts(column[is_quoted])
     if not bare and (quotes_names or any(map(str.isalnum, in_quotes))) and is_bare_na.any():
         table.bare_na.add(name)
         column, is_bare_na = column.mask(is_bare_na, ""), is_bare_na & False
@@ -83,7 +83,7 @@ def with_na_resolved(
     return column
 
 
-def texts_of(column: pd.Series) -> set[str]:
+def _texts(column: pd.Series) -> set[str]:
     """The cells that R would quote."""
     return {cell for cell in column.unique() if not is_number(cell)} - UNQUOTED
 
@@ -92,6 +92,6 @@ def note_misread_na(table: Table, text: str) -> None:
     """Release 2 looked for a column's labels after a quote anywhere in the file."""
     for name, column in table.frame.items():
         if "NA" in column.array and name not in table.quoted_na:
-            labels = islice(sorted(texts_of(column) - {"NA"}), 20)
-            if all(f'"{label}' in text for label in labels):
+            labels = sorted(_texts(column) - {"NA"})[:20]
+            if labels and all(f'"{label}' in text for label in labels):
                 table.misread[name] = corrections.NA_LABEL

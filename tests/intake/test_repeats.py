@@ -80,8 +80,11 @@ def test_one_id_in_two_regions_is_never_silent():
 def test_the_site_of_a_swab_does_not_set_patients_apart_in_silence(run):
     swabs = TWICE.assign(SUBJID=IDS, site=["nose"] * N + ["throat"] * N)
     for patients in (swabs, swabs.assign(ID=range(2 * N))):
-        assert "stand under more than one site" in run(patients).doubts[0]
-    assert len(run(swabs, repeats="collapse").patients) == N
+        assert "stand in more than one row" in run(patients).doubts[0]
+    assert "more than one site" in run(swabs, subject="SUBJID").doubts[0]
+    by_region = swabs.assign(SUBJID=np.array(IDS) // 2, subj_code=list("ABCDE") * 16)
+    for patients in (swabs, by_region):
+        assert len(run(patients, repeats="collapse").patients) == N
 
 
 def test_collapse_never_goes_by_a_number_that_starts_again_in_each_stratum(run):

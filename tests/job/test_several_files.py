@@ -151,6 +151,12 @@ def test_a_unique_id_is_joined_though_the_countries_disagree():
     assert run.doubts[0].startswith("The files disagree on COUNTRY for 75 of the patients")
 
 
+def test_a_blank_id_matches_no_row(joined):
+    adsl = "SUBJID,REGION,ITTFL\n1,A,Y\n,A,Y\n3,B,Y\n"
+    run = joined(adsl, "SUBJID,ABLFL,AVAL\n1,Y,10\n,Y,20\n3,Y,30\n", {"ABLFL": "Y"})
+    np.testing.assert_array_equal(run.patients["ALT"], [10, np.nan, 30])
+
+
 def test_numbering_that_restarts_only_in_the_other_file(joined):
     adsl = "SITEID,SUBJID,REGION,ITTFL\n1,1,A,Y\n2,2,B,Y\n"
     adlb = "SITEID,SUBJID,ABLFL,AVAL\n02,1,Y,99\n01,1,Y,10\n02,2,Y,20\n"
