@@ -17,7 +17,8 @@ from nabcd_report._common.frames import factorise, is_frame, is_polars, to_panda
 from nabcd_report.analysis import pickles, results, scores
 from nabcd_report.analysis.core import Analysis, analyse
 from nabcd_report.analysis.decision import FACTORS, checked_factors
-from nabcd_report.analysis.settings import region_named, with_region_labels
+from nabcd_report.analysis.reasons import why_alone
+from nabcd_report.analysis.settings import region_named
 from nabcd_report.errors import InputError, doubt, suggest, warn
 from nabcd_report.intake.cohort import split
 from nabcd_report.intake.doubts import Concern
@@ -228,8 +229,8 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
         )
         for each in doubts:
             doubt(each.finding, REMEDIES[each.concern])
-        analysis = analyse(patients, with_region_labels(vars(self) | given, patients))
-        if (anchor := analysis.settings.anchor) and (reason := analysis.why_alone(anchor)):
+        analysis = analyse(patients, vars(self) | given)
+        if (anchor := analysis.settings.anchor) and (reason := why_alone(analysis, anchor)):
             warn(reason)
         if not analysis.grouping.is_largest:
             warn(f"The search for the pool of {anchor} stopped early: a larger one may exist.")

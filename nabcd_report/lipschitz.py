@@ -15,7 +15,7 @@ from scipy import stats
 
 from nabcd_report._common import checks
 from nabcd_report._common.cells import label_of, numbers_of
-from nabcd_report.analysis.patients import (
+from nabcd_report._common.frames import (
     TEXT_FIX,
     category_codes,
     factorise,

@@ -1,10 +1,13 @@
 """How often a pair of regions passes when it lies at the margin, and when it lies well within it.
 
-Usage: python scripts/pairs_at_the_margin.py [TRIALS]
+Usage: python scripts/pairs_at_the_margin.py [--worst-cell]
 
 The first region is the small one. The margin, or the threshold where there is no L, is set to the
 populations' exact distance. Scores are proportional to it, so the same trials give the power with
 a margin twice as wide. Prints Markdown tables.
+
+--worst-cell looks at the strict rule's worst cell with many more trials, of which the table's are
+the first.
 """
 
 import sys
@@ -21,10 +24,15 @@ from nabcd_report.errors import NABCDWarning
 from nabcd_report.estimator import NABCD, analysis_of
 from nabcd_report.simulation.populations import Population, Truth, truth
 from nabcd_report.stats.calibration import is_below
+from nabcd_report.stats.distance import Pair
 from nabcd_report.stats.draws import stream
+from nabcd_report.stats.sample import Sample
+from nabcd_report.stats.strict import strict_limits
 
 SIZES = ((12, 500), (25, 500), (50, 200), (200, 200))
 RULES = ("upper", "strict")
+TRIALS = 4000
+WORST_CELL, WORST_CELL_TRIALS = ("Lognormal, log SD 1 against 0.5", (25, 500)), 200_000
 CHUNK = 250  # trials in one task
 
 
@@ -125,9 +133,36 @@ def print_table(trials: pd.DataFrame, passes: np.ndarray, decimals: int) -> None
             print(f"| {name} |", " | ".join(cells), "|")
 
 
-if __name__ == "__main__":
-    found = simulate(int(sys.argv[1]) if len(sys.argv) > 1 else 4000)
+def worst_cell() -> None:
+    name, sizes = WORST_CELL
+    (modifier,) = SCENARIOS[name]
+    margin = truth(modifier.first, modifier.second, sizes[0] / sum(sizes), False).w1
+    passes, spreads = [], []
+    for start in range(0, WORST_CELL_TRIALS, CHUNK):
+        pairs = []
+        for trial in range(start, start + CHUNK):
+            rng = stream(0, name, sizes, trial)
+            drawn = modifier.first.draw(sizes[0], rng), modifier.second.draw(sizes[1], rng)
+            pairs.append((Sample.of(drawn[0]), Sample.of(drawn[1])))
+        w1 = np.array([Pair.of(*pair, "linear").w1 for pair in pairs])
+        passes += is_below(strict_limits(pairs, w1, 0.025), margin).tolist()
+        spreads += [first.variance**0.5 for first, _ in pairs]
+    print(f"{sum(passes[:TRIALS])} of the first {TRIALS:,} trials pass.")
+    print(f"{np.mean(passes):.4f} of all {len(passes):,} pass.")
+    usual, true = np.median(np.compress(passes, spreads)), modifier.first.distribution.std()
+    print(f"Where they do, the small region's median SD is {usual:.2f}; the true SD is {true:.2f}.")
+
+
+def both_tables() -> None:
+    found = simulate(TRIALS)
     print("Passes at the margin, default rule / strict rule\n")
     print_table(found, is_below(found["score"].to_numpy(), 1), 3)
     print("\nPasses at half the margin\n")
     print_table(found, is_below(found["score"].to_numpy(), 2), 2)
+
+
+if __name__ == "__main__":
+    if "--worst-cell" in sys.argv:
+        worst_cell()
+    else:
+        both_tables()

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from commands import prose_of
@@ -14,6 +15,7 @@ from helpers import ROOT
 from pages import words_of
 
 from nabcd_report.job.spec import SECTIONS
+from nabcd_report.report.content import rules
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -40,14 +42,15 @@ def test_the_tutorial(tmp_path, monkeypatch):
 
     # The figures that the tutorial's prose quotes.
     first_look, report = (prose_of(Path(out, "appendix.html")) for out in ("first-look", "report"))
+    assert "lipschitz_grid = [0.3, 0.45, 0.6, 0.9]" in printed
+    for words in ("in 38% of trials", "Japan and US, on HBA1C", "needs 2.12 times"):
+        assert words in printed
+    for words in ("are those of the plan", "score of 0.80", "1.26 times", "0.146 (", "0.242 ("):
+        assert words in report
+    assert pd.read_csv("report/pool-summary.csv").loc[0, "passes"]
+    assert Path("report/appendix.docx").exists()
     assert "Japan passes with no other region" in first_look
     assert "Japan vs US Body mass index 0.424 (" in first_look
-    for words in ("530 patients, of whom", "about 1.29 times", "0.146 (", "0.242 (", "L* = 0.50"):
-        assert words in report
-    assert pd.read_csv("protocol/pool-summary.csv").loc[0, "passes"]
-    assert Path("protocol/appendix.docx").exists()
-    assert "lipschitz_grid = [0.3, 0.45, 0.6, 0.9]" in printed
-    assert printed.count("a power of 80% needs") == 2
     assert "Body mass index" in prose_of(Path("appendix.html"))
 
 
@@ -79,6 +82,26 @@ def test_every_key_column_and_block_is_documented(model):
         assert [name for name in names if f"`{name}`" not in text(page)] == []
 
 
+def test_the_appendix_quotes_the_worst_rates_of_the_validation_page():
+    def rates(heading):
+        """By row, column and rule, from the first table under the heading."""
+        table = (
+            text("docs/validation.md").partition(heading)[2].partition("|---")[2].split("\n\n")[0]
+        )
+        rows = [re.findall(r"(0\.\d{3}) / (0\.\d{3})", line) for line in table.splitlines()]
+        return 100 * np.array([row for row in rows if row], dtype=float)
+
+    pairs, pools = rates("## How often a pair at"), rates("## How often a pool is")
+    worst = np.ceil(pairs[..., 0].max(axis=0).round(6))
+    assert dict(zip((12, 25, 50, 200), worst, strict=True)).items() >= (
+        rules.WORST_BY_SMALLER_REGION.items()
+    )
+    assert np.ceil(pools[:, :3, 0].max().round(6)) == rules.WORST_FOUND_POOL
+    assert max(pairs[..., 1].max(), pools[..., 1].max()) == pytest.approx(rules.WORST_STRICT)
+    for percent in (rules.WORST_BY_SMALLER_REGION[12], rules.WORST_FOUND_POOL, rules.WORST_STRICT):
+        assert f" {percent}%" in text("README.md")
+
+
 def test_links_lead_somewhere():
     links = [(page, link) for page in PAGES for link in re.findall(r"\]\(([^):]+)\)", text(page))]
     assert links
@@ -92,7 +115,17 @@ def test_links_lead_somewhere():
 
 
 def test_the_layers_import_one_way():
-    order = ["_common", "stats", "reading", "analysis", "report", "job", "cli"]
+    order = [
+        "_common",
+        "stats",
+        "reading",
+        "analysis",
+        "intake",
+        "simulation",
+        "report",
+        "job",
+        "cli",
+    ]
     for position, layer in enumerate(order):
         source = "".join(map(text, (ROOT / "nabcd_report" / layer).rglob("*.py")))
         imported = set(re.findall(r"(?:from|import) nabcd_report\.(\w+)", source))

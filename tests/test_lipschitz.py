@@ -3,8 +3,7 @@ import tomllib
 import numpy as np
 import pandas as pd
 import pytest
-from commands import cli
-from pages import text_of
+from commands import cli, prose_of
 from scipy import stats
 
 from nabcd_report import read_table
@@ -92,10 +91,18 @@ def test_subgroups_are_compared_with_their_neighbours():
 
 def test_the_commands_lines_carry_the_source_into_the_report(data, out):
     lines = cli("slope", data, "--modifier", "hba1c", "--treatment", "ARM", "--outcome", "CHANGE")
-    assert tomllib.loads(lines)["modifiers"]["hba1c"]["lipschitz"] == 0.295
-    data.with_name("spec.toml").write_text(lines)
-    cli("run", data.with_name("spec.toml"), "--data", data, "--region", "REGION", "--out", out)
-    assert "adsl.csv. Interaction of ARM" in text_of(out / "appendix.pdf")
+    offered = tomllib.loads(lines)["modifiers"]["hba1c"]
+    assert offered["lipschitz"] == 0.418  # the estimate is 0.295, and its interval 0.171 to 0.418
+    assert "L is the far limit of the interval, and not the estimate of 0.295" in lines
+    spec, flags = data.with_name("spec.toml"), ("--data", data, "--region", "REGION", "--out", out)
+    spec.write_text(lines)
+    caution = "The source of L for hba1c names adsl.csv, which this analysis assesses."
+    assert caution in cli("run", spec, *flags, "--formats", "html")
+    assert "Interaction of ARM" in prose_of(out / "appendix.html")
+    pd.read_csv(data)[1:].to_csv(data, index=False)  # another trial's file of the same name
+    assert caution not in cli("run", spec, *flags, "--formats", "")
+    spec.write_text('[modifiers.hba1c]\nlipschitz = 1\nlipschitz_source = "A fit to adsl.csv."')
+    assert caution in cli("run", spec, *flags, "--formats", "")
     assert "--effect" in cli("slope", data, "--modifier", "AGE", status=2)
 
 

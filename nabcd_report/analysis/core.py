@@ -144,11 +144,6 @@ class Analysis:
     def partners(self, region: str) -> pd.DataFrame:
         return evidence.partners_table(region, self.pairs, self.grouping, self.patients)
 
-    def why_alone(self, region: str) -> str | None:
-        from nabcd_report.analysis.reasons import why_alone
-
-        return why_alone(self, region)
-
     def regions_of(self, pair: int) -> list[str]:
         return [label_of(self.results[side].iloc[pair]) for side in ("region_1", "region_2")]
 
@@ -231,7 +226,9 @@ class Analysis:
 
 def analyse(patients: Patients, params: Mapping[str, Any]) -> Analysis:
     """`params` are the estimator's."""
-    settings = check_settings(params, list(patients.samples), list(patients.regions))
+    settings = check_settings(
+        params, list(patients.samples), list(patients.regions), patients.region_codes
+    )
     comparisons = compare_all(patients.samples, settings.bootstrap, params["n_jobs"])
     if failed := sum(row.iqr == 0 or math.isnan(row.w1) for row in comparisons.values()):
         warn(

@@ -3,17 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from nabcd_report._common.frames import (
-    TEXT_FIX,
-    category_codes,
-    factorise,
-    is_frame,
-    position_of,
-    to_pandas,
-)
 from nabcd_report.stats.sample import Sample
-
-__all__ = ["TEXT_FIX", "category_codes", "factorise", "is_frame", "position_of", "to_pandas"]
 
 WIDEST_QUIET_GAP = 0.1  # of a region's patients
 BEYOND_A_LIMIT = "beyond a limit"  # the reason for a value such as "<5"

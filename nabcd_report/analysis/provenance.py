@@ -1,19 +1,9 @@
-"""Where an analysis's patients came from, and how it differs from the previous one."""
+"""Where an analysis's patients came from, and what it was compared with."""
 
 from dataclasses import dataclass, field
 
-import pandas as pd
-
 from nabcd_report._common.corrections import Correction
-
-
-@dataclass(frozen=True)
-class Changes:
-    pairs: pd.DataFrame  # as changes.csv
-    pools: pd.DataFrame  # region, and those pooled with it before and now
-    verdicts: pd.DataFrame  # each pre-specified pool and each partner of the anchor, then and now
-    previous: str  # which run that was
-    settings: list[str]  # the settings that differ, by name
+from nabcd_report.analysis.comparisons import AgainstPlan, Changes
 
 
 @dataclass(frozen=True)
@@ -38,10 +28,13 @@ class Source:
     warnings: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     changes: Changes | None = None
+    plan: AgainstPlan | None = None
     conversions: dict[str, str] = field(default_factory=dict)  # by modifier, in words
     limits: dict[str, str] = field(default_factory=dict)  # what became of results such as "<5"
 
     @property
     def name(self) -> str:
         first, *others = (file.name for file in self.files)
-        return f"{first} and {len(others)} more" if others[1:] else " and ".join([first, *others])
+        if len(others) > 1:
+            return f"{first} and {len(others)} more"
+        return " and ".join([first, *others])

@@ -20,7 +20,6 @@ from nabcd_report._common.checks import (
     whole,
 )
 from nabcd_report._common.choices import Combine, IntervalMethod, PoolOn, QuantileMethod
-from nabcd_report.analysis.patients import Patients
 from nabcd_report.errors import InputError, quoted, suggest
 from nabcd_report.stats.comparison import Bootstrap
 
@@ -42,7 +41,13 @@ class Settings:
     pools: Mapping[str, list[str]] | None = None
 
 
-def check_settings(params: Mapping[str, Any], modifiers: list[str], regions: list[str]) -> Settings:
+def check_settings(
+    params: Mapping[str, Any],
+    modifiers: list[str],
+    regions: list[str],
+    codes: Mapping[str, str] | None = None,
+) -> Settings:
+    """`codes` turns the file's codes of regions into their labels."""
     margin, effect = params["margin"], params["treatment_effect"]
     if effect is not None and number("treatment_effect", effect) == 0:
         raise InputError("treatment_effect is 0, and Δmax cannot be a share of 0. Leave it out.")
@@ -65,8 +70,8 @@ def check_settings(params: Mapping[str, Any], modifiers: list[str], regions: lis
         one_of("pool_on", params["pool_on"], get_args(PoolOn)),
         one_of("combine", params["combine"], get_args(Combine)),
         None if link_on is None else one_of("link_on", link_on, get_args(PoolOn)),
-        None if anchor is None else region_named("The anchor", anchor, regions),
-        _check_pools(params["pools"], regions),
+        None if anchor is None else region_named("The anchor", anchor, regions, codes),
+        _check_pools(params["pools"], regions, codes),
     )
     needs = {"no modifier has an L": settings.lipschitz, "there is no margin": settings.margin}
     if settings.combine == "sum" and (lacks := [why for why, given in needs.items() if not given]):
@@ -89,14 +94,6 @@ def region_named(
     if not found:
         raise InputError(f"{role} {label_of(value)!r} is not a region. {suggest(value, regions)}")
     return found[0]
-
-
-def with_region_labels(params: Mapping[str, Any], patients: Patients) -> dict[str, Any]:
-    """The parameters, with labels for any codes in the anchor and the pools."""
-    regions, codes, anchor = list(patients.regions), patients.region_codes, params["anchor"]
-    if anchor is not None:
-        anchor = region_named("The anchor", anchor, regions, codes)
-    return {**params, "anchor": anchor, "pools": _check_pools(params["pools"], regions, codes)}
 
 
 def _check_pools(

@@ -92,6 +92,9 @@ def run(
     previous: Annotated[
         Path | None, Option(metavar="DIR", help="Show what changed since that run.")
     ] = None,
+    plan: Annotated[
+        Path | None, Option(metavar="DIR", help="Cite that plan, and list every departure from it.")
+    ] = None,
     if_changed: Annotated[
         bool, Option("--if-changed", help="Skip the run if nothing has changed.")
     ] = False,
@@ -153,7 +156,9 @@ def run(
         def attempt(*lists: str | None) -> str | None:
             spec = flags.with_missing(flags.with_modifiers(raw, *lists), missing)
             spec = flags.with_limits_as_values(spec, limit_as_value)
-            return run_and_say(spec, out, spec_file=file, previous=previous, if_changed=if_changed)
+            return run_and_say(
+                spec, out, spec_file=file, previous=previous, plan=plan, if_changed=if_changed
+            )
 
         lists = modifiers, categorical, lipschitz
         try:

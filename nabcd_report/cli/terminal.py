@@ -93,17 +93,20 @@ def say_written(folder: Path, names: Sequence[str]) -> None:
         logger.info("Wrote %s, and beside it %s", folder / first, ", ".join(others))
 
 
-def print_answer(paragraphs: Sequence[str], frame: Any) -> None:
+def print_answer(paragraphs: Sequence[str], frame: Any = None) -> None:
     """A command's result goes to standard output, terminal or not."""
     from rich.table import Table
 
-    table = Table(box=None, pad_edge=False)
-    for name in frame:
-        table.add_column(name, justify="right")
-    for row in frame.itertuples(index=False):
-        table.add_row(*(f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in row))
     console = _console()
-    console.print(table)
+    if frame is not None:
+        table = Table(box=None, pad_edge=False)
+        for name in frame:
+            table.add_column(name, justify="right")
+        for row in frame.itertuples(index=False):
+            table.add_row(
+                *(f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in row)
+            )
+        console.print(table)
     for paragraph in paragraphs:
         console.print(f"\n{paragraph}", soft_wrap=not on_terminal())
     console.print()

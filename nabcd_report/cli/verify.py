@@ -10,7 +10,7 @@ from nabcd_report.cli import terminal
 
 
 def verify(
-    folder: Annotated[Path, Argument(metavar="DIR", help="A run's --out folder.")],
+    folder: Annotated[Path, Argument(metavar="DIR", help="A run's or a plan's --out folder.")],
     data: Annotated[
         Path | None,
         Option(metavar="PATH", help="The input if it has moved, or the inputs' new folder."),
@@ -18,11 +18,13 @@ def verify(
 ) -> None:
     """Check a run's hashes and recompute its tables. Names what differs."""
     with terminal.command():
-        from nabcd_report.job.verify import verify
+        from nabcd_report.job.manifest import holds_a_plan
+        from nabcd_report.job.verify import verify, verify_plan
 
-        faults = verify(folder, data)
-        print(
-            "\n".join(faults or [f"Verified {folder}: the hashes and the recomputed tables match."])
-        )
+        if holds_a_plan(folder):
+            faults, checked = verify_plan(folder), "the hashes match. A plan is not simulated again"
+        else:
+            faults, checked = verify(folder, data), "the hashes and the recomputed tables match"
+        print("\n".join(faults or [f"Verified {folder}: {checked}."]))
         if faults:
             raise typer.Exit(terminal.FAILED)

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from nabcd_report._common.cells import label_of
+from nabcd_report.analysis.comparisons import Changes
 from nabcd_report.analysis.core import Analysis
 from nabcd_report.analysis.measures import measures_of
-from nabcd_report.analysis.provenance import Changes
 from nabcd_report.analysis.results import KEY_COLUMNS
 from nabcd_report.analysis.scores import Verdict, pool_verdict, score_pairs
 from nabcd_report.analysis.settings import check_settings
@@ -44,10 +44,13 @@ class Previous:
         return cut
 
     @property
+    def name(self) -> str:
+        return f"the data cut of {self.cut}" if self.cut else "the previous run"
+
+    @property
     def description(self) -> str:
-        run = self.manifest
-        which = f"the data cut of {self.cut}" if self.cut else "the previous run"
-        return f"{which} ({run.input.name}, SHA-256 beginning {run.input.sha256[:12]})"
+        file = self.manifest.input
+        return f"{self.name} ({file.name}, SHA-256 beginning {file.sha256[:12]})"
 
 
 def read_previous(folder: Path, spec: Spec) -> Previous:
@@ -75,11 +78,13 @@ def warn_if_cut_is_stale(previous: Previous, spec: Spec, hashes: list[str]) -> N
 def compare(previous: Previous, analysis: Analysis, spec: Spec) -> Changes:
     results, pools = (from_csv(to_csv(table)) for table in (analysis.results, analysis.pools))
     return Changes(
-        _pairs(previous.results, results),
-        _pools(previous.pools, pools),
-        _verdicts(previous, analysis),
-        previous.description,
-        _settings(previous.spec, spec),
+        pairs=_pairs(previous.results, results),
+        pools=_pools(previous.pools, pools),
+        verdicts=_verdicts(previous, analysis),
+        companions=_companions(previous.pools),
+        previous=previous.description,
+        since=previous.name,
+        settings=differences(deciding_settings(previous.spec), deciding_settings(spec)),
     )
 
 
@@ -175,10 +180,3 @@ def _companions(pools: pd.DataFrame) -> dict[str, list[str]]:
 
 def _named(regions: list[str] | None) -> str:
     return "Not in this cut" if regions is None else "; ".join(regions) or "No other region"
-
-
-def _settings(before: Spec, now: Spec) -> list[str]:
-    return [
-        f"{each.setting} was {each.before} and is now {each.now}"
-        for each in differences(deciding_settings(before), deciding_settings(now))
-    ]

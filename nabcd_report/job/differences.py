@@ -1,8 +1,8 @@
 """How two specs differ, in the settings that can change a result."""
 
-from dataclasses import dataclass
 from typing import Any
 
+from nabcd_report.analysis.comparisons import Difference
 from nabcd_report.job.spec import Spec
 
 NOT_SET = "not set"
@@ -26,13 +26,6 @@ NOT_DECIDING = {
 Described = dict[str, str]  # each setting's name and value, as a sentence would have them
 
 
-@dataclass(frozen=True)
-class Difference:
-    setting: str
-    before: str
-    now: str
-
-
 def differences(before: Described, now: Described) -> list[Difference]:
     """A setting that only one side has belongs to a modifier or file that the other lacks."""
     return [
@@ -46,7 +39,12 @@ def deciding_settings(spec: Spec) -> Described:
     settings = {"modifiers": in_words(sorted(spec.modifiers))}
     for name, modifier in spec.modifiers.items():
         for key, value in _deciding(modifier.model_dump()).items():
-            settings[f"{'L' if key == 'lipschitz' else key} of {name}"] = value
+            settings[f"the {'L' if key == 'lipschitz' else key} of {name}"] = value
+        # Here the order matters, and a unit is more than a label once values are converted to it.
+        preferred = (f"{key} = {', '.join(map(str, own))}" for key, own in modifier.prefer.items())
+        settings[f"the prefer of {name}"] = "; ".join(preferred) or NOT_SET
+        if modifier.convert:
+            settings[f"the unit of {name}"] = in_words(spec.unit_of(name))
     settings |= _deciding(spec.outcome.model_dump())
     settings |= _deciding(spec.analysis.model_dump())
     settings |= _deciding({"pools": spec.pools, "regions": spec.regions})

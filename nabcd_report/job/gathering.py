@@ -9,7 +9,6 @@ import pandas as pd
 from nabcd_report.analysis.core import Analysis, analyse
 from nabcd_report.analysis.patients import BEYOND_A_LIMIT
 from nabcd_report.analysis.provenance import InputFile, Source
-from nabcd_report.analysis.settings import with_region_labels
 from nabcd_report.errors import InputError
 from nabcd_report.intake.cohort import Cohort, split, variable_of
 from nabcd_report.intake.doubts import Doubt
@@ -129,7 +128,7 @@ def _gather(spec: Spec, inputs: Inputs, doubts: list[Doubt]) -> tuple[Cohort, So
 def analyse_cohort(cohort: Cohort, spec: Spec) -> Analysis:
     patients, doubts = split(cohort)
     warn_of(doubts)
-    params = with_region_labels(spec.estimator_parameters(), patients)
+    params = spec.estimator_parameters()
     return analyse(patients, params).with_grids(spec.report_options().lipschitz_grids)
 
 

@@ -1,8 +1,9 @@
 """manifest.json: what a run read, how, and what it wrote. It holds nothing about one patient."""
 
+import datetime as dt
 import json
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BaseModel, StringConstraints, ValidationError
 
@@ -36,23 +37,14 @@ class Rows(BaseModel):
         return cls(read=analysed + sum(excluded.values()), excluded=excluded, analysed=analysed)
 
 
-class Manifest(BaseModel):
-    format_version: Literal[1, 2, 3]
+class Record(BaseModel):
+    """What the manifests of a run and of a plan share."""
+
+    format_version: int
     created: str
-    input: InputRecord  # the first of `inputs`
-    inputs: list[InputRecord] = []  # not in format 1
-    rows: Rows
-    spec: dict[str, Any]
-    seed: int
     versions: dict[str, str]
     warnings: list[str]
-    previous: str | None  # the run that changes.csv compares with
-    fingerprint: str  # of all that --if-changed watches
     outputs: dict[PlainName, str]  # SHA-256 by file name
-
-    @property
-    def hashes(self) -> list[str]:
-        return [each.sha256 for each in self.inputs or [self.input]]
 
     def to_json(self) -> bytes:
         return (self.model_dump_json(indent=2) + "\n").encode()
@@ -68,21 +60,64 @@ class Manifest(BaseModel):
         return faults
 
 
+class CitedPlan(BaseModel):
+    date: str
+    sha256: str  # of its manifest
+    departures: list[str]
+
+
+class Manifest(Record):
+    format_version: Literal[1, 2, 3]
+    input: InputRecord  # the first of `inputs`
+    inputs: list[InputRecord] = []  # not in format 1
+    rows: Rows
+    spec: dict[str, Any]
+    seed: int
+    previous: str | None  # the run that changes.csv compares with
+    plan: CitedPlan | None = None
+    fingerprint: str  # of all that --if-changed watches
+
+    @property
+    def hashes(self) -> list[str]:
+        return [each.sha256 for each in self.inputs or [self.input]]
+
+
+AnyRecord = TypeVar("AnyRecord", bound=Record)
+
+
+def now() -> str:
+    return dt.datetime.now(dt.UTC).isoformat(timespec="seconds")
+
+
+def holds_a_plan(folder: Path) -> bool:
+    try:
+        raw = json.loads((folder / FILE).read_bytes())
+    except (OSError, ValueError):
+        return False
+    return isinstance(raw, dict) and raw.get("kind") == "plan"
+
+
 def read_manifest(folder: Path) -> Manifest:
-    file = folder / FILE
+    if holds_a_plan(folder):
+        raise InputError(f"{folder} holds a plan, and not a run. To cite it, give it to --plan.")
+    return read_record(folder, Manifest, FORMAT_VERSION)
+
+
+def read_record(folder: Path, kind: type[AnyRecord], newest_format: int) -> AnyRecord:
+    file, what = folder / FILE, "run" if kind is Manifest else "plan"
     try:
         raw = json.loads(file.read_bytes())
-        if isinstance(raw, dict) and raw.get("format_version", 0) > FORMAT_VERSION:
+        if isinstance(raw, dict) and raw.get("format_version", 0) > newest_format:
             raise InputError(
                 f"{file} has format version {raw['format_version']}, which is newer than this "
                 "software. Upgrade nabcd-report."
             )
-        return Manifest.model_validate(raw)
+        return kind.model_validate(raw)
     except OSError as error:
         raise InputError(
-            f"Cannot read {file}: {error.strerror}. Name a run's --out folder."
+            f"Cannot read {file}: {error.strerror}. Name a {what}'s --out folder."
         ) from error
     except (json.JSONDecodeError, UnicodeDecodeError, TypeError, ValidationError) as error:
         raise DamagedManifest(
-            f"{file} is damaged, or is not a run's manifest. Restore it."
+            f"{file} is damaged, or is not a {what}'s manifest. Restore it."
         ) from error

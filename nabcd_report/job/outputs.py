@@ -1,24 +1,28 @@
 """A run's files, in memory. Each stage imports its own libraries, so bad input is told quickly."""
 
-import datetime as dt
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
+
 from nabcd_report._common.disk import sha256
 from nabcd_report._common.progress import logger
 from nabcd_report._common.software import versions
+from nabcd_report.analysis.comparisons import AgainstPlan
 from nabcd_report.analysis.core import Analysis
 from nabcd_report.analysis.provenance import Source
 from nabcd_report.errors import NABCDWarning
 from nabcd_report.job import manifest as manifests
 from nabcd_report.job.changes import compare, read_previous, warn_if_cut_is_stale
 from nabcd_report.job.csv_files import result_tables, to_csv
+from nabcd_report.job.departures import against_plan
 from nabcd_report.job.gathering import analyse_cohort, gather
 from nabcd_report.job.inputs import Inputs
-from nabcd_report.job.manifest import InputRecord, Manifest, Rows
+from nabcd_report.job.manifest import CitedPlan, InputRecord, Manifest, Rows
+from nabcd_report.job.plan_record import StoredPlan
 from nabcd_report.job.spec import Spec
 from nabcd_report.report.render.pango import import_weasyprint
 
@@ -26,11 +30,11 @@ Said = tuple[list[str], list[str], list[str]]  # the findings, the cautions and 
 
 
 def make_outputs(
-    spec: Spec, inputs: Inputs, previous: Path | None, fingerprint: str
+    spec: Spec, inputs: Inputs, previous: Path | None, plan: StoredPlan | None, fingerprint: str
 ) -> tuple[dict[str, bytes], Said]:
     earlier = read_previous(previous, spec) if previous else None
     logger.info("Reading and analysing %s", ", ".join(file.name for file in inputs.values()))
-    with _recording_warnings() as raised:
+    with recording_warnings() as raised:
         cohort, source = gather(spec, inputs)
         if "pdf" in spec.formats:
             import_weasyprint()  # before the work, which a missing Pango would waste
@@ -42,11 +46,9 @@ def make_outputs(
         warnings=[str(each) for each in raised if not each.finding],
         doubts=[each.finding for each in raised if each.finding],
         changes=compare(earlier, analysis, spec) if earlier else None,
+        plan=against_plan(plan, spec, analysis) if plan else None,
     )
-    tables = result_tables(analysis)
-    if changes := source.changes:
-        tables |= {"changes.csv": changes.pairs, "pool-changes.csv": changes.pools}
-        tables |= {"verdict-changes.csv": changes.verdicts} if len(changes.verdicts) else {}
+    tables = result_tables(analysis) | _comparison_tables(source)
 
     files, (findings, cautions, advice) = _report(spec, analysis, source)
     files |= {name: to_csv(table) for name, table in tables.items()}
@@ -54,7 +56,7 @@ def make_outputs(
     records = [InputRecord(**vars(file)) for file in source.files]
     files[manifests.FILE] = Manifest(
         format_version=manifests.FORMAT_VERSION,
-        created=dt.datetime.now(dt.UTC).isoformat(timespec="seconds"),
+        created=manifests.now(),
         input=records[0],
         inputs=records,
         rows=Rows.of(analysis.patients.n, source.excluded),
@@ -63,10 +65,27 @@ def make_outputs(
         versions=versions(),
         warnings=[*map(str, raised), *cautions],
         previous=earlier.description if earlier else None,
+        plan=_cited(source.plan) if source.plan else None,
         fingerprint=fingerprint,
         outputs={name: sha256(content) for name, content in files.items()},
     ).to_json()
     return files, (findings, cautions, advice)
+
+
+def _comparison_tables(source: Source) -> dict[str, pd.DataFrame]:
+    tables = {}
+    if changes := source.changes:
+        tables = {"changes.csv": changes.pairs, "pool-changes.csv": changes.pools}
+        if len(changes.verdicts):
+            tables["verdict-changes.csv"] = changes.verdicts
+    if source.plan:
+        rows = [(each.setting, each.before, each.now) for each in source.plan.departures]
+        tables["plan-departures.csv"] = pd.DataFrame(rows, columns=["setting", "planned", "now"])
+    return tables
+
+
+def _cited(plan: AgainstPlan) -> CitedPlan:
+    return CitedPlan(date=plan.date, sha256=plan.sha256, departures=[*map(str, plan.departures)])
 
 
 def _report(spec: Spec, analysis: Analysis, source: Source) -> tuple[dict[str, bytes], Said]:
@@ -88,12 +107,12 @@ def _report(spec: Spec, analysis: Analysis, source: Source) -> tuple[dict[str, b
         fonts = Fonts(view.options.font)
         rendering = Rendering(appendix(view, fonts, model, source), view.options, fonts)
         for form in spec.formats:
-            files |= rendering.files(form)
-    return files, (findings(view), cautions(view, source), advice(view, source))
+            files |= rendering.files(form, "appendix")
+    return files, (findings(view, source), cautions(view, source), advice(view, source))
 
 
 @contextmanager
-def _recording_warnings() -> Iterator[list[NABCDWarning]]:
+def recording_warnings() -> Iterator[list[NABCDWarning]]:
     """Collect our warnings for the manifest, and let them through to the log as well."""
     raised: list[NABCDWarning] = []
     caught: list[warnings.WarningMessage] = []

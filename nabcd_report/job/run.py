@@ -16,6 +16,7 @@ from nabcd_report.job.criterion import why_not_poolable
 from nabcd_report.job.folder import check_folder, publish, settled
 from nabcd_report.job.inputs import Inputs, load_inputs
 from nabcd_report.job.manifest import read_manifest
+from nabcd_report.job.plan_record import StoredPlan, read_plan
 from nabcd_report.job.spec import Spec
 from nabcd_report.report import house
 
@@ -37,9 +38,13 @@ def run(
     *,
     spec_file: Path | None = None,
     previous: Path | None = None,
+    plan: Path | None = None,
     if_changed: bool = False,
 ) -> Outcome:
     check_folder(out)
+    if manifests.holds_a_plan(out):
+        raise InputError(f"{out} holds a plan, which must be kept. Give the run another --out.")
+    cited = read_plan(plan) if plan else None
     inputs = load_inputs(spec)
     compared_with = None
     if previous is not None and previous.resolve() != out.resolve():
@@ -48,7 +53,7 @@ def run(
     elif not (out / manifests.FILE).exists():
         previous = None
     # A run that compares with its own folder changes that folder, which is no reason for another.
-    fingerprint = _fingerprint(spec, inputs, compared_with)
+    fingerprint = _fingerprint(spec, inputs, compared_with, cited)
     ours: dict[str, str] = {}
     with settled(out), suppress(InputError):
         last = read_manifest(out)
@@ -58,14 +63,14 @@ def run(
 
     from nabcd_report.job.outputs import make_outputs
 
-    files, said = make_outputs(spec, inputs, previous, fingerprint)
+    files, said = make_outputs(spec, inputs, previous, cited, fingerprint)
     options = spec.report_options()
     named = (*spec.paths, spec_file, options.stylesheet, options.font, options.word_template)
     publish(out, "run", files, [Path(path) for path in named if path], ours)
     return Outcome(why_not_poolable(spec, files[POOL_SUMMARY]), list(files), *said)
 
 
-def _fingerprint(spec: Spec, inputs: Inputs, previous: str | None) -> str:
+def _fingerprint(spec: Spec, inputs: Inputs, previous: str | None, plan: StoredPlan | None) -> str:
     """Today's date is left out on purpose: a new day alone is no change."""
     options = spec.report_options()
     folders = [house.TEMPLATES, *map(Path, filter(None, [options.templates]))]
@@ -78,5 +83,6 @@ def _fingerprint(spec: Spec, inputs: Inputs, previous: str | None) -> str:
         "stylesheet": house.stylesheet(options.stylesheet),
         "versions": versions(),
         "previous": previous,
+        "plan": plan.sha256 if plan else None,
     }
     return sha256(json.dumps(watched).encode())

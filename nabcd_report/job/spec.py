@@ -139,6 +139,8 @@ class Spec(Section):
     modifiers: dict[str, Modifier] = Field(min_length=1)
     analysis: Analysis = Analysis()
     report: ReportSection = ReportSection()  # type: ignore[valid-type]
+    # Only `plan` reads and checks this. A run ignores it, so its manifest leaves it out.
+    planned: dict[str, Any] = Field(default={}, exclude=True)
 
     @property
     def paths(self) -> list[str]:

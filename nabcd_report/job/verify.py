@@ -17,6 +17,7 @@ from nabcd_report.job.folder import settled
 from nabcd_report.job.gathering import analyse_cohort, gather
 from nabcd_report.job.inputs import Inputs, load_inputs
 from nabcd_report.job.manifest import DamagedManifest, Manifest, Rows, read_manifest
+from nabcd_report.job.plan_record import read_plan_record
 from nabcd_report.job.spec import Spec
 from nabcd_report.job.spec_file import check_spec, overridden, with_inputs
 from nabcd_report.stats.draws import is_heavily_tied
@@ -81,6 +82,14 @@ def verify(folder: Path, data: Path | None = None) -> list[str]:
         listed = ", ".join(f"{name} {manifest.versions[name]} (now {now[name]})" for name in moved)
         faults.append(f"The run used other versions, which may explain a difference: {listed}.")
     return faults
+
+
+def verify_plan(folder: Path) -> list[str]:
+    with settled(folder):
+        try:
+            return list(read_plan_record(folder).altered_outputs(folder).values())
+        except DamagedManifest as error:
+            return [str(error)]
 
 
 def _changed_inputs(manifest: Manifest, inputs: Inputs) -> Iterator[str]:

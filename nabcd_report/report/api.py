@@ -56,7 +56,7 @@ class Report(ReportOptions):
     templates, stylesheet : path
         A house style: a folder with an "appendix.html" that extends ours, and a CSS file.
     word_template : path
-        A .docx file whose styles, page, header and footer the Word file takes.
+        A .docx or .dotx file whose styles, page, header and footer the Word file takes.
     font : path or str
         A font file or an installed family, for characters that the report's own font lacks.
 

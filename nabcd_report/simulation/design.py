@@ -11,7 +11,7 @@ from scipy import stats
 
 from nabcd_report._common import checks, limits
 from nabcd_report._common.cells import clean_label, label_of, numbers_of
-from nabcd_report.analysis.patients import factorise, position_of
+from nabcd_report._common.frames import factorise, position_of
 from nabcd_report.analysis.settings import Settings, check_settings
 from nabcd_report.errors import InputError, quoted, suggest, warn
 from nabcd_report.simulation.populations import Population

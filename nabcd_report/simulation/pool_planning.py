@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from nabcd_report._common import checks
+from nabcd_report._common.frames import is_frame, to_pandas
 from nabcd_report._common.progress import progress
-from nabcd_report.analysis.patients import is_frame, to_pandas
 from nabcd_report.analysis.scores import scored_by_margin
 from nabcd_report.errors import InputError
 from nabcd_report.simulation.design import Design, make_design

@@ -144,3 +144,27 @@ def test_the_strict_rule_by_flag_reaches_the_files_verify_and_previous(spec, out
     file = out / "pool-sensitivity.csv"
     file.write_bytes(file.read_bytes().replace(b"0.5,strict,1,", b"0.5,strict,9,"))
     assert "pool-sensitivity.csv, row 2 (0.5, strict" in cli("verify", out, status=1)
+
+
+@pytest.mark.parametrize(
+    ("flags", "opening"),
+    [
+        (["--anchor", "A"], "the pool around A has lost D. A passes"),
+        (["--pool", "P=A,D"], "the pool P, which passed, now does not pass. The declared"),
+        ([], None),
+    ],
+)
+def test_the_summary_leads_with_what_changed(spec, out, tmp_path, flags, opening):
+    cli("run", spec, *flags, "--out", out)
+    shifted(**REGIONS | {"D": (1.2, 50)}).to_csv(tmp_path / "adsl.csv", index=False)
+    cli("run", spec, *flags, "--formats", "html", "--out", out, "--previous", out)
+    summary = prose_of(out / "appendix.html").rpartition("1. Summary ")[2]
+    assert summary.startswith(f"Since the previous run, {opening}" if opening else "The pooling")
+
+
+def test_a_changed_setting_is_given_with_its_old_value(spec, out):
+    cli("run", spec, "--out", out)
+    assert (
+        "Since the previous run, the pools have changed, for A, B, C and D. The settings have "
+        "changed too: the L of X was 1 and is now 0.5."
+    ) in cli("run", spec, "--lipschitz", "X=0.5", "--out", out, "--previous", out)

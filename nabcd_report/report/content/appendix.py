@@ -17,6 +17,7 @@ from nabcd_report.report.content.figures.membership import membership_plots
 from nabcd_report.report.content.figures.sensitivity import sensitivity_plots
 from nabcd_report.report.content.selection import Deciding, EveryPair, printed
 from nabcd_report.report.content.tables import pools
+from nabcd_report.report.content.tables.against_plan import plan_tables
 from nabcd_report.report.content.tables.baseline import baseline_tables
 from nabcd_report.report.content.tables.calibration import calibration_tables, slopes_table
 from nabcd_report.report.content.tables.changes import changes_tables
@@ -45,6 +46,8 @@ def appendix(view: View, fonts: Fonts, model: object, source: Source | None = No
     for key, items in contents(view).items():
         drawn = (draw(view, fonts, each) if callable(each) else [each] for each in items)
         drafts.append(Draft(key, SECTIONS[key], [item for each in drawn for item in each]))
+    if source and source.plan:
+        drafts.append(Draft("plan", "Comparison With the Plan", plan_tables(view, source.plan)))
     if source and source.changes:
         title = "Changes Since the Previous Data Cut"
         drafts.append(Draft("changes", title, changes_tables(view, source.changes)))
@@ -69,6 +72,7 @@ def appendix(view: View, fonts: Fonts, model: object, source: Source | None = No
             "findings": summary.findings(view, source),
             "cautions": cautions(view, source),
             "changed": source.changes if source else None,
+            "plan": source.plan if source else None,
             "scope": f"{count(patients, 'patient')} in {len(view.regions)} regions",
             "modifier_labels": [view.label(name) for name in view.modifiers],
             "basis": rules.words(view).basis,

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from nabcd_report._common import limits
+from nabcd_report.analysis.patients import BEYOND_A_LIMIT
 from nabcd_report.analysis.provenance import Source
 from nabcd_report.analysis.reasons import region_in_words
 from nabcd_report.report.content import rules
@@ -41,6 +42,9 @@ def advice(view: View, source: Source) -> list[str]:
         found.append(
             "Name the patients' id with --subject, or vouch for the rows with --subject false."
         )
+    beyond = dict.fromkeys(g.modifier for g in view.patients.gaps() if BEYOND_A_LIMIT in g.reasons)
+    if beyond:
+        found.append(f"--limit-as-value {','.join(beyond)} takes a result such as <5 as 5.")
     if view.settings.pool_on != "strict" and not view.pool_summary["strict_passes"].all():
         found.append("--pool-on strict keeps its error rate for small regions, and needs no seed.")
     if _borderline(view):

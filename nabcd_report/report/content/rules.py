@@ -24,9 +24,9 @@ RULES: dict[PoolOn, RuleWords] = {
 LONGEST_LIST_OF_MODIFIERS = 60  # characters; the methods name them all
 
 # The worst percentages of trials on the validation page. A test holds them to its tables.
-WORST_BY_SMALLER_REGION = {12: 39, 25: 16, 200: 7}  # a pair, under the bootstrap rule
+WORST_BY_SMALLER_REGION = {12: 38, 25: 14, 200: 6}  # a pair, under the bootstrap rule
 WORST_FOUND_POOL = 20  # under the bootstrap rule
-WORST_STRICT = 4.3
+WORST_STRICT = 5
 
 
 def words(terms: Terms) -> RuleWords:

@@ -5,7 +5,7 @@ import pandas as pd
 from nabcd_report.analysis import reasons
 from nabcd_report.analysis.provenance import Source
 from nabcd_report.analysis.reasons import opening, region_in_words
-from nabcd_report.report.content import firmness, rules
+from nabcd_report.report.content import firmness, news, rules
 from nabcd_report.report.content.naming import (
     Predicates,
     fits,
@@ -34,6 +34,8 @@ def findings(view: View, source: Source | None = None) -> list[str]:
     else:
         answer = _proposed(view)
     paragraphs = [
+        [news.since_previous(view, source.changes) if source and source.changes else ""],
+        [news.against_plan(source.plan) if source and source.plan else ""],
         [answer, _rests_on_gaps(view), firmness.strict_verdict(view)],
         [rules.definition(view), *(_what_decides(view, number) for number in _in_prose(view))],
         firmness.against_l(view),

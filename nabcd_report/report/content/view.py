@@ -55,7 +55,9 @@ class View(Terms):
         self.pools_move = self.on_margin or (self.on_threshold and not self.calibrated)
         self.reference = self.settings.anchor
         if options.reference is not None:
-            self.reference = region_named("The reference", options.reference, self.regions)
+            self.reference = region_named(
+                "The reference", options.reference, self.regions, patients.region_codes
+            )
 
     @cached_property
     def reported_pools(self) -> list[int]:

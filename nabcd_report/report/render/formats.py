@@ -44,10 +44,10 @@ class Rendering:
 
         return to_rtf(self.flow, self.options)
 
-    def files(self, form: Format) -> dict[str, bytes]:
-        """What a run writes, by name."""
+    def files(self, form: Format, stem: str) -> dict[str, bytes]:
+        """What goes into an output folder, by name."""
         if form != "rtf":
-            return {f"appendix.{form}": self.to(form)}
+            return {f"{stem}.{form}": self.to(form)}
         from nabcd_report.report.render.rtf.body import to_rtf_files
 
         return {f"rtf/{name}": each for name, each in to_rtf_files(self.flow, self.options).items()}

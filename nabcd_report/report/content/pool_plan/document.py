@@ -11,12 +11,18 @@ from nabcd_report.report.document import Chart, Document, Draft, Table, number_s
 from nabcd_report.report.fonts import Fonts
 from nabcd_report.report.formatting import count
 from nabcd_report.simulation.pool_planning import PoolPlan
+from nabcd_report.stats.comparison import Bootstrap
 
 
 def pool_plan_document(
-    plan: PoolPlan, terms: Terms, fonts: Fonts, inputs: list[tuple[str, str]], cautions: list[str]
+    plan: PoolPlan,
+    terms: Terms,
+    final: Bootstrap,
+    fonts: Fonts,
+    inputs: list[tuple[str, str]],
+    cautions: list[str],
 ) -> Document:
-    """`inputs` are rows for the provenance table."""
+    """`final` is the final analysis's resampling. `inputs` go in the provenance table."""
     design = plan._design
     names = [*design.regions, *plan.power["name"], *map(terms.heading, terms.modifiers)]
     fonts.require("".join([*names, *(x for own in terms.levels.values() for x in own.values())]))
@@ -41,7 +47,7 @@ def pool_plan_document(
         "scope": f"{planned} planned in {len(design.regions)} regions",
         "answers": prose.answers(plan, terms),
         "cautions": cautions,
-        "paragraph": prose.for_the_analysis_plan(plan, terms),
+        "paragraph": prose.for_the_analysis_plan(plan, terms, final),
         "risk": rules.risk(terms),
         "terms": terms,
         "n_trials": count(plan._n_trials, "trial"),

@@ -13,6 +13,7 @@ from nabcd_report.report.content.tables.calibration import unit_of_slope
 from nabcd_report.report.content.terms import Terms
 from nabcd_report.report.formatting import as_given, count, joined
 from nabcd_report.simulation.pool_planning import PoolPlan
+from nabcd_report.stats.comparison import Bootstrap
 
 MOST_IN_PROSE = 8  # pools or partners; the table has the rest
 INTERVALS = {"percentile": "percentile", "bca": "BCa", "robust": "robust"}
@@ -29,7 +30,8 @@ def answers(plan: PoolPlan, terms: Terms) -> list[str]:
         found.append(f"pool-power.csv has the other {len(rows) - MOST_IN_PROSE}.")
     if terms.anchor is None and len(rows) > 1:
         together = chance(math.prod(rows["power"]))
-        found.append(f"The chance that all {len(rows)} pools pass is {together}.")
+        pools = "both pools" if len(rows) == 2 else f"all {len(rows)} pools"
+        found.append(f"The chance that {pools} pass is {together}.")
     found.append(
         f"These chances come from {count(plan._n_trials, 'simulated trial')}. They rest on assumed "
         "populations and slopes, so they are no verdict on any trial, and their standard errors "
@@ -85,15 +87,15 @@ def _target(plan: PoolPlan) -> str:
     return f"{as_given(100 * plan._target)}%"
 
 
-def for_the_analysis_plan(plan: PoolPlan, terms: Terms) -> str:
-    """It states all that `run --plan` later compares."""
+def for_the_analysis_plan(plan: PoolPlan, terms: Terms, final: Bootstrap) -> str:
+    """`final` is the spec's own resampling, which a flag may have cut short for the simulation."""
     sentences = [
         "Whether regions are alike enough to pool (ICH E17) will be assessed on their baseline "
         f"values of {joined([terms.label(name) for name in terms.modifiers])}, by the "
         "Wasserstein-1 distance W1 between each two regions.",
         _slopes(terms),
         _rule(terms),
-        _limit(terms),
+        _limit(terms, final),
         f"A region with values for fewer than {terms.bootstrap.min_region_size} patients will not "
         "be pooled.",
         _pools(plan, terms),
@@ -137,8 +139,7 @@ def _rule(terms: Terms) -> str:
     return text
 
 
-def _limit(terms: Terms) -> str:
-    bootstrap = terms.bootstrap
+def _limit(terms: Terms, bootstrap: Bootstrap) -> str:
     if terms.settings.pool_on == "upper":
         return (
             f"The limit is that of a two-sided {as_given(100 * bootstrap.confidence_level)}% "

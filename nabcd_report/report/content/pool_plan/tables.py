@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from nabcd_report.analysis.reasons import opening
@@ -26,7 +27,8 @@ ERRORS = "SE: Monte Carlo standard error."
 POWER = Column("Power (SE)")
 TRUE_SCORE = Column(
     "True score",
-    note="The worst pair’s, between the assumed populations. From 1 up, no size will do.",
+    note="The worst pair’s distance between the assumed populations, over its limit. From 1 up, no "
+    "size will do.",
 )
 
 
@@ -117,19 +119,21 @@ def distances_table(plan: PoolPlan, terms: Terms) -> Table:
 
 
 def _in_question(plan: PoolPlan, terms: Terms) -> tuple[pd.DataFrame, str]:
-    """Every pair if they are few, and otherwise those that the answer is about."""
-    distances = plan.distances
-    if len(distances) <= MOST_PAIRS * len(terms.modifiers):
-        return distances, ""
+    """The pairs inside the declared pools or, failing those, every pair; but not too many."""
+    distances, legend = plan.distances, []
     pool_of = {r: name for name, own in (terms.settings.pools or {}).items() for r in own}
-    first, second = distances["region_1"], distances["region_2"]
-    asked = (first == terms.anchor) | (second == terms.anchor)
-    asked |= first.map(pool_of) == second.map(pool_of)
-    if asked.any():
-        distances = distances[asked]
-    worst = distances.sort_values("pair_score", ascending=False, kind="stable")
-    legend = f"At most {MOST_PAIRS} pairs, worst first; true-distances.csv has every pair."
-    return worst.groupby("modifier").head(MOST_PAIRS), legend
+    inside = distances["region_1"].map(pool_of) == distances["region_2"].map(pool_of)
+    if inside.any() and not inside.all():
+        distances = distances[inside]
+        legend.append("The pairs inside the pools.")
+    if len(distances) > MOST_PAIRS * len(terms.modifiers):
+        is_anchors = (distances[["region_1", "region_2"]] == terms.anchor).any(axis=1)
+        order = np.lexsort([-distances["pair_score"], ~is_anchors])
+        distances = distances.iloc[order].groupby("modifier").head(MOST_PAIRS)
+        legend.append(f"At most {MOST_PAIRS} pairs.")
+    if legend:
+        legend.append("true-distances.csv has every pair.")
+    return distances, " ".join(legend)
 
 
 def _nabcd(nabcd: float, terms: Terms) -> str:

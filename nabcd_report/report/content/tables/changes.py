@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from nabcd_report.analysis.provenance import Changes
+from nabcd_report.analysis.comparisons import Changes
 from nabcd_report.report.content.precision import (
     benchmark_comparisons,
     delta_max_decimals,
@@ -26,7 +26,9 @@ from nabcd_report.report.formatting import (
 )
 
 DISTANCE = "nABCD, or the total variation distance for a categorical modifier."
-MISSING_THEN_OR_NOW = "A region is absent or too small, or a modifier cannot be estimated."
+MISSING_THEN_OR_NOW = (
+    "The pool had one region, a region is absent or too small, or a modifier cannot be estimated."
+)
 
 
 def changes_tables(view: View, changes: Changes) -> list[Table]:
@@ -72,10 +74,12 @@ def _verdict_tables(verdicts: pd.DataFrame) -> list[Table]:
         if before != now:
             name = f"{row.kind.capitalize()}: {row.name}"
             cells = [name, beside_one(row.score_previous), before, beside_one(row.score), now]
-            rows.append(Row(cells, [MISSING_THEN_OR_NOW] * (NOT_ESTIMABLE in cells[1:])))
+            rows.append(Row(cells, [MISSING_THEN_OR_NOW] if NOT_ESTIMABLE in cells[1:] else []))
+    if not rows:
+        return []
     columns = [Column("Pool or partner", "text"), Column("Previous score")]
     columns += [Column("Passed", "word"), Column("Score now"), Column("Passes", "word")]
-    return [Table("verdict_changes", "Verdicts That Changed", columns, [Group(rows)])] * bool(rows)
+    return [Table("verdict_changes", "Verdicts That Changed", columns, [Group(rows)])]
 
 
 def _changes_group(view: View, changed: pd.DataFrame, modifier: str, decimals: int) -> Group:

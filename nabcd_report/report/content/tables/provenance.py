@@ -13,7 +13,7 @@ ITEMS = (Column("Item", "text"), Column("Value", "text"))
 def provenance_table(view: View, source: Source | None) -> Table:
     analysed = view.patients.n
     if source:
-        items = [item for file in source.files for item in _file_items(file)]
+        items = [item for file in source.files for item in file_items(file)]
         excluded = source.excluded
     else:
         items = [("Input", "A table passed to the software in memory")]
@@ -44,7 +44,7 @@ def record_table(title: str, items: list[tuple[str, str]], seed: int) -> Table:
     return Table("provenance", title, ITEMS, [Group(rows)], of_patients=False)
 
 
-def _file_items(file: InputFile) -> list[tuple[str, str]]:
+def file_items(file: InputFile) -> list[tuple[str, str]]:
     detected = (f"{key.replace('_', ' ')}: {_spoken(text)}" for key, text in file.read_as.items())
     return [
         (f"File of {joined(file.holds)}" if file.holds else "Input file", file.name),
