@@ -14,11 +14,12 @@ from nabcd_report._common import checks
 from nabcd_report._common.cells import numbers_of
 from nabcd_report._common.choices import Combine, IntervalMethod, PoolOn, QuantileMethod
 from nabcd_report._common.frames import factorise, is_frame, is_polars, to_pandas
-from nabcd_report.analysis import pickles, results, scores
+from nabcd_report.analysis import results, scores
 from nabcd_report.analysis.core import Analysis, analyse
 from nabcd_report.analysis.decision import FACTORS, checked_factors
 from nabcd_report.analysis.reasons import why_alone
 from nabcd_report.analysis.settings import region_named
+from nabcd_report.earlier import pickles
 from nabcd_report.errors import InputError, doubt, suggest, warn
 from nabcd_report.intake.cohort import split
 from nabcd_report.intake.doubts import Concern

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from nabcd_report._common import corrections
 from nabcd_report._common.cells import clean_label, label_of
 from nabcd_report._common.toml import toml_table
+from nabcd_report.earlier import corrections
 from nabcd_report.errors import InputError, quoted
 from nabcd_report.intake.keys import (
     columns_with_role,

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from nabcd_report._common import corrections
 from nabcd_report._common.cells import MISSING_NUMBER, Code
 from nabcd_report.analysis.patients import BEYOND_A_LIMIT
+from nabcd_report.earlier import corrections
 from nabcd_report.errors import InputError
 from nabcd_report.intake import oddities, units
 from nabcd_report.intake.doubts import Concern, Doubt

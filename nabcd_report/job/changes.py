@@ -11,10 +11,9 @@ import pandas as pd
 from nabcd_report._common.cells import label_of
 from nabcd_report.analysis.comparisons import Changes
 from nabcd_report.analysis.core import Analysis
-from nabcd_report.analysis.measures import measures_of
 from nabcd_report.analysis.results import KEY_COLUMNS
-from nabcd_report.analysis.scores import Verdict, pool_verdict, score_pairs
-from nabcd_report.analysis.settings import check_settings
+from nabcd_report.analysis.scores import Verdict, pool_verdict
+from nabcd_report.earlier.runs import with_verdicts
 from nabcd_report.errors import InputError, doubt
 from nabcd_report.job.csv_files import from_csv, to_csv
 from nabcd_report.job.differences import deciding_settings, differences
@@ -136,7 +135,10 @@ def _verdicts(previous: Previous, analysis: Analysis) -> pd.DataFrame:
         judged += [("partner", pair[1], pair, pair) for pair in pairs]
     if not judged:
         return pd.DataFrame()
-    before, after = _by_pair(_previous_pairs(previous)), _by_pair(analysis.worst_case)
+    stored = with_verdicts(
+        previous.worst_case, previous.results, previous.spec.estimator_parameters()
+    )
+    before, after = _by_pair(stored), _by_pair(analysis.worst_case)
     rows = []
     for kind, name, members_then, members_now in judged:
         if len(members_then) == len(members_now) == 1:
@@ -145,17 +147,6 @@ def _verdicts(previous: Previous, analysis: Analysis) -> pd.DataFrame:
         rows.append((kind, name, then.score, then.passes, now.score, now.passes))
     columns = ["kind", "name", "score_previous", "passes_previous", "score", "passes"]
     return pd.DataFrame(rows, columns=columns)
-
-
-def _previous_pairs(previous: Previous) -> pd.DataFrame:
-    """Before format 3 a run did not store its pairs' verdicts, so its results are scored again."""
-    pairs: pd.DataFrame = previous.worst_case
-    if "passes" in pairs:
-        return pairs
-    params = previous.spec.estimator_parameters()
-    settings = check_settings(params | {"anchor": None, "pools": None}, params["modifiers"], [])
-    measures = measures_of(previous.results, params["modifiers"], params["categorical"], settings)
-    return pairs.assign(passes=score_pairs(measures, settings).verdicts)
 
 
 def _by_pair(pairs: pd.DataFrame) -> dict[frozenset[str], tuple[float, bool]]:

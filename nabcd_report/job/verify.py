@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from nabcd_report._common import corrections
-from nabcd_report._common.corrections import Corrected, Correction
 from nabcd_report._common.software import versions
+from nabcd_report.earlier import corrections
+from nabcd_report.earlier.corrections import Corrected, Correction
+from nabcd_report.earlier.runs import as_in_format
 from nabcd_report.errors import InputError
 from nabcd_report.job.csv_files import from_csv, result_tables, to_csv
 from nabcd_report.job.folder import settled
@@ -25,19 +26,6 @@ from nabcd_report.stats.draws import is_heavily_tied
 TOLERANCE = 1e-9  # relative: another processor may round the last bits differently
 MOST_CELLS_NAMED = 10
 IDENTIFYING = ("modifier", "region", "region_1", "region_2", "category", "factor", "rule", "name")
-# By the format that added them. A run in an earlier format is not asked for them.
-ADDED_FILES = {"pool-summary.csv": 2, "pool-sensitivity.csv": 3}
-ADDED_COLUMNS = {
-    "results.csv": {"w1_strict": 3},
-    "worst-case.csv": {
-        "delta_max_sum_upper": 2,
-        "score_se": 2,
-        "borderline": 2,
-        "strict_score": 3,
-        "passes": 3,
-    },
-    "pool-summary.csv": {"strict_passes": 3, "note": 3},
-}
 
 
 def verify(folder: Path, data: Path | None = None) -> list[str]:
@@ -119,11 +107,7 @@ def _recompute(
     rows = Rows.of(analysis.patients.n, source.excluded)
     if (rows, analysis.settings.bootstrap.seed) != (manifest.rows, manifest.seed):
         yield "The manifest's counts of rows, or its seed, differ from those recomputed."
-    for name, table in result_tables(analysis).items():
-        if ADDED_FILES.get(name, 1) > manifest.format_version:
-            continue
-        added = ADDED_COLUMNS.get(name, {})
-        table = table[[c for c in table if added.get(c, 1) <= manifest.format_version]]
+    for name, table in as_in_format(result_tables(analysis), manifest.format_version).items():
         if name not in manifest.outputs:
             yield f"{name} is not among the manifest's outputs."
         elif name in stored:

@@ -9,7 +9,6 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from nabcd_report._common import corrections
 from nabcd_report._common.cells import (
     Code,
     clean_label,
@@ -21,6 +20,7 @@ from nabcd_report._common.cells import (
     widened,
 )
 from nabcd_report._common.text import in_order
+from nabcd_report.earlier import corrections
 from nabcd_report.errors import InputError
 from nabcd_report.reading.table import Table
 from nabcd_report.stats.sample import Floats

@@ -1,13 +1,14 @@
 """The tables and figures that `Report` offers by key: the appendix's, and earlier releases'."""
 
-from nabcd_report.report.content import appendix, earlier_forms
+from nabcd_report.earlier import report_forms
+from nabcd_report.report.content import appendix
 from nabcd_report.report.content.view import View
 from nabcd_report.report.document import Chart, Table
 from nabcd_report.report.fonts import Fonts
 
 
 def tables(view: View) -> dict[str, Table]:
-    found = {table.key: table for table in earlier_forms.tables(view)}
+    found = {table.key: table for table in report_forms.tables(view)}
     for item in _printed(view):
         if isinstance(item, Table):
             found.setdefault(item.key, item)
@@ -18,7 +19,7 @@ def charts(view: View, fonts: Fonts) -> dict[str, Chart]:
     plots = [each for each in _printed(view) if callable(each)]
     found = {chart.key: chart for plot in plots for chart in appendix.draw(view, fonts, plot)}
     printed = [key for key in found if "_deciding" not in key]
-    for name, plot in earlier_forms.plots(view).items():
+    for name, plot in report_forms.plots(view).items():
         if not any(key.startswith(name) for key in printed):
             found |= {chart.key: chart for chart in appendix.draw(view, fonts, plot)}
     return found
