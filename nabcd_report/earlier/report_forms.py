@@ -111,7 +111,7 @@ def _without_interval_of_w1(bounds: Table) -> Table:
 
 
 def _pool_pairs(view: View) -> Table:
-    pairs = pool_pairs.pairs_shown(view)
+    pairs = pool_pairs.pairs_shown(view, MOST_SHOWN)
     fields = _with_sum_of_estimates(view, pairs, pool_pairs.pair_fields(view, pairs))
     fields.pop("nabcd", None)
     return pool_pairs.pairs_table(view, "pool_pairs", pairs, list(fields.values()))

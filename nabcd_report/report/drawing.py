@@ -59,6 +59,9 @@ def add_axes(figure: Figure, left: float, bottom: float, width: float, height: f
     full_width, full_height = figure.get_size_inches() * 72
     box = (left / full_width, bottom / full_height, width / full_width, height / full_height)
     axes = figure.add_axes(box)
+    # Left to itself, Matplotlib measures every tick label again to place these.
+    axes.xaxis.set_label_coords(0.5, -(TICKS + 3) / height)
+    axes.set_title("", y=1)
     # Ticks are made when the figure is drawn, which a user does outside our style.
     axes.tick_params(labelsize=TYPE_SIZE, labelfontfamily="STIXGeneral")
     for axis, length in ((axes.xaxis, width / 30), (axes.yaxis, height / 20)):

@@ -1,21 +1,16 @@
 """A document as one self-contained HTML page."""
 
 import html
-import io
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import matplotlib
-from markupsafe import Markup
-from matplotlib.figure import Figure
-
-from nabcd_report.report import drawing
 from nabcd_report.report.document import Chart, Document, Exhibit
 from nabcd_report.report.fonts import Face, Fonts
 from nabcd_report.report.house import data_url
 from nabcd_report.report.options import ReportOptions
 from nabcd_report.report.render.layout import in_lengths, lay_out
+from nabcd_report.report.render.svg import to_svg
 from nabcd_report.report.render.templating import FONT_SLOT, LaidOut, markup_of
 
 TAG = re.compile(r"<[^<>]*>")
@@ -47,40 +42,10 @@ class Page:
 def to_page(document: Document, options: ReportOptions, fonts: Fonts) -> Page:
     def laid_out(each: Exhibit) -> LaidOut:
         if isinstance(each.item, Chart):
-            return LaidOut(**vars(each), svg=_svg(each.item.figure, each.id, fonts))
+            return LaidOut(**vars(each), svg=to_svg(each.item.figure, each.id, fonts))
         parts = lay_out(each.item, options.text_width)
         return LaidOut(**vars(each), parts=[piece for part in parts for piece in in_lengths(part)])
 
     markup = markup_of(document, options, laid_out)
     fonts.require(html.unescape(TAG.sub("", markup[markup.index("<body") :])))
     return Page(markup, fonts.faces())
-
-
-def _svg(figure: Figure, name: str, fonts: Fonts) -> Markup:
-    """With text as text, so that it can be searched and is set in the page's fonts."""
-    saved = io.StringIO()
-    with (
-        drawing.style(fonts),
-        matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": name}),
-    ):
-        figure.savefig(
-            saved, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"])
-        )
-    svg = saved.getvalue()
-
-    without_style = re.sub(r"<style.*?</style>", "", svg[svg.index("<svg") :], flags=re.DOTALL)
-    return Markup(TAG.sub(_tidy, without_style))
-
-
-def _tidy(tag: re.Match[str]) -> str:
-    """Styles as attributes: WeasyPrint logs a warning for each SVG property given as CSS."""
-
-    def attributes(style: re.Match[str]) -> str:
-        pairs = (declaration.split(":", 1) for declaration in style[1].split(";"))
-        return " ".join(
-            f'{k.strip()}="{v.strip()}"' for k, v in pairs if k.strip() != "font-family"
-        )
-
-    tidied = re.sub(r'style="([^"]+)"', attributes, tag[0])
-    tidied = tidied.replace("<svg ", '<svg stroke-linejoin="round" ')
-    return re.sub(r'^<g id="[^"]*"', "<g", tidied)  # ids repeat from figure to figure

@@ -69,7 +69,7 @@ def panel_figures(panels: Sequence[Panel], width: float, columns: int = 2) -> li
             key = panel.draw(axes)
             axes.set(xlabel=lines(panel.x_label), ylabel=lines(panel.y_label, PLOT_HEIGHT + 26))
             axes.set_title(
-                lines(panel.title, bold=True), loc="left", size=TYPE_SIZE, weight="bold", pad=5
+                lines(panel.title, bold=True), loc="left", size=TYPE_SIZE, weight="bold", pad=5, y=1
             )
             if own_key:
                 artists, meanings = [a for a, _ in key], [lines(text, plot - 24) for _, text in key]

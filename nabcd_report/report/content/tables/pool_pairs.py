@@ -42,7 +42,8 @@ MOST_PAIRS_OF_A_DECLARED_POOL = 45  # all those of ten regions
 
 
 def deciding_pairs_tables(view: View) -> list[Table]:
-    pairs = pairs_shown(view)
+    several = len(view.asked_pools) > 1
+    pairs = pairs_shown(view, MOST_SHOWN // 2 if several else MOST_SHOWN)
     if pairs.empty:
         return []
     fields = pair_fields(view, pairs)
@@ -52,15 +53,17 @@ def deciding_pairs_tables(view: View) -> list[Table]:
     return [pairs_table(view, "deciding_pairs", pairs, used)]
 
 
-def pairs_shown(view: View) -> pd.DataFrame:
+def pairs_shown(view: View, most_if_found: int) -> pd.DataFrame:
     """Failures first, then the pairs that cannot be assessed, then by falling score."""
+    is_found_among_many = view.many_regions and not view.pool_names
+    most = most_if_found if is_found_among_many else MOST_PAIRS_OF_A_DECLARED_POOL
     pairs = view.pairs[view.pairs["pool"].isin(view.asked_pools)]
     rank = pairs["passes"].astype(float).fillna(0.5)
     scores = pairs["score"].replace(np.inf, 0)
     pairs = pairs.iloc[np.lexsort([-scores, rank, pairs["pool"]])]
     named = [view.verdict(number).worst for number in view.asked_pools]
     named += [view.deciding_pair(number) for number in view.asked_pools]
-    return pairs[(pairs.groupby("pool").cumcount() < _most(view)) | pairs.index.isin(named)]
+    return pairs[(pairs.groupby("pool").cumcount() < most) | pairs.index.isin(named)]
 
 
 def pair_fields(view: View, pairs: pd.DataFrame) -> dict[str, Field]:
@@ -118,10 +121,6 @@ def pairs_table(view: View, key: str, pairs: pd.DataFrame, fields: list[Field]) 
     legend.append(ABBREVIATIONS if view.on_margin else "CI: confidence interval.")
     title = "Pairs Inside the Pools" if len(groups) > 1 else "Pairs Inside the Pool"
     return Table(key, title, [each.column for each in fields], groups, " ".join(legend), "Pool")
-
-
-def _most(view: View) -> int:
-    return MOST_PAIRS_OF_A_DECLARED_POOL if view.pool_names or not view.many_regions else MOST_SHOWN
 
 
 def _heading(view: View, number: int) -> str:
