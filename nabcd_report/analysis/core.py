@@ -13,17 +13,9 @@ from nabcd_report._common.cells import label_of
 from nabcd_report._common.checks import by_modifier, slope_grid
 from nabcd_report._common.choices import PoolOn
 from nabcd_report.analysis import evidence, results
-from nabcd_report.analysis.decision import (
-    FACTORS,
-    Decision,
-    decide,
-    n_tests,
-    pool_sensitivity_table,
-    unadjusted_alpha,
-    varied,
-)
+from nabcd_report.analysis.decision import FACTORS, Decision, decide, pool_sensitivity_table, varied
 from nabcd_report.analysis.grouping import Grouping, dendrogram, most_patients_if_lucky
-from nabcd_report.analysis.measures import Measures, measures_of, pairs_by_modifier, strict_column
+from nabcd_report.analysis.measures import Measures
 from nabcd_report.analysis.patients import Patients
 from nabcd_report.analysis.scores import (
     Scores,
@@ -33,16 +25,13 @@ from nabcd_report.analysis.scores import (
     takes_part,
 )
 from nabcd_report.analysis.settings import Settings, check_settings
+from nabcd_report.analysis.strict_rule import n_tests, note_missing_limits, with_strict_limits
 from nabcd_report.analysis.worst_case import worst_case_table
-from nabcd_report.errors import quoted, warn
+from nabcd_report.errors import warn
 from nabcd_report.stats.comparison import compare_all
 from nabcd_report.stats.distance import Pair
 from nabcd_report.stats.linkage import Join
 from nabcd_report.stats.sample import ROUNDING_ERROR, Floats
-
-NO_STRICT_LIMIT = (
-    "There is no strict limit: neither region's values vary. Make the modifier categorical."
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,7 +165,7 @@ class Analysis:
     def scored(self) -> list[str]:
         """The modifiers that take part in pooling."""
         names = self.measures.modifiers
-        return [name for name in names if takes_part(name, self.measures, self.settings)]
+        return [name for name in names if takes_part(name, self.patients.categories, self.settings)]
 
     @cached_property
     def baseline(self) -> pd.DataFrame:
@@ -240,33 +229,6 @@ def analyse(patients: Patients, params: Mapping[str, Any]) -> Analysis:
     columns["w1_strict"], measures = with_strict_limits(columns | errors, patients, settings)
     table = pd.DataFrame(columns, copy=False)
     if settings.pool_on == "strict":
-        _note_missing_limits(table, measures, settings)
+        note_missing_limits(table, measures, settings)
     decision = decide(measures, patients, settings)
     return Analysis(patients, settings, table, measures, decision.scores, decision.grouping)
-
-
-def with_strict_limits(
-    columns: Mapping[str, Any], patients: Patients, settings: Settings
-) -> tuple[Floats, Measures]:
-    """The column of unadjusted strict limits, and the measures with those at the run's level."""
-    pairs, alpha = pairs_by_modifier(patients), unadjusted_alpha(settings)
-    unadjusted = strict_column(pairs, columns["w1"], alpha, settings)
-    measures = measures_of(columns, list(patients.samples), list(patients.categories), settings)
-    measures = measures.with_strict(unadjusted)
-    if (divisor := n_tests(measures, settings)) > 1:
-        adjusted = strict_column(pairs, columns["w1"], alpha / divisor, settings)
-        measures = measures.with_strict(adjusted)
-    return unadjusted, measures
-
-
-def _note_missing_limits(table: pd.DataFrame, measures: Measures, settings: Settings) -> None:
-    large_enough = measures.smallest.ravel() >= settings.bootstrap.min_region_size
-    flat = table["w1_strict"].isna() & large_enough
-    if flat.any():
-        notes = table.loc[flat, "note"].fillna("") + f" {NO_STRICT_LIMIT}"
-        table.loc[flat, "note"] = notes.str.strip()
-        warn(
-            f"In {flat.sum():,} of {len(table):,} comparisons neither region's values vary, so "
-            "there is no strict limit and the pair cannot pass. Make "
-            f"{quoted(table.loc[flat, 'modifier'].unique())} categorical."
-        )

@@ -13,7 +13,7 @@ from nabcd_report.analysis.grouping import Grouping, group_regions
 from nabcd_report.analysis.measures import Measures
 from nabcd_report.analysis.patients import Patients
 from nabcd_report.analysis.results import TEXT
-from nabcd_report.analysis.scores import Flags, Scores, Verdict, pool_verdict, score_pairs, square
+from nabcd_report.analysis.scores import Scores, Verdict, pool_verdict, score_pairs, square
 from nabcd_report.analysis.settings import Settings
 from nabcd_report.errors import InputError
 from nabcd_report.stats.sample import Ints
@@ -57,27 +57,6 @@ class Decision:
 def decide(measures: Measures, patients: Patients, settings: Settings) -> Decision:
     scores = score_pairs(measures, settings)
     return Decision(scores, group_regions(scores, patients.sizes, settings))
-
-
-def unadjusted_alpha(settings: Settings) -> float:
-    return (1 - settings.bootstrap.confidence_level) / 2
-
-
-def n_tests(measures: Measures, settings: Settings) -> int:
-    """What the strict rule divides its level by.
-
-    A pre-specified pool passes only if every pair does, which needs no adjustment. A pool that is
-    found in the data could hold any pair that can be assessed, so all those share the level.
-    """
-    if settings.pools:
-        return 1
-    return max(1, int(assessable(measures, settings).sum()))
-
-
-def assessable(measures: Measures, settings: Settings) -> Flags:
-    """Whether each pair has a score under the strict rule."""
-    flags: Flags = np.isfinite(score_pairs(measures, replace(settings, pool_on="strict")).score)
-    return flags
 
 
 def varied(settings: Settings, factor: float, rule: PoolOn) -> Settings:

@@ -1,18 +1,15 @@
 """The numbers that verdicts rest on. None depends on L, so one set serves every value of it."""
 
 from dataclasses import dataclass, replace
-from itertools import combinations
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from nabcd_report.analysis.patients import Patients
 from nabcd_report.analysis.settings import Settings
 from nabcd_report.stats.calibration import limit_per_unit_slope
 from nabcd_report.stats.distance import normalise
 from nabcd_report.stats.sample import Floats
-from nabcd_report.stats.strict import TwoSamples, strict_limits
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,21 +72,3 @@ def by_modifier_and_pair(column: Any, n_modifiers: int) -> Floats:
     if isinstance(column, pd.Series):
         column = column.to_numpy(dtype=np.float64, na_value=np.nan)
     return np.reshape(column, (n_modifiers, -1))
-
-
-def pairs_by_modifier(patients: Patients) -> list[list[TwoSamples]]:
-    return [list(combinations(own.values(), 2)) for own in patients.samples.values()]
-
-
-def strict_column(
-    pairs: list[list[TwoSamples]], w1: Any, alpha: float, settings: Settings
-) -> Floats:
-    """The strict limit of W1 for each row of the results; NaN where a region is too small."""
-    w1 = by_modifier_and_pair(w1, len(pairs))
-    least = settings.bootstrap.min_region_size
-    limits = np.full(w1.shape, np.nan)
-    for row, own in enumerate(pairs):
-        usable = [i for i, (first, second) in enumerate(own) if min(first.n, second.n) >= least]
-        if usable:
-            limits[row, usable] = strict_limits([own[i] for i in usable], w1[row, usable], alpha)
-    return limits.ravel()

@@ -1,5 +1,6 @@
 """Each pair's pooling score over all the modifiers, and each pool's verdict. Both pass below 1."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -72,9 +73,9 @@ def scored_by_margin(modifier: str, settings: Settings) -> bool:
     return modifier in settings.lipschitz and settings.margin is not None
 
 
-def takes_part(modifier: str, measures: Measures, settings: Settings) -> bool:
+def takes_part(modifier: str, categorical: Collection[str], settings: Settings) -> bool:
     """A categorical modifier has no nABCD, so only Δmax against a margin can score it."""
-    return modifier not in measures.categorical or scored_by_margin(modifier, settings)
+    return modifier not in categorical or scored_by_margin(modifier, settings)
 
 
 def modifier_scores(measures: Measures, settings: Settings) -> Floats:
@@ -93,7 +94,7 @@ def measure_for(rule: PoolOn, measures: Measures) -> Measure:
 
 def score_by(measure: Measure, measures: Measures, settings: Settings) -> Floats:
     """Each pair's score if this measure decided, whatever the regions' sizes."""
-    part = [takes_part(name, measures, settings) for name in measures.modifiers]
+    part = [takes_part(name, measures.categorical, settings) for name in measures.modifiers]
     terms = _terms(measure, measures, settings)
     return _largest(_combined(terms, measures, settings)[part], np.inf)
 
@@ -101,7 +102,7 @@ def score_by(measure: Measure, measures: Measures, settings: Settings) -> Floats
 def score_pairs(measures: Measures, settings: Settings) -> Scores:
     names = measures.modifiers
     by_margin = np.array([scored_by_margin(name, settings) for name in names])
-    part = np.array([takes_part(name, measures, settings) for name in names])
+    part = np.array([takes_part(name, measures.categorical, settings) for name in names])
     terms = modifier_scores(measures, settings)
     combined = _combined(terms, measures, settings)
     score = _largest(combined[part], np.inf)
@@ -137,7 +138,9 @@ def scaled(measure: Measure, measures: Measures, settings: Settings) -> Floats:
 def _terms(measure: Measure, measures: Measures, settings: Settings) -> Floats:
     ratios = scaled(measure, measures, settings)
     terms = np.where(np.isnan(ratios), np.inf, ratios)
-    terms[[not takes_part(name, measures, settings) for name in measures.modifiers]] = -np.inf
+    terms[
+        [not takes_part(name, measures.categorical, settings) for name in measures.modifiers]
+    ] = -np.inf
     return terms
 
 

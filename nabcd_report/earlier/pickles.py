@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from nabcd_report.analysis import patients, settings
-from nabcd_report.analysis.core import Analysis, with_strict_limits
+from nabcd_report.analysis.core import Analysis
 from nabcd_report.analysis.grouping import Grouping
 from nabcd_report.analysis.scores import score_pairs
+from nabcd_report.analysis.strict_rule import with_strict_limits
 
 # A pickle names each class by its module. The estimator's comes first, and imports this one.
 sys.modules["nabcd_report.patients"] = patients

@@ -19,10 +19,9 @@ from nabcd_report.report.content.selection import MOST_SHOWN, EveryPair, ranked
 from nabcd_report.report.content.tables import calibration, pool_pairs, sensitivity, worst_case
 from nabcd_report.report.content.tables.baseline import baseline_tables
 from nabcd_report.report.content.tables.distances import benchmarks_table, distance_tables
-from nabcd_report.report.content.tables.fields import Field
 from nabcd_report.report.content.tables.footnotes import result_notes
 from nabcd_report.report.content.view import View
-from nabcd_report.report.document import Column, Group, Row, Table
+from nabcd_report.report.document import Column, FilledColumn, Group, Row, Table
 from nabcd_report.report.formatting import decimals_as_given, fixed, in_column, whole, yes_no
 from nabcd_report.stats.calibration import is_below
 
@@ -127,14 +126,16 @@ def _worst_case(view: View, shown: EveryPair) -> Table:
 
 
 def _with_sum_of_estimates(
-    view: View, pairs: pd.DataFrame, fields: dict[str, Field]
-) -> dict[str, Field]:
+    view: View, pairs: pd.DataFrame, fields: dict[str, FilledColumn]
+) -> dict[str, FilledColumn]:
     """Unless a sum of limits is what decides."""
     if "sum" not in fields or (view.scores_a_sum and view.settings.pool_on != "estimate"):
         return fields
     decimals = delta_max_decimals(view, pairs)
     column = replace(fields["sum"].column, heading="Sum of Δmax")
-    return fields | {"sum": Field(column, [in_column(x, decimals) for x in pairs["delta_max_sum"]])}
+    return fields | {
+        "sum": FilledColumn(column, [in_column(x, decimals) for x in pairs["delta_max_sum"]])
+    }
 
 
 def _sensitivity_in_detail(view: View, shown: EveryPair) -> Table:

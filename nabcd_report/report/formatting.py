@@ -114,7 +114,9 @@ def decimals_for(values: Iterable[float]) -> int:
     if not sizes:
         return 2
     typical = sizes[len(sizes) // 2]
-    return max(1 - _exponent(typical), 2 if typical < 10 else 1 if typical < 1000 else 0)
+    if typical < 10:
+        return max(1 - _exponent(typical), 2)
+    return 1 if typical < 1000 else 0
 
 
 def visible(value: float, decimals: int) -> int:
@@ -152,7 +154,9 @@ def singular(unit: str) -> str:
 
 
 def yes_no(verdict: Any) -> str:
-    return NOT_ESTIMABLE if pd.isna(verdict) else "Yes" if verdict else "No"
+    if pd.isna(verdict):
+        return NOT_ESTIMABLE
+    return "Yes" if verdict else "No"
 
 
 def whole(number: float) -> str:

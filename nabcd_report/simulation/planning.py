@@ -15,7 +15,7 @@ from nabcd_report._common.choices import IntervalMethod, QuantileMethod
 from nabcd_report.analysis import settings
 from nabcd_report.errors import InputError, warn
 from nabcd_report.simulation.populations import Population
-from nabcd_report.simulation.replication import Cell, replicate
+from nabcd_report.simulation.replication import StudyCell, replicate
 from nabcd_report.simulation.scenarios import Scenario, describe
 from nabcd_report.simulation.study import LARGEST_N, with_error
 from nabcd_report.stats.calibration import is_below
@@ -132,7 +132,7 @@ def plan(
     @cache
     def at(n_1: int) -> dict[str, float]:
         tabulated.add(n_1)
-        cell = Cell(scenario, n_1, round(n_1 * allocation), bootstrap, (interval,))
+        cell = StudyCell(scenario, n_1, round(n_1 * allocation), bootstrap, (interval,))
         trials = replicate([cell], n_replications, n_jobs)[0][interval]
         uppers = trials["nabcd_upper"], slope * trials["delta_max_upper"]
         row = {"n_1": n_1, "n_2": cell.n_2, "noise_floor": trials["noise_floor"].mean()}

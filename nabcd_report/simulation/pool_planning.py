@@ -12,7 +12,7 @@ import pandas as pd
 from nabcd_report._common import checks
 from nabcd_report._common.frames import is_frame, to_pandas
 from nabcd_report._common.progress import progress
-from nabcd_report.analysis.scores import scored_by_margin
+from nabcd_report.analysis.scores import takes_part
 from nabcd_report.errors import InputError
 from nabcd_report.simulation.design import Design, make_design
 from nabcd_report.simulation.size_search import (
@@ -124,8 +124,7 @@ def plan_design(
     checks.whole("n_replications", n_trials, 2)
     checks.check_n_jobs(n_jobs)
     largest = LARGEST_N if max_n is None else checks.whole("max_n", max_n, 2, LARGEST_N)
-    idle = [name for name in design.categories if not scored_by_margin(name, settings)]
-    if len(idle) == len(design.modifiers):
+    if not any(takes_part(name, design.categories, settings) for name in design.modifiers):
         raise InputError(
             "No modifier takes part in pooling, since a categorical one needs an L and a margin. "
             "Give both."

@@ -31,7 +31,7 @@ LIMITS = tuple(
 
 
 @dataclass(frozen=True, eq=False)
-class Cell:
+class StudyCell:
     """One scenario at one pair of sizes. All the intervals are scored on the same resamples."""
 
     scenario: Scenario
@@ -42,7 +42,10 @@ class Cell:
 
 
 def replicate(
-    cells: Sequence[Cell], n_replications: int, n_jobs: int | None, checkpoint: Path | None = None
+    cells: Sequence[StudyCell],
+    n_replications: int,
+    n_jobs: int | None,
+    checkpoint: Path | None = None,
 ) -> list[dict[IntervalMethod, pd.DataFrame]]:
     """Per cell and interval, one row a replication: ESTIMATES and LIMITS, with Δmax at L = 1."""
     spans = [range(i, min(i + CHUNK, n_replications)) for i in range(0, n_replications, CHUNK)]
@@ -61,18 +64,18 @@ def replicate(
     return [_frames(cell, np.concatenate([chunks[cell, span] for span in spans])) for cell in cells]
 
 
-def _frames(cell: Cell, rows: Floats) -> dict[IntervalMethod, pd.DataFrame]:
+def _frames(cell: StudyCell, rows: Floats) -> dict[IntervalMethod, pd.DataFrame]:
     return {
         interval: pd.DataFrame(rows[:, i], columns=[*ESTIMATES, *LIMITS])
         for i, interval in enumerate(cell.intervals)
     }
 
 
-def _run_chunk(cell: Cell, span: range) -> Floats:
+def _run_chunk(cell: StudyCell, span: range) -> Floats:
     return np.array([_run_trial(cell, replication) for replication in span])
 
 
-def _run_trial(cell: Cell, replication: int) -> list[list[float]]:
+def _run_trial(cell: StudyCell, replication: int) -> list[list[float]]:
     scenario, bootstrap = cell.scenario, cell.bootstrap
     streams = {}
     for side, (population, n) in enumerate(
@@ -94,7 +97,7 @@ def _run_trial(cell: Cell, replication: int) -> list[list[float]]:
     return rows
 
 
-def _file_name(cell: Cell, span: range) -> str:
+def _file_name(cell: StudyCell, span: range) -> str:
     """Named after all that the chunk depends on, so another study's chunk is never taken for it."""
     scenario = cell.scenario
     probes = [each.draw(50, stream(0)).tolist() for each in (scenario.first, scenario.second)]

@@ -12,7 +12,7 @@ from nabcd_report._common.choices import IntervalMethod, QuantileMethod
 from nabcd_report.analysis import settings
 from nabcd_report.errors import InputError
 from nabcd_report.simulation.populations import Truth
-from nabcd_report.simulation.replication import Cell, replicate
+from nabcd_report.simulation.replication import StudyCell, replicate
 from nabcd_report.simulation.scenarios import CLINICAL, SYSTEMATIC, resolve
 from nabcd_report.stats.calibration import BANDS, is_below
 
@@ -81,7 +81,7 @@ def simulate(
     checks.check_n_jobs(n_jobs)
     intervals = tuple(each.interval for each in bootstraps)
     cells = [
-        Cell(scenario, n_1, n_2, bootstraps[0], intervals)
+        StudyCell(scenario, n_1, n_2, bootstraps[0], intervals)
         for scenario in resolve(scenarios)
         for n_1, n_2 in _sizes(n)
     ]

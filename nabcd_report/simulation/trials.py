@@ -10,9 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from nabcd_report.analysis.decision import assessable, unadjusted_alpha
 from nabcd_report.analysis.grouping import group_regions
-from nabcd_report.analysis.measures import Measures, measures_of, strict_column
+from nabcd_report.analysis.measures import Measures, measures_of
 from nabcd_report.analysis.scores import (
     Flags,
     Scores,
@@ -21,6 +20,7 @@ from nabcd_report.analysis.scores import (
     score_pairs,
     scored_by_margin,
 )
+from nabcd_report.analysis.strict_rule import assessable, strict_column, unadjusted_alpha
 from nabcd_report.simulation.design import Design
 from nabcd_report.stats.calibration import is_below
 from nabcd_report.stats.comparison import compare_all

@@ -26,7 +26,9 @@ def stream(seed: int, *labels: object) -> np.random.Generator:
 
 def smallest_integer(largest: int) -> type[np.signedinteger[Any]]:
     """The narrowest type that holds the sum or the difference of two such numbers."""
-    return np.int16 if largest < 2**14 else np.int32 if largest < 2**30 else np.int64
+    if largest < 2**14:
+        return np.int16
+    return np.int32 if largest < 2**30 else np.int64
 
 
 def is_heavily_tied(sample: Sample) -> bool:

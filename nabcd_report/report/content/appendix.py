@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from nabcd_report._version import __version__
-from nabcd_report.analysis.decision import unadjusted_alpha
 from nabcd_report.analysis.provenance import Source
 from nabcd_report.analysis.reasons import opening, region_in_words
 from nabcd_report.analysis.scores import BORDERLINE_ERRORS
+from nabcd_report.analysis.strict_rule import unadjusted_alpha
 from nabcd_report.report import drawing
 from nabcd_report.report.content import rules, summary
 from nabcd_report.report.content.cautions import cautions
@@ -17,10 +17,9 @@ from nabcd_report.report.content.figures.membership import membership_plots
 from nabcd_report.report.content.figures.sensitivity import sensitivity_plots
 from nabcd_report.report.content.selection import Deciding, EveryPair, printed
 from nabcd_report.report.content.tables import pools
-from nabcd_report.report.content.tables.against_plan import plan_tables
 from nabcd_report.report.content.tables.baseline import baseline_tables
 from nabcd_report.report.content.tables.calibration import calibration_tables, slopes_table
-from nabcd_report.report.content.tables.changes import changes_tables
+from nabcd_report.report.content.tables.changes import changes_tables, plan_tables
 from nabcd_report.report.content.tables.distances import benchmarks_table, distance_tables
 from nabcd_report.report.content.tables.extremes import extremes_tables
 from nabcd_report.report.content.tables.pool_pairs import deciding_pairs_tables

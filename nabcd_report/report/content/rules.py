@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from nabcd_report._common.choices import PoolOn
-from nabcd_report.analysis.decision import unadjusted_alpha
+from nabcd_report.analysis.strict_rule import unadjusted_alpha
 from nabcd_report.report.content.terms import Terms
 from nabcd_report.report.formatting import as_given, count, joined
 

@@ -6,7 +6,7 @@ from typing import Any
 from nabcd_report._common.cells import clean_label
 from nabcd_report._common.checks import by_modifier
 from nabcd_report._common.text import lookalikes
-from nabcd_report.analysis.scores import scored_by_margin
+from nabcd_report.analysis.scores import scored_by_margin, takes_part
 from nabcd_report.analysis.settings import Settings
 from nabcd_report.errors import InputError, quoted, suggest
 from nabcd_report.report.formatting import as_given, with_unit
@@ -81,11 +81,7 @@ class Terms:
     @property
     def scored(self) -> list[str]:
         """The modifiers that take part in pooling."""
-        return [
-            name
-            for name in self.modifiers
-            if name in self.continuous or scored_by_margin(name, self.settings)
-        ]
+        return [n for n in self.modifiers if takes_part(n, self.categorical, self.settings)]
 
     def _given(self, option: str) -> dict[str, Any]:
         return by_modifier(option, getattr(self.options, option), self.modifiers)

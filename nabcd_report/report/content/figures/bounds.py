@@ -22,6 +22,8 @@ from nabcd_report.report.formatting import (
 
 MOST_PARTNERS = 35  # a page of them
 MOST_POINTS = 300  # on a curve; more cannot be seen in print
+NAMES = {"delta_max": "Δmax", "nabcd": "nABCD"}
+BOUNDARIES = {"delta_max": "margin", "nabcd": "threshold"}
 STRICT: dict[str, Any] = {"marker": "|", "linestyle": "", "markersize": 5}
 LIMIT: dict[str, Any] = {"linestyle": (0, (3, 1.5)), "linewidth": 0.8}
 
@@ -52,12 +54,10 @@ def pair_plots(view: View) -> list[Chart]:
     if not view.on_margin:
         return []
     if not view.many_regions:
+        if view.reference is not None:  # the figure of its partners has every pair
+            return []
         entries = [Entry(row.pair, row.Index) for row in view.pairs.itertuples()]
-        return (
-            []
-            if view.reference is not None
-            else _by_pair(view, "delta_max", "Each Pair", entries, "")
-        )
+        return _by_pair(view, "delta_max", "Each Pair", entries, "")
     panels = [
         Panel(
             view.label(name), "Pairs, by rank", _axis_label(view), partial(_draw_ranked, view, name)
@@ -91,16 +91,13 @@ def _by_pair(view: View, key: str, scope: str, entries: list[Entry], legend: str
         ends[measure] = 1.06 * np.nanmax(
             [limits[measure], *rows[measure], *rows[f"{measure}_upper"], *rows[f"{measure}_limit"]]
         )
-    strips = [
-        Strip(
-            view.label(name)
-            + ("" if len(ends) == 1 else ", Δmax" if m == "delta_max" else ", nABCD"),
-            partial(_draw_rows, shown[name], m, limits[m], ends[m], is_strict),
-        )
-        for name, m in measures.items()
-    ]
+    strips = []
+    for name, measure in measures.items():
+        label = view.label(name) if len(ends) == 1 else f"{view.label(name)}, {NAMES[measure]}"
+        draw = partial(_draw_rows, shown[name], measure, limits[measure], ends[measure], is_strict)
+        strips.append(Strip(label, draw))
     what = " or ".join(_axis_label(view) if m == "delta_max" else "nABCD" for m in sorted(ends))
-    limit = " or ".join("margin" if m == "delta_max" else "threshold" for m in sorted(ends))
+    limit = " or ".join(BOUNDARIES[measure] for measure in sorted(ends))
     marks = [
         (Line2D([], [], marker="s"), "In one pool"),
         (Line2D([], [], marker="s", markerfacecolor="white"), "Not in one pool"),

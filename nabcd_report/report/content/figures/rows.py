@@ -92,7 +92,7 @@ def row_figures(
 
 
 @dataclass(frozen=True)
-class _Line:
+class _PlacedRow:
     text: str
     middle: float
     bottom: float
@@ -101,21 +101,21 @@ class _Line:
 
 def _pages(
     entries: Sequence[Entry], width: float, indent: float, room: float
-) -> Iterator[list[_Line]]:
+) -> Iterator[list[_PlacedRow]]:
     """Rows page by page. A group starts a page rather than break, and its heading is repeated."""
-    lines: list[_Line] = []
-    spacing = 10 if len(entries) <= 8 else 4 if len(entries) <= 24 else 0.5
+    lines: list[_PlacedRow] = []
+    spacing = _spacing(len(entries))
 
     def height_of(text: str, bold: bool) -> float:
         if not text:
             return 0
-        n_lines = len(wrap(text, width - indent * (not bold), bold=bold))
+        n_lines = len(wrap(text, width if bold else width - indent, bold=bold))
         return LINE * n_lines + (max(spacing, 4) if bold or n_lines > 1 else spacing)
 
     def add(text: str, entry: Entry | None) -> None:
         top, height = lines[-1].bottom if lines else 2.0, height_of(text, not entry)
-        wrapped = wrap(text, width - indent * bool(entry), bold=not entry)
-        lines.append(_Line("\n".join(wrapped), top + height / 2, top + height, entry))
+        wrapped = wrap(text, width - indent if entry else width, bold=not entry)
+        lines.append(_PlacedRow("\n".join(wrapped), top + height / 2, top + height, entry))
 
     for heading, group in groupby(entries, key=lambda entry: entry.heading):
         rows = list(group)
@@ -135,3 +135,9 @@ def _pages(
                 add(heading, None)
             add(row.label, row)
     yield lines
+
+
+def _spacing(n_rows: int) -> float:
+    if n_rows <= 8:
+        return 10
+    return 4 if n_rows <= 24 else 0.5

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from nabcd_report.analysis.decision import unadjusted_alpha
 from nabcd_report.analysis.reasons import opening, region_in_words
+from nabcd_report.analysis.strict_rule import unadjusted_alpha
 from nabcd_report.report.content import rules
 from nabcd_report.report.content.naming import regions_in_words
 from nabcd_report.report.content.tables.calibration import unit_of_slope

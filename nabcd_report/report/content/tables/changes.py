@@ -1,10 +1,10 @@
-"""What changed since the previous data cut."""
+"""What changed since the previous data cut, and since the plan."""
 
 from typing import Any
 
 import pandas as pd
 
-from nabcd_report.analysis.comparisons import Changes
+from nabcd_report.analysis.comparisons import AgainstPlan, Changes
 from nabcd_report.report.content.precision import (
     benchmark_comparisons,
     delta_max_decimals,
@@ -74,7 +74,10 @@ def _verdict_tables(verdicts: pd.DataFrame) -> list[Table]:
         if before != now:
             name = f"{row.kind.capitalize()}: {row.name}"
             cells = [name, beside_one(row.score_previous), before, beside_one(row.score), now]
-            rows.append(Row(cells, [MISSING_THEN_OR_NOW] if NOT_ESTIMABLE in cells[1:] else []))
+            is_incomplete = NOT_ESTIMABLE in (before, now) or pd.isna(
+                row.score + row.score_previous
+            )
+            rows.append(Row(cells, [MISSING_THEN_OR_NOW] if is_incomplete else []))
     if not rows:
         return []
     columns = [Column("Pool or partner", "text"), Column("Previous score")]
@@ -117,3 +120,21 @@ def _cut(view: View, pair: dict[str, Any], suffix: str, decimals: int) -> list[s
         NOT_APPLICABLE if pd.isna(slope) else in_column(delta_max, decimals),
         benchmark_name(benchmark) if continuous else NOT_APPLICABLE,
     ]
+
+
+def plan_tables(view: View, plan: AgainstPlan) -> list[Table]:
+    tables = []
+    if plan.departures:
+        columns = [Column(each, "text") for each in ("Setting", "In the plan", "In this analysis")]
+        rows = [
+            Row([each.setting.removeprefix("the "), each.before, each.now])
+            for each in plan.departures
+        ]
+        title = "Departures From the Plan"
+        tables.append(Table("departures", title, columns, [Group(rows)], of_patients=False))
+    rows = []
+    for region in dict.fromkeys([*plan.sizes, *view.regions]):
+        sizes = (each.get(region) for each in (plan.sizes, view.patients.sizes))
+        rows.append(Row([region, *(NOT_APPLICABLE if n is None else whole(n) for n in sizes)]))
+    columns = [Column("Region", "text"), Column("Patients planned"), Column("Patients analysed")]
+    return [*tables, Table("planned_sizes", "Planned and Actual Sizes", columns, [Group(rows)])]

@@ -18,7 +18,6 @@ from nabcd_report.report.content.tables.calibration import (
     strict_column,
 )
 from nabcd_report.report.content.tables.distances import PAIR
-from nabcd_report.report.content.tables.fields import Field, rows_of
 from nabcd_report.report.content.tables.footnotes import (
     PASSES,
     SCORE,
@@ -28,7 +27,7 @@ from nabcd_report.report.content.tables.footnotes import (
 )
 from nabcd_report.report.content.tables.pools import setter, setter_column
 from nabcd_report.report.content.view import View
-from nabcd_report.report.document import Column, Group, Row, Table
+from nabcd_report.report.document import Column, FilledColumn, Group, Row, Table, rows_of
 from nabcd_report.report.formatting import (
     NOT_APPLICABLE,
     count,
@@ -66,7 +65,7 @@ def pairs_shown(view: View, most_if_found: int) -> pd.DataFrame:
     return pairs[(pairs.groupby("pool").cumcount() < most) | pairs.index.isin(named)]
 
 
-def pair_fields(view: View, pairs: pd.DataFrame) -> dict[str, Field]:
+def pair_fields(view: View, pairs: pd.DataFrame) -> dict[str, FilledColumn]:
     """Δmax and nABCD are those of the modifier that decides the pair, where they decide it."""
     results = view.deciding_results(pairs)
     by_margin = [scored_by_margin(name, view.settings) for name in pairs["decided_by"]]
@@ -88,24 +87,26 @@ def pair_fields(view: View, pairs: pd.DataFrame) -> dict[str, Field]:
         strict.append(limit)
 
     fields = {
-        "pair": Field(PAIR, pairs["pair"].tolist()),
-        "modifier": Field(setter_column(view), [setter(view, pair) for pair in pairs.itertuples()]),
+        "pair": FilledColumn(PAIR, pairs["pair"].tolist()),
+        "modifier": FilledColumn(
+            setter_column(view), [setter(view, pair) for pair in pairs.itertuples()]
+        ),
     }
     if view.on_margin:
-        fields["delta_max"] = Field(delta_max_column(view), bounds)
+        fields["delta_max"] = FilledColumn(delta_max_column(view), bounds)
     if view.on_threshold:
-        fields["nabcd"] = Field(Column(f"nABCD ({view.unbroken_confidence})"), distances)
+        fields["nabcd"] = FilledColumn(Column(f"nABCD ({view.unbroken_confidence})"), distances)
     if view.settings.pool_on == "strict":
-        fields["strict"] = Field(strict_column(view), strict)
+        fields["strict"] = FilledColumn(strict_column(view), strict)
     if view.on_margin and len(view.calibrated) > 1:
         sums = [in_column(total, of_margin) for total in pairs["sum_of_limits"]]
-        fields["sum"] = Field(Column(f"Sum of {rules.words(view).bases}"), sums)
-    fields["score"] = Field(SCORE, [fixed(score, of_score) for score in pairs["score"]])
-    fields["passes"] = Field(PASSES, [*map(yes_no, pairs["passes"])])
+        fields["sum"] = FilledColumn(Column(f"Sum of {rules.words(view).bases}"), sums)
+    fields["score"] = FilledColumn(SCORE, [fixed(score, of_score) for score in pairs["score"]])
+    fields["passes"] = FilledColumn(PASSES, [*map(yes_no, pairs["passes"])])
     return fields
 
 
-def pairs_table(view: View, key: str, pairs: pd.DataFrame, fields: list[Field]) -> Table:
+def pairs_table(view: View, key: str, pairs: pd.DataFrame, fields: list[FilledColumn]) -> Table:
     notes = [pair_notes(view, pair) for pair in pairs.itertuples()]
     for own, reaches in zip(notes, sum_reaches(view, pairs), strict=True):
         if reaches and not view.scores_a_sum:

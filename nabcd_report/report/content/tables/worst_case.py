@@ -11,11 +11,10 @@ from nabcd_report.report.content.precision import (
 )
 from nabcd_report.report.content.tables.calibration import ABBREVIATIONS, delta_max_column
 from nabcd_report.report.content.tables.distances import PAIR
-from nabcd_report.report.content.tables.fields import Field, rows_of
 from nabcd_report.report.content.tables.footnotes import PASSES, SCORE, size_notes
 from nabcd_report.report.content.tables.pools import setter, setter_column
 from nabcd_report.report.content.view import View
-from nabcd_report.report.document import Column, Group, Table
+from nabcd_report.report.document import Column, FilledColumn, Group, Table, rows_of
 from nabcd_report.report.formatting import NOT_ESTIMABLE, enough, exactly, fixed, in_column, yes_no
 
 
@@ -32,41 +31,48 @@ def verdicts_tables(view: View) -> list[Table]:
     return [worst_case_table(view, "verdicts", view.pairs, list(fields.values()))]
 
 
-def worst_case_fields(view: View, pairs: pd.DataFrame) -> dict[str, Field]:
+def worst_case_fields(view: View, pairs: pd.DataFrame) -> dict[str, FilledColumn]:
     decimals, of_score = delta_max_decimals(view, pairs), score_decimals(pairs["score"])
     measure = "Δmax" if view.calibrated else "nABCD"
     among = " among those with an L" if 0 < len(view.calibrated) < len(view.modifiers) else ""
     note = f"The one with the largest estimate of {measure}{among}."
     driver = Column("Driving modifier", "text", note)
     drivers = [NOT_ESTIMABLE if pd.isna(name) else view.label(name) for name in pairs["modifier"]]
-    fields = {"pair": Field(PAIR, pairs["pair"].tolist()), "driver": Field(driver, drivers)}
+    fields = {
+        "pair": FilledColumn(PAIR, pairs["pair"].tolist()),
+        "driver": FilledColumn(driver, drivers),
+    }
     if view.calibrated:
         bounds = [delta_max_cell(row, decimals) for row in pairs.itertuples()]
-        fields["estimate"] = Field(delta_max_column(view), bounds)
+        fields["estimate"] = FilledColumn(delta_max_column(view), bounds)
     else:
-        fields["estimate"] = Field(Column("nABCD"), [_nabcd(view, each) for each in pairs["nabcd"]])
+        fields["estimate"] = FilledColumn(
+            Column("nABCD"), [_nabcd(view, each) for each in pairs["nabcd"]]
+        )
     if len(view.calibrated) > 1:
         note = "Of Δmax, over the modifiers with an L: a more cautious bound if their effects add."
         column = Column(f"Sum of {rules.words(view).bases}", note=note)
-        fields["sum"] = Field(column, [in_column(x, decimals) for x in pairs["sum_of_limits"]])
+        fields["sum"] = FilledColumn(
+            column, [in_column(x, decimals) for x in pairs["sum_of_limits"]]
+        )
     if view.on_margin:
         note = f"The upper limit of Δmax is below {view.margin_text} for every modifier with an L."
         column = Column("Within margin", "word", note)
-        fields["within_margin"] = Field(column, [*map(yes_no, pairs["within_margin"])])
+        fields["within_margin"] = FilledColumn(column, [*map(yes_no, pairs["within_margin"])])
     if view.continuous:
         scope = "for every continuous modifier"
         note = f"The upper limit of nABCD is below {view.threshold_text} {scope}."
         column = Column("Equivalent", "word", note)
-        fields["equivalent"] = Field(column, [*map(yes_no, pairs["equivalent"])])
+        fields["equivalent"] = FilledColumn(column, [*map(yes_no, pairs["equivalent"])])
     setters = [setter(view, pair) for pair in pairs.itertuples()]
-    fields["setter"] = Field(setter_column(view), setters)
-    fields["score"] = Field(SCORE, [fixed(score, of_score) for score in pairs["score"]])
-    fields["passes"] = Field(PASSES, [*map(yes_no, pairs["passes"])])
+    fields["setter"] = FilledColumn(setter_column(view), setters)
+    fields["score"] = FilledColumn(SCORE, [fixed(score, of_score) for score in pairs["score"]])
+    fields["passes"] = FilledColumn(PASSES, [*map(yes_no, pairs["passes"])])
     return fields
 
 
 def worst_case_table(
-    view: View, key: str, pairs: pd.DataFrame, fields: list[Field], legend: str = ""
+    view: View, key: str, pairs: pd.DataFrame, fields: list[FilledColumn], legend: str = ""
 ) -> Table:
     notes = []
     for pair in pairs.itertuples():

@@ -41,14 +41,14 @@ GAP = paragraph("Table Note", "")  # below a table, which would otherwise join t
 
 
 def to_rtf(flow: Flow, options: ReportOptions) -> bytes:
-    writer = _Writer(flow, options.text_width, has_links=True)
+    writer = _RtfWriter(flow, options.text_width, has_links=True)
     blocks = zip(flow.blocks, [*flow.blocks[1:], None], strict=True)
     return _file(flow, options, "".join(writer.block(*each) for each in blocks))
 
 
 def to_rtf_files(flow: Flow, options: ReportOptions) -> dict[str, bytes]:
     """By name, as t-16-1-9-1.rtf. A section that a note cites is in another file, so is no link."""
-    writer = _Writer(flow, options.text_width, has_links=False)
+    writer = _RtfWriter(flow, options.text_width, has_links=False)
     files = {}
     for each in flow.document.exhibits:
         name = re.sub("[^a-z0-9]+", "-", f"{each.kind[0]}-{each.prefix}{each.number}".lower())
@@ -82,7 +82,7 @@ def _file(flow: Flow, options: ReportOptions, body: str) -> bytes:
 
 
 @dataclass(frozen=True)
-class _Writer:
+class _RtfWriter:
     flow: Flow
     width: float
     has_links: bool

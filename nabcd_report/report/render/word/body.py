@@ -29,12 +29,12 @@ FIRST_ID = 1000  # of bookmarks and pictures, clear of those in a template's hea
 def to_word(flow: Flow, options: ReportOptions) -> bytes:
     base = open_base(flow, options)
     body = base.document.element.body
-    for xml in _Writer(flow, base, has_template=bool(options.word_template)).blocks():
+    for xml in _WordWriter(flow, base, has_template=bool(options.word_template)).blocks():
         body[-1:-1] = markup.elements(xml)
     return to_bytes(base.document)
 
 
-class _Writer:
+class _WordWriter:
     def __init__(self, flow: Flow, base: Base, has_template: bool) -> None:
         self.flow, self.base, self.has_template = flow, base, has_template
         self.styles, self.room = base.styles, base.room
