@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from nabcd_report._common import limits
 from nabcd_report.errors import InputError, quoted, suggest
 
-Choice = TypeVar("Choice")
+Allowed = TypeVar("Allowed")
 
 
 def check_n_jobs(n_jobs: object) -> None:
@@ -82,7 +82,7 @@ def whole(name: str, value: object, least: int, most: int | None = None) -> int:
     return int(value)
 
 
-def one_of(name: str, value: object, choices: Iterable[Choice]) -> Choice:
+def one_of(name: str, value: object, choices: Iterable[Allowed]) -> Allowed:
     for choice in choices:
         if isinstance(value, str) and value == choice:
             return choice

@@ -15,11 +15,11 @@ from nabcd_report.intake.joining import Lookup, join
 from nabcd_report.intake.keys import columns_with_role, keys_of, texts_of, varying
 from nabcd_report.intake.matching import Roster
 from nabcd_report.intake.narrowing import narrowing
-from nabcd_report.intake.values import Measure
+from nabcd_report.intake.values import Extraction
 from nabcd_report.reading import roles
 from nabcd_report.reading.columns import as_labels
 from nabcd_report.reading.files import load
-from nabcd_report.reading.table import ReadOptions, Table, naming
+from nabcd_report.reading.table import FileTable, ReadOptions, naming
 
 BASELINE_FLAG = re.compile("ablfl|[a-z]{2}(lob)?(bl|x)fl")
 VALUE = (re.compile("aval"), re.compile("[a-z]{2}stresn|value|result"), re.compile("base"))
@@ -96,14 +96,14 @@ def _narrowed(rows: pd.DataFrame, ids: list[str]) -> tuple[Conditions, Condition
 
 
 def _outcome(
-    name: str, roster: Roster, table: Table, column: str, where: Conditions, prefer: Conditions
+    name: str, roster: Roster, table: FileTable, column: str, where: Conditions, prefer: Conditions
 ) -> str:
     """By doing the join, so that what is said is what a run will do."""
-    measure, doubts = Measure(column), list[Doubt]()
-    lookup = Lookup(measure, _listed(where), _listed(prefer))
+    extraction, doubts = Extraction(column), list[Doubt]()
+    lookup = Lookup(extraction, _listed(where), _listed(prefer))
     try:
         values = join(roster, table, lookup, lambda: table, doubts).values
-        variable_of(name, values, measure, doubts)
+        variable_of(name, values, extraction, doubts)
     except InputError as error:
         return _one_line(f"keeps no patients as it stands. {error}")
     lacking = values.rows[values.rows["value"].isna()]

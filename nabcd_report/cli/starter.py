@@ -23,7 +23,7 @@ from nabcd_report.intake.subjects import Identity, identify
 from nabcd_report.reading import roles
 from nabcd_report.reading.columns import as_labels, as_numbers, with_value_labels
 from nabcd_report.reading.files import load
-from nabcd_report.reading.table import ReadOptions, Table
+from nabcd_report.reading.table import FileTable, ReadOptions
 
 # In order of preference.
 REGION_NAMES = (
@@ -153,7 +153,7 @@ def _relative(file: Path, folder: Path) -> str:
     return file.absolute().as_posix()
 
 
-def _identity(table: Table, region: str, numeric: list[str]) -> Identity | None:
+def _identity(table: FileTable, region: str, numeric: list[str]) -> Identity | None:
     try:
         return check_subjects(table, table.frame, region=region, measured=numeric[:MOST_ENABLED])
     except InputError as error:
@@ -172,7 +172,7 @@ def _population(rows: pd.DataFrame) -> dict[str, str]:
     return next(found, {})
 
 
-def _guess_region(table: Table) -> str:
+def _guess_region(table: FileTable) -> str:
     usable = []
     for name, column in table.frame.items():
         n_labels = len(as_labels(column).categories)
@@ -188,7 +188,7 @@ def _guess_region(table: Table) -> str:
     )
 
 
-def _numeric(table: Table, region: str) -> list[str]:
+def _numeric(table: FileTable, region: str) -> list[str]:
     """The columns that could be measurements."""
     numeric: list[str] = []
     codes: list[str] = []
@@ -221,7 +221,7 @@ def _missing_line(column: pd.Series) -> list[str]:
     return [f"missing = {toml_text(words)}  ## rows without a value: {column.isin(words).sum():,}"]
 
 
-def _categorical(table: Table, taken: list[str]) -> dict[str, list[str]]:
+def _categorical(table: FileTable, taken: list[str]) -> dict[str, list[str]]:
     """The columns with a few values that repeat, and those values; a patient's traits first."""
     names = [name for name in table.frame if name not in taken and not roles.is_bookkeeping(name)]
     found = {}
@@ -246,7 +246,7 @@ def _categories(categorical: dict[str, list[str]], has_numbers: bool) -> list[st
     return lines
 
 
-def _modifiers(table: Table, numeric: list[str]) -> list[str]:
+def _modifiers(table: FileTable, numeric: list[str]) -> list[str]:
     enabled = ([name for name in numeric if LIKELY_MODIFIER.fullmatch(name)] or numeric)[
         :MOST_ENABLED
     ]

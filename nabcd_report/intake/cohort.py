@@ -14,10 +14,10 @@ from nabcd_report.analysis.patients import Patients
 from nabcd_report.errors import InputError, quoted, warn
 from nabcd_report.intake import oddities, units
 from nabcd_report.intake.doubts import Concern, Doubt
-from nabcd_report.intake.values import Measure, Values
+from nabcd_report.intake.values import Extraction, Values
 from nabcd_report.stats.sample import Ints, Sample
 
-FEWEST_IDS = 10  # fewer regions than this are never taken for patient ids
+FEWEST_LIKE_IDS = 10  # fewer regions than this are never taken for patient ids
 
 
 @dataclass(frozen=True)
@@ -44,27 +44,27 @@ class Cohort:
     subject: str | None = None
 
 
-def variable_of(name: str, values: Values, measure: Measure, doubts: list[Doubt]) -> Variable:
+def variable_of(name: str, values: Values, extraction: Extraction, doubts: list[Doubt]) -> Variable:
     """From the rows of just those patients who are analysed, since only their units matter."""
-    label, used, unit = values.label, values.used, measure.unit
-    if not measure.factors:
+    label, used, unit = values.label, values.used, extraction.unit
+    if not extraction.factors:
         units.refuse_mixed_units(name, used)
         unit = units.common_unit(name, used, doubts)
-        if unit and measure.unit and units.unit_key(unit) != units.unit_key(measure.unit):
+        if unit and extraction.unit and units.unit_key(unit) != units.unit_key(extraction.unit):
             finding = (
                 f"The file gives {name} in {unit!r}, but its values are printed as "
-                f"{measure.unit!r} without conversion."
+                f"{extraction.unit!r} without conversion."
             )
             doubts.append(Doubt(Concern.OTHER_UNIT, finding, name, unit))
     stated = units.spellings_of(used["unit"])
     if (
         label
-        and (measure.factors or len(stated) > 1)
+        and (extraction.factors or len(stated) > 1)
         and units.is_like_a_unit(units.in_brackets(label))
     ):
         label = units.without_unit(label)
     column = values.rows["value"].rename(name)
-    return Variable(column, measure.categorical, label, unit, values.rows["reason"])
+    return Variable(column, extraction.categorical, label, unit, values.rows["reason"])
 
 
 def split(cohort: Cohort) -> tuple[Patients, list[Doubt]]:
@@ -131,7 +131,7 @@ def _oddities(
 
 
 def looks_like_id(n_labels: int, n_rows: int) -> bool:
-    return n_labels >= FEWEST_IDS and n_labels > n_rows / 2
+    return n_labels >= FEWEST_LIKE_IDS and n_labels > n_rows / 2
 
 
 def _check_regions(name: str, labels: list[str], codes: Ints) -> None:

@@ -11,13 +11,13 @@ from nabcd_report._common.text import fold, without_marks
 from nabcd_report.errors import InputError, quoted, suggest
 from nabcd_report.intake.doubts import Concern, Doubt
 from nabcd_report.reading.columns import as_labels, checked_labels, with_value_labels
-from nabcd_report.reading.table import Table
+from nabcd_report.reading.table import FileTable
 
 Where = Mapping[str, Sequence[Code]]
 
 
 def filtered(
-    table: Table, where: Where, doubts: list[Doubt]
+    table: FileTable, where: Where, doubts: list[Doubt]
 ) -> tuple[pd.DataFrame, dict[str, int]]:
     """The rows that meet every condition, and how many each condition left out."""
     rows, excluded = table.frame, {}
@@ -29,7 +29,7 @@ def filtered(
     return rows, excluded
 
 
-def meets(table: Table, column: pd.Series, wanted: Sequence[Code]) -> pd.Series:
+def meets(table: FileTable, column: pd.Series, wanted: Sequence[Code]) -> pd.Series:
     """Which rows hold any of the values, with none of a filter's checks."""
     column, codes = with_value_labels(table, column, wanted)
     labels = as_labels(column)

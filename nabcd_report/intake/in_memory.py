@@ -11,9 +11,9 @@ from nabcd_report.analysis.patients import BEYOND_A_LIMIT
 from nabcd_report.errors import InputError, quoted, warn
 from nabcd_report.intake import oddities, units
 from nabcd_report.intake.cohort import Cohort, Variable
+from nabcd_report.intake.detection_limits import beyond_a_limit
 from nabcd_report.intake.doubts import Doubt
 from nabcd_report.intake.keys import columns_with_role, texts_of
-from nabcd_report.intake.limits import beyond_a_limit
 from nabcd_report.intake.subjects import doubt_rows, identify
 from nabcd_report.reading import roles
 

@@ -23,9 +23,9 @@ from nabcd_report.intake.matching import Roster, match
 from nabcd_report.intake.narrowing import narrowing, preferred
 from nabcd_report.intake.repeats import collapsed, first_repeat, refuse_disagreement
 from nabcd_report.intake.selection import check_label_row
-from nabcd_report.intake.values import Measure, Values, values_of
+from nabcd_report.intake.values import Extraction, Values, values_of
 from nabcd_report.reading import roles
-from nabcd_report.reading.table import Table
+from nabcd_report.reading.table import FileTable
 
 NO_ROW = "no row"
 
@@ -34,7 +34,7 @@ NO_ROW = "no row"
 class Lookup:
     """Which of another table's rows hold a modifier."""
 
-    measure: Measure
+    extraction: Extraction
     where: Where = field(default_factory=dict)
     prefer: Where = field(default_factory=dict)
     collapse: bool = False
@@ -49,14 +49,14 @@ class Joined:
 
 def join(
     roster: Roster,
-    table: Table,
+    table: FileTable,
     lookup: Lookup,
-    with_every_column: Callable[[], Table],
+    with_every_column: Callable[[], FileTable],
     doubts: list[Doubt],
 ) -> Joined:
-    column = table.find(lookup.measure.column, "modifier")
+    column = table.find(lookup.extraction.column, "modifier")
     rows, _ = filtered(table, lookup.where, doubts)
-    check_label_row(table, rows, {column: lookup.measure}, doubts)
+    check_label_row(table, rows, {column: lookup.extraction}, doubts)
     matched = match(roster, table, rows, lookup.where, doubts)
     rows = rows.loc[matched.rows]
     rows = rows[preferred(table, rows, matched.keys[rows.index], lookup.prefer, doubts)]
@@ -64,7 +64,7 @@ def join(
 
     if keys.duplicated().any() and not lookup.collapse:
         raise _two_rows(with_every_column(), keys, matched.id_column, column)
-    values = values_of(table, rows, column, lookup.measure, doubts)
+    values = values_of(table, rows, column, lookup.extraction, doubts)
     found = values.rows
     if keys.duplicated().any():
         refuse_disagreement(column, found["value"], keys, rows[matched.id_column])
@@ -95,7 +95,7 @@ def _label(rows: pd.DataFrame, of_column: str | None) -> str | None:
     return (names.pop() or None) if len(names) == 1 else None
 
 
-def _filters_to_blame(table: Table, where: Where, keys: pd.Series) -> dict[str, str]:
+def _filters_to_blame(table: FileTable, where: Where, keys: pd.Series) -> dict[str, str]:
     """By subject, the last condition that left out any of their rows of this parameter."""
     remaining, reasons = pd.Series(True, keys.index), dict[str, str]()
     of_parameter = roles.with_role(where, *roles.PARAMETERS, roles.PARAMETER_NUMBER)
@@ -135,7 +135,7 @@ def _check_parameters(rows: pd.DataFrame, lookup: Lookup, doubts: list[Doubt]) -
     )
 
 
-def _two_rows(table: Table, keys: pd.Series, subject: str, column: str) -> InputError:
+def _two_rows(table: FileTable, keys: pd.Series, subject: str, column: str) -> InputError:
     rows = table.frame.loc[keys.index, ~table.frame.columns.duplicated()]
     numbers = first_repeat(keys)
     others = [name for name in rows if name != column and holds_plain_values(rows[name])]

@@ -12,7 +12,7 @@ from nabcd_report.intake.doubts import Concern, Doubt
 from nabcd_report.intake.filters import Where
 from nabcd_report.intake.keys import SEPARATOR, columns_with_role, keys_of, texts_of, with_several
 from nabcd_report.reading import roles
-from nabcd_report.reading.table import Table
+from nabcd_report.reading.table import FileTable
 
 NOBODY = SEPARATOR  # the key of a patient with no id, which no row can have
 LEADING_ZEROS = re.compile(f"(?<![^{SEPARATOR}])0+(?=[^{SEPARATOR}])")
@@ -37,7 +37,7 @@ class Matches:
 
 
 def match(
-    roster: Roster, table: Table, rows: pd.DataFrame, where: Where, doubts: list[Doubt]
+    roster: Roster, table: FileTable, rows: pd.DataFrame, where: Where, doubts: list[Doubt]
 ) -> Matches:
     """`rows` are those of the table that passed `where`."""
     patients = keys_of(roster.patients, roster.id_columns) if roster.id_columns else None
@@ -106,7 +106,7 @@ def _case_matters(keys: pd.Series) -> bool:
     return len(set(map(str.casefold, distinct))) < len(distinct)
 
 
-def _shared_sites(roster: Roster, table: Table, where: Where) -> list[tuple[str, str]]:
+def _shared_sites(roster: Roster, table: FileTable, where: Where) -> list[tuple[str, str]]:
     """Each one's name in both tables. One that the modifier's filter names is the user's choice."""
     decided = set(map(roles.plain, [*roster.id_columns, *where]))
     theirs = {roles.plain(name): name for name in columns_with_role(table.frame, roles.SITE)}

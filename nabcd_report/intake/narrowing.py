@@ -7,7 +7,7 @@ import pandas as pd
 from nabcd_report.intake.doubts import Concern, Doubt
 from nabcd_report.intake.filters import Where, meets
 from nabcd_report.intake.keys import is_repeated, texts_of
-from nabcd_report.reading.table import Table
+from nabcd_report.reading.table import FileTable
 
 MOST_TRIED = 20  # of a column's values
 
@@ -20,7 +20,7 @@ class Narrowing:
 
 
 def preferred(
-    table: Table, rows: pd.DataFrame, keys: pd.Series, prefer: Where, doubts: list[Doubt]
+    table: FileTable, rows: pd.DataFrame, keys: pd.Series, prefer: Where, doubts: list[Doubt]
 ) -> pd.Series:
     """The rows to keep: of each patient's, those with the earliest listed value that they have."""
     keep = pd.Series(True, rows.index)

@@ -14,7 +14,7 @@ from nabcd_report.intake.doubts import Concern, Doubt
 from nabcd_report.intake.keys import columns_with_role
 from nabcd_report.reading import roles
 from nabcd_report.reading.columns import as_labels, with_value_labels
-from nabcd_report.reading.table import Table
+from nabcd_report.reading.table import FileTable
 from nabcd_report.stats.sample import Sample
 
 LIKE_A_CODE = re.compile(r"-?(9+[6-8]?|888+|777+|9+\.9+)|-(1|[7-8]+)|0")
@@ -124,7 +124,7 @@ def _is_slip(first: str, second: str) -> bool:
     return short in (long[:at] + long[at + 1 :], swapped)
 
 
-def of_population(table: Table, rows: pd.DataFrame, filters: Iterable[str]) -> Iterator[Doubt]:
+def of_population(table: FileTable, rows: pd.DataFrame, filters: Iterable[str]) -> Iterator[Doubt]:
     """Screen failures, and others who were never part of the trial. One sign is enough."""
     has_filter = roles.with_role(filters, roles.POPULATION, OTHER_POPULATIONS)
     for name in [] if has_filter else columns_with_role(rows, roles.POPULATION):

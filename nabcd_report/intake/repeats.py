@@ -17,7 +17,7 @@ from nabcd_report.intake.keys import (
 )
 from nabcd_report.intake.subjects import Identity, identify, ids_of
 from nabcd_report.reading import roles
-from nabcd_report.reading.table import Table
+from nabcd_report.reading.table import FileTable
 
 TOTALS = (
     "total",
@@ -35,7 +35,7 @@ UNEXPLAINED = 0.1  # of a plainly long file's repeats: those that no visit or pa
 
 
 def check_subjects(
-    table: Table,
+    table: FileTable,
     rows: pd.DataFrame,
     stated: Sequence[str] = (),
     region: str | None = None,

@@ -15,10 +15,10 @@ from nabcd_report.intake.keys import columns_with_role, keys_of
 from nabcd_report.intake.matching import Roster
 from nabcd_report.intake.repeats import TOTALS, check_subjects, collapsed, refuse_disagreement
 from nabcd_report.intake.subjects import Identity, doubt_rows
-from nabcd_report.intake.values import Measure, Values, values_of
+from nabcd_report.intake.values import Extraction, Values, values_of
 from nabcd_report.reading import roles
 from nabcd_report.reading.columns import checked_labels, labels_by_code, with_value_labels
-from nabcd_report.reading.table import Table
+from nabcd_report.reading.table import FileTable
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Choice:
     """What to take from one table."""
 
     region: str | None  # None if the whole file is one region
-    modifiers: Mapping[str, Measure]
+    modifiers: Mapping[str, Extraction]
     where: Where = field(default_factory=dict)
     subject: Sequence[str] | None = ()  # empty: look for an id. None: the rows are patients.
     collapse: bool = False
@@ -52,7 +52,7 @@ class Selection:
     region_codes: dict[str, str]
 
 
-def select(table: Table, choice: Choice, doubts: list[Doubt]) -> Selection:
+def select(table: FileTable, choice: Choice, doubts: list[Doubt]) -> Selection:
     region = choice.region and table.find(choice.region, "region")
     columns = {name: table.find(each.column, "modifier") for name, each in choice.modifiers.items()}
     used = [*filter(None, [region]), *columns.values()]
@@ -70,8 +70,8 @@ def select(table: Table, choice: Choice, doubts: list[Doubt]) -> Selection:
     if region:
         regions = pd.Series(_regions(table, rows, region, choice, doubts), rows.index)
     found = {
-        name: values_of(table, rows, columns[name], measure, doubts)
-        for name, measure in choice.modifiers.items()
+        name: values_of(table, rows, columns[name], extraction, doubts)
+        for name, extraction in choice.modifiers.items()
     }
     if choice.collapse and identity:
         keys, ids = keys_of(rows, identity.columns), rows[identity.columns[-1]]
@@ -110,9 +110,9 @@ def select(table: Table, choice: Choice, doubts: list[Doubt]) -> Selection:
 
 
 def check_label_row(
-    table: Table, rows: pd.DataFrame, measures: Mapping[str, Measure], doubts: list[Doubt]
+    table: FileTable, rows: pd.DataFrame, extractions: Mapping[str, Extraction], doubts: list[Doubt]
 ) -> None:
-    """`measures` are by column. A row that repeats the header is no patient; another may be."""
+    """`extractions` are by column. A row that repeats the header is no patient; another may be."""
     if table.label_row not in rows.index:
         return
     if table.repeats_header:
@@ -122,7 +122,7 @@ def check_label_row(
             corrections.LABEL_ROW,
         )
     cells = rows.loc[table.label_row]
-    if not any(cells[column] in measure.missing for column, measure in measures.items()):
+    if not any(cells[column] in extraction.missing for column, extraction in extractions.items()):
         finding = (
             f"Row {table.label_row} has words where the other rows have numbers, but was counted "
             "as a patient."
@@ -131,7 +131,7 @@ def check_label_row(
 
 
 def _regions(
-    table: Table, rows: pd.DataFrame, column: str, choice: Choice, doubts: list[Doubt]
+    table: FileTable, rows: pd.DataFrame, column: str, choice: Choice, doubts: list[Doubt]
 ) -> pd.Categorical:
     labels = checked_labels(*with_value_labels(table, rows[column], choice.region_missing))
     _refuse_notes_and_totals(rows, column, labels)

@@ -11,16 +11,16 @@ from nabcd_report.analysis.patients import BEYOND_A_LIMIT
 from nabcd_report.earlier import corrections
 from nabcd_report.errors import InputError
 from nabcd_report.intake import oddities, units
+from nabcd_report.intake.detection_limits import beyond_a_limit, limits_of
 from nabcd_report.intake.doubts import Concern, Doubt
 from nabcd_report.intake.keys import texts_of
-from nabcd_report.intake.limits import beyond_a_limit, limits_of
 from nabcd_report.reading.columns import (
     as_numbers,
     checked_labels,
     numeric_codes,
     with_value_labels,
 )
-from nabcd_report.reading.table import Table
+from nabcd_report.reading.table import FileTable
 from nabcd_report.stats.sample import Sample
 
 A_MISSING_CODE = "a missing code"
@@ -28,7 +28,7 @@ NEARLY = 3e-4  # relative: what a number can lose in SAS's shortest form
 
 
 @dataclass(frozen=True)
-class Measure:
+class Extraction:
     """Where a modifier's values are, and how to take them."""
 
     column: str
@@ -61,49 +61,49 @@ class Values:
 
 
 def values_of(
-    table: Table, rows: pd.DataFrame, name: str, measure: Measure, doubts: list[Doubt]
+    table: FileTable, rows: pd.DataFrame, name: str, extraction: Extraction, doubts: list[Doubt]
 ) -> Values:
-    """`name` is the file's spelling of the measure's column."""
+    """`name` is the file's spelling of the extraction's column."""
     label = table.labels.get(name)
     found = pd.DataFrame(None, rows.index, ["unit", "unit_column", "at_limit", "reason"], object)
-    if measure.categorical:
-        found["value"] = checked_labels(*with_value_labels(table, rows[name], measure.missing))
+    if extraction.categorical:
+        found["value"] = checked_labels(*with_value_labels(table, rows[name], extraction.missing))
     else:
-        found["value"], found["at_limit"] = _numbers(table, rows, name, measure)
-        doubts += _near_codes(found["value"].rename(name), measure.missing)
+        found["value"], found["at_limit"] = _numbers(table, rows, name, extraction)
+        doubts += _near_codes(found["value"].rename(name), extraction.missing)
         doubts += oddities.labelled_missing(name, found["value"], table.value_labels.get(name, {}))
         of_column = (
             table.units.get(name) or units.in_brackets(label or "") or units.in_brackets(name)
         )
         stated = units.stated_units(rows, name, of_column)
         found[["unit", "unit_column"]] = stated.astype(object).where(found["value"].notna())
-    if measure.factors:
+    if extraction.factors:
         # A code such as 999 can be known only before it is multiplied.
         for _, own in found.groupby("unit")["value"]:
             doubts += oddities.of_values(name, [Sample.of(own.to_numpy())])
         found["value"] = units.converted(
-            found["value"].rename(name), found["unit"], measure.factors
+            found["value"].rename(name), found["unit"], extraction.factors
         )
 
     lacking = rows.index[found["value"].isna()]
     is_coded = texts_of(rows.loc[lacking, name]).map(MISSING_NUMBER.fullmatch).isna()
     found.loc[lacking[is_coded], "reason"] = A_MISSING_CODE
-    if not measure.categorical:
+    if not extraction.categorical:
         found.loc[beyond_a_limit(rows, name, lacking), "reason"] = BEYOND_A_LIMIT
     return Values(found, label)
 
 
 def _numbers(
-    table: Table, rows: pd.DataFrame, name: str, measure: Measure
+    table: FileTable, rows: pd.DataFrame, name: str, extraction: Extraction
 ) -> tuple[pd.Series, pd.Series]:
     """The numbers, and whether each is a limit."""
     column, at_limit = rows[name], pd.Series(False, rows.index)
-    if measure.limit_as_value:
-        limits = limits_of(rows, name, measure.missing)
+    if extraction.limit_as_value:
+        limits = limits_of(rows, name, extraction.missing)
         at_limit = limits.notna()
         column = column.astype(object).mask(at_limit) if at_limit.any() else column
     try:
-        numbers = pd.Series(as_numbers(table, column, measure.missing), rows.index)
+        numbers = pd.Series(as_numbers(table, column, extraction.missing), rows.index)
     except InputError as error:
         if table.misread.get(name) is corrections.DATE_TIMES:
             raise corrections.Corrected(str(error), corrections.DATE_TIMES) from error

@@ -17,7 +17,7 @@ from nabcd_report.earlier.runs import with_verdicts
 from nabcd_report.errors import InputError, doubt
 from nabcd_report.job.csv_files import from_csv, to_csv
 from nabcd_report.job.differences import deciding_settings, differences
-from nabcd_report.job.folder import settled
+from nabcd_report.job.folder import locked
 from nabcd_report.job.manifest import Manifest, read_manifest
 from nabcd_report.job.spec import Spec
 from nabcd_report.job.spec_file import check_spec
@@ -56,7 +56,7 @@ def read_previous(folder: Path, spec: Spec) -> Previous:
     needed = ["results.csv", "pools.csv"]
     if spec.pools or spec.analysis.anchor is not None:
         needed.append("worst-case.csv")
-    with settled(folder):
+    with locked(folder):
         manifest = read_manifest(folder)
         faults = manifest.altered_outputs(folder)
         if wrong := [faults[name] for name in needed if name in faults]:

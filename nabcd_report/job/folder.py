@@ -26,7 +26,7 @@ SUBFOLDERS = (WORK, "rtf")
 
 
 @contextmanager
-def settled(folder: Path, to_write: bool = False) -> Iterator[None]:
+def locked(folder: Path, to_write: bool = False) -> Iterator[None]:
     """Keep other commands out of the folder, and undo any replacement that was cut short."""
     lock = _acquire(folder, to_write)
     if lock is None:
@@ -82,7 +82,7 @@ def publish(
     """Replace what `command` wrote here before. `also_ours` adds names and hashes to its record."""
     (folder / WORK).mkdir(parents=True, exist_ok=True)
     record = f"{WORK}/{command}.json"
-    with settled(folder, to_write=True):
+    with locked(folder, to_write=True):
         ours = dict(also_ours or {})
         with suppress(OSError, ValueError, TypeError):
             ours |= json.loads((folder / record).read_bytes())

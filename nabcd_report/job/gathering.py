@@ -18,13 +18,13 @@ from nabcd_report.intake.matching import Roster
 from nabcd_report.intake.selection import Choice, Selection, select
 from nabcd_report.intake.stacking import shared_ids, stacked
 from nabcd_report.intake.units import spellings_of, unit_key
-from nabcd_report.intake.values import Measure, Values
+from nabcd_report.intake.values import Extraction, Values
 from nabcd_report.job.inputs import Inputs
 from nabcd_report.job.remedies import warn_of
 from nabcd_report.job.spec import FILE_REGION, Modifier, Reading, RegionFile, Spec
 from nabcd_report.reading import roles
 from nabcd_report.reading.files import parse
-from nabcd_report.reading.table import ReadOptions, Table, naming
+from nabcd_report.reading.table import FileTable, ReadOptions, naming
 
 HOW = ("sheet", "encoding", "separator", "decimal", "header_row", "skip_rows")
 Key = tuple[str | None, ReadOptions]  # a file, and how it is read
@@ -35,21 +35,21 @@ class _Tables:
 
     def __init__(self, inputs: Inputs) -> None:
         self.inputs = inputs
-        self.parsed: dict[Key, Table] = {}
+        self.parsed: dict[Key, FileTable] = {}
         self._needed: dict[Key, list[str]] = defaultdict(list)
 
     def ask(self, key: Key, *columns: str) -> None:
         self._needed[key] += columns
 
-    def get(self, key: Key) -> Table:
+    def get(self, key: Key) -> FileTable:
         if key not in self.parsed:
             self.parsed[key] = self._parse(key, needed=tuple(self._needed[key]))
         return self.parsed[key]
 
-    def with_every_column(self, key: Key) -> Table:
+    def with_every_column(self, key: Key) -> FileTable:
         return self._parse(key, needed=tuple(self.parsed[key].names))
 
-    def _parse(self, key: Key, needed: tuple[str, ...]) -> Table:
+    def _parse(self, key: Key, needed: tuple[str, ...]) -> FileTable:
         file = self.inputs[key[0]]
         return parse(file.content, file.name, replace(key[1], needed=needed))
 
@@ -87,9 +87,9 @@ def _gather(spec: Spec, inputs: Inputs, doubts: list[Doubt]) -> tuple[Cohort, So
     }
 
     found = main.modifiers | {name: each.values for name, each in joins.items()}
-    measures = {name: _measure(spec, name) for name in spec.modifiers}
+    extractions = {name: _extraction(spec, name) for name in spec.modifiers}
     variables = {
-        name: variable_of(name, found[name], each, doubts) for name, each in measures.items()
+        name: variable_of(name, found[name], each, doubts) for name, each in extractions.items()
     }
     vouched = dict(main.vouched)
     for name, levels in (spec.report_options().levels or {}).items():
@@ -118,9 +118,9 @@ def _gather(spec: Spec, inputs: Inputs, doubts: list[Doubt]) -> tuple[Cohort, So
         },
         sorted({each for table in tables.parsed.values() for each in table.corrections}),
         conversions={
-            n: _conversion(found[n], each) for n, each in measures.items() if each.factors
+            n: _conversion(found[n], each) for n, each in extractions.items() if each.factors
         },
-        limits={n: text for n, each in measures.items() if (text := _limits(found[n], each))},
+        limits={n: text for n, each in extractions.items() if (text := _limits(found[n], each))},
     )
     return cohort, source
 
@@ -148,7 +148,7 @@ def _origin(spec: Spec, name: str, modifier: Modifier) -> Key:
     return _key(modifier if modifier.path else spec.data)
 
 
-def _measure(spec: Spec, name: str, column: str | None = None) -> Measure:
+def _extraction(spec: Spec, name: str, column: str | None = None) -> Extraction:
     modifier, unit = spec.modifiers[name], spec.unit_of(name)
     factors = dict(modifier.convert)
     if factors and unit:
@@ -160,7 +160,7 @@ def _measure(spec: Spec, name: str, column: str | None = None) -> Measure:
         set(map(unit_key, factors))
     ):
         raise InputError(f"The `convert` of {name} gives one unit two factors. Keep one.")
-    return Measure(
+    return Extraction(
         column or modifier.column or name,
         modifier.kind == "categorical",
         modifier.missing,
@@ -176,7 +176,7 @@ def _choice(spec: Spec, file: RegionFile | None) -> Choice:
     return Choice(
         data.region,
         {
-            name: _measure(spec, name, renamed.get(name))
+            name: _extraction(spec, name, renamed.get(name))
             for name, each in spec.modifiers.items()
             if not each.is_joined
         },
@@ -219,7 +219,7 @@ def _joined(
     tables.ask(key, *roster.id_columns)
     table, modifier = tables.get(key), spec.modifiers[name]
     collapse = spec.data.repeats == "collapse"
-    lookup = Lookup(_measure(spec, name), modifier.where, modifier.prefer, collapse)
+    lookup = Lookup(_extraction(spec, name), modifier.where, modifier.prefer, collapse)
     with naming(f"{tables.inputs[key[0]].name}, for {name}"):
         return join(roster, table, lookup, partial(tables.with_every_column, key), doubts)
 
@@ -236,19 +236,19 @@ def _account_of_join(name: str, modifier: Modifier, file: str, joined: Joined) -
     return f"{text}. Patients with no row there: {joined.n_without_row:,}"
 
 
-def _conversion(values: Values, measure: Measure) -> str:
-    factors = {unit_key(unit): factor for unit, factor in measure.factors.items()}
+def _conversion(values: Values, extraction: Extraction) -> str:
+    factors = {unit_key(unit): factor for unit, factor in extraction.factors.items()}
     keys = values.used["unit"].map(unit_key)
     steps = (
         f"{(keys == unit_key(unit)).sum():,} in {unit} × {factors[unit_key(unit)]:.12g}"
         for unit in spellings_of(values.used["unit"])
     )
-    return f"Converted to {measure.unit}: {'; '.join(steps)}"
+    return f"Converted to {extraction.unit}: {'; '.join(steps)}"
 
 
-def _limits(values: Values, measure: Measure) -> str:
+def _limits(values: Values, extraction: Extraction) -> str:
     parts = []
-    if measure.limit_as_value:
+    if extraction.limit_as_value:
         parts.append(f"Taken as the limit itself: {values.used['at_limit'].eq(True).sum():,}")
     lacking = values.rows[values.rows["value"].isna()]
     if n_missing := (lacking["reason"] == BEYOND_A_LIMIT).sum():

@@ -7,7 +7,7 @@ from typing import Any, Literal
 from nabcd_report._common.disk import sha256
 from nabcd_report.errors import InputError
 from nabcd_report.job import manifest as manifests
-from nabcd_report.job.folder import settled
+from nabcd_report.job.folder import locked
 from nabcd_report.job.manifest import InputRecord, Record
 
 FORMAT_VERSION: Literal[1] = 1  # of a plan, which is numbered apart from a run's
@@ -30,7 +30,7 @@ class StoredPlan:
 
 
 def read_plan(folder: Path) -> StoredPlan:
-    with settled(folder):
+    with locked(folder):
         record = read_plan_record(folder)
         digest = sha256((folder / manifests.FILE).read_bytes())
         if faults := record.altered_outputs(folder):

@@ -14,7 +14,7 @@ from nabcd_report.errors import InputError
 from nabcd_report.job import manifest as manifests
 from nabcd_report.job import plan_record
 from nabcd_report.job.csv_files import to_csv
-from nabcd_report.job.folder import check_folder, publish, settled
+from nabcd_report.job.folder import check_folder, locked, publish
 from nabcd_report.job.gathering import gather
 from nabcd_report.job.inputs import load_inputs
 from nabcd_report.job.manifest import InputRecord
@@ -118,7 +118,7 @@ def _checked(raw: dict[str, Any]) -> Spec:
 
 def _check_out(out: Path) -> None:
     check_folder(out)
-    with settled(out):
+    with locked(out):
         if (out / manifests.FILE).exists() and not manifests.holds_a_plan(out):
             raise InputError(f"{out} holds a run's manifest. Give the plan a folder of its own.")
 

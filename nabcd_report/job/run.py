@@ -13,7 +13,7 @@ from nabcd_report._common.software import versions
 from nabcd_report.errors import InputError
 from nabcd_report.job import manifest as manifests
 from nabcd_report.job.criterion import why_not_poolable
-from nabcd_report.job.folder import check_folder, publish, settled
+from nabcd_report.job.folder import check_folder, locked, publish
 from nabcd_report.job.inputs import Inputs, load_inputs
 from nabcd_report.job.manifest import read_manifest
 from nabcd_report.job.plan_record import StoredPlan, read_plan
@@ -24,7 +24,7 @@ POOL_SUMMARY = "pool-summary.csv"
 
 
 @dataclass(frozen=True)
-class Outcome:
+class RunOutcome:
     not_poolable: str | None  # why --fail-unless-poolable would fail
     written: list[str] = field(default_factory=list)  # empty if the run was skipped
     findings: list[str] = field(default_factory=list)
@@ -40,7 +40,7 @@ def run(
     previous: Path | None = None,
     plan: Path | None = None,
     if_changed: bool = False,
-) -> Outcome:
+) -> RunOutcome:
     check_folder(out)
     if manifests.holds_a_plan(out):
         raise InputError(f"{out} holds a plan, which must be kept. Give the run another --out.")
@@ -48,18 +48,18 @@ def run(
     inputs = load_inputs(spec)
     compared_with = None
     if previous is not None and previous.resolve() != out.resolve():
-        with settled(previous):
+        with locked(previous):
             compared_with = read_manifest(previous).fingerprint
     elif not (out / manifests.FILE).exists():
         previous = None
     # A run that compares with its own folder changes that folder, which is no reason for another.
     fingerprint = _fingerprint(spec, inputs, compared_with, cited)
     ours: dict[str, str] = {}
-    with settled(out), suppress(InputError):
+    with locked(out), suppress(InputError):
         last = read_manifest(out)
         ours = last.outputs | {manifests.FILE: ""}
         if if_changed and last.fingerprint == fingerprint and not last.altered_outputs(out):
-            return Outcome(why_not_poolable(spec, (out / POOL_SUMMARY).read_bytes()))
+            return RunOutcome(why_not_poolable(spec, (out / POOL_SUMMARY).read_bytes()))
 
     from nabcd_report.job.outputs import make_outputs
 
@@ -67,7 +67,7 @@ def run(
     options = spec.report_options()
     named = (*spec.paths, spec_file, options.stylesheet, options.font, options.word_template)
     publish(out, "run", files, [Path(path) for path in named if path], ours)
-    return Outcome(why_not_poolable(spec, files[POOL_SUMMARY]), list(files), *said)
+    return RunOutcome(why_not_poolable(spec, files[POOL_SUMMARY]), list(files), *said)
 
 
 def _fingerprint(spec: Spec, inputs: Inputs, previous: str | None, plan: StoredPlan | None) -> str:

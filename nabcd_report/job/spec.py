@@ -23,11 +23,11 @@ def as_table(value: object) -> object:
     return {"path": value} if isinstance(value, str) else value
 
 
-class Section(BaseModel):
+class SpecSection(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 
 
-class Reading(Section):
+class Reading(SpecSection):
     """How to read one file, and which of its rows."""
 
     path: str | None = None
@@ -46,7 +46,7 @@ class RegionFile(Reading):
     columns: dict[str, str] = {}
 
 
-class Data(Reading):
+class DataSection(Reading):
     region: str | None = None
     region_missing: Codes = []
     subject: Subject = None
@@ -54,7 +54,7 @@ class Data(Reading):
     files: dict[str, Annotated[RegionFile, BeforeValidator(as_table)]] = {}
 
 
-class Outcome(Section):
+class OutcomeSection(SpecSection):
     label: str | None = None
     unit: str | None = None
     treatment_effect: float | None = None
@@ -80,7 +80,7 @@ class Modifier(Reading):
         return bool(self.path or self.where or self.prefer)
 
 
-class Analysis(Section):
+class AnalysisSection(SpecSection):
     """Every default is written into the manifest, so a later change of one cannot alter a run."""
 
     interval: IntervalMethod = "percentile"
@@ -113,12 +113,12 @@ def _report_fields() -> dict[str, Any]:
     }
 
 
-ReportSection = create_model("ReportSection", __base__=Section, **_report_fields())
-SECTIONS: dict[str, type[Section]] = {
-    "data": Data,
-    "outcome": Outcome,
+ReportSection = create_model("ReportSection", __base__=SpecSection, **_report_fields())
+SECTIONS: dict[str, type[SpecSection]] = {
+    "data": DataSection,
+    "outcome": OutcomeSection,
     "modifiers": Modifier,
-    "analysis": Analysis,
+    "analysis": AnalysisSection,
     "report": ReportSection,
 }
 # Report's options by modifier, and the key under [modifiers.NAME] that also sets each.
@@ -131,13 +131,13 @@ BY_MODIFIER = {
 }
 
 
-class Spec(Section):
-    data: Data
+class Spec(SpecSection):
+    data: DataSection
     regions: dict[str, SomeCodes] = {}
     pools: dict[str, Codes] = {}
-    outcome: Outcome = Outcome()
+    outcome: OutcomeSection = OutcomeSection()
     modifiers: dict[str, Modifier] = Field(min_length=1)
-    analysis: Analysis = Analysis()
+    analysis: AnalysisSection = AnalysisSection()
     report: ReportSection = ReportSection()  # type: ignore[valid-type]
     # Only `plan` reads and checks this. A run ignores it, so its manifest leaves it out.
     planned: dict[str, Any] = Field(default={}, exclude=True)

@@ -13,7 +13,7 @@ from nabcd_report.intake.cohort import variable_of
 from nabcd_report.intake.doubts import Doubt
 from nabcd_report.intake.filters import Where
 from nabcd_report.intake.selection import Choice, select
-from nabcd_report.intake.values import Measure
+from nabcd_report.intake.values import Extraction
 from nabcd_report.job.csv_files import to_csv
 from nabcd_report.job.folder import WORK, check_folder, publish
 from nabcd_report.job.remedies import warn_of
@@ -73,7 +73,7 @@ def pilot_values(
 ) -> list[pd.Series]:
     choice = Choice(
         region,
-        {modifier: Measure(modifier)},
+        {modifier: Extraction(modifier)},
         where,
         subject,
         groups={name: [name] for name in names},

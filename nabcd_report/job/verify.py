@@ -14,7 +14,7 @@ from nabcd_report.earlier.corrections import Corrected, Correction
 from nabcd_report.earlier.runs import as_in_format
 from nabcd_report.errors import InputError
 from nabcd_report.job.csv_files import from_csv, result_tables, to_csv
-from nabcd_report.job.folder import settled
+from nabcd_report.job.folder import locked
 from nabcd_report.job.gathering import analyse_cohort, gather
 from nabcd_report.job.inputs import Inputs, load_inputs
 from nabcd_report.job.manifest import DamagedManifest, Manifest, Rows, read_manifest
@@ -30,7 +30,7 @@ IDENTIFYING = ("modifier", "region", "region_1", "region_2", "category", "factor
 
 def verify(folder: Path, data: Path | None = None) -> list[str]:
     """Each difference found, as a sentence."""
-    with settled(folder):
+    with locked(folder):
         try:
             manifest = read_manifest(folder)
         except DamagedManifest as error:
@@ -73,7 +73,7 @@ def verify(folder: Path, data: Path | None = None) -> list[str]:
 
 
 def verify_plan(folder: Path) -> list[str]:
-    with settled(folder):
+    with locked(folder):
         try:
             return list(read_plan_record(folder).altered_outputs(folder).values())
         except DamagedManifest as error:

@@ -1,1 +1,1 @@
-"""Bytes to a `Table`, one module a format. Nothing here decides who is a patient."""
+"""Bytes to a `FileTable`, one module a format. Nothing here decides who is a patient."""

@@ -22,7 +22,7 @@ from nabcd_report._common.cells import (
 from nabcd_report._common.text import in_order
 from nabcd_report.earlier import corrections
 from nabcd_report.errors import InputError
-from nabcd_report.reading.table import Table
+from nabcd_report.reading.table import FileTable
 from nabcd_report.stats.sample import Floats
 
 WITH_MARK = re.compile(r"[-+−]?\d*([.,])\d+(?:[eE][-+]?\d+)?")
@@ -44,7 +44,7 @@ def marks_shown(cells: Iterable[str]) -> set[str]:
     return {match[1] for match in found if match}
 
 
-def as_numbers(table: Table, column: pd.Series, missing: Collection[Code] = ()) -> Floats:
+def as_numbers(table: FileTable, column: pd.Series, missing: Collection[Code] = ()) -> Floats:
     decimal = "."
     if not is_numeric(column):
         column = column.astype(object)
@@ -78,7 +78,7 @@ def _stored(number: float, n_bytes: int) -> list[float]:
 
 
 def with_value_labels(
-    table: Table, column: pd.Series, codes: Iterable[Code] = ()
+    table: FileTable, column: pd.Series, codes: Iterable[Code] = ()
 ) -> tuple[pd.Series, list[Code]]:
     """The column by its file's value labels, and a spec's values, which may be either."""
     codes, name = list(codes), str(column.name)
@@ -104,7 +104,7 @@ def with_value_labels(
     return pd.Series(labelled, column.index, name=name), translated
 
 
-def labels_by_code(table: Table, column: pd.Series) -> dict[str, str]:
+def labels_by_code(table: FileTable, column: pd.Series) -> dict[str, str]:
     """Empty for a column with no value labels. Codes that share a label stay apart."""
     if not (labels := table.value_labels.get(str(column.name))):
         return {}
@@ -140,13 +140,13 @@ def checked_labels(column: pd.Series, missing: Collection[Code] = ()) -> pd.Cate
     return labels
 
 
-def with_types(table: Table) -> pd.DataFrame:
+def with_types(table: FileTable) -> pd.DataFrame:
     """The table with each column of text as numbers, where that loses nothing, or else trimmed."""
     columns = [_with_type(table, column) for _, column in table.frame.items()]
     return pd.concat(columns, axis=1)
 
 
-def _with_type(table: Table, column: pd.Series) -> pd.Series:
+def _with_type(table: FileTable, column: pd.Series) -> pd.Series:
     if not table.typed:
         cells = [str(cell) for cell in column.unique()]
         has_digits = any(character.isdigit() for cell in cells for character in cell)
@@ -168,13 +168,13 @@ def _with_type(table: Table, column: pd.Series) -> pd.Series:
     return column
 
 
-def _refuse_ambiguous(table: Table, column: pd.Series) -> None:
+def _refuse_ambiguous(table: FileTable, column: pd.Series) -> None:
     """Left as text, a column of "1.234" would later be read with a point, right or wrong."""
     if all(parse_number(cell) is not None for cell in column.unique()):
         _decimal_mark(table, column)
 
 
-def _decimal_mark(table: Table, column: pd.Series) -> str:
+def _decimal_mark(table: FileTable, column: pd.Series) -> str:
     if table.decimal_is_stated and table.decimal:
         return table.detected.setdefault("decimal", table.decimal)
     cells = [cell for cell in column.unique() if isinstance(cell, str)]

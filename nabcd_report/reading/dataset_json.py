@@ -10,14 +10,14 @@ import pandas as pd
 from nabcd_report._common.cells import parse_number
 from nabcd_report._common.encoding import decode
 from nabcd_report.errors import InputError, quoted
-from nabcd_report.reading.table import ReadOptions, Table, typed_table
+from nabcd_report.reading.table import FileTable, ReadOptions, typed_table
 
 LINE = re.compile(r"\S[^\n]*")
 NUMERIC_TYPES = {"integer", "decimal", "float", "double"}
 WITH_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")  # the standard allows "1,234.5"
 
 
-def read_dataset_json(content: bytes, options: ReadOptions) -> Table:
+def read_dataset_json(content: bytes, options: ReadOptions) -> FileTable:
     text = decode(content, options.encoding)[0].lstrip()
     about, end = json.JSONDecoder().raw_decode(text)
     if not isinstance(about, dict) or "datasetJSONVersion" not in about:

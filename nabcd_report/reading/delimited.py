@@ -13,8 +13,14 @@ from nabcd_report._common.encoding import decode
 from nabcd_report.earlier import corrections
 from nabcd_report.errors import InputError
 from nabcd_report.reading import r_text
-from nabcd_report.reading.grid import HEAD_ROWS, TITLE_ROWS, Row, filled_rows, table_from_rows
-from nabcd_report.reading.table import ReadOptions, Table
+from nabcd_report.reading.grid import (
+    HEAD_ROWS,
+    TITLE_ROWS,
+    NumberedRow,
+    filled_rows,
+    table_from_rows,
+)
+from nabcd_report.reading.table import FileTable, ReadOptions
 
 SEPARATORS = "\t;,|"  # in order of preference: decimal commas can look as regular as semicolons
 LINE = re.compile(r"[^\r\n]*(?:\r+\n|\r|\n)|[^\r\n]+")
@@ -22,7 +28,7 @@ EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*?[\r\n]')
 CONSTANT_FORMULA = re.compile(r'="([^"]*)"')  # how exporters keep Excel from dropping zeros
 
 
-def read_delimited(content: bytes, options: ReadOptions) -> Table:
+def read_delimited(content: bytes, options: ReadOptions) -> FileTable:
     text, encoding = decode(content, options.encoding)
     text = text.rstrip("\x1a\0")  # the end-of-file marks of old exporters
     if "\0" in text:
@@ -32,7 +38,7 @@ def read_delimited(content: bytes, options: ReadOptions) -> Table:
     hint = EXCEL_HINT.match(text)
     separator = options.separator or (hint[1] if hint else _detect_separator(text, options))
     text = r_text.with_quotes_doubled(text, separator)
-    rows: Iterator[Row] = islice(_rows(text, separator), 1 if hint else 0, None)
+    rows: Iterator[NumberedRow] = islice(_rows(text, separator), 1 if hint else 0, None)
     head = list(islice(filled_rows(rows), HEAD_ROWS))
     shifted = len(head) > 1 and r_text.has_row_names([cells for _, cells in head], text, separator)
     if shifted:
@@ -50,7 +56,7 @@ def read_delimited(content: bytes, options: ReadOptions) -> Table:
     return table
 
 
-def _resolve_na(table: Table, text: str, options: ReadOptions, shifted: bool) -> None:
+def _resolve_na(table: FileTable, text: str, options: ReadOptions, shifted: bool) -> None:
     """The csv module drops the quotes, so the text is read again to see which cells had them."""
     frame, separator = table.frame, table.detected["separator"]
     with_na = [i for i, (_, column) in enumerate(frame.items()) if "NA" in column.array]
@@ -82,7 +88,7 @@ def _unwrap(cell: str) -> str:
     return found[1] if (found := CONSTANT_FORMULA.fullmatch(cell)) else cell
 
 
-def _rows(text: str, separator: str) -> Iterator[Row]:
+def _rows(text: str, separator: str) -> Iterator[NumberedRow]:
     # Space after a closing quote is padding, which a strict reader would refuse.
     padding = re.compile(rf'(?<=") +(?={re.escape(separator)}|[\r\n]|$)')
     lines = (match[0] for match in LINE.finditer(text))

@@ -9,7 +9,7 @@ from nabcd_report._common.disk import read_bytes
 from nabcd_report.earlier import corrections
 from nabcd_report.errors import InputError, SetupError
 from nabcd_report.reading.archives import unpack
-from nabcd_report.reading.table import ReadOptions, Table, naming
+from nabcd_report.reading.table import FileTable, ReadOptions, naming
 
 # Each reader is named as module.function, and imported only when its format is met.
 TEXT, WORKBOOK = "delimited.read_delimited", "workbook.read_workbook"
@@ -46,11 +46,11 @@ UNSUPPORTED = {
 }
 
 
-def load(path: Path, options: ReadOptions) -> Table:
+def load(path: Path, options: ReadOptions) -> FileTable:
     return parse(read_bytes(path), path.name, options)
 
 
-def parse(content: bytes, name: str, options: ReadOptions) -> Table:
+def parse(content: bytes, name: str, options: ReadOptions) -> FileTable:
     with naming(name):
         try:
             unpacked = unpack(content, name)
@@ -73,7 +73,7 @@ def parse(content: bytes, name: str, options: ReadOptions) -> Table:
     return table
 
 
-def _parse(content: bytes, name: str, options: ReadOptions) -> Table:
+def _parse(content: bytes, name: str, options: ReadOptions) -> FileTable:
     if not content or content.isspace():
         raise InputError("The file is empty. Give one row for each patient, under a header.")
     for start, kind in UNSUPPORTED.items():
@@ -91,5 +91,5 @@ def _parse(content: bytes, name: str, options: ReadOptions) -> Table:
     if (options.header_row or options.skip_rows) and reader not in (WORKBOOK, TEXT):
         raise InputError("This format names its own columns. Leave header_row and skip_rows out.")
     module, function = reader.split(".")
-    table: Table = getattr(import_module(f"{__package__}.{module}"), function)(content, options)
+    table: FileTable = getattr(import_module(f"{__package__}.{module}"), function)(content, options)
     return table

@@ -11,27 +11,30 @@ from nabcd_report._common.cells import parse_number
 from nabcd_report._common.text import MEANS_MISSING, NUMBER, fold
 from nabcd_report.errors import InputError
 from nabcd_report.reading.columns import marks_shown
-from nabcd_report.reading.table import ReadOptions, Table
+from nabcd_report.reading.table import FileTable, ReadOptions
 
 HEAD_ROWS = 500  # read ahead, to find the header and the decimal mark
 TITLE_ROWS = 50
 FEWEST_BELOW_LABELS = 4
 DIGITS = re.compile(r"\d+")
 
-Row = tuple[int, list[str]]  # the row's number in the file, and its cells
+NumberedRow = tuple[int, list[str]]  # the row's number in the file, and its cells
 
 
 class Numeral(str):
     """The text of a cell that a workbook stores as a number."""
 
 
-def filled_rows(rows: Iterator[Row]) -> Iterator[Row]:
+def filled_rows(rows: Iterator[NumberedRow]) -> Iterator[NumberedRow]:
     return (row for row in rows if any(map(str.strip, row[1])))
 
 
 def table_from_rows(
-    rows: Iterator[Row], options: ReadOptions, detected: dict[str, str], usual_decimal: str | None
-) -> Table:
+    rows: Iterator[NumberedRow],
+    options: ReadOptions,
+    detected: dict[str, str],
+    usual_decimal: str | None,
+) -> FileTable:
     """`usual_decimal` stands when the cells themselves show no decimal mark."""
     rows = filled_rows(row for row in rows if row[0] >= (options.header_row or 1))
     head = list(islice(rows, HEAD_ROWS))
@@ -70,7 +73,7 @@ def table_from_rows(
     if decimal == "," and usual_decimal == ".":
         decimal = None  # one column of codes such as "1,2" must not turn 1,234 into a fraction
     found = detected | {"header_row": str(header_row)}
-    table = Table(frame, list(named.values()), found, typed=False, decimal=decimal)
+    table = FileTable(frame, list(named.values()), found, typed=False, decimal=decimal)
     if body and holds_labels(body[0][1], header, [cells for _, cells in body[1:]]):
         table.label_row = body[0][0]
         echoes = [fold(body[0][1][i]) == fold(name) for i, name in named.items()]
@@ -97,7 +100,7 @@ def is_number(cell: str) -> bool:
     return bool(NUMBER.fullmatch(cell.strip().replace(",", ".")))
 
 
-def _header_position(head: list[Row], options: ReadOptions) -> int:
+def _header_position(head: list[NumberedRow], options: ReadOptions) -> int:
     if not options.header_row:
         return _find_header([cells for _, cells in head[:TITLE_ROWS]], options)
     if head[0][0] != options.header_row:

@@ -4,10 +4,10 @@ import io
 
 from nabcd_report._common.limits import check_size
 from nabcd_report.errors import import_extra
-from nabcd_report.reading.table import ReadOptions, Table, typed_table
+from nabcd_report.reading.table import FileTable, ReadOptions, typed_table
 
 
-def read_parquet(content: bytes, options: ReadOptions) -> Table:
+def read_parquet(content: bytes, options: ReadOptions) -> FileTable:
     parquet = import_extra("pyarrow.parquet", "parquet", "Reading Parquet")
     file = parquet.ParquetFile(io.BytesIO(content))
     groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))

@@ -9,7 +9,7 @@ from nabcd_report._common.cells import clean_label
 from nabcd_report._common.encoding import codec_of
 from nabcd_report.earlier import corrections
 from nabcd_report.errors import InputError, import_extra, quoted, suggest
-from nabcd_report.reading.table import ReadOptions, Table, typed_table
+from nabcd_report.reading.table import FileTable, ReadOptions, typed_table
 
 if TYPE_CHECKING:
     from nabcd_report.reading.r_objects import RValue
@@ -18,7 +18,7 @@ HAVEN = "haven_labelled"
 OLD_HAVEN = "labelled"  # before haven 2.0; Hmisc calls its own columns so too
 
 
-def read_r_data(content: bytes, options: ReadOptions) -> Table:
+def read_r_data(content: bytes, options: ReadOptions) -> FileTable:
     import_extra("rdata", "r", "Reading R's .rds and .rda files")
     from nabcd_report.reading.r_objects import RValue, parse_objects
 

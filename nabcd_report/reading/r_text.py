@@ -9,7 +9,7 @@ from nabcd_report.earlier import corrections
 from nabcd_report.errors import InputError
 from nabcd_report.reading import roles
 from nabcd_report.reading.grid import holds_labels, is_number
-from nabcd_report.reading.table import Table
+from nabcd_report.reading.table import FileTable
 
 QUOTE_MARK = "\ufdd0"  # a noncharacter, which shows after parsing that a cell was quoted
 COUNTER = re.compile("no|nr|num(ber)?|n|obs|row|index|seq|")
@@ -67,7 +67,7 @@ def with_quotes_doubled(text: str, separator: str) -> str:
 
 
 def with_na_resolved(
-    table: Table, column: pd.Series, is_quoted: pd.Series, quotes_names: bool
+    table: FileTable, column: pd.Series, is_quoted: pd.Series, quotes_names: bool
 ) -> pd.Series:
     """R quotes all text and leaves a missing value bare. Where other text is bare, NA is a label.
 
@@ -88,7 +88,7 @@ def _texts(column: pd.Series) -> set[str]:
     return {cell for cell in column.unique() if not is_number(cell)} - UNQUOTED
 
 
-def note_misread_na(table: Table, text: str) -> None:
+def note_misread_na(table: FileTable, text: str) -> None:
     """Release 2 looked for a column's labels after a quote anywhere in the file."""
     for name, column in table.frame.items():
         if "NA" in column.array and name not in table.quoted_na:

@@ -18,7 +18,7 @@ from nabcd_report._common.encoding import decode_fields
 from nabcd_report._common.limits import check_size
 from nabcd_report.earlier import corrections
 from nabcd_report.errors import InputError
-from nabcd_report.reading.table import ReadOptions, Table, typed_table
+from nabcd_report.reading.table import FileTable, ReadOptions, typed_table
 
 TRANSPORT_RECORD = 80  # bytes
 ROW_COUNT = re.compile(rb"HEADER RECORD\*{7}OBSV8 +HEADER RECORD!{7} *(\d{1,15}) ")
@@ -27,7 +27,7 @@ LABEL_WIDTH = 40  # bytes, at the least
 SECONDS_A_DAY = 86_400
 
 
-def read_transport(content: bytes, options: ReadOptions) -> Table:
+def read_transport(content: bytes, options: ReadOptions) -> FileTable:
     if content.count(b"HEADER RECORD*******MEMB") > 1:
         raise InputError("This transport file holds several data sets. Export the one on its own.")
     table, widths = _read(pyreadstat.read_xport, "SAS transport", content, options)
@@ -47,19 +47,19 @@ def read_transport(content: bytes, options: ReadOptions) -> Table:
     return _with_short_numbers(table, widths)
 
 
-def read_sas7bdat(content: bytes, options: ReadOptions) -> Table:
+def read_sas7bdat(content: bytes, options: ReadOptions) -> FileTable:
     return _with_short_numbers(*_read(pyreadstat.read_sas7bdat, "sas7bdat", content, options))
 
 
-def read_spss(content: bytes, options: ReadOptions) -> Table:
+def read_spss(content: bytes, options: ReadOptions) -> FileTable:
     return _read(pyreadstat.read_sav, "SPSS", content, options)[0]
 
 
-def read_stata(content: bytes, options: ReadOptions) -> Table:
+def read_stata(content: bytes, options: ReadOptions) -> FileTable:
     return _read(pyreadstat.read_dta, "Stata", content, options)[0]
 
 
-def _with_short_numbers(table: Table, widths: dict[str, int]) -> Table:
+def _with_short_numbers(table: FileTable, widths: dict[str, int]) -> FileTable:
     numeric = (name for name, column in table.frame.items() if is_numeric(column))
     table.stored_bytes = {name: widths[name] for name in numeric if widths[name] < 8}
     return table
@@ -67,7 +67,7 @@ def _with_short_numbers(table: Table, widths: dict[str, int]) -> Table:
 
 def _read(
     reader: Callable[..., Any], kind: str, content: bytes, options: ReadOptions
-) -> tuple[Table, dict[str, int]]:
+) -> tuple[FileTable, dict[str, int]]:
     """The table, and the bytes that each of the file's columns takes."""
 
     def read(encoding: str | None, **more: Any) -> Any:
@@ -82,7 +82,7 @@ def _read(
 
 def _table(
     read: Callable[..., Any], kind: str, options: ReadOptions, as_bytes: bool
-) -> tuple[Table, dict[str, int]]:
+) -> tuple[FileTable, dict[str, int]]:
     _, about = read(metadataonly=True)
     widths = about.variable_storage_width
     kept = [n for n in about.column_names if options.keeps(n) or (as_bytes and not n.isascii())]

@@ -48,7 +48,7 @@ class ReadOptions:
 
 
 @dataclass
-class Table:
+class FileTable:
     frame: pd.DataFrame  # the kept columns, indexed by the row number that the user sees
     names: list[str]  # of every column in the file
     detected: dict[str, str]
@@ -90,10 +90,12 @@ class Table:
 
 def typed_table(
     frame: pd.DataFrame, names: list[str], kind: str, labels: dict[str, str | None]
-) -> Table:
+) -> FileTable:
     """A table from a format that knows its own types, with rows numbered from 1."""
     named = {name: label.strip() for name, label in labels.items() if label and label.strip()}
-    return Table(frame.set_axis(pd.RangeIndex(1, len(frame) + 1)), names, {"format": kind}, named)
+    return FileTable(
+        frame.set_axis(pd.RangeIndex(1, len(frame) + 1)), names, {"format": kind}, named
+    )
 
 
 @contextmanager

@@ -14,15 +14,15 @@ from nabcd_report._common.cells import label_of
 from nabcd_report._common.limits import check_size
 from nabcd_report._common.text import fold
 from nabcd_report.errors import InputError, quoted, suggest, warn
-from nabcd_report.reading.grid import TITLE_ROWS, Numeral, Row, filled_rows, table_from_rows
-from nabcd_report.reading.table import ReadOptions, Table
+from nabcd_report.reading.grid import TITLE_ROWS, NumberedRow, Numeral, filled_rows, table_from_rows
+from nabcd_report.reading.table import FileTable, ReadOptions
 
 # Calamine gives an empty cell for an error such as #DIV/0!, and for a formula that was saved
 # without its value. Both would pass for missing, so they are looked up in the sheet's XML.
 SUSPECT_CELLS = re.compile(rb"""\bt=["']e["']|<(?:\w+:)?f[ >]""")
 
 
-def read_workbook(content: bytes, options: ReadOptions) -> Table:
+def read_workbook(content: bytes, options: ReadOptions) -> FileTable:
     archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
     if archive:
         check_size(sum(member.file_size for member in archive.infolist()))
@@ -49,7 +49,7 @@ def _without_formats(archive: zipfile.ZipFile) -> bytes:
     return saved.getvalue()
 
 
-def _read(content: bytes, archive: zipfile.ZipFile | None, options: ReadOptions) -> Table:
+def _read(content: bytes, archive: zipfile.ZipFile | None, options: ReadOptions) -> FileTable:
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
     sheet = _choose_sheet(workbook, options)
     unreadable = {}
@@ -63,7 +63,7 @@ def _read(content: bytes, archive: zipfile.ZipFile | None, options: ReadOptions)
 
 def _rows(
     workbook: CalamineWorkbook, sheet: str, marks: dict[int, dict[int, str]]
-) -> Iterator[Row]:
+) -> Iterator[NumberedRow]:
     worksheet = workbook.get_sheet_by_name(sheet)
     cells = worksheet.to_python(skip_empty_area=False)
     for (top, left), (bottom, right) in worksheet.merged_cell_ranges or ():

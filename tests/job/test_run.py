@@ -16,7 +16,7 @@ from pages import broken_rules, page_texts, text_of, word_faults
 
 from nabcd_report import NABCD
 from nabcd_report.job.csv_files import from_csv
-from nabcd_report.job.spec import Analysis
+from nabcd_report.job.spec import AnalysisSection
 from nabcd_report.report.render import pango
 
 SPEC = """
@@ -102,7 +102,7 @@ def test_a_house_template_in_a_run_gets_the_model(data, out):
 
 def test_the_specs_defaults_are_the_estimators():
     defaults = {name: each.default for name, each in inspect.signature(NABCD).parameters.items()}
-    assert dict(Analysis()).items() <= defaults.items()
+    assert dict(AnalysisSection()).items() <= defaults.items()
 
 
 def test_every_fault_of_a_spec_is_named_at_once(data, out):

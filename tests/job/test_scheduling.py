@@ -14,7 +14,7 @@ from helpers import ROOT
 from pages import broken_rules, text_of
 
 from nabcd_report.errors import InputError
-from nabcd_report.job.folder import publish, settled
+from nabcd_report.job.folder import locked, publish
 
 # Each signals the process at its third call, when some files are done and some are not.
 INTERRUPT = """
@@ -76,7 +76,7 @@ def test_a_kill_among_the_renames_is_undone_by_the_next_command(data, out, earli
 
 
 def test_a_second_run_waits_for_the_first(data, out, earlier):
-    with settled(out):
+    with locked(out):
         process = start("run", data, *FLAGS, "--seed", 1, "--out", out)
         assert "Waiting" in process.stdout.readline()
         assert visible_files(out) == earlier
