@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import Self
 
 import pandas as pd
 
@@ -25,6 +26,11 @@ class Roster:
     id_columns: list[str]
     patients: pd.DataFrame
     everyone: pd.DataFrame  # with the rows that a filter left out
+
+    @classmethod
+    def of(cls, id_columns: list[str], patients: pd.DataFrame, everyone: pd.DataFrame) -> Self:
+        kept = list(dict.fromkeys([*id_columns, *columns_with_role(patients, roles.SITE)]))
+        return cls(id_columns, patients[kept], everyone[kept])
 
 
 @dataclass(frozen=True)

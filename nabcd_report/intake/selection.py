@@ -11,12 +11,11 @@ from nabcd_report.errors import InputError
 from nabcd_report.intake import oddities
 from nabcd_report.intake.doubts import Concern, Doubt
 from nabcd_report.intake.filters import Where, filtered, grouped
-from nabcd_report.intake.keys import columns_with_role, keys_of
+from nabcd_report.intake.keys import keys_of
 from nabcd_report.intake.matching import Roster
 from nabcd_report.intake.repeats import TOTALS, check_subjects, collapsed, refuse_disagreement
 from nabcd_report.intake.subjects import Identity, doubt_rows
 from nabcd_report.intake.values import Extraction, Values, values_of
-from nabcd_report.reading import roles
 from nabcd_report.reading.columns import checked_labels, labels_by_code, with_value_labels
 from nabcd_report.reading.table import FileTable
 
@@ -96,14 +95,12 @@ def select(table: FileTable, choice: Choice, doubts: list[Doubt]) -> Selection:
         vouched[choice.region] = list(choice.groups)
         if table.typed or region in table.quoted_na:
             vouched[choice.region].append("NA")
-    id_columns = identity.columns if identity else []
-    known_by = list(dict.fromkeys([*id_columns, *columns_with_role(rows, roles.SITE)]))
     return Selection(
         regions.rename(choice.region),
         {name: values.with_rows(values.rows.loc[rows.index]) for name, values in found.items()},
         excluded,
         identity,
-        Roster(id_columns, rows[known_by], table.frame[known_by]),
+        Roster.of(identity.columns if identity else [], rows, table.frame),
         vouched,
         labels_by_code(table, rows[region]) if region else {},
     )
