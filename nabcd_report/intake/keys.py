@@ -9,12 +9,13 @@ from nabcd_report._common.cells import clean_label, distinct
 from nabcd_report.reading import roles
 
 SEPARATOR = "\x1f"  # between the parts of a key
+NO_ID = ("", "NA", "na", "N/A", "n/a", "NaN", "nan", "NULL", "null")
 
 
 def columns_with_role(rows: pd.DataFrame, *kinds: roles.Role) -> list[str]:
     """A name that two columns share is passed over, and so is a column of lists."""
     names = rows.columns.tolist()
-    named = roles.with_role(names, *kinds) if kinds else []
+    named = roles.with_role(names, *kinds)
     return [name for name in named if names.count(name) == 1 and holds_plain_values(rows[name])]
 
 
@@ -34,12 +35,29 @@ def texts_of(column: pd.Series) -> pd.Series:
     return pd.Series(np.array([*texts, ""], dtype=object)[codes], column.index, dtype=object)
 
 
-def keys_of(rows: pd.DataFrame, columns: Sequence[str]) -> pd.Series:
-    """The columns joined into one text, which is empty where the last of them is."""
+def keys_of(rows: pd.DataFrame, columns: Sequence[str], blanks: Sequence[str] = ()) -> pd.Series:
+    """The columns joined into one text, which is empty where the last of them is blank."""
     keys = texts_of(rows[columns[-1]])
+    keys = keys.mask(keys.isin(blanks), "")
     for name in reversed(columns[:-1]):
         keys = (texts_of(rows[name]) + SEPARATOR + keys).mask(keys == "", "")
     return keys
+
+
+def ids_of(rows: pd.DataFrame, columns: Sequence[str]) -> pd.Series:
+    """As `keys_of`, and empty too where the id says that it is missing."""
+    return keys_of(rows, columns, NO_ID)
+
+
+def n_distinct(keys: pd.Series) -> int:
+    """A blank is none."""
+    return len(set(keys.tolist()) - {""})
+
+
+def case_matters(keys: pd.Series) -> bool:
+    """Whether any two differ only in case."""
+    spellings = keys.unique()
+    return len(set(map(str.casefold, spellings))) < len(spellings)
 
 
 def is_repeated(keys: pd.Series) -> pd.Series:
@@ -63,4 +81,4 @@ def varying(rows: pd.DataFrame, keys: pd.Series, columns: Sequence[str]) -> list
 def holding_several(rows: pd.DataFrame, *kinds: roles.Role) -> list[str]:
     """The columns of these kinds that hold more than one value."""
     names = columns_with_role(rows, *kinds)
-    return [name for name in names if len(set(texts_of(rows[name])) - {""}) > 1]
+    return [name for name in names if n_distinct(texts_of(rows[name])) > 1]

@@ -11,7 +11,14 @@ from nabcd_report.earlier import corrections
 from nabcd_report.errors import InputError
 from nabcd_report.intake.doubts import Concern, Doubt
 from nabcd_report.intake.filters import Where
-from nabcd_report.intake.keys import SEPARATOR, columns_with_role, keys_of, texts_of, with_several
+from nabcd_report.intake.keys import (
+    SEPARATOR,
+    case_matters,
+    columns_with_role,
+    keys_of,
+    texts_of,
+    with_several,
+)
 from nabcd_report.reading import roles
 from nabcd_report.reading.table import FileTable
 
@@ -58,7 +65,7 @@ def match(
     except InputError as error:
         raise InputError(f"{error} If the files share another id, name it with subject.") from error
     everyone, keys = keys_of(roster.everyone, roster.id_columns), keys_of(table.frame, id_columns)
-    if _case_matters(everyone) or _case_matters(keys):
+    if case_matters(everyone) or case_matters(keys):
         table.corrections.add(corrections.ID_CASE)
     elif (keys.map(str.casefold).isin(patients.map(str.casefold)) & ~keys.isin(patients)).any():
         everyone, keys, patients = (each.map(str.casefold) for each in (everyone, keys, patients))
@@ -105,11 +112,6 @@ def match(
             )
             doubts.append(Doubt(Concern.FILES_DISAGREE, finding))
     return Matches(id_columns[-1], patients, keys, kept, set_aside)
-
-
-def _case_matters(keys: pd.Series) -> bool:
-    distinct = keys.unique()
-    return len(set(map(str.casefold, distinct))) < len(distinct)
 
 
 def _shared_sites(roster: Roster, table: FileTable, where: Where) -> list[tuple[str, str]]:

@@ -9,13 +9,15 @@ from nabcd_report._common.toml import toml_table
 from nabcd_report.earlier import corrections
 from nabcd_report.errors import InputError, quoted
 from nabcd_report.intake.keys import (
+    case_matters,
     columns_with_role,
+    ids_of,
     is_repeated,
     keys_of,
     texts_of,
     varying,
 )
-from nabcd_report.intake.subjects import Identity, identify, ids_of
+from nabcd_report.intake.subjects import Identity, identify
 from nabcd_report.reading import roles
 from nabcd_report.reading.table import FileTable
 
@@ -79,9 +81,8 @@ def _is_plainly_long(rows: pd.DataFrame, identity: Identity) -> bool:
 
 def _refusal(rows: pd.DataFrame, identity: Identity) -> InputError:
     column, keys = identity.columns[-1], keys_of(rows, identity.columns)
-    first, second = first_repeat(keys if identity.is_enforced else ids_of(rows, identity.columns))[
-        :2
-    ]
+    ids = keys if identity.is_enforced else ids_of(rows, identity.columns)
+    first, second, *_ = first_repeat(ids)
     kinds = (*roles.PARAMETERS, roles.VISIT, roles.MAYBE_VISIT)
     marks = varying(rows, keys, columns_with_role(rows, *kinds))
     finding = (
@@ -104,8 +105,8 @@ def _refusal(rows: pd.DataFrame, identity: Identity) -> InputError:
 
 def _faults_of_collapse(rows: pd.DataFrame, identity: Identity) -> set[corrections.Correction]:
     """Release 2 ignored case, knew of no protocol, and preferred whichever id repeated."""
-    faults, keys = set(), keys_of(rows, identity.columns)
-    if keys.map(str.casefold).nunique() < keys.nunique():
+    faults = set()
+    if case_matters(keys_of(rows, identity.columns)):
         faults.add(corrections.ID_CASE)
     passed_over = not identity.is_enforced and len(columns_with_role(rows, roles.SUBJECT)) > 1
     if passed_over or roles.with_role(identity.sites, roles.PROTOCOL):

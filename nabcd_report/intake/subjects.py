@@ -11,16 +11,18 @@ import pandas as pd
 from nabcd_report._common.toml import toml_text
 from nabcd_report.intake.doubts import Concern, Doubt
 from nabcd_report.intake.keys import (
+    case_matters,
     columns_with_role,
     holding_several,
+    ids_of,
     is_repeated,
     keys_of,
+    n_distinct,
     texts_of,
     with_several,
 )
 from nabcd_report.reading import roles
 
-NO_ID = ("", "NA", "na", "N/A", "n/a", "NaN", "nan", "NULL", "null")
 FEWEST_IDS = 5  # in a table of any length; fewer values are a category
 AGREEING = 0.9  # of the repeated ids: those whose rows agree, if the rows are one patient's
 
@@ -68,13 +70,6 @@ def identify(
     return _guess(rows, region, measured, collapse)
 
 
-def ids_of(rows: pd.DataFrame, columns: Sequence[str]) -> pd.Series:
-    """As `keys_of`, and empty too where the id says that it is missing."""
-    keys = keys_of(rows, columns)
-    ids = texts_of(rows[columns[-1]]) if columns[1:] else keys
-    return keys.mask(ids.isin(NO_ID), "")
-
-
 def _examine(
     rows: pd.DataFrame,
     named: list[str],
@@ -109,9 +104,8 @@ def _counted(rows: pd.DataFrame, named: list[str], sites: list[str], is_enforced
     read = keys_of if is_enforced else ids_of
     keys = read(rows, [*sites, *named])
     n_shared = len(with_several(read(rows, named), keys)) if sites else 0
-    n_repeated = keys[is_repeated(keys)].nunique()
-    n_patients, n_blank = keys[keys != ""].nunique(), int((keys == "").sum())
-    return Identity(named, sites, is_enforced, n_patients, n_shared, n_repeated, n_blank)
+    n_repeated, n_blank = n_distinct(keys[is_repeated(keys)]), int((keys == "").sum())
+    return Identity(named, sites, is_enforced, n_distinct(keys), n_shared, n_repeated, n_blank)
 
 
 def _guess(
@@ -130,7 +124,8 @@ def _guess(
     if any(each.is_sound and not each.sites for each in others):
         best = replace(best, n_shared=0)
     # A column called ID may only count the rows, and must not vouch for the patients' own id.
-    for each in (each for each in others if each.n_repeated):
+    repeating = [each for each in others if each.n_repeated]
+    for each in repeating:
         if collapse and not _names_a_person(best):
             return each
         outranks_by_name = _names_a_person(each) and not _names_a_person(best)
@@ -140,7 +135,7 @@ def _guess(
 
 
 def _could_be_id(rows: pd.DataFrame, name: str) -> bool:
-    n_values = len(set(ids_of(rows, [name]).tolist()) - {""})
+    n_values = n_distinct(ids_of(rows, [name]))
     if roles.has_role(name, roles.STUDY):  # STUDYID names a study, unless it has many values
         return n_values**2 > len(rows)
     return n_values > 1 and (n_values >= FEWEST_IDS or len(rows) <= 3 * n_values)
@@ -174,9 +169,8 @@ def doubt_rows(
     rows: pd.DataFrame, identity: Identity | None, compared: Sequence[str], collapse: bool = False
 ) -> Iterator[Doubt]:
     """Signs that a row is not a patient. `compared` are the region and the modifiers."""
-    if (not collapse or (identity and identity.rival)) and (
-        finding := _sign_of_repeats(rows, identity)
-    ):
+    is_resolved = collapse and not (identity and identity.rival)
+    if not is_resolved and (finding := _sign_of_repeats(rows, identity)):
         yield Doubt(Concern.REPEATED_ROWS, finding)
     if identity is None:
         return
@@ -190,9 +184,8 @@ def doubt_rows(
             toml_text(identity.columns),
         )
     keys = ids_of(rows, identity.columns)
-    folded = keys.map(str.casefold)
-    if folded.nunique() < keys.nunique():
-        alike = (keys_of(rows, [*compared, column]) + folded).map(str.casefold)
+    if case_matters(keys):
+        alike = (keys_of(rows, [*compared, column]) + keys).map(str.casefold)
         if n_twins := len(with_several(alike, keys)):
             yield Doubt(
                 Concern.ID_CASE,

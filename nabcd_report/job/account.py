@@ -74,7 +74,7 @@ def _input_files(spec: Spec, inputs: Inputs, gathered: Gathered) -> list[InputFi
         if region != ALL_REGIONS:
             holds[file.key.path].append(region)
     for modifier, key in gathered.origins.items():
-        if key.path != spec.data.path:
+        if modifier and key.path != spec.data.path:
             holds[key.path].append(modifier)
     read_as = {key.path: table.detected for key, table in gathered.tables.items()}
     return [
