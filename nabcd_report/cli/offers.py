@@ -56,9 +56,9 @@ def baseline_offers(file: Path, path: str, roster: Roster | None, taken: list[st
         where = {parameters[0]: str(code)} | baseline | filters
         name = f"{code}_BL" if code in taken else str(code)
         taken.append(name)
-        outcome = _outcome(name, roster, replace(table, frame=own), values[0], where, prefer)
+        kept = _patients_kept(name, roster, replace(table, frame=own), values[0], where, prefer)
         lines += [
-            f"# [modifiers.{toml_key(name)}]  ## {outcome}",
+            f"# [modifiers.{toml_key(name)}]  ## {kept}",
             f"# path = {toml_text(path)}",
             f"# column = {toml_text(values[0])}",
             f"# where = {toml_table(where)}",
@@ -95,7 +95,7 @@ def _narrowed(rows: pd.DataFrame, ids: list[str]) -> tuple[Conditions, Condition
     return filters, prefer
 
 
-def _outcome(
+def _patients_kept(
     name: str, roster: Roster, table: FileTable, column: str, where: Conditions, prefer: Conditions
 ) -> str:
     """By doing the join, so that what is said is what a run will do."""

@@ -48,23 +48,14 @@ def slope(
     with terminal.command():
         from nabcd_report.cli.suggestions import slope_as_toml
 
-        if (bool(effect), bool(treatment), bool(outcome)) not in ((1, 0, 0), (0, 1, 1)):
+        of_subgroups = effect and not (treatment or outcome)
+        of_patients = treatment and outcome and not effect
+        if not (of_subgroups or of_patients):
             raise InputError(
                 "Give --effect for subgroups, or --treatment and --outcome for patients."
             )
         trial = {"treatment": treatment, "outcome": outcome, "active": active, "control": control}
         reading = flags.read_options(sheet, encoding, separator, decimal, header_row, skip_rows)
-        print(
-            in_ascii(
-                slope_as_toml(
-                    file,
-                    reading,
-                    modifier,
-                    effect,
-                    categorical,
-                    flags.by_column("--where", where),
-                    flags.id_columns(subject),
-                    **trial,
-                )
-            )
-        )
+        filters, ids = flags.by_column("--where", where), flags.id_columns(subject)
+        lines = slope_as_toml(file, reading, modifier, effect, categorical, filters, ids, **trial)
+        print(in_ascii(lines))

@@ -56,12 +56,8 @@ def variable_of(name: str, values: Values, extraction: Extraction, doubts: list[
                 f"{extraction.unit!r} without conversion."
             )
             doubts.append(Doubt(Concern.OTHER_UNIT, finding, name, unit))
-    stated = units.spellings_of(used["unit"])
-    if (
-        label
-        and (extraction.factors or len(stated) > 1)
-        and units.is_like_a_unit(units.in_brackets(label))
-    ):
+    has_other_units = extraction.factors or len(units.spellings_of(used["unit"])) > 1
+    if label and has_other_units and units.is_like_a_unit(units.in_brackets(label)):
         label = units.without_unit(label)
     column = values.rows["value"].rename(name)
     return Variable(column, extraction.categorical, label, unit, values.rows["reason"])

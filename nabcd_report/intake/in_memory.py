@@ -17,6 +17,8 @@ from nabcd_report.intake.keys import columns_with_role, texts_of
 from nabcd_report.intake.subjects import doubt_rows, identify
 from nabcd_report.reading import roles
 
+NUMBERS_AS_OBJECTS = ("integer", "floating", "mixed-integer-float", "decimal")  # pandas' names
+
 
 def cohort_of(
     frame: pd.DataFrame, region: object, modifiers: object, categorical: object
@@ -120,10 +122,9 @@ def _choose_modifiers(
 def _positions(columns: object, frame: pd.DataFrame, role: str) -> list[int]:
     if columns is None:
         return []
-    listed = (
-        columns if isinstance(columns, Iterable) and not isinstance(columns, str) else [columns]
-    )
-    positions = [position_of(column, frame, role) for column in listed]
+    if isinstance(columns, str) or not isinstance(columns, Iterable):
+        columns = [columns]
+    positions = [position_of(column, frame, role) for column in columns]
     if twice := {frame.columns[i] for i in positions if positions.count(i) > 1}:
         raise InputError(f"The {role} {quoted(twice)} is listed twice. List it once.")
     return positions
@@ -134,12 +135,7 @@ def _is_default_modifier(column: pd.Series) -> bool:
         return not pd.api.types.is_bool_dtype(column)
     if isinstance(column.dtype, pd.CategoricalDtype):
         return False
-    if pd.api.types.infer_dtype(column) in (
-        "integer",
-        "floating",
-        "mixed-integer-float",
-        "decimal",
-    ):
+    if pd.api.types.infer_dtype(column) in NUMBERS_AS_OBJECTS:
         return True
     first_cells = column.dropna().head(200).tolist()
     if sum(parse_number(cell) is not None for cell in first_cells) > len(first_cells) / 2:

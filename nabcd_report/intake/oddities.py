@@ -127,7 +127,8 @@ def _is_slip(first: str, second: str) -> bool:
 def of_population(table: FileTable, rows: pd.DataFrame, filters: Iterable[str]) -> Iterator[Doubt]:
     """Screen failures, and others who were never part of the trial. One sign is enough."""
     has_filter = roles.with_role(filters, roles.POPULATION, OTHER_POPULATIONS)
-    for name in [] if has_filter else columns_with_role(rows, roles.POPULATION):
+    unused_flags = [] if has_filter else columns_with_role(rows, roles.POPULATION)
+    for name in unused_flags:
         flags = as_labels(rows[name])
         yes = next((word for word in roles.YES if word in flags.categories), None)
         if yes and (outside := int((~flags.isin(roles.YES)).sum())):

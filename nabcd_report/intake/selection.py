@@ -68,10 +68,9 @@ def select(table: FileTable, choice: Choice, doubts: list[Doubt]) -> Selection:
     regions = pd.Series(None, rows.index, object)
     if region:
         regions = pd.Series(_regions(table, rows, region, choice, doubts), rows.index)
-    found = {
-        name: values_of(table, rows, columns[name], extraction, doubts)
-        for name, extraction in choice.modifiers.items()
-    }
+    found = {}
+    for name, extraction in choice.modifiers.items():
+        found[name] = values_of(table, rows, columns[name], extraction, doubts)
     if choice.collapse and identity:
         keys, ids = keys_of(rows, identity.columns), rows[identity.columns[-1]]
         refuse_disagreement(str(choice.region), regions, keys, ids)
@@ -90,20 +89,27 @@ def select(table: FileTable, choice: Choice, doubts: list[Doubt]) -> Selection:
     rows = rows.loc[regions.index]
     doubts += oddities.of_population(table, rows, choice.where)
 
-    vouched = {name: ["NA"] for name, column in columns.items() if column in table.quoted_na}
-    if choice.region:
-        vouched[choice.region] = list(choice.groups)
-        if table.typed or region in table.quoted_na:
-            vouched[choice.region].append("NA")
     return Selection(
         regions.rename(choice.region),
         {name: values.with_rows(values.rows.loc[rows.index]) for name, values in found.items()},
         excluded,
         identity,
         Roster.of(identity.columns if identity else [], rows, table.frame),
-        vouched,
+        _vouched(table, choice, region, columns),
         labels_by_code(table, rows[region]) if region else {},
     )
+
+
+def _vouched(
+    table: FileTable, choice: Choice, region: str | None, columns: Mapping[str, str]
+) -> dict[str, list[str]]:
+    """The spec's groups, and an "NA" that the file shows to be text."""
+    vouched = {name: ["NA"] for name, column in columns.items() if column in table.quoted_na}
+    if choice.region:
+        vouched[choice.region] = list(choice.groups)
+        if table.typed or region in table.quoted_na:
+            vouched[choice.region].append("NA")
+    return vouched
 
 
 def check_label_row(

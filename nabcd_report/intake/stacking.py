@@ -18,12 +18,10 @@ def stacked(files: Mapping[str, Selection], doubts: list[Doubt]) -> Selection:
     if blank := [name for name in files if not name.strip()]:
         raise InputError(f"A region under [data.files] has the blank name {blank[0]!r}. Name it.")
     names = [name for name, each in files.items() for _ in each.regions.index]
-    modifiers = {
-        name: _values(
-            name, {region: each.modifiers[name] for region, each in files.items()}, doubts
-        )
-        for name in next(iter(files.values())).modifiers
-    }
+    modifiers = {}
+    for name in next(iter(files.values())).modifiers:
+        by_region = {region: each.modifiers[name] for region, each in files.items()}
+        modifiers[name] = _values(name, by_region, doubts)
     excluded: Counter[str] = Counter()
     for each in files.values():
         excluded.update(each.excluded)

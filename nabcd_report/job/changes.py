@@ -170,4 +170,6 @@ def _companions(pools: pd.DataFrame) -> dict[str, list[str]]:
 
 
 def _named(regions: list[str] | None) -> str:
-    return "Not in this cut" if regions is None else "; ".join(regions) or "No other region"
+    if regions is None:
+        return "Not in this cut"
+    return "; ".join(regions) or "No other region"

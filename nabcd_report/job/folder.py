@@ -90,15 +90,22 @@ def publish(
             _check_target(folder / name, ours.get(name), inputs)
         outdated = [
             name
-            for name in filter(_is_inside, ours)
-            if name not in files and (folder / name).is_file()
-            if _digest(folder / name) == ours[name] and not _is_one_of(folder / name, inputs)
+            for name, recorded in ours.items()
+            if name not in files and _can_remove(folder, name, recorded, inputs)
         ]
         hashes = {name: sha256(content) for name, content in files.items()}
         try:
             _replace(folder, {**files, record: json.dumps(hashes).encode()}, outdated)
         finally:
             _roll_back(folder)
+
+
+def _can_remove(folder: Path, name: str, recorded: str, inputs: Collection[Path]) -> bool:
+    """Only a file that is as we wrote it, and that this run does not read."""
+    file = folder / name
+    if not (_is_inside(name) and file.is_file()):
+        return False
+    return _digest(file) == recorded and not _is_one_of(file, inputs)
 
 
 def _check_target(file: Path, recorded: str | None, inputs: Collection[Path]) -> None:

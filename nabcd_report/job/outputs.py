@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -26,12 +26,20 @@ from nabcd_report.job.plan_record import StoredPlan
 from nabcd_report.job.spec import Spec
 from nabcd_report.report.render.pango import import_weasyprint
 
-Said = tuple[list[str], list[str], list[str]]  # the findings, the cautions and the advice
+
+@dataclass(frozen=True)
+class Outputs:
+    """The files by name, and what the command line says of them."""
+
+    files: dict[str, bytes]
+    findings: list[str]
+    cautions: list[str]
+    advice: list[str]
 
 
 def make_outputs(
     spec: Spec, inputs: Inputs, previous: Path | None, plan: StoredPlan | None, fingerprint: str
-) -> tuple[dict[str, bytes], Said]:
+) -> Outputs:
     earlier = read_previous(previous, spec) if previous else None
     logger.info("Reading and analysing %s", ", ".join(file.name for file in inputs.values()))
     with recording_warnings() as raised:
@@ -50,9 +58,10 @@ def make_outputs(
     )
     tables = result_tables(analysis) | _comparison_tables(source)
 
-    files, (findings, cautions, advice) = _report(spec, analysis, source)
-    files |= {name: to_csv(table) for name, table in tables.items()}
-    cautions = [each for each in cautions if each not in source.doubts]  # logged as they arose
+    report = _report(spec, analysis, source)
+    files = report.files | {name: to_csv(table) for name, table in tables.items()}
+    # The doubts were logged as they arose.
+    cautions = [each for each in report.cautions if each not in source.doubts]
     records = [InputRecord(**vars(file)) for file in source.files]
     files[manifests.FILE] = Manifest(
         format_version=manifests.FORMAT_VERSION,
@@ -69,7 +78,7 @@ def make_outputs(
         fingerprint=fingerprint,
         outputs={name: sha256(content) for name, content in files.items()},
     ).to_json()
-    return files, (findings, cautions, advice)
+    return Outputs(files, report.findings, cautions, report.advice)
 
 
 def _comparison_tables(source: Source) -> dict[str, pd.DataFrame]:
@@ -88,7 +97,7 @@ def _cited(plan: AgainstPlan) -> CitedPlan:
     return CitedPlan(date=plan.date, sha256=plan.sha256, departures=[*map(str, plan.departures)])
 
 
-def _report(spec: Spec, analysis: Analysis, source: Source) -> tuple[dict[str, bytes], Said]:
+def _report(spec: Spec, analysis: Analysis, source: Source) -> Outputs:
     from nabcd_report.report.content.appendix import appendix
     from nabcd_report.report.content.cautions import advice, cautions
     from nabcd_report.report.content.summary import findings
@@ -108,7 +117,7 @@ def _report(spec: Spec, analysis: Analysis, source: Source) -> tuple[dict[str, b
         rendering = Rendering(appendix(view, fonts, model, source), view.options, fonts)
         for form in spec.formats:
             files |= rendering.files(form, "appendix")
-    return files, (findings(view, source), cautions(view, source), advice(view, source))
+    return Outputs(files, findings(view, source), cautions(view, source), advice(view, source))
 
 
 @contextmanager

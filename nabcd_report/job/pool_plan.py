@@ -71,8 +71,10 @@ def plan_spec(
         if "pdf" in spec.formats:
             import_weasyprint()  # before the work, which a missing Pango would waste
     params = spec.estimator_parameters()
-    for name, value in (("n_resamples", effort.n_resamples), ("random_state", effort.seed)):
-        params[name] = params[name] if value is None else value
+    if effort.n_resamples is not None:
+        params["n_resamples"] = effort.n_resamples
+    if effort.seed is not None:
+        params["random_state"] = effort.seed
     with recording_warnings() as raised:
         pilot = _read_pilot(spec)
         design = make_design(params, spec.planned, pilot.rows)
@@ -164,7 +166,8 @@ def _documents(
     final = replace(
         terms.bootstrap, n_resamples=spec.analysis.n_resamples, seed=spec.analysis.random_state
     )
-    fonts, inputs = Fonts(terms.options.font), [x for file in pilot.files for x in file_items(file)]
+    fonts = Fonts(terms.options.font)
+    inputs = [item for file in pilot.files for item in file_items(file)]
     document = pool_plan_document(plan, terms, final, fonts, inputs, cautions)
     rendering = Rendering(document, terms.options, fonts)
     files: dict[str, bytes] = {}

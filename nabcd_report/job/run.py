@@ -3,6 +3,8 @@
 This module loads no numerical library, so that a skipped run is quick.
 """
 
+import csv
+import io
 import json
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -10,9 +12,8 @@ from pathlib import Path
 
 from nabcd_report._common.disk import sha256
 from nabcd_report._common.software import versions
-from nabcd_report.errors import InputError
+from nabcd_report.errors import InputError, quoted
 from nabcd_report.job import manifest as manifests
-from nabcd_report.job.criterion import why_not_poolable
 from nabcd_report.job.folder import check_folder, locked, publish
 from nabcd_report.job.inputs import Inputs, load_inputs
 from nabcd_report.job.manifest import read_manifest
@@ -59,15 +60,31 @@ def run(
         last = read_manifest(out)
         ours = last.outputs | {manifests.FILE: ""}
         if if_changed and last.fingerprint == fingerprint and not last.altered_outputs(out):
-            return RunOutcome(why_not_poolable(spec, (out / POOL_SUMMARY).read_bytes()))
+            return RunOutcome(_why_not_poolable(spec, (out / POOL_SUMMARY).read_bytes()))
 
     from nabcd_report.job.outputs import make_outputs
 
-    files, said = make_outputs(spec, inputs, previous, cited, fingerprint)
+    made = make_outputs(spec, inputs, previous, cited, fingerprint)
     options = spec.report_options()
     named = (*spec.paths, spec_file, options.stylesheet, options.font, options.word_template)
-    publish(out, "run", files, [Path(path) for path in named if path], ours)
-    return RunOutcome(why_not_poolable(spec, files[POOL_SUMMARY]), list(files), *said)
+    publish(out, "run", made.files, [Path(path) for path in named if path], ours)
+    reason = _why_not_poolable(spec, made.files[POOL_SUMMARY])
+    return RunOutcome(reason, list(made.files), made.findings, made.cautions, made.advice)
+
+
+def _why_not_poolable(spec: Spec, pool_summary: bytes) -> str | None:
+    """What --fail-unless-poolable asks. It reads the written table, so a skipped run can answer."""
+    pools = list(csv.DictReader(io.StringIO(pool_summary.decode("utf-8-sig"), newline="")))
+    if spec.pools:
+        failing = [
+            name
+            for name, pool in zip(spec.pools, pools, strict=False)
+            if pool["n_regions"] != "1" and pool["passes"] != "True"
+        ]
+        return f"These pre-specified pools do not pass: {quoted(failing)}." if failing else None
+    if (anchor := spec.analysis.anchor) is not None:
+        return f"{anchor} has no partner." if pools[0]["n_regions"] == "1" else None
+    return f"The regions form {len(pools)} pools, not one." if len(pools) > 1 else None
 
 
 def _fingerprint(spec: Spec, inputs: Inputs, previous: str | None, plan: StoredPlan | None) -> str:

@@ -104,9 +104,8 @@ def _report_fields() -> dict[str, Any]:
             Literal["letter", "a4"], BeforeValidator(lambda text: str(text).lower())
         ],
     }
-    formats: dict[str, Any] = {
-        "formats": (list[Format], ["pdf", "html"])
-    }  # a run's, since `Report.write` goes by name
+    # Only a run has this option, since `Report.write` goes by the file's name.
+    formats: dict[str, Any] = {"formats": (list[Format], ["pdf", "html"])}
     return formats | {
         each.name: (types[each.name], {} if each.default is MISSING else each.default)
         for each in fields(ReportOptions)
@@ -175,16 +174,18 @@ class Spec(SpecSection):
         del options["formats"]
         for key in ("label", "unit"):
             option = f"outcome_{key}"
-            options[option] = _one(options[option], getattr(self.outcome, key), f"outcome's {key}")
+            options[option] = _stated_once(
+                options[option], getattr(self.outcome, key), f"outcome's {key}"
+            )
         for option, key in BY_MODIFIER.items():
             options[option] = merged = dict(options[option] or {})
             for name, modifier in self.modifiers.items():
                 if (value := getattr(modifier, key)) is not None:
-                    merged[name] = _one(merged.get(name), value, f"{key} of {name!r}")
+                    merged[name] = _stated_once(merged.get(name), value, f"{key} of {name!r}")
         return ReportOptions(**options)
 
 
-def _one(in_report: Any, elsewhere: Any, what: str) -> Any:
+def _stated_once(in_report: Any, elsewhere: Any, what: str) -> Any:
     if None not in (in_report, elsewhere) and in_report != elsewhere:
         raise InputError(
             f"The spec gives the {what} twice: {elsewhere!r} and {in_report!r}. Keep one."

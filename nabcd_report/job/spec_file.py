@@ -51,9 +51,8 @@ def with_inputs(raw: dict[str, Any], located: Callable[[str], str]) -> dict[str,
     raw = copy.deepcopy(raw)
     files = tables(tables(raw.get("data")).get("files"))
     files |= {name: as_table(each) for name, each in files.items()}
-    for each in map(
-        tables, [raw.get("data"), *files.values(), *tables(raw.get("modifiers")).values()]
-    ):
+    readings = [raw.get("data"), *files.values(), *tables(raw.get("modifiers")).values()]
+    for each in map(tables, readings):
         if isinstance(each.get("path"), str):
             each["path"] = located(each["path"])
     return raw
@@ -124,8 +123,12 @@ def _faults_of_modifiers(spec: Spec) -> dict[str, str]:
 
 def _describe(fault: Any) -> tuple[str, str]:
     where = [str(part) for part in fault["loc"]]
-    depth = 3 if where[0] == "modifiers" or where[1:2] == ["where"] else 2
-    depth = 4 if where[1:2] == ["files"] else depth
+    if where[1:2] == ["files"]:
+        depth = 4
+    elif where[0] == "modifiers" or where[1:2] == ["where"]:
+        depth = 3
+    else:
+        depth = 2
     place = ".".join(where[:depth])
     if fault["type"] == "extra_forbidden":
         return place, f"unknown key. {_where_it_belongs(where)}"

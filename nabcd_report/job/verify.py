@@ -49,10 +49,10 @@ def verify(folder: Path, data: Path | None = None) -> list[str]:
         changed_inputs = list(_changed_inputs(manifest, inputs))
         differences = list(_recompute(manifest, stored, spec, inputs, corrected))
     except InputError as error:
-        hint = (
-            " If the input has moved, give --data." if isinstance(error.__cause__, OSError) else ""
-        )
-        differences = [f"The results cannot be recomputed. {error}{hint}"]
+        text = f"The results cannot be recomputed. {error}"
+        if isinstance(error.__cause__, OSError):
+            text += " If the input has moved, give --data."
+        differences = [text]
         corrected = [error.correction] if isinstance(error, Corrected) and error.correction else []
     # A release is blamed only for its own faults, and only where nothing else explains the change.
     is_as_stored = not changed_inputs and not altered.keys() & stored.keys()

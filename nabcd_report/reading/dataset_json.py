@@ -64,13 +64,14 @@ def _only_item_group(about: dict[str, Any]) -> Any:
 
 def _column(about: dict[str, Any], cells: list[Any]) -> pd.Series:
     if about.get("dataType", about.get("type")) in NUMERIC_TYPES:
-        cells = [
-            cell.replace(",", "")
-            if isinstance(cell, str) and WITH_THOUSANDS.fullmatch(cell)
-            else cell
-            for cell in cells
-        ]
+        cells = [_without_thousands(cell) for cell in cells]
         numbers = [parse_number(cell) for cell in cells]
         if None not in numbers:  # otherwise the text is kept, for an error if the column is used
             return pd.Series(numbers, dtype=float)
     return pd.Series(cells, dtype=object)
+
+
+def _without_thousands(cell: Any) -> Any:
+    if isinstance(cell, str) and WITH_THOUSANDS.fullmatch(cell):
+        return cell.replace(",", "")
+    return cell

@@ -66,13 +66,14 @@ def _resolve_na(table: FileTable, text: str, options: ReadOptions, shifted: bool
     header = next(cells for number, cells in rows if str(number) == table.detected["header_row"])
     names = [cell.removeprefix(r_text.QUOTE_MARK).strip() for cell in header]
     places = [i for i, name in enumerate(names) if name and options.keeps(name)]
+    offset = 1 if shifted else 0  # for the row names, which the header lacks
 
     is_quoted: dict[int, list[bool]] = {i: [] for i in with_na}
     patients = set(frame.index)
     for number, cells in rows:
         if number in patients:
             for i, flags in is_quoted.items():
-                flags.append(cells[places[i] + shifted].startswith(r_text.QUOTE_MARK))
+                flags.append(cells[places[i] + offset].startswith(r_text.QUOTE_MARK))
     for i, flags in is_quoted.items():
         name = header[places[i]]
         quotes_name = name.startswith(r_text.QUOTE_MARK) and (
@@ -121,9 +122,10 @@ def _detect_separator(text: str, options: ReadOptions) -> str:
 
     best = max(SEPARATORS, key=fit_of)
     # Spaces are in every title and many labels, so they separate only where nothing else does.
-    (needed, agreeing, _), by_spaces = fit_of(best), fit_of(" ")
-    return (
-        " "
-        if by_spaces[0] > max(needed, 1) or (needed < 2 and by_spaces[1] > 2 * agreeing + 1)
-        else best
-    )
+    needed, agreeing, _ = fit_of(best)
+    needed_by_spaces, agreeing_by_spaces, _ = fit_of(" ")
+    if needed_by_spaces > max(needed, 1):
+        return " "
+    if needed < 2 and agreeing_by_spaces > 2 * agreeing + 1:
+        return " "
+    return best

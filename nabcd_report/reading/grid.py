@@ -44,41 +44,68 @@ def table_from_rows(
     header_row, header = head[start]
     body = [row for row in head[start + 1 :] if row[0] > header_row + options.skip_rows]
     named = {i: name.strip() for i, name in enumerate(header) if name.strip()}
-    kept: dict[int, list[str | float]] = {i: [] for i, name in named.items() if options.keeps(name)}
-    width, needed_width = len(header), max(named, default=0) + 1
-    # Surplus empty cells are a habit of the exporter only if the other rows have them too.
-    usual = min(multimode([len(cells) for _, cells in body]), default=width)
-    numbers = []
-    distinct: dict[str, str] = {}  # equal cells share one string
-    for number, cells in chain(body, rows):
-        surplus = len(cells) > width and (len(cells) != usual or any(map(str.strip, cells[width:])))
-        if surplus or len(cells) < needed_width:
+    usual_width = min(multimode([len(cells) for _, cells in body]), default=len(header))
+    checked = _of_the_right_width(chain(body, rows), head[start], usual_width)
+    frame = _frame(checked, {i: name for i, name in named.items() if options.keeps(name)})
+
+    found = detected | {"header_row": str(header_row)}
+    decimal = _decimal_mark(body, usual_decimal)
+    table = FileTable(frame, list(named.values()), found, typed=False, decimal=decimal)
+    if body:
+        (number, first), *others = body
+        if holds_labels(first, header, [cells for _, cells in others]):
+            table.label_row = number
+            echoes = [fold(first[i]) == fold(name) for i, name in named.items()]
+            table.repeats_header = sum(echoes) >= 2
+    return table
+
+
+def _of_the_right_width(
+    rows: Iterator[NumberedRow], header: NumberedRow, usual_width: int
+) -> Iterator[NumberedRow]:
+    header_row, names = header
+    width = len(names)
+    needed_width = max((i for i, name in enumerate(names) if name.strip()), default=0) + 1
+    for number, cells in rows:
+        # Surplus empty cells are a habit of the exporter only if the other rows have them too.
+        has_surplus = len(cells) > width and (
+            len(cells) != usual_width or any(map(str.strip, cells[width:]))
+        )
+        if has_surplus or len(cells) < needed_width:
             raise InputError(
                 f"Row {number:,} has {len(cells)} cells, but the header in row {header_row} has "
                 f"{width}. It begins {cells[0][:40]!r}. Remove it if it is a note; otherwise check "
                 "its quotes and separators, header_row, and that the file is complete."
             )
-        numbers.append(number)
-        for i, column in kept.items():
-            if isinstance(cell := cells[i], Numeral):
-                column.append(float(cell))
-            else:
-                column.append(distinct.setdefault(cell := cell.strip(), cell))
-    frame = pd.DataFrame(kept, index=numbers, dtype=object).set_axis(
-        [named[i] for i in kept], axis=1
-    )
+        yield number, cells
 
+
+def _frame(rows: Iterator[NumberedRow], names: dict[int, str]) -> pd.DataFrame:
+    """`names` are those of the columns to keep, by position."""
+    columns: dict[int, list[str | float]] = {i: [] for i in names}
+    numbers = []
+    distinct: dict[str, str] = {}  # equal cells share one string
+    for number, cells in rows:
+        numbers.append(number)
+        for i, column in columns.items():
+            if isinstance(cells[i], Numeral):
+                column.append(float(cells[i]))
+            else:
+                text = cells[i].strip()
+                column.append(distinct.setdefault(text, text))
+    return pd.DataFrame(columns, index=numbers, dtype=object).set_axis([*names.values()], axis=1)
+
+
+def _decimal_mark(body: list[NumberedRow], usual: str | None) -> str | None:
+    """None if the cells leave it in doubt."""
     shown = marks_shown(c.strip() for _, cells in body for c in cells if not isinstance(c, Numeral))
-    decimal = usual_decimal if not shown else shown.pop() if len(shown) == 1 else None
-    if decimal == "," and usual_decimal == ".":
-        decimal = None  # one column of codes such as "1,2" must not turn 1,234 into a fraction
-    found = detected | {"header_row": str(header_row)}
-    table = FileTable(frame, list(named.values()), found, typed=False, decimal=decimal)
-    if body and holds_labels(body[0][1], header, [cells for _, cells in body[1:]]):
-        table.label_row = body[0][0]
-        echoes = [fold(body[0][1][i]) == fold(name) for i, name in named.items()]
-        table.repeats_header = sum(echoes) >= 2
-    return table
+    if not shown:
+        return usual
+    if len(shown) > 1:
+        return None
+    if shown == {","} and usual == ".":
+        return None  # one column of codes such as "1,2" must not turn 1,234 into a fraction
+    return shown.pop()
 
 
 def holds_labels(first: list[str], header: list[str], others: list[list[str]]) -> bool:
@@ -90,9 +117,9 @@ def holds_labels(first: list[str], header: list[str], others: list[list[str]]) -
         if cell and (is_like_the_others or is_number(cell)):
             return False
         numeric = sum(map(is_number, below)) > 0.9 * len(below)
-        says = any(map(str.isalpha, cell)) and parse_number(cell) is None
-        says = says and not MEANS_MISSING.fullmatch(cell)
-        signs.append(says and (numeric or fold(cell) == fold(name)))
+        is_a_word = any(map(str.isalpha, cell)) and parse_number(cell) is None
+        is_a_label = is_a_word and not MEANS_MISSING.fullmatch(cell)
+        signs.append(is_a_label and (numeric or fold(cell) == fold(name)))
     return len(others) >= FEWEST_BELOW_LABELS and any(signs)
 
 
@@ -122,4 +149,6 @@ def _find_header(rows: list[list[str]], options: ReadOptions) -> int:
     # A header can be shorter than its rows. A patient must not then be taken for it.
     numeric = [[is_number(cell) for cell in cells] for cells in rows[max(first - 1, 0) : first + 2]]
     is_patient = first and len(numeric) == 3 and any(numeric[1]) and numeric[1] == numeric[2]
-    return first - bool(is_patient and filled[first - 1] > 1 and not any(numeric[0]))
+    if is_patient and filled[first - 1] > 1 and not any(numeric[0]):
+        return first - 1
+    return first

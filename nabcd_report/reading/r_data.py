@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 HAVEN = "haven_labelled"
 OLD_HAVEN = "labelled"  # before haven 2.0; Hmisc calls its own columns so too
+HAVEN_ATTRIBUTES = {"labels", "na_values", "na_range"}
 
 
 def read_r_data(content: bytes, options: ReadOptions) -> FileTable:
@@ -48,9 +49,7 @@ def read_r_data(content: bytes, options: ReadOptions) -> FileTable:
             table.misread[name] = corrections.TWICE_NAMED
         elif "POSIXct" in column.classes:
             table.misread[name] = corrections.DATE_TIMES
-        elif OLD_HAVEN in column.classes and {"labels", "na_values", "na_range"} & {
-            *column.attributes
-        }:
+        elif OLD_HAVEN in column.classes and HAVEN_ATTRIBUTES & column.attributes.keys():
             table.misread[name] = corrections.OLD_HAVEN
     return table
 
@@ -76,9 +75,8 @@ def _without_copies(columns: list[tuple[str, "RValue"]]) -> list[tuple[str, "RVa
     first: dict[str, RValue] = {}
     kept = []
     for name, column in columns:
-        if first.setdefault(name, column) is column or not _cells(column).equals(
-            _cells(first[name])
-        ):
+        original = first.setdefault(name, column)
+        if original is column or not _cells(column).equals(_cells(original)):
             kept.append((name, column))
     return kept
 

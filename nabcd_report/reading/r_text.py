@@ -75,10 +75,11 @@ def with_na_resolved(
     """
     name, is_bare_na = str(column.name), (column == "NA") & ~is_quoted
     bare, in_quotes = _texts(column[~is_quoted & ~is_bare_na]), _texts(column[is_quoted])
-    if not bare and (quotes_names or any(map(str.isalnum, in_quotes))) and is_bare_na.any():
+    quotes_all_text = not bare and (quotes_names or any(map(str.isalnum, in_quotes)))
+    if quotes_all_text and is_bare_na.any():
         table.bare_na.add(name)
-        column, is_bare_na = column.mask(is_bare_na, ""), is_bare_na & False
-    if "NA" in in_quotes and not is_bare_na.any():
+        column = column.mask(is_bare_na, "")
+    if "NA" in in_quotes and (quotes_all_text or not is_bare_na.any()):
         table.quoted_na.add(name)
     return column
 

@@ -150,6 +150,6 @@ def _as_dates(read: Callable[..., Any], stored: pd.Series) -> pd.Series:
     except (OverflowError, ValueError):
         return stored
     is_time = any(isinstance(cell, dt.time) for cell in shown.dropna()[:1])
-    return (
-        stored if is_time and not stored.dropna().between(0, SECONDS_A_DAY, "left").all() else shown
-    )
+    if is_time and not stored.dropna().between(0, SECONDS_A_DAY, "left").all():
+        return stored
+    return shown

@@ -70,7 +70,7 @@ def _rows(
         # All but its first cell would pass for missing. A title merged across the page is fine.
         if top < len(cells) and (left == right or sum(cell != "" for cell in cells[top]) > 1):
             for row in cells[top : bottom + 1]:
-                first = left + (row is cells[top])
+                first = left + 1 if row is cells[top] else left
                 row[first : right + 1] = ["#MERGED"] * len(row[first : right + 1])
     for number, row in enumerate(cells, start=1):
         texts = [_text(cell) for cell in row]
