@@ -53,17 +53,7 @@ def match(
     roster: Roster, table: FileTable, rows: pd.DataFrame, where: Where, doubts: list[Doubt]
 ) -> Matches:
     """`rows` are those of the table that passed `where`."""
-    patients = keys_of(roster.patients, roster.id_columns) if roster.id_columns else None
-    if patients is None or patients.duplicated().any():
-        raise InputError(
-            "It is joined on the subject, but no column names each patient once in the main table. "
-            'Name it under [data], as in subject = "USUBJID" or subject = ["SITEID", "SUBJID"].'
-        )
-    patients = patients.mask(patients == "", NOBODY)
-    try:
-        id_columns = [table.find(name, "subject") for name in roster.id_columns]
-    except InputError as error:
-        raise InputError(f"{error} If the files share another id, name it with subject.") from error
+    patients, id_columns = _patients_keys(roster), _id_columns(roster, table)
     everyone, keys = keys_of(roster.everyone, roster.id_columns), keys_of(table.frame, id_columns)
     if case_matters(everyone) or case_matters(keys):
         table.corrections.add(corrections.ID_CASE)
@@ -112,6 +102,23 @@ def match(
             )
             doubts.append(Doubt(Concern.FILES_DISAGREE, finding))
     return Matches(id_columns[-1], patients, keys, kept, set_aside)
+
+
+def _patients_keys(roster: Roster) -> pd.Series:
+    patients = keys_of(roster.patients, roster.id_columns) if roster.id_columns else None
+    if patients is None or patients.duplicated().any():
+        raise InputError(
+            "It is joined on the subject, but no column names each patient once in the main table. "
+            'Name it under [data], as in subject = "USUBJID" or subject = ["SITEID", "SUBJID"].'
+        )
+    return patients.mask(patients == "", NOBODY)
+
+
+def _id_columns(roster: Roster, table: FileTable) -> list[str]:
+    try:
+        return [table.find(name, "subject") for name in roster.id_columns]
+    except InputError as error:
+        raise InputError(f"{error} If the files share another id, name it with subject.") from error
 
 
 def _shared_sites(roster: Roster, table: FileTable, where: Where) -> list[tuple[str, str]]:

@@ -65,9 +65,8 @@ def verify(folder: Path, data: Path | None = None) -> list[str]:
             for each in corrected
             if release in each.releases
         ]
-    now = versions()
-    if faults and (moved := [n for n, was in manifest.versions.items() if now.get(n, was) != was]):
-        listed = ", ".join(f"{name} {manifest.versions[name]} (now {now[name]})" for name in moved)
+    if faults and (changed := _changed_versions(manifest)):
+        listed = ", ".join(changed)
         faults.append(f"The run used other versions, which may explain a difference: {listed}.")
     return faults
 
@@ -78,6 +77,15 @@ def verify_plan(folder: Path) -> list[str]:
             return list(read_plan_record(folder).altered_outputs(folder).values())
         except DamagedManifest as error:
             return [str(error)]
+
+
+def _changed_versions(manifest: Manifest) -> list[str]:
+    now = versions()
+    return [
+        f"{name} {was} (now {now[name]})"
+        for name, was in manifest.versions.items()
+        if name in now and now[name] != was
+    ]
 
 
 def _changed_inputs(manifest: Manifest, inputs: Inputs) -> Iterator[str]:
