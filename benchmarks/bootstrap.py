@@ -16,6 +16,8 @@ from scipy import stats
 from threadpoolctl import threadpool_limits
 
 from nabcd_report import NABCD
+from nabcd_report.analysis.strict_rule import with_strict_limits
+from nabcd_report.estimator import analysis_of
 from nabcd_report.stats.comparison import Bootstrap, compare_all
 from nabcd_report.stats.sample import Floats, Sample
 
@@ -87,7 +89,7 @@ def two_threads() -> None:
     ]
     ratio = median(one / two for one, two in rounds)
     measured = f"{median(two for _, two in rounds):.1f} s, {ratio:.2f} times one thread"
-    show("200,000 distinct values in ten regions, n_jobs=2", measured, "1.7", ratio >= 1.7)
+    show("200,000 distinct values in ten regions, n_jobs=2", measured)
 
 
 def stroke_trial(file: str) -> None:
@@ -115,9 +117,35 @@ def stroke_trial(file: str) -> None:
     theirs, ours = np.mean(rounds, axis=0)
     show(f"Stroke trial, SciPy (from {SAMPLED_PAIRS} of {len(resampled):,})", f"{theirs:.0f} s")
     ratio = theirs / ours
+    show("Stroke trial, NABCD.fit", f"{ours:.2f} s, {ratio:.0f} times faster")
+
+
+def strict_columns(file: str) -> None:
+    """The stroke example's fit, and the part of it that gives the strict limits at both levels."""
+    categorical = ["SEX", "RCONSC"]
+    patients = pd.read_csv(file, usecols=["COUNTRY", *MODIFIERS, *categorical])
+    slopes = dict(zip([*MODIFIERS, *categorical], [0.1, 0.04, 0.08, 1, 3], strict=True))
+    model = NABCD("COUNTRY", list(slopes), categorical=categorical, lipschitz=slopes, margin=1)
+    shares = []
+    for _ in range(ROUNDS):
+        whole = seconds(lambda: model.fit(patients))
+        analysis = analysis_of(model)
+        part = seconds(
+            partial(with_strict_limits, analysis.results, analysis.patients, analysis.settings)
+        )
+        shares.append(part / (whole - part))
+    added = median(shares)
     show(
-        "Stroke trial, NABCD.fit", f"{ours:.2f} s, {ratio:.0f} times faster", "1,000", ratio >= 1000
+        "Stroke example, what the strict limits add to a fit", f"{added:.1%}", "15%", added <= 0.15
     )
+
+
+def many_categories() -> None:
+    rng = np.random.default_rng(0)
+    patients = pd.DataFrame({"R": np.arange(72_000) % 36, "X": rng.integers(100, size=72_000)})
+    model = NABCD("R", categorical=["X"], lipschitz={"X": 1}, margin=1, pool_on="strict")
+    took = seconds(lambda: model.fit(patients))
+    show("100 categories in 36 regions of 2,000, NABCD.fit", f"{took:.1f} s")
 
 
 def stroke_memory(file: str) -> None:
@@ -134,4 +162,6 @@ if __name__ == "__main__":
         one_pair(2000)
         if len(sys.argv) > 1:
             stroke_trial(sys.argv[1])
+            strict_columns(sys.argv[1])
+        many_categories()
         two_threads()

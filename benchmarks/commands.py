@@ -31,13 +31,13 @@ def described(cost: Cost) -> str:
 def against_the_floor(stroke: Path | None, out: Path) -> None:
     """Each command as a ratio to importing our libraries, in interleaved rounds."""
     commands: dict[str, tuple[Callable[[], Cost], float]] = {
-        "demo": (lambda: command("demo", "--out", out / "demo"), 2.0)
+        "demo": (lambda: command("demo", "--out", out / "demo"), 1.6)
     }
     if stroke:
         example = ("run", EXAMPLE, "--data", stroke, "--out", out / "stroke")
         commands |= {
-            "The stroke example": (lambda: command(*example), 4.0),
-            "The same, skipped by --if-changed": (lambda: command(*example, "--if-changed"), 0.35),
+            "The stroke example": (lambda: command(*example), 3.0),
+            "The same, skipped by --if-changed": (lambda: command(*example, "--if-changed"), 0.2),
             "The same, with a misspelt column": (
                 lambda: command(*example, "--region", "CONTRY", status=2),
                 0.5,
@@ -102,6 +102,45 @@ def million_rows(out: Path) -> None:
     )
 
 
+def most_regions(out: Path) -> None:
+    """250 regions of 30 to 400 patients, with two continuous modifiers and a categorical one."""
+    rng = random.Random(0)
+    with (out / "regions.csv").open("w") as file:
+        file.write("R,A,B,STAGE\n")
+        for region in range(250):
+            means = [rng.gauss(60, 2) for _ in range(2)]
+            for _ in range(rng.randint(30, 400)):
+                values = ",".join(f"{rng.gauss(mean, 10):.0f}" for mean in means)
+                file.write(f"R{region},{values},{rng.choice('1234')}\n")
+    flags = ("--region", "R", "--modifiers", "A,B,STAGE", "--categorical", "STAGE", "--margin", 1)
+    slopes = ("--lipschitz", "A=0.1,B=0.1,STAGE=2", "--anchor", "R0")
+    cost = command("run", out / "regions.csv", *flags, *slopes, "--out", out / "regions")
+    show(
+        "250 regions and three modifiers, with an anchor",
+        described(cost),
+        "1 GB",
+        cost.megabytes < 1000,
+    )
+
+
+def pool_plans(out: Path) -> None:
+    example = EXAMPLE.with_name("plan.toml").read_text(encoding="utf-8")
+    pools = example[example.index("[pools]") : example.index("[analysis]")]
+    everyone = '[pools]\nAll = ["Japan", "Korea", "Taiwan", "US", "Canada", "Germany"]\n'
+    wider = example.replace("margin = 0.4", "margin = 0.5")
+    specs = {
+        "two pools": example,
+        "one pool": wider.replace(pools, everyone),
+        "an anchor": wider.replace(pools + "[analysis]", '[analysis]\nanchor = "Japan"'),
+    }
+    for name, spec in specs.items():
+        (out / "plan.toml").write_text(spec, encoding="utf-8")
+        took = command("plan", out / "plan.toml", "--out", out / "pools").seconds
+        show(
+            f"A plan for six regions and four modifiers, {name}", f"{took:.1f} s", "60 s", took < 60
+        )
+
+
 def studies(out: Path) -> None:
     populations = ("--region-1", "norm(50, 10)", "--region-2", "norm(52, 10)")
     cost = command("plan", *populations, "--lipschitz", 0.1, "--margin", 0.4, "--out", out)
@@ -117,4 +156,6 @@ if __name__ == "__main__":
             listings(stroke, Path(folder))
         long_join(Path(folder))
         million_rows(Path(folder))
+        most_regions(Path(folder))
+        pool_plans(Path(folder))
         studies(Path(folder))

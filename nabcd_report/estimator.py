@@ -305,7 +305,7 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
         Parameters
         ----------
         factors : list of float, default=(0.5, 0.75, 1, 1.25, 1.5, 2)
-            Each multiplies every L. If there is no L, it divides the threshold.
+            Each multiplies every L. If there is no L or no margin, it divides the threshold.
 
         Returns
         -------

@@ -3,6 +3,7 @@
 import os
 import re
 import runpy
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -10,12 +11,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from commands import prose_of
+from commands import cli, prose_of
 from helpers import ROOT
 from pages import words_of
 
+from nabcd_report.datasets import make_diabetes_trial
 from nabcd_report.job.spec import SECTIONS
 from nabcd_report.report.content import rules
+from nabcd_report.simulation.pool_planning import OF_A_PARTNER, OF_A_POOL
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -61,6 +64,17 @@ def test_python_examples(page, tmp_path, monkeypatch):
     assert "ABC-301" in words_of("appendix.pdf")
 
 
+def test_the_readmes_commands(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    make_diabetes_trial().to_csv("adsl.csv", index=False)
+    make_diabetes_trial(random_state=1).to_csv("earlier.csv", index=False)
+    lines = re.findall(r"^nabcd-report (?=slope|run|init)(.*)", text("README.md"), re.MULTILINE)
+    slope, run, _ = (cli(*shlex.split(line)) for line in lines)
+    assert "L is the far limit" in slope
+    assert "Japan passes the pooling rule with every other region" in run
+    assert Path("spec.toml").exists()
+
+
 def test_the_pipeline_example():
     names = runpy.run_path(str(ROOT / "examples" / "pipeline.py"))
     assert names["pipeline"][0].pools_["pool"].tolist() == [1, 2, 2]
@@ -76,6 +90,7 @@ def test_every_key_column_and_block_is_documented(model):
             *model.partners("US").columns[1:],
         ],
         "docs/pooling.md": list(model.pool_summary_),
+        "docs/planning.md": [*OF_A_POOL, *OF_A_PARTNER],
         "docs/templates.md": re.findall(r"{% block (\w+)", templates),
     }
     for page, names in expected.items():

@@ -60,8 +60,8 @@ def decide(measures: Measures, patients: Patients, settings: Settings) -> Decisi
 
 
 def varied(settings: Settings, factor: float, rule: PoolOn) -> Settings:
-    """With every L multiplied by the factor or, if there is no L, the threshold divided by it."""
-    if not settings.lipschitz:
+    """With every L multiplied by the factor or, if no score has an L, the threshold divided."""
+    if not (settings.lipschitz and settings.margin):
         return replace(settings, pool_on=rule, threshold=settings.threshold / factor)
     slopes = {name: slope * factor for name, slope in settings.lipschitz.items()}
     return replace(settings, pool_on=rule, lipschitz=slopes)

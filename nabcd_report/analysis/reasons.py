@@ -36,8 +36,11 @@ def why_alone(analysis: Analysis, region: str, label: Label = str) -> str | None
     pair, nearest = int(partners.index[0]), region_in_words(label_of(partners["region"].iloc[0]))
     if math.isfinite(analysis.scores.score[pair]):
         modifier = label(analysis.deciding_modifier(pair))
+        which = (
+            "nearest" if np.isfinite(partners["score"]).all() else "nearest that can be assessed"
+        )
         return (
-            f"{name} passes with no other region. The nearest is {nearest}, and that pair does "
+            f"{name} passes with no other region. The {which} is {nearest}, and that pair does "
             f"worst on {modifier}. {why_it_fails(analysis, [pair], label)}"
         )
     reason = why_not_assessed(analysis, pair, label)
@@ -73,7 +76,10 @@ def why_not_assessed(analysis: Analysis, pair: int, label: Label = str) -> str:
 
 
 def why_it_fails(analysis: Analysis, pairs: Sequence[int], label: Label = str) -> str:
-    """Whether the regions differ, or the patients are too few to tell. All these pairs fail."""
+    """Whether the regions differ, or the patients are too few to tell.
+
+    All these pairs fail, and the first is the one that the reader has just been told of.
+    """
     measures, settings = analysis.measures, analysis.settings
     lower = _lower_limits(analysis)
     firmest = max(pairs, key=score_by(lower, measures, settings).__getitem__)
@@ -88,15 +94,15 @@ def why_it_fails(analysis: Analysis, pairs: Sequence[int], label: Label = str) -
             f"{who} differ: on {label(name)}, even the lower confidence limit of {measure} "
             f"reaches the {limit}."
         )
-    regions = {region for pair in pairs for region in analysis.regions_of(pair)}
-    fewest, smallest = min((analysis.patients.sizes[region], region) for region in regions)
+    samples = analysis.patients.samples[analysis.deciding_modifier(pairs[0])]
+    fewest, smallest = min((samples[each].n, each) for each in analysis.regions_of(pairs[0]))
     too_few = f"the patients ({fewest:,} in {region_in_words(smallest)}) are too few"
     if is_below(analysis.scores.by_estimate[list(pairs)], 1).all():
         return f"The estimates alone would pass, but {too_few} to rule out a larger difference."
-    return (
-        f"The estimates alone would not pass either, but {too_few} to tell whether the regions "
-        "truly differ by so much."
-    )
+    start = "The estimates alone would not pass either, but"
+    if settings.pool_on == "estimate":
+        start = "Even so,"
+    return f"{start} {too_few} to tell whether the regions truly differ by so much."
 
 
 def _lower_limits(analysis: Analysis) -> Measure:

@@ -4,7 +4,7 @@ from nabcd_report._common.cells import label_of
 from nabcd_report.analysis.comparisons import AgainstPlan, Difference
 from nabcd_report.analysis.core import Analysis
 from nabcd_report.analysis.settings import Settings, check_settings
-from nabcd_report.job.differences import NOT_SET, Described, differences, in_words
+from nabcd_report.job.differences import NOT_SET, Described, differences, in_words, preferences
 from nabcd_report.job.plan_record import StoredPlan
 from nabcd_report.job.spec import Spec
 from nabcd_report.job.spec_file import check_spec
@@ -16,6 +16,9 @@ def against_plan(stored: StoredPlan, spec: Spec, analysis: Analysis) -> AgainstP
     settings = check_settings(planned.estimator_parameters(), list(planned.modifiers), regions)
     both = (settings, analysis.settings)
     before, now = _fixed(planned, settings), _fixed(spec, analysis.settings)
+    # L and the margin are in these units. To state one that the plan did not is no departure.
+    before |= {name: text for name, text in _units(planned).items() if text != NOT_SET}
+    now |= _units(spec)
     if any(each.pool_on == "upper" for each in both):
         before, now = before | _resampling(settings), now | _resampling(analysis.settings)
     if not all(each.pools for each in both):  # then any region could join a pool
@@ -32,8 +35,10 @@ def _fixed(spec: Spec, settings: Settings) -> Described:
     for name, modifier in spec.modifiers.items():
         fixed[f"the kind of {name}"] = modifier.kind
         fixed[f"the L of {name}"] = settings.lipschitz.get(name)
-        if unit := spec.unit_of(name):  # L is per unit
-            fixed[f"the unit of {name}"] = unit
+        fixed[f"the column of {name}"] = modifier.column or name
+        for key in ("where", "missing", "convert", "limit_as_value"):
+            fixed[f"the setting {key} of {name}"] = getattr(modifier, key)
+        fixed[f"the setting prefer of {name}"] = preferences(modifier)
     fixed |= {
         "the margin": settings.margin,
         "the threshold": settings.threshold,
@@ -46,6 +51,13 @@ def _fixed(spec: Spec, settings: Settings) -> Described:
         "the anchor": settings.anchor,
     }
     return {name: in_words(value) for name, value in fixed.items()}
+
+
+def _units(spec: Spec) -> Described:
+    options = spec.report_options()
+    units = {"the outcome": options.outcome_label, "the outcome's unit": options.outcome_unit}
+    units |= {f"the unit of {name}": spec.unit_of(name) for name in spec.modifiers}
+    return {name: in_words(text) for name, text in units.items()}
 
 
 def _resampling(settings: Settings) -> Described:

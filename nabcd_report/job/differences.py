@@ -3,7 +3,7 @@
 from typing import Any
 
 from nabcd_report.analysis.comparisons import Difference
-from nabcd_report.job.spec import Spec
+from nabcd_report.job.spec import Modifier, Spec
 
 NOT_SET = "not set"
 # Keys that say where a file is, how it is saved, or how a result is printed.
@@ -36,23 +36,30 @@ def differences(before: Described, now: Described) -> list[Difference]:
 
 
 def deciding_settings(spec: Spec) -> Described:
-    settings = {"modifiers": in_words(sorted(spec.modifiers))}
+    settings = {"the list of modifiers": in_words(sorted(spec.modifiers))}
     for name, modifier in spec.modifiers.items():
         for key, value in _deciding(modifier.model_dump()).items():
             settings[f"the {'L' if key == 'lipschitz' else key} of {name}"] = value
-        # Here the order matters, and a unit is more than a label once values are converted to it.
-        preferred = (f"{key} = {', '.join(map(str, own))}" for key, own in modifier.prefer.items())
-        settings[f"the prefer of {name}"] = "; ".join(preferred) or NOT_SET
+        settings[f"the prefer of {name}"] = preferences(modifier)
+        # A unit is more than a label once values are converted to it.
         if modifier.convert:
             settings[f"the unit of {name}"] = in_words(spec.unit_of(name))
     settings |= _deciding(spec.outcome.model_dump())
     settings |= _deciding(spec.analysis.model_dump())
-    settings |= _deciding({"pools": spec.pools, "regions": spec.regions})
+    settings |= _deciding(
+        {"the list of pools": spec.pools, "the grouping of regions": spec.regions}
+    )
     settings |= _deciding(spec.data.model_dump(exclude={"files"}))
     for region, file in spec.data.files.items():
         for key, value in _deciding(file.model_dump()).items():
             settings[f"{key} of the file of {region}"] = value
     return settings
+
+
+def preferences(modifier: Modifier) -> str:
+    """Unlike other lists, these depend on their order."""
+    each = (f"{column} = {', '.join(map(str, own))}" for column, own in modifier.prefer.items())
+    return "; ".join(each) or NOT_SET
 
 
 def in_words(value: Any) -> str:

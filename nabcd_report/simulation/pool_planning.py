@@ -239,7 +239,7 @@ class _Planner:
         points = self.simulator.search(planned, sizes_at, steps, n_tests)
         if enough := smallest_enough(points, self.simulator.target):
             return _SizeSearch(planned, points, enough, None)
-        sizes = ", ".join(f"{region} {n:,}" for region, n in points[-1].sizes.items())
+        sizes, _, _ = _described(points[-1])
         note = f"At the largest sizes tried ({sizes}), the power is only {points[-1].power:.0%}."
         return _SizeSearch(planned, points, None, note)
 
@@ -260,5 +260,5 @@ class _Planner:
 
 
 def _described(point: Point) -> tuple[str, float, float]:
-    sizes = "; ".join(f"{region} {n}" for region, n in point.sizes.items())
+    sizes = "; ".join(f"{region}: {n}" for region, n in point.sizes.items())
     return sizes, point.power, point.power_se

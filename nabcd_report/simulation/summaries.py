@@ -150,13 +150,16 @@ def _shares(where: str, given: Mapping[Any, Any]) -> Shares:
     listed = ", ".join(f"{label} {100 * share:.3g}%" for label, share in shares.items())
     if _rounds_to(1, amounts, least_decimals=2) or _rounds_to(100, amounts, least_decimals=0):
         return Shares(shares, listed)
-    if any(amount % 1 for amount in amounts.values()):
+    if len(amounts) == 1 or any(amount % 1 for amount in amounts.values()):
         raise InputError(
             f"{where} has shares that add up to {total:g}. Make them add up to 1 or to 100, with "
             "every category listed, or give counts."
         )
-    if 80 <= total <= 120:
-        warn(f"{where} adds up to {total:g} and not to 100, so it was read as counts of patients.")
+    if total <= 120:
+        warn(
+            f"{where} adds up to {total:g} and not to 100, so it was read as counts of patients. "
+            "If they are percentages, list every category."
+        )
     return Shares(shares, f"{listed}, from counts of {total:,.0f} patients")
 
 

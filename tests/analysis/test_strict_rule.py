@@ -93,6 +93,14 @@ def test_nothing_that_is_decided_depends_on_the_seed(seed):
     assert first.pool_summary_["passes"].equals(first.pool_summary_["strict_passes"])
 
 
+def test_an_l_that_enters_no_score_leaves_the_factor_to_the_threshold(trial):
+    model = NABCD(**DIABETES | {"margin": None}, pools={"West": ["US", "EU"]}, n_resamples=20)
+    scores = (
+        model.fit(trial).pool_sensitivity([1, 2]).query("pool == 1 and rule == 'upper'")["score"]
+    )
+    assert scores.iloc[1] == pytest.approx(2 * scores.iloc[0])
+
+
 def test_only_pools_found_in_the_data_share_the_level(trial, model):
     def fit(**more):
         return NABCD(**DIABETES, n_resamples=2, **more).fit(trial)

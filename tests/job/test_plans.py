@@ -12,6 +12,7 @@ from pages import broken_rules, text_of, word_faults
 
 SPEC = """
 [outcome]
+unit = "%"
 margin = 0.4
 [modifiers.HBA1C]
 lipschitz = 0.3
@@ -153,6 +154,27 @@ def test_every_departure_is_listed(stored, spec, data, out, flags, departures):
     assert json.loads((out / "manifest.json").read_bytes())["plan"]["departures"] == departures
     assert len(pd.read_csv(out / "plan-departures.csv")) == len(departures)
     assert "; ".join(departures) in log
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "departure"),
+    [
+        (
+            "lipschitz = 0.3",
+            'lipschitz = 0.3\ncolumn = "BMI"',
+            "column of HBA1C was HBA1C and is now BMI",
+        ),
+        (
+            "lipschitz = 0.3",
+            "lipschitz = 0.3\nmissing = 9",
+            "missing of HBA1C was not set and is now 9",
+        ),
+        ('unit = "%"', 'unit = "mmol/mol"', "outcome's unit was % and is now mmol/mol"),
+    ],
+)
+def test_another_variable_or_unit_is_a_departure(stored, spec, data, out, old, new, departure):
+    spec.write_text(SPEC.replace(old, new))
+    assert departure in assess(spec, data, out, "--plan", stored[0], "--formats", "")
 
 
 def test_departures_lead_the_summary_and_have_their_table(stored, spec, data, out):

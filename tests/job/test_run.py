@@ -259,6 +259,10 @@ def test_the_stroke_trials_example(outside_data, out, flags, most_pages):
     assert broken_rules(out / "appendix.pdf") == []
     assert len(page_texts(out / "appendix.pdf")) <= most_pages
     assert word_faults(out / "appendix.docx") == []
+    if flags:  # the anchor's summary has page 2 to itself
+        summary, after = page_texts(out / "appendix.pdf")[1:3]
+        assert summary.splitlines()[1] == "1. Summary"
+        assert after.splitlines()[1] == "2. Pools"
 
 
 def test_a_flag_in_another_case_keeps_what_the_spec_says(data, out):

@@ -72,7 +72,7 @@ def test_the_summary_is_built_from_the_results(model, tmp_path):
     worst = model.results_.loc[model.results_["delta_max"].idxmax()]
     assert f"Japan vs US BMI {model.results_['nabcd'].max():.3f} (" in text
     assert f"Δmax, % Japan vs US HBA1C {worst.delta_max:.3f} (" in text
-    assert "lower confidence limit is too high" in text
+    assert "lower confidence limits tend to be too high" in text
     assert not re.search("robust|software’s|not used here|--", text)  # advice is for the terminal
     assert "odds ratios or hazard ratios" in text
     assert "poolable" not in text

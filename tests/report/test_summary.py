@@ -29,12 +29,12 @@ def summary(tmp_path):
             {"anchor": "A"},
             "A passes the pooling rule with 3 of the 4 other regions: B, C and D. The largest pool "
             "around A in which every pair passes has 3 regions and 170 patients, of whom 20 "
-            "(11.8%) are from A. It leaves out B, which fails with one of its members. Under the "
-            "strict rule, which allows for small regions and for picking a pool from the data, "
-            "the pool does not pass; A passes with no other region. A pair of regions passes if "
-            "its score is below 1. The score is the estimate of Δmax, the bound on its difference "
-            "in treatment effect, divided by the margin of 1. The pool’s worst pair is A and D, "
-            "with a score of 0.90 on X.",
+            "(11.8%) are from A. It leaves out B, which fails with at least one member. Under the "
+            "strict rule, whose limits allow for small regions and for picking a pool from the "
+            "data, the pool does not pass; A passes with no other region. Under the rule used "
+            "here, a pair passes if its score is below 1. The score is the estimate of Δmax, the "
+            "bound on its difference in treatment effect through one modifier, divided by the "
+            "margin of 1. The pool’s worst pair is A and D, with a score of 0.90 on X.",
         ),
         ({"anchor": "E"}, "E passes with no other region. The nearest is D, and"),
         (
@@ -43,6 +43,15 @@ def summary(tmp_path):
             "pooling rule.",
         ),
         ({}, "The pooling rule proposes 2 pools: A and B; C and D. It leaves E apart."),
+        ({"min_region_size": 200}, "No pair of regions can be assessed, so no pool is proposed."),
+        (
+            {"anchor": "C", "min_region_size": 25},
+            "C passes the pooling rule with 1 of the 3 other regions that can be assessed: D.",
+        ),
+        (
+            {"anchor": "B", "min_region_size": 25},
+            "B passes with no other region. The nearest that can be assessed is C,",
+        ),
         ({"margin": 0.01}, "No two regions pass the pooling rule"),
     ],
 )
@@ -92,7 +101,7 @@ def test_a_pool_that_rests_on_a_borderline_pair_is_said_to(summary, model, trial
         for factor in (1.001, 0.999)
     )
     assert "The pool rests on a borderline pair" in passing
-    assert "the pool around Japan could have 530 patients" in failing
+    assert "the pool could have 530 patients" in failing
     assert "rests on a borderline" not in summary(Report(model))
     assert "Picking a pool from the data favours" in passing
 

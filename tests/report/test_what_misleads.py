@@ -75,7 +75,8 @@ def test_declared_pools_cite_their_source_and_claim_no_more(prose, trial, model)
 @pytest.mark.parametrize("question", [{"anchor": "A"}, {"pools": {"P": ["A", "B"]}}])
 def test_a_failure_is_put_down_to_a_difference_or_to_few_patients(prose, shift, words, question):
     model = NABCD("R", lipschitz={"X": 1}, margin=0.4, **question)
-    summary = prose(model.fit(table(A=normal(15, shift), B=normal(300)))).partition("Table 1")[0]
+    patients = table(A=[*normal(15, shift), np.nan], B=normal(300))
+    summary = prose(model.fit(patients)).partition("Table 1")[0]
     assert words in summary
     assert "every L were" not in summary
 
@@ -97,7 +98,7 @@ def test_an_l_too_small_to_fail_is_cautioned(prose, slope, is_cautioned):
 def test_an_estimate_and_an_upper_limit_are_told_apart(prose, model):
     text = prose(model)
     assert "L*: the L at which the estimate of Δmax reaches the margin" in text
-    assert "at which a pair’s upper confidence limit of Δmax first reaches" in text
+    assert "brings a pair’s upper confidence limit of Δmax to the margin" in text
     assert "Sum of upper limits" in text
     assert "Sum of Δmax" not in text
 

@@ -73,9 +73,8 @@ def test_the_numbering_prose_and_footnotes_are_the_pages(demo, form):
     assert [line for line in paragraphs if line not in page and "\t" not in line][1:] == []
     captions = set(re.findall(r"(?:Table|Figure) 16\.1\.9\.\d+\.", page))
     assert all(sum(line.startswith(each) for line in lines) == 2 for each in captions)
-    assert sum(line.startswith("[a] ") for line in lines) == page.count(". [a] ") + page.count(
-        "] [a] The"
-    )
+    n_footnoted = demo["html"].read_text(encoding="utf-8").count('class="footnote">[a] ')
+    assert sum(line.startswith("[a] ") for line in lines) == n_footnoted
 
 
 def test_word_is_valid_and_editable(demo):

@@ -113,7 +113,9 @@ def test_the_size_that_is_found_reaches_the_target_and_a_smaller_one_does_not():
     (row,) = plan(n_replications=400).power.itertuples()
     assert (row.region_1, row.region_2, row.modifier) == ("Korea", "Taiwan", "AGE")
     assert 1 < row.size_factor < 2
-    sizes = {name: {"n": int(n)} for name, n in map(str.split, row.sizes.split("; "))}
+    sizes = {
+        name: {"n": int(n)} for name, n in (each.split(": ") for each in row.sizes.split("; "))
+    }
     assert power_of(MODEL, planned(**sizes), 400) == row.power_there >= 0.8
     smaller = {name: {"n": int(each["n"] / 1.1)} for name, each in sizes.items()}
     assert power_of(MODEL, planned(**smaller), 400) < 0.8
@@ -160,7 +162,7 @@ def test_a_pair_at_or_over_the_limit_is_a_result(mean, settings, words):
 
 def test_a_search_that_reaches_its_limit_says_so():
     (row,) = plan(max_n=120).power.itertuples()
-    assert row.note.startswith("At the largest sizes tried (Japan 72, Korea 120, Taiwan 96)")
+    assert row.note.startswith("At the largest sizes tried (Japan: 72; Korea: 120; Taiwan: 96)")
 
 
 @pytest.mark.parametrize("quartiles", [(1.4, 3.1, 7.0), (50, 60, 70), (88, 95, 98)])
@@ -201,6 +203,7 @@ def test_pilot_rows_are_drawn_whole():
         ({"AGE": 62}, "Korea, AGE is 62. Write it as"),
         ({"SEX": {"F": 0.4, "M": 0.5}}, "Korea, SEX has shares that add up to 0.9"),
         ({"SEX": {"F": 45.5, "M": 50}}, "Korea, SEX has shares that add up to 95.5"),
+        ({"SEX": {"F": 45}}, "Korea, SEX has shares that add up to 45"),
         ({"SEX": {"F": 1.4, "M": -0.4}}, "Korea, SEX has a negative share"),
         ({"SEX": {"mean": 0.4, "sd": 0.1}}, "Korea, SEX is categorical"),
         ({"SEX": {"Female": 40, "Male": 60}}, "Japan and Korea share no category of SEX"),

@@ -98,8 +98,7 @@ def _borderline(view: View) -> str:
         if not pools:
             sentences.append(f"A pair outside the pool is borderline: {meaning}.")
         sentences.append(
-            f"If every borderline pair passed, the pool around {region_in_words(view.anchor)} "
-            f"could have {count(lucky, 'patient')}."
+            f"If every borderline pair passed, the pool could have {count(lucky, 'patient')}."
         )
     return " ".join(sentences)
 
@@ -123,14 +122,13 @@ def _sums(view: View) -> str:
     largest = fixed(
         worst["sum_of_limits"].item(), delta_max_decimals(view, worst[["sum_of_limits"]])
     )
-    where = "the pool" if len(view.asked_pools) == 1 else "a pool"
-    which = f"{len(reaching):,} of the {count(len(inside), 'pair')}"
+    which = f"{len(reaching):,} of the {count(len(inside), 'pooled pair')}"
     if len(reaching) == len(inside):
-        which = "every pair"
+        which = "every pooled pair" if len(inside) > 1 else "the pooled pair"
     return (
         f"If the modifiers’ effects add, so do their bounds. The sum of the "
-        f"{rules.words(view).bases} of Δmax reaches the margin for {which} in {where}, "
-        f"and is up to {view.in_outcome_units(largest)} ({view.pair_in_words(worst.index[0])})."
+        f"{rules.words(view).bases} of Δmax reaches the margin for {which}, and is up to "
+        f"{view.in_outcome_units(largest)} ({view.pair_in_words(worst.index[0])})."
     )
 
 
@@ -175,11 +173,11 @@ def _noise(view: View) -> str:
     if not noisy:
         return ""
     text = (
-        f"In {noisy:,} of {count(len(results), 'comparison')}{scope}, the estimate cannot be told "
-        "from sampling noise."
+        f"Of the {count(len(results), 'distance')}{scope}, {noisy:,} cannot be told from sampling "
+        "noise."
     )
     if view.bootstrap.interval != "robust":
-        text += " There the lower confidence limit is too high."
+        text += " Near zero, lower confidence limits tend to be too high."
     return text
 
 
@@ -201,6 +199,8 @@ def _left_out(view: View) -> list[str]:
         )
     if missing := int(view.baseline["missing"].sum()):
         found.append(f"The analysis leaves out {count(missing, 'missing value')}.")
+    if view.calibrated and not view.on_margin:
+        found.append("No margin was given, so L enters no score.")
     without = [view.label(name) for name in view.continuous if name not in view.calibrated]
     if view.calibrated and without:
         found.append(f"The bounds leave out {joined(without)}, for which no L was given.")

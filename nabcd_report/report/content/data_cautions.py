@@ -27,10 +27,7 @@ def unchecked_repeats(view: View, source: Source | None) -> str:
     if not unchecked:
         return ""
     where = f" of {regions_in_words(unchecked)}" if any(unchecked) else ""
-    return (
-        f"No column identifies the patients{where}, so repeats could not be ruled out. Each row "
-        "was counted as one patient."
-    )
+    return f"No column identifies the patients{where}, so repeats could not be ruled out."
 
 
 def _gaps(view: View) -> list[str]:

@@ -44,12 +44,12 @@ def strict_verdict(view: View) -> str:
     elif not view.asked_pools:
         clauses.append(_pools_found(view, strict))
     said = "; ".join(filter(None, clauses))
-    return f"Under the strict rule, which allows for {allows_for}, {said}."
+    return f"Under the strict rule, whose limits allow for {allows_for}, {said}."
 
 
 def against_l(view: View) -> list[str]:
     """Sentences on what larger slopes, or a tighter threshold, would do to the answer."""
-    if not view.pools_move or (view.pool_names and not view.asked_pools):
+    if not view.scored or (view.pool_names and not view.asked_pools):
         return []
     sentences = []
     if view.on_margin:
@@ -117,8 +117,8 @@ def _anchors_strict_pool(view: View, strict: Decision, anchor: str) -> str:
         return f"{region_in_words(anchor)} passes with no other region"
     verb = "is" if fits(members) else "has"
     return (
-        f"the largest pool around {region_in_words(anchor)} that passes {verb} "
-        f"{regions_in_words(members)}, with {_size(view, members)}"
+        f"the largest pool that passes {verb} {regions_in_words(members)}, with "
+        f"{_size(view, members)}"
     )
 
 

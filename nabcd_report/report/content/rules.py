@@ -11,14 +11,19 @@ from nabcd_report.report.formatting import as_given, count, joined
 @dataclass(frozen=True)
 class RuleWords:
     name: str  # beside another rule
+    in_prose: str
     basis: str  # what is set against the margin
     bases: str  # several of them, as in a sum
 
 
 RULES: dict[PoolOn, RuleWords] = {
-    "upper": RuleWords("Bootstrap rule", "upper confidence limit", "upper limits"),
-    "strict": RuleWords("Strict rule", "strict upper limit", "strict limits"),
-    "estimate": RuleWords("Rule on the estimates", "estimate", "estimates"),
+    "upper": RuleWords(
+        "Bootstrap rule", "the bootstrap rule used here", "upper confidence limit", "upper limits"
+    ),
+    "strict": RuleWords(
+        "Strict rule", "the strict rule used here", "strict upper limit", "strict limits"
+    ),
+    "estimate": RuleWords("Rule on the estimates", "the rule used here", "estimate", "estimates"),
 }
 
 LONGEST_LIST_OF_MODIFIERS = 60  # characters; the methods name them all
@@ -43,8 +48,8 @@ def definition(terms: Terms) -> str:
         elif terms.calibrated != terms.modifiers:
             scope = f" ({joined([terms.label(name) for name in terms.calibrated])})"
         measures.append(
-            f"the {basis} of Δmax, the bound on its difference in treatment effect, divided by "
-            f"the margin of {terms.margin_text}{scope}"
+            f"the {basis} of Δmax, the bound on its difference in treatment effect through one "
+            f"modifier, divided by the margin of {terms.margin_text}{scope}"
         )
     if terms.on_threshold:
         scope = " (the other continuous modifiers)" if measures else ""
@@ -60,7 +65,7 @@ def definition(terms: Terms) -> str:
         short = len(joined(labels)) <= LONGEST_LIST_OF_MODIFIERS
         which = f" on each of {joined(labels) if short else count(len(labels), 'effect modifier')}"
     return (
-        f"A pair of regions passes if its score is below 1{which}. "
+        f"Under {words(terms).in_prose}, a pair passes if its score is below 1{which}. "
         f"The score is {', or '.join(measures)}."
     )
 
@@ -76,7 +81,7 @@ def risk(terms: Terms) -> str:
         )
     if terms.settings.pool_on == "strict":
         return (
-            f"The rule used is the strict one, which is built to pass a pool with {pair} in at "
+            f"The rule used is built to pass a pool with {pair} in at "
             f"most {level} of trials. In simulations at 2.5%, its worst rate was {WORST_STRICT}%."
         )
     if not terms.pool_names:

@@ -51,10 +51,13 @@ def _anchored(view: View, anchor: str) -> str:
     partners, pool = view.partners(anchor), view.pool_summary.loc[1]
     passing = partners.loc[partners["passes"], "region"].tolist()
     blocked = partners.loc[partners["passes"] & ~partners["in_pool"], "region"].tolist()
+    n_assessed = int(view.pairs.loc[partners.index, "passes"].notna().sum())
     who = regions_in_words(passing)
     if len(partners) > 1:
-        share = f"{len(passing)} of the {len(partners)} other regions"
-        if len(passing) == len(partners):
+        share = f"{len(passing)} of the {count(n_assessed, 'other region')}"
+        if n_assessed < len(partners):
+            share += " that can be assessed"
+        elif len(passing) == len(partners):
             share = "every other region"
         # Among many regions the table below names the pool, which is what matters.
         who = f"{share}: {who}" if fits(passing) and not view.many_regions else share
@@ -68,7 +71,9 @@ def _anchored(view: View, anchor: str) -> str:
     )
     if blocked:
         verb = "each fail" if len(blocked) > 1 else "fails"
-        text += f" It leaves out {regions_in_words(blocked)}, which {verb} with one of its members."
+        text += (
+            f" It leaves out {regions_in_words(blocked)}, which {verb} with at least one member."
+        )
     return text
 
 
@@ -87,6 +92,12 @@ def _declared(view: View) -> str:
 
 def _proposed(view: View) -> str:
     shared = [view.pools[number] for number in view.asked_pools]
+    if view.pairs["passes"].isna().all():
+        reason = reasons.why_not_assessed(view.analysis, 0, view.label)
+        return (
+            "No pair of regions can be assessed, so no pool is proposed. For "
+            f"{view.pair_in_words(0)}, {reason}."
+        )
     if not shared:
         return "No two regions pass the pooling rule, so no pool is proposed."
     alone = [members[0] for members in view.pools.values() if len(members) == 1]
@@ -145,5 +156,5 @@ def _what_decides(view: View, number: int) -> str:
     if verdict.passes:
         return text
     inside = analysis.decision.pairs_among(analysis.grouping.pools[number - 1])
-    failing = inside[analysis.scores.fails[inside]].tolist()
+    failing = [pair, *(each for each in inside[analysis.scores.fails[inside]] if each != pair)]
     return f"{text} {reasons.why_it_fails(analysis, failing, view.label)}"

@@ -51,8 +51,6 @@ class View(Terms):
             number: [self.regions[i] for i in members]
             for number, members in enumerate(analysis.grouping.pools, start=1)
         }
-        # An L without a margin enters no score, so no factor on it can move a pool.
-        self.pools_move = self.on_margin or (self.on_threshold and not self.calibrated)
         self.reference = self.settings.anchor
         if options.reference is not None:
             self.reference = region_named(

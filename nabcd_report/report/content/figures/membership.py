@@ -28,7 +28,7 @@ FILLS = {FILLED: "black", HOLLOW: "white"}
 
 
 def membership_plots(view: View) -> list[Chart]:
-    if not (view.many_regions and view.pools_move):
+    if not (view.many_regions and view.scored):
         return []
     decisions = {
         rule: [view.analysis.decision_at(factor, rule) for factor in FACTORS]

@@ -29,9 +29,9 @@ def answers(plan: PoolPlan, terms: Terms) -> list[str]:
     if len(rows) > MOST_IN_PROSE:
         found.append(f"pool-power.csv has the other {len(rows) - MOST_IN_PROSE}.")
     if terms.anchor is None and len(rows) > 1:
-        together = chance(math.prod(rows["power"]))
+        together = math.prod(rows["power"])
         pools = "both pools" if len(rows) == 2 else f"all {len(rows)} pools"
-        found.append(f"The chance that {pools} pass is {together}.")
+        found.append(f"The chance that {pools} pass is about {together:.0%}.")
     found.append(
         f"These chances come from {count(plan._n_trials, 'simulated trial')}. They rest on assumed "
         "populations and slopes, so they are no verdict on any trial, and their standard errors "
@@ -40,16 +40,16 @@ def answers(plan: PoolPlan, terms: Terms) -> list[str]:
     return found
 
 
-def chance(share: float) -> str:
-    """A simulation cannot show that anything is certain."""
-    if share < 0.005:
-        return "under 1%"
-    return "over 99%" if share >= 0.995 else f"{share:.0%}"
+def chance(share: float, plan: PoolPlan) -> str:
+    """As a count at either end, since a simulation cannot show that anything is certain."""
+    if 0.005 <= share < 0.995:
+        return f"{share:.0%} of trials"
+    return f"{round(share * plan._n_trials):,} of {plan._n_trials:,} trials"
 
 
 def _of_a_pool(row: Any, plan: PoolPlan, terms: Terms) -> str:
     subject = f"The pool {row.name}" if terms.pool_names else "One pool of all the regions"
-    sentences = [f"{subject} passes in {chance(row.power)} of trials at the planned sizes."]
+    sentences = [f"{subject} passes in {chance(row.power, plan)} at the planned sizes."]
     if pd.notna(row.modifier) and row.power < plan._target:
         pair = regions_in_words([row.region_1, row.region_2])
         sentences.append(f"It fails most often for {pair}, on {terms.label(row.modifier)}.")
@@ -69,8 +69,8 @@ def _of_a_pool(row: Any, plan: PoolPlan, terms: Terms) -> str:
 def _of_a_partner(row: Any, plan: PoolPlan, terms: Terms) -> str:
     anchor = region_in_words(str(terms.anchor))
     text = (
-        f"{opening(row.name)} passes with {anchor} in {chance(row.power)} of trials, and is in its "
-        f"largest pool in {chance(row.in_pool)}."
+        f"{opening(row.name)} passes with {anchor} in {chance(row.power, plan)}, and is in its "
+        f"largest pool in {chance(row.in_pool, plan)}."
     )
     if pd.isna(row.anchor_n):
         return f"{text} {row.note}"

@@ -26,9 +26,9 @@ MOST_PAIRS = 28  # all those of eight regions
 ERRORS = "SE: Monte Carlo standard error."
 POWER = Column("Power (SE)")
 TRUE_SCORE = Column(
-    "True score",
-    note="The worst pair’s distance between the assumed populations, over its limit. From 1 up, no "
-    "size will do.",
+    "Highest true score",
+    note="Between the assumed populations: the largest distance over its limit, on any pair and "
+    "modifier. It need not be the one that fails most often. From 1 up, no size will do.",
 )
 
 

@@ -20,7 +20,7 @@ OUTCOMES = {True: "Passes", False: "Fails", None: "Not assessed"}
 
 
 def pool_sensitivity_tables(view: View) -> list[Table]:
-    if not view.pools_move:
+    if not view.scored:
         return []
     if not view.pool_names:
         return [_found_pools(view)]

@@ -40,7 +40,9 @@ def pool_summary_table(view: View, key: str, title: str, numbers: list[int]) -> 
     if view.on_margin:
         basis = rules.words(view).basis
         what = f"sum of the {rules.words(view).bases}" if view.scores_a_sum else basis
-        note = f"The factor on every L at which a pair’s {what} of Δmax first reaches the margin."
+        note = (
+            f"Rounded up: the factor on every L that brings a pair’s {what} of Δmax to the margin."
+        )
         columns.append(Column("Factor on L", note=note))
     decimals = score_decimals(pools["score"])
     rows = [_pool_row(view, pool, decimals, len(columns)) for pool in pools.itertuples()]
@@ -103,7 +105,9 @@ def _pool_row(view: View, pool: Any, decimals: int, n_columns: int) -> Row:
         notes.append("Δmax is 0 at any L.")
     if is_borderline(pool):
         notes.append(BORDERLINE)
-    if sum_reaches(view, inside).any() and not view.scores_a_sum:
+    # Of one pool in question, the summary's caution has said so.
+    is_cautioned = view.asked_pools == [pool.pool]
+    if sum_reaches(view, inside).any() and not view.scores_a_sum and not is_cautioned:
         notes.append(sum_note(view, "In a pair, the"))
     return Row(cells, notes)
 
