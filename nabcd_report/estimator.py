@@ -119,7 +119,7 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
         The limit on nABCD for `equivalent`, and for pooling on a modifier with no L or margin.
     pool_on : {"upper", "strict", "estimate"}, default="upper"
         What scores a pair: its bootstrap upper limit, its strict upper limit or its estimate. Only
-        "strict" keeps its error rate for a small region, and for pools that are found in the data.
+        "strict" allows for a small region, and for pools that are found in the data.
     min_region_size : int, default=10
         A region with fewer values gets an estimate only, and is never pooled.
     random_state : int, Generator, RandomState or None, default=0

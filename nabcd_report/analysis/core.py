@@ -88,7 +88,7 @@ class Analysis:
     @property
     def rules(self) -> list[PoolOn]:
         """The run's own, then the strict one if that is another."""
-        if self.settings.pool_on == "strict":
+        if self.settings.is_strict:
             return ["strict"]
         return [self.settings.pool_on, "strict"]
 
@@ -228,7 +228,7 @@ def analyse(patients: Patients, params: Mapping[str, Any]) -> Analysis:
     errors = results.monte_carlo_errors(comparisons)
     columns["w1_strict"], measures = with_strict_limits(columns | errors, patients, settings)
     table = pd.DataFrame(columns, copy=False)
-    if settings.pool_on == "strict":
+    if settings.is_strict:
         note_missing_limits(table, measures, settings)
     decision = decide(measures, patients, settings)
     return Analysis(patients, settings, table, measures, decision.scores, decision.grouping)

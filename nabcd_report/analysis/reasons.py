@@ -70,7 +70,7 @@ def why_not_assessed(analysis: Analysis, pair: int, label: Label = str) -> str:
             f"the pooled IQR of {label(name)} is 0, so it has no nABCD and can be judged only "
             "with an L and a margin"
         )
-    if settings.pool_on == "strict":
+    if settings.is_strict:
         return f"{label(name)} does not vary in either region, so it has no strict limit"
     return f"the resamples of {label(name)} give no upper limit"
 

@@ -103,14 +103,16 @@ def score_pairs(measures: Measures, settings: Settings) -> Scores:
     names = measures.modifiers
     by_margin = np.array([scored_by_margin(name, settings) for name in names])
     part = np.array([takes_part(name, measures.categorical, settings) for name in names])
+    # Both are by modifier and pair. They differ only where combine="sum" adds some terms up.
     terms = modifier_scores(measures, settings)
     combined = _combined(terms, measures, settings)
-    score = _largest(combined[part], np.inf)
+    score = _largest(combined[part], np.inf)  # with no modifier, no pair can be assessed
     setter: Ints = np.where(combined == score, terms, -np.inf).argmax(axis=0)
-    known = _combined(np.where(terms == np.inf, 0, terms), measures, settings)
+    # A pair can fail on the rest, even if each term that cannot be assessed were 0.
+    at_best = _combined(np.where(terms == np.inf, 0, terms), measures, settings)
 
     error = np.zeros(len(score))
-    if settings.pool_on == "upper":
+    if settings.depends_on_seed:
         error = _monte_carlo_errors(score, combined, setter, measures, settings)
     # No seed may reach the pools of the strict rule, even through the order of the linkage.
     is_strict = "strict" in (settings.pool_on, settings.link_on)
@@ -118,7 +120,7 @@ def score_pairs(measures: Measures, settings: Settings) -> Scores:
         score,
         modifier=[names[row] for row in setter] if part.any() else [None] * len(score),
         error=np.where(np.isinf(score), np.nan, error),
-        fails=~is_below(_largest(known[part], 0), 1),
+        fails=~is_below(_largest(at_best[part], 0), 1),
         on_margin=_largest(combined[by_margin], np.nan),
         on_threshold=_largest(combined[part & ~by_margin], np.nan),
         by_upper=score_by(measures.strict if is_strict else measures.upper, measures, settings),

@@ -40,6 +40,16 @@ class Settings:
     anchor: str | None = None
     pools: Mapping[str, list[str]] | None = None
 
+    @property
+    def depends_on_seed(self) -> bool:
+        """Whether scores come from resamples, and so have Monte Carlo error."""
+        return self.pool_on == "upper"
+
+    @property
+    def is_strict(self) -> bool:
+        """Whether scores come from the strict limits, which the tables must then print."""
+        return self.pool_on == "strict"
+
 
 def check_settings(
     params: Mapping[str, Any],

@@ -54,15 +54,14 @@ def run(
         str | None,
         Option(
             metavar="RULE",
-            help="The pooling rule: upper, strict or estimate. Only strict keeps its error rate "
-            "for a small region.",
+            help="The pooling rule: upper, strict or estimate. Use strict for a small region.",
         ),
     ] = None,
     combine: Annotated[
         str | None, Option(metavar="RULE", help="Score a pair by the max or the sum of Δmax.")
     ] = None,
     link_on: Annotated[
-        str | None, Option(metavar="BASIS", help="Order the linkage by upper or estimate.")
+        str | None, Option(metavar="BASIS", help="Order linkage by upper, strict or estimate.")
     ] = None,
     interval: Interval = None,
     n_resamples: Resamples = None,

@@ -33,7 +33,7 @@ OPTIONAL_SECTIONS = """
 
 [analysis]
 # anchor = "Japan"            # find the largest valid pool around this region
-# pool_on = "strict"          # keeps its error rate for a small region, and needs no seed
+# pool_on = "strict"          # the rule to trust for a small region; it needs no seed
 link_on = "estimate"          # so that the pools depend little on the seed
 n_resamples = 20000
 interval = "percentile"       # or "bca", or "robust", which holds its coverage near zero

@@ -19,7 +19,7 @@ def against_plan(stored: StoredPlan, spec: Spec, analysis: Analysis) -> AgainstP
     # L and the margin are in these units. To state one that the plan did not is no departure.
     before |= {name: text for name, text in _units(planned).items() if text != NOT_SET}
     now |= _units(spec)
-    if any(each.pool_on == "upper" for each in both):
+    if any(each.depends_on_seed for each in both):
         before, now = before | _resampling(settings), now | _resampling(analysis.settings)
     if not all(each.pools for each in both):  # then any region could join a pool
         before["the list of regions"] = in_words(regions)

@@ -79,7 +79,7 @@ def plan_spec(
         pilot = _read_pilot(spec)
         design = make_design(params, spec.planned, pilot.rows)
     terms = _terms(spec, design, pilot)
-    if design.settings.pool_on == "upper":
+    if design.settings.depends_on_seed:
         logger.info(
             "Each trial is resampled %s times, which can take many minutes. For a quick look, "
             'give --n-resamples 200, or set pool_on = "strict", which needs none.',

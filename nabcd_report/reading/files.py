@@ -80,7 +80,7 @@ def _parse(content: bytes, name: str, options: ReadOptions) -> FileTable:
         if re.match(start, content, re.DOTALL):
             raise InputError(
                 f"This file is {kind}, which cannot be read. Save the table as CSV, or as another "
-                "of the formats in docs/reference.md."
+                "of the formats in docs/input.md."
             )
     suffix = PurePath(name.lower()).suffix
     signed = (reader for reader, (start, _) in READERS.items() if re.match(start, content))

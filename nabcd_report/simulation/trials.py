@@ -38,7 +38,7 @@ class TrialResults:
 
     all_pass: Flags  # the regions pass as one pool
     passes: Flags  # by pair
-    to_blame: Flags  # by modifier and pair
+    to_blame: Flags  # by modifier and pair: the pair fails, on this modifier or most of all on it
     in_anchors_pool: Flags  # by region; all false unless the anchor's pool was searched for
     n_tests: Ints  # what the strict rule divided its level by
 
@@ -53,20 +53,24 @@ class TrialResults:
 def run_trials(
     design: Design, sizes: Mapping[str, int], numbers: range, n_tests: int | None
 ) -> TrialResults:
-    """`sizes` names the regions to draw. Without `n_tests`, each trial counts its own."""
+    """`sizes` names the regions to draw.
+
+    For a part of the trial, such as one pool or pair, give the `n_tests` that the whole would
+    have. None means the whole trial: each then counts its own, and finds the anchor's pool.
+    """
     settings = design.settings
     trials = [draw_trial(design, sizes, number) for number in numbers]
     pairs = [
         [pair for trial in trials for pair in combinations(trial[name].values(), 2)]
         for name in design.modifiers
     ]
-    if settings.pool_on == "upper":
+    if settings.depends_on_seed:
         columns = _resampled(design, trials, numbers)
     else:
         columns = _estimated(design, pairs)
     measures = measures_of(columns, design.modifiers, list(design.categories), settings)
     divisors = np.full(len(trials), n_tests or 1)
-    if settings.pool_on == "strict":
+    if settings.is_strict:
         measures, divisors = _with_strict_limits(design, measures, pairs, len(trials), n_tests)
 
     scores = score_pairs(measures, settings)

@@ -8,6 +8,7 @@ from nabcd_report.report.fonts import Fonts
 
 
 def tables(view: View) -> dict[str, Table]:
+    """Where the appendix prints a table under an earlier key, the two are the same table."""
     found = {table.key: table for table in report_forms.tables(view)}
     for item in _printed(view):
         if isinstance(item, Table):
@@ -18,6 +19,8 @@ def tables(view: View) -> dict[str, Table]:
 def charts(view: View, fonts: Fonts) -> dict[str, Chart]:
     plots = [each for each in _printed(view) if callable(each)]
     found = {chart.key: chart for plot in plots for chart in appendix.draw(view, fonts, plot)}
+    # Drawing is slow, so an earlier figure is drawn only if the appendix lacks it. A key may have a
+    # modifier or a part's number added; one with "_deciding" is another selection of pairs.
     printed = [key for key in found if "_deciding" not in key]
     for name, plot in report_forms.plots(view).items():
         if not any(key.startswith(name) for key in printed):

@@ -45,8 +45,8 @@ def advice(view: View, source: Source) -> list[str]:
     beyond = dict.fromkeys(g.modifier for g in view.patients.gaps() if BEYOND_A_LIMIT in g.reasons)
     if beyond:
         found.append(f"--limit-as-value {','.join(beyond)} takes a result such as <5 as 5.")
-    if view.settings.pool_on != "strict" and not view.pool_summary["strict_passes"].all():
-        found.append("--pool-on strict keeps its error rate for small regions, and needs no seed.")
+    if not view.settings.is_strict and not view.pool_summary["strict_passes"].all():
+        found.append("--pool-on strict allows for small regions, and needs no seed.")
     if _borderline(view):
         found.append(
             f"More resamples may settle a borderline pair: try --n-resamples "
@@ -55,7 +55,7 @@ def advice(view: View, source: Source) -> list[str]:
     if view.bootstrap.interval != "robust" and _noise(view):
         found.append("--interval robust corrects the lower limits near zero.")
     n_pools = len(view.reported_pools)
-    linked_by_chance = view.settings.pool_on == "upper" and view.settings.link_on is None
+    linked_by_chance = view.settings.depends_on_seed and view.settings.link_on is None
     if n_pools > 1 and not view.pool_names and linked_by_chance:
         found.append("With --link-on estimate, the pools depend less on the seed.")
     if n_pools > USUAL_POOLS and view.anchor is None:

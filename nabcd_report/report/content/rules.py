@@ -1,6 +1,7 @@
 """Each pooling rule in words: what a score is, and the risk that the rule passes a wrong pool."""
 
 from dataclasses import dataclass
+from typing import assert_never
 
 from nabcd_report._common.choices import PoolOn
 from nabcd_report.analysis.strict_rule import unadjusted_alpha
@@ -30,7 +31,7 @@ LONGEST_LIST_OF_MODIFIERS = 60  # characters; the methods name them all
 
 # The worst percentages of trials on the validation page. A test holds them to its tables.
 WORST_BY_SMALLER_REGION = {12: 38, 25: 14, 200: 6}  # a pair, under the bootstrap rule
-WORST_FOUND_POOL = 20  # under the bootstrap rule
+WORST_FOUND_POOL = 21  # under the bootstrap rule
 WORST_STRICT = 5
 
 
@@ -84,6 +85,8 @@ def risk(terms: Terms) -> str:
             f"The rule used is built to pass a pool with {pair} in at "
             f"most {level} of trials. In simulations at 2.5%, its worst rate was {WORST_STRICT}%."
         )
+    if terms.settings.pool_on != "upper":
+        assert_never(terms.settings.pool_on)  # each rule must state its own risk
     if not terms.pool_names:
         return (
             "The rule used makes no allowance for picking a pool from the data. In simulations "

@@ -2,7 +2,6 @@
 
 from functools import cached_property
 from string import ascii_uppercase
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -150,13 +149,6 @@ class View(Terms):
         return rows.assign(**{name: _as_text(rows[name]) for name in ("region", "blocked_by")})
 
     @cached_property
-    def sensitivity(self) -> pd.DataFrame:
-        return self._labelled(self.analysis.sensitivity)
-
-    def sensitivity_at(self, grids: dict[str, list[float]]) -> pd.DataFrame:
-        return self._labelled(self.analysis.sensitivity_at(grids))
-
-    @cached_property
     def baseline(self) -> pd.DataFrame:
         return self.analysis.baseline.assign(region=lambda rows: _as_text(rows["region"]))
 
@@ -191,10 +183,6 @@ def pair_name(first: str, second: str) -> str:
 
 def of(rows: pd.DataFrame, modifier: str) -> pd.DataFrame:
     return rows[rows["modifier"] == modifier]
-
-
-def same_pair(rows: pd.DataFrame, row: Any) -> pd.DataFrame:
-    return rows[(rows["region_1"] == row.region_1) & (rows["region_2"] == row.region_2)]
 
 
 def _as_text(regions: pd.Series) -> pd.Series:

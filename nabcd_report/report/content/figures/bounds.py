@@ -82,7 +82,7 @@ def _by_pair(view: View, key: str, scope: str, entries: list[Entry], legend: str
     limits = {"delta_max": view.settings.margin or np.nan, "nabcd": view.settings.threshold}
     pooled = view.pairs["pool"].to_numpy() > 0
     shown = {name: of(view.results, name).assign(pooled=pooled).reset_index() for name in names}
-    is_strict = view.settings.pool_on == "strict"
+    is_strict = view.settings.is_strict
     ends = {}
     for measure in set(measures.values()):
         rows = pd.concat(
@@ -154,7 +154,7 @@ def _draw_rows(
 
 def _draw_ranked(view: View, modifier: str, axes: Axes) -> Key:
     column, name = "delta_max_upper", f"Upper limit of the {view.confidence}"
-    if view.settings.pool_on == "strict":
+    if view.settings.is_strict:
         column, name = "delta_max_limit", "Strict limit"
     rows = of(view.results, modifier).dropna(subset=column)
     ranks = np.unique(np.linspace(0, len(rows) - 1, min(len(rows), MOST_POINTS)).astype(int))

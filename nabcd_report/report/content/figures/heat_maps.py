@@ -60,7 +60,7 @@ def score_maps(view: View) -> list[Chart]:
                 weight="bold",
             )
     marks = [(Line2D([], [], linestyle="", **CROSS), "Not assessed")]
-    if view.settings.pool_on == "upper":
+    if view.settings.depends_on_seed:
         marks.insert(0, (Line2D([], [], linestyle="", **DOT), "Borderline"))
     drawing.add_key(figure, [*drawing.shade_key(SCORE_SHADES, SCORE_BANDS), *marks])
     legend = (

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from nabcd_report.analysis.results import sensitivity_table
 from nabcd_report.report import drawing
 from nabcd_report.report.content.figures.panels import Panel, panel_figures
 from nabcd_report.report.content.precision import critical_slope
 from nabcd_report.report.content.selection import EveryPair
 from nabcd_report.report.content.tables.calibration import CRITICAL_SLOPE
-from nabcd_report.report.content.view import View, same_pair
+from nabcd_report.report.content.view import View
 from nabcd_report.report.document import Chart
 from nabcd_report.report.drawing import SHADE, Key
 
@@ -48,7 +49,9 @@ def _draw(view: View, row: Any, axes: Axes) -> Key:
     shows_critical = row.critical_lipschitz <= FARTHEST_CRITICAL * end
     if shows_critical:
         end = max(end, 1.15 * row.critical_lipschitz)
-    line = same_pair(view.sensitivity_at({row.modifier: [0.0, end]}), row)
+    line = sensitivity_table(
+        view.results.loc[[row.Index]], {row.modifier: [0.0, end]}, view.settings
+    )
     slopes = line["lipschitz"]
     key: list[tuple[Any, str]] = [(axes.plot(slopes, line["delta_max"])[0], "Δmax")]
     if line["delta_max_upper"].notna().all():
@@ -56,7 +59,7 @@ def _draw(view: View, row: Any, axes: Axes) -> Key:
         key.append(
             (axes.fill_between(slopes, lower, upper, color=SHADE, linewidth=0), view.confidence)
         )
-    if view.settings.pool_on == "strict" and not np.isnan(row.w1_limit):
+    if view.settings.is_strict and not np.isnan(row.w1_limit):
         (strict,) = axes.plot([0, end], [0, end * row.w1_limit], linestyle="-.", linewidth=0.8)
         key.append((strict, "Strict limit"))
     if not np.isnan(row.lipschitz):

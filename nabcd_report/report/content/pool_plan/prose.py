@@ -140,7 +140,7 @@ def _rule(terms: Terms) -> str:
 
 
 def _limit(terms: Terms, bootstrap: Bootstrap) -> str:
-    if terms.settings.pool_on == "upper":
+    if terms.settings.depends_on_seed:
         return (
             f"The limit is that of a two-sided {as_given(100 * bootstrap.confidence_level)}% "
             f"{INTERVALS[bootstrap.interval]} bootstrap interval, from {bootstrap.n_resamples:,} "

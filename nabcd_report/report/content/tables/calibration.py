@@ -85,7 +85,7 @@ def calibration_tables(view: View, shown: EveryPair) -> list[Table]:
 
 def _shows_strict(view: View) -> bool:
     """In place of the shares of the estimate, for which the page then has no room."""
-    return view.settings.pool_on == "strict" and view.on_margin
+    return view.settings.is_strict and view.on_margin
 
 
 def _legend(view: View) -> str:

@@ -96,7 +96,7 @@ def pair_fields(view: View, pairs: pd.DataFrame) -> dict[str, FilledColumn]:
         fields["delta_max"] = FilledColumn(delta_max_column(view), bounds)
     if view.on_threshold:
         fields["nabcd"] = FilledColumn(Column(f"nABCD ({view.unbroken_confidence})"), distances)
-    if view.settings.pool_on == "strict":
+    if view.settings.is_strict:
         fields["strict"] = FilledColumn(strict_column(view), strict)
     if view.on_margin and len(view.calibrated) > 1:
         sums = [in_column(total, of_margin) for total in pairs["sum_of_limits"]]

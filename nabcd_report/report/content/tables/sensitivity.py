@@ -2,8 +2,10 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from nabcd_report.analysis.results import sensitivity_table
 from nabcd_report.report.content import rules
 from nabcd_report.report.content.precision import delta_max_cell, delta_max_decimals
 from nabcd_report.report.content.selection import EveryPair
@@ -23,11 +25,12 @@ def sensitivity_tables(view: View, shown: EveryPair) -> list[Table]:
 
 def points_of(view: View, results: pd.DataFrame) -> list[pd.DataFrame]:
     """For each row of the results, its rows of the sensitivity table."""
-    keys = ["modifier", "region_1", "region_2"]
-    wanted = results[[*keys, "w1_limit"]].assign(position=range(len(results)))
-    points = wanted.merge(view.sensitivity, on=keys)
-    points["delta_max_limit"] = points["lipschitz"] * points["w1_limit"]
-    return [rows for _, rows in points.groupby("position")]
+    points = sensitivity_table(results, view.grids, view.settings)
+    positions = np.repeat(
+        range(len(results)), [len(view.grids[name]) for name in results["modifier"]]
+    )
+    points["delta_max_limit"] = points["lipschitz"] * results["w1_limit"].to_numpy()[positions]
+    return [rows for _, rows in points.groupby(positions)]
 
 
 def _table(view: View, shown: EveryPair, modifier: str) -> Table:
@@ -50,7 +53,7 @@ def _table(view: View, shown: EveryPair, modifier: str) -> Table:
 
     measure = ", ".join(filter(None, ["Δmax", view.options.outcome_unit]))
     second_line, abbreviations = view.confidence, ABBREVIATIONS
-    if view.settings.pool_on == "strict":
+    if view.settings.is_strict:
         second_line, abbreviations = "Strict Limit", "Δmax: bound on the difference in effect."
     return Table(
         f"sensitivity{shown.suffix}_{modifier}",
@@ -64,7 +67,7 @@ def _table(view: View, shown: EveryPair, modifier: str) -> Table:
 def _cell(view: View, point: Any, decimals: int) -> tuple[str, str]:
     """The estimate, and what stands beneath it."""
     estimate, _, interval = delta_max_cell(point, decimals).partition(" ")
-    if view.settings.pool_on == "strict" and interval:
+    if view.settings.is_strict and interval:
         return estimate, f"({in_column(point.delta_max_limit, decimals)})"
     return estimate, interval
 
@@ -75,7 +78,7 @@ def _crossing(view: View, point: Any) -> str:
         return ""
     if not is_below(point.delta_max, margin):
         return "Δmax’s estimate reaches the margin."
-    is_strict = view.settings.pool_on == "strict"
+    is_strict = view.settings.is_strict
     limit = point.delta_max_limit if is_strict else point.delta_max_upper
     if pd.notna(limit) and not is_below(limit, margin):
         basis = rules.RULES["strict" if is_strict else "upper"].basis

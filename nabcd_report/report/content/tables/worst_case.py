@@ -23,7 +23,7 @@ def verdicts_tables(view: View) -> list[Table]:
     if not (view.calibrated or view.continuous):
         return []
     fields = worst_case_fields(view, view.pairs)
-    by_bootstrap = view.settings.pool_on == "upper"
+    by_bootstrap = view.settings.depends_on_seed
     if not by_bootstrap or view.scores_a_sum or view.on_threshold:
         fields.pop("within_margin", None)
     if not by_bootstrap or view.on_margin:
