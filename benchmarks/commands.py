@@ -137,7 +137,7 @@ def pool_plans(out: Path) -> None:
         (out / "plan.toml").write_text(spec, encoding="utf-8")
         took = command("plan", out / "plan.toml", "--out", out / "pools").seconds
         show(
-            f"A plan for six regions and four modifiers, {name}", f"{took:.1f} s", "60 s", took < 60
+            f"A plan of six regions and four modifiers, {name}", f"{took:.1f} s", "60 s", took < 60
         )
 
 

@@ -35,4 +35,4 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
 
 def show(what: str, measured: str, target: str = "", met: bool = True) -> None:
     verdict = f"  [{'meets' if met else 'MISSES'} {target}]" if target else ""
-    print(f"{what:<52}{measured}{verdict}", flush=True)
+    print(f"{what:<54}{measured}{verdict}", flush=True)

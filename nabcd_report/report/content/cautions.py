@@ -122,9 +122,10 @@ def _sums(view: View) -> str:
     largest = fixed(
         worst["sum_of_limits"].item(), delta_max_decimals(view, worst[["sum_of_limits"]])
     )
-    which = f"{len(reaching):,} of the {count(len(inside), 'pooled pair')}"
+    where = "the pool" if len(view.asked_pools) == 1 else "the pools"
+    which = f"{len(reaching):,} of the {count(len(inside), 'pair')} in {where}"
     if len(reaching) == len(inside):
-        which = "every pooled pair" if len(inside) > 1 else "the pooled pair"
+        which = f"every pair in {where}" if len(inside) > 1 else "the pool’s one pair"
     return (
         f"If the modifiers’ effects add, so do their bounds. The sum of the "
         f"{rules.words(view).bases} of Δmax reaches the margin for {which}, and is up to "
