@@ -82,8 +82,9 @@ def why_it_fails(analysis: Analysis, pairs: Sequence[int], label: Label = str) -
     """
     measures, settings = analysis.measures, analysis.settings
     lower = _lower_limits(analysis)
-    firmest = max(pairs, key=score_by(lower, measures, settings).__getitem__)
-    if not is_below(score_by(lower, measures, settings)[firmest], 1):
+    by_lower = score_by(lower, measures, settings)
+    firmest = max(pairs, key=by_lower.__getitem__)
+    if not is_below(by_lower[firmest], 1):
         terms = scaled(lower, measures, settings)[:, firmest]
         name = max(analysis.scored, key=lambda each: terms[measures.modifiers.index(each)])
         who = "The regions" if len(pairs) == 1 else _capitalised_pair(analysis, firmest)

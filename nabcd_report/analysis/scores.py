@@ -28,7 +28,6 @@ class Scores:
     error: Floats  # Monte Carlo standard error
     fails: Flags  # on those modifiers that can be assessed
     on_margin: Floats  # the part of the score that is proportional to L; NaN if there is none
-    on_threshold: Floats  # the part that is not
     by_upper: Floats  # by the upper limit that orders the linkage
     by_estimate: Floats  # finite for a small region too
 
@@ -122,7 +121,6 @@ def score_pairs(measures: Measures, settings: Settings) -> Scores:
         error=np.where(np.isinf(score), np.nan, error),
         fails=~is_below(_largest(at_best[part], 0), 1),
         on_margin=_largest(combined[by_margin], np.nan),
-        on_threshold=_largest(combined[part & ~by_margin], np.nan),
         by_upper=score_by(measures.strict if is_strict else measures.upper, measures, settings),
         by_estimate=score_by(measures.estimate, measures, settings),
     )

@@ -1,6 +1,7 @@
 """What differs between the previous data cut's results and this one's."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -33,7 +34,7 @@ class Previous:
     pools: pd.DataFrame
     worst_case: pd.DataFrame | None  # read only where verdicts are to be compared
 
-    @property
+    @cached_property
     def spec(self) -> Spec:
         return check_spec(self.manifest.spec)
 
