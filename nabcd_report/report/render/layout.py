@@ -58,6 +58,11 @@ class Part:
         lines_in_a_row = 2 if self.is_roomy else 1
         return ROW_HEIGHT * (1 + len(lines) * lines_in_a_row)
 
+    @property
+    def indents(self) -> set[float]:
+        stacks = (stack for _, lines in self.groups for line in lines for stack in line.cells)
+        return {cell.indent for stack in stacks for cell in stack if cell.indent is not None}
+
     def rows(self) -> Iterator[tuple[str | Line, bool]]:
         """Each group's heading and lines, with whether the next row must share its page."""
         rows: list[str | Line] = []

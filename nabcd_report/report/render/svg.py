@@ -15,7 +15,7 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from nabcd_report.report import drawing
-from nabcd_report.report.fonts import Fonts
+from nabcd_report.report.fonts import TYPE_SIZE, Fonts
 
 SVG = "{http://www.w3.org/2000/svg}"
 HREF = "{http://www.w3.org/1999/xlink}href"
@@ -38,6 +38,7 @@ def to_svg(figure: Figure, name: str, fonts: Fonts) -> Markup:
     etree.strip_elements(root, f"{SVG}style")
     for element in root.iter(f"{SVG}*"):
         _style_as_attributes(element)
+    _simplify_text(root)
     _draw_markers_as_paths(root)
     for path in root.iter(f"{SVG}path"):
         path.set("d", _moved(path.get("d", ""), 0, 0))
@@ -51,6 +52,17 @@ def _style_as_attributes(element: Any) -> None:
         name, _, value = (part.strip() for part in declaration.partition(":"))
         if name != "font-family":
             element.set(name, value)
+
+
+def _simplify_text(root: Any) -> None:
+    """Matplotlib gives every text its size, and turns a level one by 0 degrees."""
+    usual_size = f"{TYPE_SIZE}px"
+    root.set("font-size", usual_size)
+    for text in root.iter(f"{SVG}text"):
+        if text.get("font-size") == usual_size:
+            del text.attrib["font-size"]
+        if text.get("transform", "").startswith("rotate(-0 "):
+            del text.attrib["transform"]
 
 
 def _draw_markers_as_paths(root: Any) -> None:

@@ -37,9 +37,13 @@ def markup_of(
 ) -> str:
     header = " | ".join(str(text) for text in (options.sponsor, options.study) if text)
     header = header or options.title
-    sections = [
-        replace(each, exhibits=[*map(lay_out, each.exhibits)]) for each in document.sections
-    ]
+    sections, indents = [], set()
+    for section in document.sections:
+        exhibits = [lay_out(each) for each in section.exhibits]
+        sections.append(replace(section, exhibits=exhibits))
+        for exhibit in exhibits:
+            for part in exhibit.parts:
+                indents |= part.indents
     context = document.data | {
         "options": options,
         "numbered_sections": sections,
@@ -53,6 +57,7 @@ def markup_of(
         "footer_text": document.source,
         "header_lines": len(wrap(header, RUNNING_WIDTH * options.text_width)),
         "footer_lines": len(wrap(document.source, RUNNING_WIDTH * options.text_width)),
+        "indents": sorted(indents),
         "font_slot": Markup(FONT_SLOT),
         "house_style": Markup(stylesheet(options.stylesheet)),
     }
@@ -106,7 +111,12 @@ def _environment(options: ReportOptions, template: str) -> jinja2.Environment:
     environment.globals["asset"] = partial(asset, folder)
     for function in (formatting.fixed, formatting.percent, formatting.as_given, formatting.joined):
         environment.filters[function.__name__] = function
+    environment.filters["indent_class"] = _indent_class
     return environment
+
+
+def _indent_class(points: float) -> str:
+    return f"indent-{points}".replace(".", "_")
 
 
 def _linked(document: Document, text: str) -> Markup:
