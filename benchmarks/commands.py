@@ -3,6 +3,7 @@
 Usage: python benchmarks/commands.py [ist.csv]
 """
 
+import compileall
 import random
 import sys
 from collections.abc import Callable
@@ -14,9 +15,10 @@ from tempfile import TemporaryDirectory
 import pikepdf
 from measure import Cost, cost_of, show
 
-ROUNDS = 5
+ROUNDS = 15
 FLOOR = "import sklearn.base, pandas, weasyprint, matplotlib.figure"
-EXAMPLE = Path(__file__).parents[1] / "examples" / "stroke-trial.toml"
+CHECKOUT = Path(__file__).parents[1]
+EXAMPLE = CHECKOUT / "examples" / "stroke-trial.toml"
 STROKE = ("--region", "COUNTRY", "--modifiers", "AGE,RSBP,RDELAY")
 
 
@@ -30,6 +32,8 @@ def described(cost: Cost) -> str:
 
 def against_the_floor(stroke: Path | None, out: Path) -> None:
     """Each command as a ratio to importing our libraries, in interleaved rounds."""
+    # pip compiles what it installs, the floor's libraries included, but not a checkout.
+    compileall.compile_dir(CHECKOUT / "nabcd_report", quiet=1)
     commands: dict[str, tuple[Callable[[], Cost], float]] = {
         "demo": (lambda: command("demo", "--out", out / "demo"), 1.6)
     }

@@ -54,9 +54,9 @@ def command() -> Iterator[None]:
 
 def prepare_process() -> None:
     """Unwind when a scheduler stops us, and never fail on a label that the locale lacks."""
-    # A page is millions of objects that live to the end. Looking for garbage among them at the
-    # usual rate, and once more on the way out, takes a quarter of a run.
-    gc.set_threshold(200_000, 50, 100)
+    # An appendix is about a million objects that live to the end. Looking for garbage among them
+    # at the usual rate, and once more on the way out, takes a quarter of a run.
+    gc.set_threshold(2_000_000)
     atexit.register(gc.freeze)
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))

@@ -98,7 +98,8 @@ def _frame(rows: Iterator[NumberedRow], names: dict[int, str]) -> pd.DataFrame:
 
 def _decimal_mark(body: list[NumberedRow], usual: str | None) -> str | None:
     """None if the cells leave it in doubt."""
-    shown = marks_shown(c.strip() for _, cells in body for c in cells if not isinstance(c, Numeral))
+    texts = {cell for _, cells in body for cell in cells if not isinstance(cell, Numeral)}
+    shown = marks_shown(map(str.strip, texts))
     if not shown:
         return usual
     if len(shown) > 1:
