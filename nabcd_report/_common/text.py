@@ -9,6 +9,9 @@ STRAY_MARKS = re.compile(r"""[.,;:'’"*?!]|(?<=\w)[-_](?=\w)""")
 MEANS_MISSING = re.compile(
     r"(?i)missing|unk(nown)?|refused|not (done|known|recorded|applicable|available)|n[/.]?[ad]\.?"
 )
+# What a row of totals has in place of a patient's id or region.
+TOTALS = {"total", "subtotal", "grand total", "sum", "mean", "average"}
+TOTALS |= {"合計", "小計", "合计", "总计"}
 
 
 def fold(label: str) -> str:

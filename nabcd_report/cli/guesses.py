@@ -11,10 +11,11 @@ from nabcd_report._common.cells import parse_number
 from nabcd_report._common.text import MEANS_MISSING
 from nabcd_report.errors import InputError, quoted, warn
 from nabcd_report.intake.cohort import looks_like_id
+from nabcd_report.intake.identity import Identity
 from nabcd_report.intake.keys import holds_plain_values
 from nabcd_report.intake.matching import Roster
 from nabcd_report.intake.repeats import check_subjects
-from nabcd_report.intake.subjects import Identity, identify
+from nabcd_report.intake.subjects import identify
 from nabcd_report.reading import roles
 from nabcd_report.reading.columns import as_labels, as_numbers, with_value_labels
 from nabcd_report.reading.table import FileTable

@@ -12,7 +12,7 @@ from nabcd_report._common.toml import toml_key, toml_table, toml_text
 from nabcd_report.cli.guesses import Guesses, guess, missing_words
 from nabcd_report.cli.offers import baseline_offers
 from nabcd_report.errors import warn
-from nabcd_report.intake.subjects import Identity
+from nabcd_report.intake.identity import Identity
 from nabcd_report.reading.files import load
 from nabcd_report.reading.table import FileTable, ReadOptions
 

@@ -13,9 +13,8 @@ from nabcd_report.analysis.results import grid_around
 from nabcd_report.intake import units
 from nabcd_report.intake.doubts import Doubt
 from nabcd_report.intake.filters import Where, filtered
-from nabcd_report.intake.repeats import check_subjects
+from nabcd_report.intake.repeats import check_subjects, doubt_rows
 from nabcd_report.intake.selection import check_label_row
-from nabcd_report.intake.subjects import doubt_rows
 from nabcd_report.job.remedies import warn_of
 from nabcd_report.reading.columns import with_types
 from nabcd_report.reading.files import parse

@@ -14,7 +14,8 @@ from nabcd_report.intake.cohort import Cohort, Variable
 from nabcd_report.intake.detection_limits import beyond_a_limit
 from nabcd_report.intake.doubts import Doubt
 from nabcd_report.intake.keys import columns_with_role, texts_of
-from nabcd_report.intake.subjects import doubt_rows, identify
+from nabcd_report.intake.repeats import doubt_rows
+from nabcd_report.intake.subjects import identify
 from nabcd_report.reading import roles
 
 NUMBERS_AS_OBJECTS = ("integer", "floating", "mixed-integer-float", "decimal")  # pandas' names

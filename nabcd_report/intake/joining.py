@@ -9,6 +9,7 @@ from nabcd_report._common.toml import toml_table
 from nabcd_report.earlier import corrections
 from nabcd_report.errors import InputError, quoted
 from nabcd_report.intake import units
+from nabcd_report.intake.collapsing import collapsed, refuse_disagreement
 from nabcd_report.intake.doubts import Concern, Doubt
 from nabcd_report.intake.filters import Where, filtered, meets
 from nabcd_report.intake.keys import (
@@ -21,7 +22,7 @@ from nabcd_report.intake.keys import (
 )
 from nabcd_report.intake.matching import Roster, match
 from nabcd_report.intake.narrowing import narrowing, preferred
-from nabcd_report.intake.repeats import collapsed, first_repeat, refuse_disagreement
+from nabcd_report.intake.repeats import first_repeat
 from nabcd_report.intake.selection import check_label_row
 from nabcd_report.intake.values import Extraction, Values, values_of
 from nabcd_report.reading import roles
@@ -71,18 +72,25 @@ def join(
         found = collapsed(found, keys)
     _check_parameters(rows, lookup, doubts)
 
-    is_first_choice = pd.Series(True, rows.index)
-    for name, wanted in lookup.prefer.items():
-        is_first_choice &= meets(table, rows[table.find(name, "preference")], wanted[:1])
+    by_key = found.set_axis(keys[found.index].tolist())
+    by_patient = by_key.reindex(matched.patients.tolist()).set_axis(matched.patients.index)
     has_no_row = ~matched.patients.isin(keys)
-    found = found.set_axis(keys[found.index].tolist()).reindex(matched.patients.tolist())
-    found = found.set_axis(matched.patients.index)
     if has_no_row.any():
         reasons = _filters_to_blame(table, lookup.where, matched.keys) | matched.set_aside
         why = matched.patients[has_no_row].map(lambda key: reasons.get(key, NO_ROW))
-        found["reason"] = found["reason"].astype(object).mask(has_no_row, why)
-    label = _label(rows, None if lookup.where else values.label)
-    return Joined(Values(found, label), int(has_no_row.sum()), keys[~is_first_choice].nunique())
+        by_patient["reason"] = by_patient["reason"].astype(object).mask(has_no_row, why)
+    return Joined(
+        Values(by_patient, _label(rows, None if lookup.where else values.label)),
+        n_without_row=int(has_no_row.sum()),
+        n_not_preferred=keys[~_is_first_choice(table, rows, lookup.prefer)].nunique(),
+    )
+
+
+def _is_first_choice(table: FileTable, rows: pd.DataFrame, prefer: Where) -> pd.Series:
+    is_first = pd.Series(True, rows.index)
+    for name, wanted in prefer.items():
+        is_first &= meets(table, rows[table.find(name, "preference")], wanted[:1])
+    return is_first
 
 
 def _label(rows: pd.DataFrame, of_column: str | None) -> str | None:
@@ -92,12 +100,15 @@ def _label(rows: pd.DataFrame, of_column: str | None) -> str | None:
     names = set(texts_of(rows["PARAM"]))
     if len(names) > 1:
         names = set(map(units.without_unit, names))
-    return (names.pop() or None) if len(names) == 1 else None
+    if len(names) != 1:
+        return None
+    return names.pop() or None
 
 
 def _filters_to_blame(table: FileTable, where: Where, keys: pd.Series) -> dict[str, str]:
     """By subject, the last condition that left out any of their rows of this parameter."""
-    remaining, reasons = pd.Series(True, keys.index), dict[str, str]()
+    remaining = pd.Series(True, keys.index)
+    reasons: dict[str, str] = {}
     of_parameter = roles.with_role(where, *roles.PARAMETERS, roles.PARAMETER_NUMBER)
     for name in dict.fromkeys([*of_parameter, *where]):
         passes = meets(table, table.frame[table.find(name, "filter")], where[name])

@@ -49,59 +49,93 @@ class Matches:
     set_aside: dict[str, str]  # by key, why rows with that id are not the patient's
 
 
+@dataclass(frozen=True)
+class _Keys:
+    """Ids in a form in which the two tables can be compared."""
+
+    patients: pd.Series
+    everyone: pd.Series  # of the main table, with the rows that a filter left out
+    theirs: pd.Series  # of every row of the other table
+
+
 def match(
     roster: Roster, table: FileTable, rows: pd.DataFrame, where: Where, doubts: list[Doubt]
 ) -> Matches:
     """`rows` are those of the table that passed `where`."""
     patients, id_columns = _patients_keys(roster), _id_columns(roster, table)
-    everyone, keys = keys_of(roster.everyone, roster.id_columns), keys_of(table.frame, id_columns)
-    if case_matters(everyone) or case_matters(keys):
-        table.corrections.add(corrections.ID_CASE)
-    elif (keys.map(str.casefold).isin(patients.map(str.casefold)) & ~keys.isin(patients)).any():
-        everyone, keys, patients = (each.map(str.casefold) for each in (everyone, keys, patients))
-        finding = (
-            f"The files write some values of {id_columns[-1]} in another case. They were joined."
-        )
-        doubts.append(Doubt(Concern.FILES_DISAGREE, finding))
-    _check_ids(patients, keys[rows.index], id_columns[-1])
+    keys = _Keys(
+        patients, keys_of(roster.everyone, roster.id_columns), keys_of(table.frame, id_columns)
+    )
+    keys = _in_one_case(keys, table, id_columns[-1], doubts)
+    offered = keys.theirs[rows.index]
+    _check_ids(keys.patients, offered, id_columns[-1])
 
-    kept, set_aside = rows.index[keys[rows.index].isin(patients)], dict[str, str]()
+    kept = offered[offered.isin(keys.patients)]
+    set_aside: dict[str, str] = {}
     has_unique_id = bool(roles.with_role(id_columns, roles.UNIQUE_SUBJECT))
     for ours, theirs in _shared_sites(roster, table, where):
-        sites, their_sites = _sites(roster.patients[ours]), _sites(table.frame[theirs])
-        expected = keys[kept].map(dict(zip(patients, sites, strict=True)))
-        found = their_sites[kept]
-        differing = kept[(expected != found) & (expected != "") & (found != "")]
-        if differing.empty:
+        our_sites, their_sites = _sites(roster.patients[ours]), _sites(table.frame[theirs])
+        expected = kept.map(dict(zip(keys.patients, our_sites, strict=True)))
+        found = their_sites[kept.index]
+        elsewhere = kept[(expected != found) & (expected != "") & (found != "")]
+        if elsewhere.empty:
             continue
-        is_coded_alike = bool((set(sites) - {""}) & set(their_sites))
-        if roles.has_role(ours, roles.STUDY):
-            tells_apart = is_coded_alike
-        else:  # only if the numbering is seen to start again at each site
-            shared = with_several(everyone, _sites(roster.everyone[ours])).union(
-                with_several(keys[rows.index], their_sites[rows.index])
-            )
-            tells_apart = is_coded_alike and not has_unique_id and len(shared) > 0
 
-        if tells_apart:
-            kept = kept.difference(differing, sort=False)
-            differing = differing[~keys[differing].isin(keys[kept])]
-            set_aside |= dict.fromkeys(keys[differing], f"a row only under another {ours}")
+        # Is a row at another site another patient's, or do the files merely disagree?
+        is_coded_alike = bool((set(our_sites) - {""}) & set(their_sites))
+        if not is_coded_alike:
+            is_anothers = False
+        elif roles.has_role(ours, roles.STUDY):
+            is_anothers = True
+        elif has_unique_id:
+            is_anothers = False
+        else:
+            restarts_in_ours = len(with_several(keys.everyone, _sites(roster.everyone[ours]))) > 0
+            restarts_in_theirs = len(with_several(offered, their_sites[rows.index])) > 0
+            is_anothers = restarts_in_ours or restarts_in_theirs
+
+        if is_anothers:
+            kept = kept.drop(elsewhere.index)
+            elsewhere = elsewhere[~elsewhere.isin(kept)]  # of the patients now left with no row
+            set_aside |= dict.fromkeys(elsewhere, f"a row only under another {ours}")
             if has_unique_id:
                 table.corrections.add(corrections.OTHER_STUDY)
         elif is_coded_alike and not has_unique_id:
             table.corrections.add(corrections.RECODED_SITE)
-        if len(differing):
-            first = differing[:1]
-            own = texts_of(roster.patients.loc[patients == keys[first[0]], ours]).iloc[0]
-            outcome = "Those rows were left out." if tells_apart else "They were joined on the id."
-            finding = (
-                f"The files disagree on {ours} for {keys[differing].nunique():,} of the patients: "
-                f"the main table has {own!r}, say, where the joined one has "
-                f"{texts_of(table.frame.loc[first, theirs]).iloc[0]!r}. {outcome}"
-            )
-            doubts.append(Doubt(Concern.FILES_DISAGREE, finding))
-    return Matches(id_columns[-1], patients, keys, kept, set_aside)
+        if not elsewhere.empty:
+            our_cell = roster.patients.loc[keys.patients == elsewhere.iloc[0], ours]
+            their_cell = table.frame.loc[elsewhere.index[:1], theirs]
+            doubts.append(_disagreement(our_cell, their_cell, elsewhere.nunique(), is_anothers))
+    return Matches(id_columns[-1], keys.patients, keys.theirs, kept.index, set_aside)
+
+
+def _in_one_case(keys: _Keys, table: FileTable, column: str, doubts: list[Doubt]) -> _Keys:
+    """In lower case if that matches more rows, and case tells no two patients apart."""
+    if case_matters(keys.everyone) or case_matters(keys.theirs):
+        table.corrections.add(corrections.ID_CASE)
+        return keys
+    folded = _Keys(
+        keys.patients.map(str.casefold),
+        keys.everyone.map(str.casefold),
+        keys.theirs.map(str.casefold),
+    )
+    gained = folded.theirs.isin(folded.patients) & ~keys.theirs.isin(keys.patients)
+    if not gained.any():
+        return keys
+    finding = f"The files write some values of {column} in another case. They were joined."
+    doubts.append(Doubt(Concern.FILES_DISAGREE, finding))
+    return folded
+
+
+def _disagreement(ours: pd.Series, theirs: pd.Series, n_patients: int, left_out: bool) -> Doubt:
+    """`ours` and `theirs` each hold one patient's site, as an example."""
+    outcome = "Those rows were left out." if left_out else "They were joined on the id."
+    return Doubt(
+        Concern.FILES_DISAGREE,
+        f"The files disagree on {ours.name} for {n_patients:,} of the patients: the main table has "
+        f"{texts_of(ours).iloc[0]!r}, say, where the joined one has {texts_of(theirs).iloc[0]!r}. "
+        f"{outcome}",
+    )
 
 
 def _patients_keys(roster: Roster) -> pd.Series:

@@ -15,9 +15,10 @@ from nabcd_report.intake.keys import columns_with_role
 from nabcd_report.reading import roles
 from nabcd_report.reading.columns import as_labels, with_value_labels
 from nabcd_report.reading.table import FileTable
-from nabcd_report.stats.sample import Sample
+from nabcd_report.stats.sample import Floats, Ints, Sample
 
 LIKE_A_CODE = re.compile(r"-?(9+[6-8]?|888+|777+|9+\.9+)|-(1|[7-8]+)|0")
+CODES_AT_AN_END = 4  # as in 996 to 999
 FEWEST_VALUES = 10  # to tell what is usual
 RAREST_ZERO = 0.05  # a zero that more patients have is a measurement
 LIKE_MISSING = re.compile(r"n/?a|nan|null|missing|blank|empty|not(available|recorded)|\?+|-+")
@@ -32,31 +33,24 @@ OTHER_POPULATIONS = re.compile(r"(pprot|pps?|eff|enrl|mitt|comp\w*)f[ln]")
 def of_values(name: str, samples: Collection[Sample]) -> Iterator[Doubt]:
     """A value such as 999 that lies far from all the others."""
     values = np.concatenate([each.values for each in samples])
-    if len(values) < 3:
-        return
     counts = np.concatenate([each.counts for each in samples])
-    extremes = [values.min(), values.max()]
-    if not any(LIKE_A_CODE.fullmatch(f"{value:.5g}") or value > 9e4 for value in extremes):
+    codes = _possible_codes(values, counts)
+    is_usual = ~np.isin(values, codes)
+    if not codes or counts[is_usual].sum() < FEWEST_VALUES or not np.ptp(values[is_usual]):
         return
-    ends = np.unique(values)
-    ends = np.union1d(ends[:4], ends[-4:])
-    codes = [v for v in ends if LIKE_A_CODE.fullmatch(f"{v:.0f}" if v % 1 == 0 else f"{v:.5g}")]
-    if counts[values == 0].sum() > RAREST_ZERO * counts.sum():
-        codes = [code for code in codes if code]
-    usual = ~np.isin(values, codes)
-    if counts[usual].sum() < FEWEST_VALUES or not np.ptp(values[usual]):
-        return
-    low, high = values[usual].min(), values[usual].max()
-    step = np.median(np.diff(np.unique(values[usual])))
+    low, high = values[is_usual].min(), values[is_usual].max()
+    step = np.median(np.diff(np.unique(values[is_usual])))
     # The nearest first, so that 97, 98 and 99 each continue a scale that has reached 96.
     for code in sorted(codes, key=lambda code: max(low - code, code - high)):
         n = int(counts[values == code].sum())
-        gap = max(low - code, code - high)
-        least_gap = max((high - low) / 2, 3 * step if 2 * n > counts.sum() else step)
-        if gap <= least_gap and not (code <= -9 and low >= 0):
+        is_the_majority = 2 * n > counts.sum()
+        least_gap = max((high - low) / 2, 3 * step if is_the_majority else step)
+        is_far = max(low - code, code - high) > least_gap
+        is_the_only_negative = code <= -9 and low >= 0
+        if not (is_far or is_the_only_negative):
             low, high = min(low, code), max(high, code)
             continue
-        text = label_of(float(f"{code:.5g}") if code % 1 else code)
+        text = label_of(float(_as_written(code)))
         yield Doubt(
             Concern.CODE_AS_VALUE,
             f"{name} is {text} in {n:,} {'patient' if n == 1 else 'patients'}, far from its other "
@@ -65,6 +59,27 @@ def of_values(name: str, samples: Collection[Sample]) -> Iterator[Doubt]:
             name,
             text,
         )
+
+
+def _possible_codes(values: Floats, counts: Ints) -> list[float]:
+    """The values at either end that are written as codes for missing often are."""
+    if len(values) < 3:
+        return []
+    extremes = [values.min(), values.max()]
+    # Five digits cannot show the 9s of a longer code, so any value that large is looked at.
+    if not any(LIKE_A_CODE.fullmatch(f"{value:.5g}") or value > 9e4 for value in extremes):
+        return []
+    ordered = np.unique(values)
+    ends = np.union1d(ordered[:CODES_AT_AN_END], ordered[-CODES_AT_AN_END:])
+    codes = [value for value in ends if LIKE_A_CODE.fullmatch(_as_written(value))]
+    if counts[values == 0].sum() > RAREST_ZERO * counts.sum():
+        return [code for code in codes if code != 0]
+    return codes
+
+
+def _as_written(value: float) -> str:
+    """Without the digits that a short stored number gains: 99.9, not 99.900002."""
+    return f"{value:.0f}" if value % 1 == 0 else f"{value:.5g}"
 
 
 def labelled_missing(name: str, numbers: pd.Series, labels: Mapping[str, str]) -> Iterator[Doubt]:
@@ -85,16 +100,7 @@ def of_labels(
 ) -> Iterator[Doubt]:
     """`vouched` are labels that the file or the spec shows to be intended as they stand."""
     noun = "region" if is_region else "category"
-    odd = [
-        label
-        for label in sizes
-        if label not in vouched
-        and (
-            MISSING_NUMBER.fullmatch(label)
-            or LIKE_MISSING.fullmatch(word := fold(label).strip("<>()[]"))
-            or (is_region and NO_REGION.fullmatch(word))
-        )
-    ]
+    odd = [label for label in sizes if label not in vouched and _may_mean_missing(label, is_region)]
     if odd:
         finding = f"{name} holds {quoted(odd)}, which was taken as a {noun} but may mean missing."
         yield Doubt(Concern.MISSING_AS_LABEL, finding, name, odd[0])
@@ -108,6 +114,13 @@ def of_labels(
         if is_alike and rare not in vouched:
             finding = f"{name} holds both {common!r} and {rare!r}, which were counted apart."
             yield Doubt(concern, finding, name, rare)
+
+
+def _may_mean_missing(label: str, is_region: bool) -> bool:
+    word = fold(label).strip("<>()[]")
+    if MISSING_NUMBER.fullmatch(label) or LIKE_MISSING.fullmatch(word):
+        return True
+    return is_region and bool(NO_REGION.fullmatch(word))
 
 
 def _is_slip(first: str, second: str) -> bool:

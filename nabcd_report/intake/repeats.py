@@ -1,38 +1,31 @@
-"""One row a patient: what is refused, and what `repeats = "collapse"` takes as one."""
+"""One row a patient: which repeats are refused, and which are only doubted."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from nabcd_report._common.cells import clean_label, label_of
-from nabcd_report._common.toml import toml_table
+from nabcd_report._common.cells import clean_label
+from nabcd_report._common.text import TOTALS
+from nabcd_report._common.toml import toml_table, toml_text
 from nabcd_report.earlier import corrections
 from nabcd_report.errors import InputError, quoted
+from nabcd_report.intake.doubts import Concern, Doubt
+from nabcd_report.intake.identity import Identity
 from nabcd_report.intake.keys import (
     case_matters,
     columns_with_role,
+    holding_several,
     ids_of,
     is_repeated,
     keys_of,
     texts_of,
     varying,
+    with_several,
 )
-from nabcd_report.intake.subjects import Identity, identify
+from nabcd_report.intake.subjects import identify
 from nabcd_report.reading import roles
 from nabcd_report.reading.table import FileTable
 
-TOTALS = (
-    "total",
-    "subtotal",
-    "grand total",
-    "sum",
-    "mean",
-    "average",
-    "合計",
-    "小計",
-    "合计",
-    "总计",
-)
 UNEXPLAINED = 0.1  # of a plainly long file's repeats: those that no visit or parameter tells apart
 
 
@@ -52,7 +45,7 @@ def check_subjects(
             raise InputError('repeats = "collapse" needs an id. Name its column with subject.')
         return None
     if identity.is_enforced or collapse:
-        _refuse_blanks(rows, identity.columns[-1], collapse)
+        _refuse_blanks(rows, identity.column, collapse)
     if collapse:
         table.corrections |= _faults_of_collapse(rows, identity)
     elif identity.n_repeated and (identity.is_enforced or _is_plainly_long(rows, identity)):
@@ -63,7 +56,8 @@ def check_subjects(
 def _refuse_blanks(rows: pd.DataFrame, column: str, collapse: bool) -> None:
     """Collapsed, all the patients whose id is NA would become one."""
     ids = ids_of(rows, [column]) if collapse else keys_of(rows, [column])
-    if len(strays := ids.index[ids.map(str.casefold).isin(["", *TOTALS])]):
+    strays = ids.index[ids.map(str.casefold).isin(["", *TOTALS])]
+    if len(strays):
         raise InputError(
             f"Row {strays[0]} names no subject in column {column!r}. Remove it if it is a total, a "
             "note or a second header; otherwise fill it in."
@@ -75,12 +69,13 @@ def _is_plainly_long(rows: pd.DataFrame, identity: Identity) -> bool:
     keys = ids_of(rows, identity.columns)
     marks = varying(rows, keys, columns_with_role(rows, *roles.PARAMETERS, roles.VISIT))
     repeated = is_repeated(keys)
-    left = keys_of(rows[repeated], [*marks, *identity.columns]).duplicated().sum()
-    return bool(left <= UNEXPLAINED * keys[repeated].duplicated().sum())
+    n_repeats = keys[repeated].duplicated().sum()
+    n_unexplained = keys_of(rows[repeated], [*marks, *identity.columns]).duplicated().sum()
+    return bool(n_unexplained <= UNEXPLAINED * n_repeats)
 
 
 def _refusal(rows: pd.DataFrame, identity: Identity) -> InputError:
-    column, keys = identity.columns[-1], keys_of(rows, identity.columns)
+    column, keys = identity.column, keys_of(rows, identity.columns)
     ids = keys if identity.is_enforced else ids_of(rows, identity.columns)
     first, second, *_ = first_repeat(ids)
     kinds = (*roles.PARAMETERS, roles.VISIT, roles.MAYBE_VISIT)
@@ -114,24 +109,67 @@ def _faults_of_collapse(rows: pd.DataFrame, identity: Identity) -> set[correctio
     return faults
 
 
+def doubt_rows(
+    rows: pd.DataFrame, identity: Identity | None, compared: Sequence[str], collapse: bool = False
+) -> Iterator[Doubt]:
+    """Signs that a row is not a patient. `compared` are the region and the modifiers."""
+    has_rival = identity is not None and identity.rival is not None
+    if has_rival or not collapse:  # collapsing removes the repeats of one id, but not of a rival
+        finding = _faulty_id(rows, identity) or _like_a_long_file(rows, identity)
+        if finding:
+            yield Doubt(Concern.REPEATED_ROWS, finding)
+    if identity is None:
+        return
+    if identity.n_shared:
+        yield Doubt(
+            Concern.ID_AT_SEVERAL_SITES,
+            f"{identity.n_shared:,} of the values of {identity.column} stand under more than one "
+            f"{' or '.join(identity.sites)}, and were counted as different patients.",
+            ",".join(identity.columns),
+            toml_text(identity.columns),
+        )
+    keys = ids_of(rows, identity.columns)
+    if case_matters(keys):
+        folded_rows = (keys_of(rows, [*compared, identity.column]) + keys).map(str.casefold)
+        if n_twins := len(with_several(folded_rows, keys)):
+            yield Doubt(
+                Concern.ID_CASE,
+                f"{n_twins:,} of the values of {identity.column} differ from another only in "
+                "case, in rows that agree. They were counted as different patients.",
+            )
+
+
+def _faulty_id(rows: pd.DataFrame, identity: Identity | None) -> str | None:
+    if identity is None:
+        return None
+    suspect = identity.rival or identity
+    if suspect.n_repeated:
+        return (
+            f"{suspect.n_repeated:,} of the values of {suspect.name} stand in more than one "
+            "row. Every row was counted as a patient; if patients repeat, the intervals are too "
+            "narrow."
+        )
+    if identity.n_blank:
+        return (
+            f"{identity.column} is blank in {identity.n_blank:,} of {len(rows):,} rows. Each "
+            "was counted as a patient, but may belong to the patient above it."
+        )
+    return None
+
+
+def _like_a_long_file(rows: pd.DataFrame, identity: Identity | None) -> str | None:
+    marks = holding_several(rows, *roles.PARAMETERS)
+    # Beside an id that surely names the patients, a visit may be just each one's last.
+    if identity is None or roles.has_role(identity.column, roles.MAYBE_SUBJECT):
+        marks += holding_several(rows, roles.VISIT)
+    if not marks:
+        return None
+    return (
+        f"{marks[0]} holds several values, as in a file with several rows a patient. "
+        "The rows were analysed together, each as one patient."
+    )
+
+
 def first_repeat(keys: pd.Series) -> pd.Index:
     """The rows of the first subject who has several."""
     return keys.index[keys == keys[keys.duplicated() & (keys != "")].iloc[0]]
-
-
-def refuse_disagreement(name: str, values: pd.Series, keys: pd.Series, ids: pd.Series) -> None:
-    disagree = values.groupby(keys.to_numpy(), sort=False, observed=True).nunique() > 1
-    if disagree.any():
-        own = values[keys == disagree.idxmax()].dropna().drop_duplicates()
-        raise InputError(
-            f"The rows of subject {clean_label(ids[own.index[0]])!r} disagree in {name!r}: "
-            f"{quoted(map(label_of, own[:2]))}, in rows {own.index[0]} and {own.index[1]}. "
-            "Keep the baseline row with `where`. If they are different patients, name the "
-            "columns that tell them apart with subject."
-        )
-
-
-def collapsed(rows: pd.DataFrame | pd.Series, keys: pd.Series) -> pd.DataFrame | pd.Series:
-    """One row a subject, under the number of their first, with each value that any row has."""
-    by_subject = rows.groupby(keys.to_numpy(), sort=False, observed=True)
-    return by_subject.first().set_axis(keys.index[~keys.duplicated()])

@@ -6,15 +6,17 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from nabcd_report._common.cells import Code, clean_label
+from nabcd_report._common.text import TOTALS
 from nabcd_report.earlier import corrections
 from nabcd_report.errors import InputError
 from nabcd_report.intake import oddities
+from nabcd_report.intake.collapsing import collapsed, refuse_disagreement
 from nabcd_report.intake.doubts import Concern, Doubt
 from nabcd_report.intake.filters import Where, filtered, grouped
+from nabcd_report.intake.identity import Identity
 from nabcd_report.intake.keys import keys_of
 from nabcd_report.intake.matching import Roster
-from nabcd_report.intake.repeats import TOTALS, check_subjects, collapsed, refuse_disagreement
-from nabcd_report.intake.subjects import Identity, doubt_rows
+from nabcd_report.intake.repeats import check_subjects, doubt_rows
 from nabcd_report.intake.values import Extraction, Values, values_of
 from nabcd_report.reading.columns import checked_labels, labels_by_code, with_value_labels
 from nabcd_report.reading.table import FileTable
@@ -34,8 +36,9 @@ class Choice:
 
     @property
     def needed(self) -> tuple[str, ...]:
-        columns = (each.column for each in self.modifiers.values())
-        return (*filter(None, [self.region]), *columns, *self.where, *(self.subject or ()))
+        columns = [self.region] if self.region else []
+        columns += [each.column for each in self.modifiers.values()]
+        return (*columns, *self.where, *(self.subject or ()))
 
 
 @dataclass(frozen=True)
@@ -52,18 +55,17 @@ class Selection:
 
 
 def select(table: FileTable, choice: Choice, doubts: list[Doubt]) -> Selection:
-    region = choice.region and table.find(choice.region, "region")
-    columns = {name: table.find(each.column, "modifier") for name, each in choice.modifiers.items()}
-    used = [*filter(None, [region]), *columns.values()]
-    if twice := [name for name, column in columns.items() if used.count(column) > 1]:
-        raise InputError(f"{twice[-1]!r} is already the region or a modifier. List it once.")
+    region, columns = _find_columns(table, choice)
     rows, excluded = filtered(table, choice.where, doubts)
-    check_label_row(table, rows, {columns[n]: each for n, each in choice.modifiers.items()}, doubts)
+    by_column = {columns[name]: each for name, each in choice.modifiers.items()}
+    check_label_row(table, rows, by_column, doubts)
+
     identity = None
     if choice.subject is not None:
         measured = list(columns.values())
+        compared = [region, *measured] if region else measured
         identity = check_subjects(table, rows, choice.subject, region, measured, choice.collapse)
-        doubts += doubt_rows(rows, identity, used, choice.collapse)
+        doubts += doubt_rows(rows, identity, compared, choice.collapse)
 
     regions = pd.Series(None, rows.index, object)
     if region:
@@ -71,24 +73,27 @@ def select(table: FileTable, choice: Choice, doubts: list[Doubt]) -> Selection:
     found = {}
     for name, extraction in choice.modifiers.items():
         found[name] = values_of(table, rows, columns[name], extraction, doubts)
+
     if choice.collapse and identity:
-        keys, ids = keys_of(rows, identity.columns), rows[identity.columns[-1]]
+        keys, ids = keys_of(rows, identity.columns), rows[identity.column]
         refuse_disagreement(str(choice.region), regions, keys, ids)
         for name, values in found.items():
             refuse_disagreement(name, values.rows["value"], keys, ids)
             found[name] = values.with_rows(collapsed(values.rows, keys))
         regions = collapsed(regions, keys)
         excluded["the row repeats a subject"] = len(rows) - len(regions)
-    if region and (unplaced := int(regions.isna().sum())):
-        if unplaced == len(regions):
+
+    n_unplaced = int(regions.isna().sum())
+    if region and n_unplaced:
+        if n_unplaced == len(regions):
             raise InputError(f"Column {region!r} is missing in every row. Name another region.")
         regions = regions.dropna()
-        excluded[f"{choice.region} is missing"] = unplaced
-        finding = f"Rows with no value in {choice.region!r} are left out: {unplaced:,}."
+        excluded[f"{choice.region} is missing"] = n_unplaced
+        finding = f"Rows with no value in {choice.region!r} are left out: {n_unplaced:,}."
         doubts.append(Doubt(Concern.NO_REGION, finding))
+
     rows = rows.loc[regions.index]
     doubts += oddities.of_population(table, rows, choice.where)
-
     return Selection(
         regions.rename(choice.region),
         {name: values.with_rows(values.rows.loc[rows.index]) for name, values in found.items()},
@@ -98,6 +103,18 @@ def select(table: FileTable, choice: Choice, doubts: list[Doubt]) -> Selection:
         _vouched(table, choice, region, columns),
         labels_by_code(table, rows[region]) if region else {},
     )
+
+
+def _find_columns(table: FileTable, choice: Choice) -> tuple[str | None, dict[str, str]]:
+    """The file's spelling of the region's column, and of each modifier's."""
+    region = None
+    if choice.region:
+        region = table.find(choice.region, "region")
+    columns = {name: table.find(each.column, "modifier") for name, each in choice.modifiers.items()}
+    used = [region, *columns.values()]
+    if twice := [name for name, column in columns.items() if used.count(column) > 1]:
+        raise InputError(f"{twice[-1]!r} is already the region or a modifier. List it once.")
+    return region, columns
 
 
 def _vouched(
@@ -147,11 +164,13 @@ def _regions(
 
 def _refuse_notes_and_totals(rows: pd.DataFrame, region: str, labels: pd.Categorical) -> None:
     for label, n_rows in labels.value_counts().items():
-        if n_rows == 1 or label.casefold() in TOTALS:
-            number, cells = next(rows[labels == label].drop(columns=region).iterrows())
-            is_filled = any(not pd.api.types.is_scalar(cell) or clean_label(cell) for cell in cells)
-            if label.casefold() in TOTALS or not is_filled:
-                raise InputError(
-                    f"Row {number} looks like a total or a note, not a patient: its region is "
-                    f"{label[:60]!r}. Remove it from the file."
-                )
+        is_total = label.casefold() in TOTALS
+        if n_rows != 1 and not is_total:
+            continue
+        number, cells = next(rows[labels == label].drop(columns=region).iterrows())
+        is_filled = any(not pd.api.types.is_scalar(cell) or clean_label(cell) for cell in cells)
+        if is_total or not is_filled:
+            raise InputError(
+                f"Row {number} looks like a total or a note, not a patient: its region is "
+                f"{label[:60]!r}. Remove it from the file."
+            )

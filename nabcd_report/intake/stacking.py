@@ -61,15 +61,20 @@ def _roster(rosters: list[Roster]) -> Roster:
     if any(len(each.id_columns) != len(names) for each in rosters):
         return Roster([], pd.DataFrame(), pd.DataFrame())
 
-    def together(tables: list[pd.DataFrame]) -> pd.DataFrame:
-        renamed = [
-            table.assign(**dict(zip(names, map(table.get, each.id_columns), strict=True)))
-            for table, each in zip(tables, rosters, strict=True)
-        ]
-        return pd.concat([each.astype(object) for each in renamed], join="inner", ignore_index=True)
+    patients, everyone = [], []
+    for roster in rosters:
+        own_names = dict(zip(names, roster.id_columns, strict=True))
+        patients.append(_with_ids_named(roster.patients, own_names))
+        everyone.append(_with_ids_named(roster.everyone, own_names))
+    return Roster(
+        names,
+        pd.concat(patients, join="inner", ignore_index=True),
+        pd.concat(everyone, join="inner", ignore_index=True),
+    )
 
-    patients, everyone = [each.patients for each in rosters], [each.everyone for each in rosters]
-    return Roster(names, together(patients), together(everyone))
+
+def _with_ids_named(table: pd.DataFrame, own_names: Mapping[str, str]) -> pd.DataFrame:
+    return table.assign(**{name: table[own] for name, own in own_names.items()}).astype(object)
 
 
 def shared_ids(files: Mapping[str, Selection]) -> Iterator[Doubt]:
