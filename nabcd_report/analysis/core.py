@@ -22,7 +22,7 @@ from nabcd_report.analysis.scores import (
     measure_for,
     modifier_scores,
     score_pairs,
-    takes_part,
+    scored_modifiers,
 )
 from nabcd_report.analysis.settings import Settings, check_settings
 from nabcd_report.analysis.strict_rule import n_tests, note_missing_limits, with_strict_limits
@@ -164,8 +164,7 @@ class Analysis:
     @property
     def scored(self) -> list[str]:
         """The modifiers that take part in pooling."""
-        names = self.measures.modifiers
-        return [name for name in names if takes_part(name, self.patients.categories, self.settings)]
+        return scored_modifiers(self.measures.modifiers, self.measures.categorical, self.settings)
 
     @cached_property
     def baseline(self) -> pd.DataFrame:

@@ -121,6 +121,6 @@ def partners_table(
         "passes": passes[own, others],
         "borderline": rows["borderline"],
         "in_pool": [i in pool for i in others],
-        "blocked_by": pd.Series([*map(blocker, others)], rows.index, dtype=object),
+        "blocked_by": pd.Series(list(map(blocker, others)), rows.index, dtype=object),
     }
     return pd.DataFrame(columns, index=rows.index)

@@ -30,7 +30,7 @@ def group_regions(scores: Scores, sizes: Mapping[str, int], settings: Settings) 
     labels = list(sizes)
     fixed, is_largest = [], True
     if settings.pools:
-        fixed = [[*map(labels.index, members)] for members in settings.pools.values()]
+        fixed = [list(map(labels.index, members)) for members in settings.pools.values()]
     elif settings.anchor is not None:
         found = _around(settings.anchor, scores, sizes)
         fixed, is_largest = [found.members], found.is_largest

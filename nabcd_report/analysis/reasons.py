@@ -112,9 +112,11 @@ def _lower_limits(analysis: Analysis) -> Measure:
     is_categorical = results["modifier"].isin(measures.categorical)
     distance = results["nabcd"].mask(is_categorical, results["w1"])
     within_noise = ~is_below(results["noise_floor"], distance) & results["noise_floor"].notna()
-    usable = by_modifier_and_pair(~within_noise, len(measures.modifiers)) == 1
-    w1, nabcd = (np.nan_to_num(each) * usable for each in (measures.lower.w1, measures.lower.nabcd))
-    return Measure(w1, nabcd)
+    is_noise = by_modifier_and_pair(within_noise, len(measures.modifiers)).astype(bool)
+    return Measure(
+        w1=np.where(is_noise, 0, np.nan_to_num(measures.lower.w1)),
+        nabcd=np.where(is_noise, 0, np.nan_to_num(measures.lower.nabcd)),
+    )
 
 
 def _judged_by(analysis: Analysis, modifier: str) -> tuple[str, str]:

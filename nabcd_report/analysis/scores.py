@@ -1,6 +1,6 @@
 """Each pair's pooling score over all the modifiers, and each pool's verdict. Both pass below 1."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -72,9 +72,24 @@ def scored_by_margin(modifier: str, settings: Settings) -> bool:
     return modifier in settings.lipschitz and settings.margin is not None
 
 
-def takes_part(modifier: str, categorical: Collection[str], settings: Settings) -> bool:
-    """A categorical modifier has no nABCD, so only Δmax against a margin can score it."""
-    return modifier not in categorical or scored_by_margin(modifier, settings)
+def scored_modifiers(
+    modifiers: Iterable[str], categorical: Collection[str], settings: Settings
+) -> list[str]:
+    """Those that take part in pooling. A categorical one has no nABCD, so it needs a margin."""
+    return [
+        name for name in modifiers if name not in categorical or scored_by_margin(name, settings)
+    ]
+
+
+def _takes_part(measures: Measures, settings: Settings) -> Flags:
+    """For each modifier."""
+    scored = scored_modifiers(measures.modifiers, measures.categorical, settings)
+    return np.array([name in scored for name in measures.modifiers])
+
+
+def _is_by_margin(measures: Measures, settings: Settings) -> Flags:
+    """For each modifier."""
+    return np.array([scored_by_margin(name, settings) for name in measures.modifiers])
 
 
 def modifier_scores(measures: Measures, settings: Settings) -> Floats:
@@ -93,15 +108,12 @@ def measure_for(rule: PoolOn, measures: Measures) -> Measure:
 
 def score_by(measure: Measure, measures: Measures, settings: Settings) -> Floats:
     """Each pair's score if this measure decided, whatever the regions' sizes."""
-    part = [takes_part(name, measures.categorical, settings) for name in measures.modifiers]
-    terms = _terms(measure, measures, settings)
-    return _largest(_combined(terms, measures, settings)[part], np.inf)
+    combined = _combined(_terms(measure, measures, settings), measures, settings)
+    return _largest(combined[_takes_part(measures, settings)], np.inf)
 
 
 def score_pairs(measures: Measures, settings: Settings) -> Scores:
-    names = measures.modifiers
-    by_margin = np.array([scored_by_margin(name, settings) for name in names])
-    part = np.array([takes_part(name, measures.categorical, settings) for name in names])
+    names, part = measures.modifiers, _takes_part(measures, settings)
     # Both are by modifier and pair. They differ only where combine="sum" adds some terms up.
     terms = modifier_scores(measures, settings)
     combined = _combined(terms, measures, settings)
@@ -114,14 +126,14 @@ def score_pairs(measures: Measures, settings: Settings) -> Scores:
     if settings.depends_on_seed:
         error = _monte_carlo_errors(score, combined, setter, measures, settings)
     # No seed may reach the pools of the strict rule, even through the order of the linkage.
-    is_strict = "strict" in (settings.pool_on, settings.link_on)
+    upper = measures.strict if "strict" in (settings.pool_on, settings.link_on) else measures.upper
     return Scores(
         score,
         modifier=[names[row] for row in setter] if part.any() else [None] * len(score),
         error=np.where(np.isinf(score), np.nan, error),
         fails=~is_below(_largest(at_best[part], 0), 1),
-        on_margin=_largest(combined[by_margin], np.nan),
-        by_upper=score_by(measures.strict if is_strict else measures.upper, measures, settings),
+        on_margin=_largest(combined[_is_by_margin(measures, settings)], np.nan),
+        by_upper=score_by(upper, measures, settings),
         by_estimate=score_by(measures.estimate, measures, settings),
     )
 
@@ -138,9 +150,7 @@ def scaled(measure: Measure, measures: Measures, settings: Settings) -> Floats:
 def _terms(measure: Measure, measures: Measures, settings: Settings) -> Floats:
     ratios = scaled(measure, measures, settings)
     terms = np.where(np.isnan(ratios), np.inf, ratios)
-    terms[
-        [not takes_part(name, measures.categorical, settings) for name in measures.modifiers]
-    ] = -np.inf
+    terms[~_takes_part(measures, settings)] = -np.inf
     return terms
 
 
@@ -148,7 +158,7 @@ def _combined(terms: Floats, measures: Measures, settings: Settings) -> Floats:
     """With combine="sum", each modifier that has an L stands for the sum over all of those."""
     if settings.combine != "sum":
         return terms
-    summed = np.array([scored_by_margin(name, settings) for name in measures.modifiers])
+    summed = _is_by_margin(measures, settings)
     return np.where(summed[:, None], terms[summed].sum(axis=0), terms)
 
 

@@ -83,13 +83,22 @@ def check_settings(
         None if anchor is None else region_named("The anchor", anchor, regions, codes),
         _check_pools(params["pools"], regions, codes),
     )
-    needs = {"no modifier has an L": settings.lipschitz, "there is no margin": settings.margin}
-    if settings.combine == "sum" and (lacks := [why for why, given in needs.items() if not given]):
+    if settings.combine == "sum":
+        _check_summable(settings)
+    return settings
+
+
+def _check_summable(settings: Settings) -> None:
+    lacks = []
+    if not settings.lipschitz:
+        lacks.append("no modifier has an L")
+    if not settings.margin:
+        lacks.append("there is no margin")
+    if lacks:
         raise InputError(
-            f"combine is 'sum', which adds Δmax and sets it against the margin, but "
+            "combine is 'sum', which adds Δmax and sets it against the margin, but "
             f"{' and '.join(lacks)}. Give lipschitz and margin, or leave combine at 'max'."
         )
-    return settings
 
 
 def region_named(
@@ -130,10 +139,15 @@ def _check_pools(
         if not pools[name]:
             raise InputError(f"The pool {name!r} is empty. List its regions, or remove it.")
         for region in pools[name]:
+            if pool_of.get(region) == name:
+                raise InputError(
+                    f"The region {region!r} is twice in the pool {name!r}. List it once."
+                )
             if region in pool_of:
-                where = f"in the pools {pool_of[region]!r} and {name!r}"
-                where = f"twice in the pool {name!r}" if pool_of[region] == name else where
-                raise InputError(f"The region {region!r} is {where}. List it once.")
+                raise InputError(
+                    f"The region {region!r} is in the pools {pool_of[region]!r} and {name!r}. "
+                    "List it once."
+                )
             pool_of[region] = name
     return pools or None
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from nabcd_report.analysis.measures import Measures, by_modifier_and_pair, measures_of
 from nabcd_report.analysis.patients import Patients
-from nabcd_report.analysis.scores import Flags, score_pairs
+from nabcd_report.analysis.scores import Flags, modifier_scores
 from nabcd_report.analysis.settings import Settings
 from nabcd_report.errors import quoted, warn
 from nabcd_report.stats.sample import Floats
@@ -38,7 +38,8 @@ def n_tests(measures: Measures, settings: Settings) -> int:
 
 def assessable(measures: Measures, settings: Settings) -> Flags:
     """Whether each pair has a score under the strict rule."""
-    flags: Flags = np.isfinite(score_pairs(measures, replace(settings, pool_on="strict")).score)
+    scores = modifier_scores(measures, replace(settings, pool_on="strict"))
+    flags: Flags = np.isfinite(scores.max(axis=0))
     return flags
 
 

@@ -124,6 +124,13 @@ def id_columns(subject: str | None) -> list[str] | None:
     return None if (subject or "").lower() == "false" else items(subject)
 
 
+def subject_setting(subject: str | None) -> list[str] | str | bool | None:
+    """As a spec has it: false if the rows are patients."""
+    if not subject:
+        return subject
+    return id_columns(subject) or False
+
+
 def read_options(
     sheet: str | None,
     encoding: str | None,

@@ -99,7 +99,8 @@ def _patients_kept(
     name: str, roster: Roster, table: FileTable, column: str, where: Conditions, prefer: Conditions
 ) -> str:
     """By doing the join, so that what is said is what a run will do."""
-    extraction, doubts = Extraction(column), list[Doubt]()
+    extraction = Extraction(column)
+    doubts: list[Doubt] = []
     lookup = Lookup(extraction, _listed(where), _listed(prefer))
     try:
         values = join(roster, table, lookup, lambda: table, doubts).values

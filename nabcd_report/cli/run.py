@@ -121,7 +121,7 @@ def run(
             "decimal": decimal,
             "header_row": header_row,
             "skip_rows": skip_rows,
-            "subject": subject and (flags.id_columns(subject) or False),
+            "subject": flags.subject_setting(subject),
             "where": flags.by_column("--where", where),
         }
         overrides = {

@@ -101,7 +101,7 @@ def _without_interval_of_w1(bounds: Table) -> Table:
 
     pair, iqr, _, *rest = bounds.columns
     groups = [
-        Group([*map(bare, group.rows)], group.heading.partition(", margin / L")[0])
+        Group(list(map(bare, group.rows)), group.heading.partition(", margin / L")[0])
         for group in bounds.groups
     ]
     return replace(

@@ -43,7 +43,9 @@ def source_of(spec: Spec, inputs: Inputs, gathered: Gathered) -> Source:
         region: _repeats(gathered.files[region].choice, selection)
         for region, selection in gathered.selections.items()
     }
-    groups = {name: [*map(str, codes)] for name, codes in spec.regions.items() if codes != [name]}
+    groups = {
+        name: list(map(str, codes)) for name, codes in spec.regions.items() if codes != [name]
+    }
     joins, conversions, limits = {}, {}, {}
     for name, modifier in spec.modifiers.items():
         values, extraction = gathered.values(name), extraction_of(spec, name)
@@ -86,7 +88,7 @@ def _input_files(spec: Spec, inputs: Inputs, gathered: Gathered) -> list[InputFi
 def _missing_codes(spec: Spec) -> dict[str, list[str]]:
     by_column = {spec.data.region or "": spec.data.region_missing}
     by_column |= {name: each.missing for name, each in spec.modifiers.items()}
-    return {name: [*map(str, codes)] for name, codes in by_column.items() if codes}
+    return {name: list(map(str, codes)) for name, codes in by_column.items() if codes}
 
 
 def _join(name: str, modifier: Modifier, file: str, joined: Joined) -> str:

@@ -62,8 +62,10 @@ def read_previous(folder: Path, spec: Spec) -> Previous:
         faults = manifest.altered_outputs(folder)
         if wrong := [faults[name] for name in needed if name in faults]:
             raise InputError(f"In the previous run's folder {folder}, {wrong[0]} Restore it.")
-        results, pools, *rest = (from_csv((folder / name).read_bytes()) for name in needed)
-    return Previous(manifest, results, pools, rest[0] if rest else None)
+        tables = {name: from_csv((folder / name).read_bytes()) for name in needed}
+    return Previous(
+        manifest, tables["results.csv"], tables["pools.csv"], tables.get("worst-case.csv")
+    )
 
 
 def warn_if_cut_is_stale(previous: Previous, spec: Spec, hashes: list[str]) -> None:
@@ -107,7 +109,8 @@ def _pair(earlier: dict[str, Any], now: dict[str, Any]) -> dict[str, Any]:
     change = "added" if now else "removed"
     if earlier and now:
         old, new = ([row[name] for name in NUMBERS] for row in (earlier, now))
-        change = "unchanged" if np.allclose(old, new, 1e-9, 0, equal_nan=True) else "changed"
+        is_same = np.allclose(old, new, rtol=1e-9, atol=0, equal_nan=True)
+        change = "unchanged" if is_same else "changed"
     row = {key: (now or earlier)[key] for key in KEY_COLUMNS} | {"change": change}
     for name in COMPARED:
         row |= {f"{name}_previous": earlier.get(name, np.nan), name: now.get(name, np.nan)}

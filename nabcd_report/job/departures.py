@@ -71,7 +71,7 @@ def _resampling(settings: Settings) -> Described:
 
 def _groups(spec: Spec) -> dict[str, list[str]]:
     """Leaving out those that only set the order."""
-    groups = {name: [*map(label_of, codes)] for name, codes in spec.regions.items()}
+    groups = {name: list(map(label_of, codes)) for name, codes in spec.regions.items()}
     return {name: codes for name, codes in groups.items() if codes != [name]}
 
 

@@ -3,18 +3,13 @@
 from typing import Any
 
 from nabcd_report.analysis.comparisons import Difference
-from nabcd_report.job.spec import Modifier, Spec
+from nabcd_report.job.spec import READ_OPTIONS, Modifier, Spec
 
 NOT_SET = "not set"
 # Keys that say where a file is, how it is saved, or how a result is printed.
 NOT_DECIDING = {
     "path",
-    "sheet",
-    "encoding",
-    "separator",
-    "decimal",
-    "header_row",
-    "skip_rows",
+    *READ_OPTIONS,
     "label",
     "unit",
     "levels",

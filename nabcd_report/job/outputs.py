@@ -94,7 +94,7 @@ def _comparison_tables(source: Source) -> dict[str, pd.DataFrame]:
 
 
 def _cited(plan: AgainstPlan) -> CitedPlan:
-    return CitedPlan(date=plan.date, sha256=plan.sha256, departures=[*map(str, plan.departures)])
+    return CitedPlan(date=plan.date, sha256=plan.sha256, departures=list(map(str, plan.departures)))
 
 
 def _report(spec: Spec, analysis: Analysis, source: Source) -> Outputs:

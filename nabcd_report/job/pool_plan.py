@@ -103,7 +103,7 @@ def plan_spec(
         inputs=[InputRecord(**vars(file)) for file in pilot.files],
         simulation={name: value for name, value in vars(effort).items() if name != "n_jobs"},
         versions=versions(),
-        warnings=[*map(str, raised)],
+        warnings=list(map(str, raised)),
         outputs={name: sha256(content) for name, content in files.items()},
     ).to_json()
     publish(out, "plan", files, [spec_file, *map(Path, spec.paths)])

@@ -7,10 +7,9 @@ from nabcd_report.errors import InputError
 from nabcd_report.intake.selection import Choice
 from nabcd_report.intake.units import unit_key
 from nabcd_report.intake.values import Extraction
-from nabcd_report.job.spec import Reading, RegionFile, Spec, Subject
+from nabcd_report.job.spec import READ_OPTIONS, Reading, RegionFile, Spec, Subject
 from nabcd_report.reading.table import ReadOptions
 
-READ_OPTIONS = ("sheet", "encoding", "separator", "decimal", "header_row", "skip_rows")
 ALL_REGIONS = ""  # stands for the region's name, where one file holds them all
 
 

@@ -90,9 +90,10 @@ def _why_not_poolable(spec: Spec, pool_summary: bytes) -> str | None:
 def _fingerprint(spec: Spec, inputs: Inputs, previous: str | None, plan: StoredPlan | None) -> str:
     """Today's date is left out on purpose: a new day alone is no change."""
     options = spec.report_options()
-    folders = [house.TEMPLATES, *map(Path, filter(None, [options.templates]))]
-    assets = [path for folder in folders for path in sorted(folder.rglob("*"))]
-    assets += map(Path, filter(None, [options.font, options.word_template]))
+    assets = sorted(house.TEMPLATES.rglob("*"))
+    if options.templates:
+        assets += sorted(Path(options.templates).rglob("*"))
+    assets += [Path(file) for file in (options.font, options.word_template) if file]
     watched = {
         "inputs": [file.sha256 for file in inputs.values()],
         "spec": spec.model_dump(mode="json", exclude={"analysis": {"n_jobs"}}),

@@ -40,6 +40,9 @@ class Reading(SpecSection):
     skip_rows: int | None = Field(default=None, ge=0)
 
 
+READ_OPTIONS = [key for key in Reading.model_fields if key not in ("path", "where")]
+
+
 class RegionFile(Reading):
     path: str
     subject: Subject = None

@@ -53,7 +53,9 @@ def verify(folder: Path, data: Path | None = None) -> list[str]:
         if isinstance(error.__cause__, OSError):
             text += " If the input has moved, give --data."
         differences = [text]
-        corrected = [error.correction] if isinstance(error, Corrected) and error.correction else []
+        corrected = []
+        if isinstance(error, Corrected) and error.correction:
+            corrected = [error.correction]
     # A release is blamed only for its own faults, and only where nothing else explains the change.
     is_as_stored = not changed_inputs and not altered.keys() & stored.keys()
     faults = [*altered.values(), *changed_inputs, *differences]

@@ -72,9 +72,19 @@ def _stored(number: float, n_bytes: int) -> list[float]:
     _, exponent = math.frexp(number)
     steps = (
         2.0 ** (exponent - (8 * n_bytes - 11)),
-        2.0 ** (-(-exponent // 4) * 4 - 8 * (n_bytes - 1)),
+        2.0 ** (math.ceil(exponent / 4) * 4 - 8 * (n_bytes - 1)),
     )
     return [math.trunc(number / step) * step for step in steps]
+
+
+def _by_stored_form(codes: Iterable[Code], n_bytes: int) -> dict[float, float]:
+    """Each numeric code, by what is left of it in so few bytes, where that is another number."""
+    found = {}
+    for number in numeric_codes(codes, "."):
+        for form in _stored(number, n_bytes):
+            if form != number:
+                found[form] = number
+    return found
 
 
 def with_value_labels(
@@ -86,10 +96,7 @@ def with_value_labels(
         table.corrections.add(corrections.BARE_NA)
         codes = ["" if code == "NA" and name not in table.quoted_na else code for code in codes]
     if n_bytes := table.stored_bytes.get(name):
-        numbers = (parse_number(code) for code in codes)
-        restored = {
-            form: n for n in numbers if n and n == n for form in _stored(n, n_bytes) if form != n
-        }
+        restored = _by_stored_form(codes, n_bytes)
         if column.isin(list(restored)).any():
             table.corrections.add(corrections.SHORT_NUMBERS)
             column = column.replace(restored)
@@ -98,9 +105,10 @@ def with_value_labels(
     coded, texts = as_labels(column), labels_by_code(table, column)
     labelled = coded.rename_categories([texts[code] for code in coded.categories]).as_ordered()
     known = set(texts.values())
-    translated = [
-        code if code in known else next(iter(labels_named(code, [], texts)), code) for code in codes
-    ]
+    translated: list[Code] = []
+    for code in codes:
+        by_code = [] if code in known else labels_named(code, [], texts)
+        translated.append(by_code[0] if by_code else code)
     return pd.Series(labelled, column.index, name=name), translated
 
 

@@ -82,10 +82,7 @@ def _parse(content: bytes, name: str, options: ReadOptions) -> FileTable:
                 f"This file is {kind}, which cannot be read. Save the table as CSV, or as another "
                 "of the formats in docs/input.md."
             )
-    suffix = PurePath(name.lower()).suffix
-    signed = (reader for reader, (start, _) in READERS.items() if re.match(start, content))
-    named = (reader for reader, (_, suffixes) in READERS.items() if suffix in suffixes.split())
-    reader = next(signed, None) or next(named, TEXT)
+    reader = _reader_for(content, name)
     if options.sheet is not None and reader not in (WORKBOOK, R_DATA):
         raise InputError("A sheet is named, but this is not a workbook. Leave `sheet` out.")
     if (options.header_row or options.skip_rows) and reader not in (WORKBOOK, TEXT):
@@ -93,3 +90,13 @@ def _parse(content: bytes, name: str, options: ReadOptions) -> FileTable:
     module, function = reader.split(".")
     table: FileTable = getattr(import_module(f"{__package__}.{module}"), function)(content, options)
     return table
+
+
+def _reader_for(content: bytes, name: str) -> str:
+    for reader, (start, _) in READERS.items():
+        if re.match(start, content):
+            return reader
+    for reader, (_, suffixes) in READERS.items():
+        if PurePath(name.lower()).suffix in suffixes.split():
+            return reader
+    return TEXT

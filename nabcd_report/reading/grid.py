@@ -148,8 +148,8 @@ def _find_header(rows: list[list[str]], options: ReadOptions) -> int:
     usual = max(multimode([n for n in filled if n > max(filled) / 2]))
     first = next(i for i, n in enumerate(filled) if n >= usual)
     # A header can be shorter than its rows. A patient must not then be taken for it.
-    numeric = [[is_number(cell) for cell in cells] for cells in rows[max(first - 1, 0) : first + 2]]
-    is_patient = first and len(numeric) == 3 and any(numeric[1]) and numeric[1] == numeric[2]
-    if is_patient and filled[first - 1] > 1 and not any(numeric[0]):
-        return first - 1
+    if 0 < first < len(rows) - 1 and filled[first - 1] > 1:
+        above, own, below = (list(map(is_number, cells)) for cells in rows[first - 1 : first + 2])
+        if any(own) and own == below and not any(above):
+            return first - 1
     return first

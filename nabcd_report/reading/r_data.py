@@ -119,11 +119,8 @@ def _date_times(seconds: pd.Series, zone: str) -> pd.Series:
 def _value_labels(column: "RValue") -> dict[str, str]:
     """Of numeric codes. A code that is text names itself."""
     coded = column.attributes.get("labels")
-    if (
-        coded is None
-        or coded.kind not in ("INT", "REAL")
-        or not {HAVEN, OLD_HAVEN} & {*column.classes}
-    ):
+    is_havens = HAVEN in column.classes or OLD_HAVEN in column.classes
+    if coded is None or not is_havens or coded.kind not in ("INT", "REAL"):
         return {}
     pairs = zip(coded.values(), coded.attribute("names"), strict=False)
     return {clean_label(code) or "": str(label) for code, label in pairs}

@@ -28,30 +28,37 @@ def has_row_names(rows: list[list[str]], text: str, separator: str) -> bool:
         return False
     names = [cells[0] for cells in body]
     is_title = any(map(is_number, header)) or holds_labels(body[0], body[0], body[1:])
-    if is_title or len(set(names)) < len(names) or not all(map(str.strip, header)):
+    if is_title or _repeats(names) or not all(map(str.strip, header)):
         return False
-    is_id = roles.has_role(header[0], *roles.IDS, COUNTER)
-    if is_id and len({cells[1] for cells in body}) < len(body):
+    # If the names were R's, the first column proper would be the second cells.
+    begins_with_id = roles.has_role(header[0], *roles.IDS, COUNTER)
+    if begins_with_id and _repeats([cells[1] for cells in body]):
         return False
-    lines = text[:100_000].lstrip().splitlines()[:2]
-    is_quoted = all(line.startswith('"') for line in lines)
-    counts = all(map(str.isdecimal, names))
+
+    first_lines = text[:100_000].lstrip().splitlines()[:2]
+    is_quoted = all(line.startswith('"') for line in first_lines)
+    are_whole = all(map(str.isdecimal, names))
     ends_empty = not any(cells[-1].strip() for cells in body)
-    if (counts and is_quoted) or (not ends_empty and (is_quoted or separator != ",")):
+    if is_quoted and are_whole:
         return True
-    if set(names) == {str(n) for n in range(1, len(names) + 1)} and not is_id:
+    if not ends_empty and (is_quoted or separator != ","):
         return True
-    rising = counts and len(names) > 2 and all(int(a) < int(b) for a, b in pairwise(names))
-    like_names = (is_quoted and not is_id) or (
-        len(names) >= FEWEST_NAMES and (counts or separator in "\t ")
-    )
-    if ends_empty and (rising or like_names):
+    if not begins_with_id and set(names) == {str(n) for n in range(1, len(names) + 1)}:
+        return True
+
+    are_rising = are_whole and len(names) > 2 and all(int(a) < int(b) for a, b in pairwise(names))
+    are_many = len(names) >= FEWEST_NAMES and (are_whole or separator in "\t ")
+    if ends_empty and (are_rising or are_many or (is_quoted and not begins_with_id)):
         raise InputError(
             f"Each row has one cell more than the header, and the last is empty. The first cells "
             f"({names[0]!r}, ...) could be {header[0]!r}, or R's row names. Save the file with "
             "row.names = FALSE, or without a separator at the end of each row."
         )
     return False
+
+
+def _repeats(cells: list[str]) -> bool:
+    return len(set(cells)) < len(cells)
 
 
 def with_quotes_marked(text: str, separator: str) -> str:

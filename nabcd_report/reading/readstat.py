@@ -103,7 +103,8 @@ def _table(
             frame[name] = _as_dates(read, frame[name])
 
     labels, value_labels = about.column_names_to_labels, about.variable_value_labels
-    encoding, texts = about.file_encoding or "utf-8", dict[str, str]()
+    encoding = about.file_encoding or "utf-8"
+    texts: dict[str, str] = {}
     if as_bytes:
         texts, encoding = _decoded(frame, about, options.encoding)
 
@@ -112,7 +113,7 @@ def _table(
 
     if texts:
         frame = frame.apply(lambda column: column if is_numeric(column) else column.map(text))
-    names = [*map(text, about.column_names)]
+    names = list(map(text, about.column_names))
     named = {text(name): text(label) for name, label in labels.items()}
     table = typed_table(frame.rename(columns=text), names, kind, named)
     table.detected["encoding"] = encoding

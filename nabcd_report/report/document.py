@@ -104,7 +104,7 @@ class Table:
         columns = [Column(marked(each.heading, each.note), each.kind) for each in self.columns]
         if has_row_notes := any(row.notes for row in self.rows()):
             columns.append(NOTES)
-        groups = [Group([*map(marked_row, group.rows)], group.heading) for group in self.groups]
+        groups = [Group(list(map(marked_row, group.rows)), group.heading) for group in self.groups]
         table = replace(self, columns=columns, groups=groups, legend=self._full_legend())
         return table, {mark: note for note, mark in marks.items()}
 

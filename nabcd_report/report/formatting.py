@@ -169,7 +169,9 @@ def count(number: int, noun: str) -> str:
 
 def joined(items: Sequence[str]) -> str:
     """As in "A, B and C"."""
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+    if len(items) < 2:
+        return "".join(items)
+    return f"{', '.join(items[:-1])} and {items[-1]}"
 
 
 def _rounded(value: Printed, decimals: int) -> Decimal:

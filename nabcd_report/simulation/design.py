@@ -14,14 +14,12 @@ from nabcd_report._common.cells import clean_label, label_of, numbers_of
 from nabcd_report._common.frames import factorise, position_of
 from nabcd_report.analysis.settings import Settings, check_settings
 from nabcd_report.errors import InputError, quoted, suggest, warn
-from nabcd_report.simulation.populations import Population
+from nabcd_report.simulation.populations import Population, check_pilot_size
 from nabcd_report.simulation.study import LARGEST_N
 from nabcd_report.simulation.summaries import Curve, Shares, read_summary
-from nabcd_report.stats.comparison import ADVISED_REGION_SIZE
 from nabcd_report.stats.sample import Floats, Sample
 
 OWN_KEYS = ("n", "source")  # of a planned region; the others are modifiers
-FEWEST_PILOT_VALUES = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -232,15 +230,6 @@ def _pilot_values(column: pd.Series, categories: list[str] | None) -> Floats:
 
 def _describe_pilot(region: str, name: str, values: Floats) -> str:
     n = int((~np.isnan(values)).sum())
-    if n < FEWEST_PILOT_VALUES:
-        raise InputError(
-            f"The pilot data have {n} values of {name} for {region}. Give at least "
-            f"{FEWEST_PILOT_VALUES}, or a summary under [planned.{region}]."
-        )
-    if n < ADVISED_REGION_SIZE:
-        warn(
-            f"The pilot data have only {n} values of {name} for {region}. Their sampling noise "
-            "counts as a real difference, so the plan may ask for too many patients."
-        )
+    check_pilot_size(n, f"of {name} for {region}", f"a summary under [planned.{region}]")
     missing = f", {len(values) - n:,} of them with no value" if n < len(values) else ""
     return f"Pilot data of {len(values):,} patients{missing}"

@@ -13,13 +13,12 @@ from nabcd_report._common import checks
 from nabcd_report._common.cells import numbers_of
 from nabcd_report._common.choices import IntervalMethod, QuantileMethod
 from nabcd_report.analysis import settings
-from nabcd_report.errors import InputError, warn
-from nabcd_report.simulation.populations import Population
+from nabcd_report.errors import InputError
+from nabcd_report.simulation.populations import Population, check_pilot_size
 from nabcd_report.simulation.replication import StudyCell, replicate
 from nabcd_report.simulation.scenarios import Scenario, describe
 from nabcd_report.simulation.study import LARGEST_N, with_error
 from nabcd_report.stats.calibration import is_below
-from nabcd_report.stats.comparison import ADVISED_REGION_SIZE
 from nabcd_report.stats.sample import Sample
 
 SMALLEST_N = 10  # as NABCD's min_region_size: below it there is no interval
@@ -224,14 +223,5 @@ def _population(given: Any, number: int) -> tuple[Population, str]:
         )
     column = pd.Series(list(given), name=f"region_{number}")
     pilot = Sample.of(numbers_of(column, "Correct it, or make it missing."))
-    if pilot.n < SMALLEST_N:
-        raise InputError(
-            f"The pilot data of region {number} have {pilot.n} values. Give at least "
-            f"{SMALLEST_N}, or assume a distribution."
-        )
-    if pilot.n < ADVISED_REGION_SIZE:
-        warn(
-            f"The pilot data of region {number} have only {pilot.n} values. Their sampling noise "
-            "counts as a real difference, so the plan may ask for too many patients."
-        )
+    check_pilot_size(pilot.n, f"for region {number}", "assume a distribution")
     return Population.empirical(pilot), f"pilot data of {pilot.n:,} patients"

@@ -12,7 +12,7 @@ import pandas as pd
 from nabcd_report._common import checks
 from nabcd_report._common.frames import is_frame, to_pandas
 from nabcd_report._common.progress import progress
-from nabcd_report.analysis.scores import takes_part
+from nabcd_report.analysis.scores import scored_modifiers
 from nabcd_report.errors import InputError
 from nabcd_report.simulation.design import Design, make_design
 from nabcd_report.simulation.size_search import (
@@ -124,7 +124,7 @@ def plan_design(
     checks.whole("n_replications", n_trials, 2)
     checks.check_n_jobs(n_jobs)
     largest = LARGEST_N if max_n is None else checks.whole("max_n", max_n, 2, LARGEST_N)
-    if not any(takes_part(name, design.categories, settings) for name in design.modifiers):
+    if not scored_modifiers(design.modifiers, design.categories, settings):
         raise InputError(
             "No modifier takes part in pooling, since a categorical one needs an L and a margin. "
             "Give both."
@@ -187,7 +187,7 @@ class _Planner:
             return row | {"note": "It holds one region, so there is no pair to assess."}
 
         def sizes_at(percent: int) -> Sizes:
-            return {region: -(-n * percent // 100) for region, n in sizes.items()}
+            return {region: math.ceil(n * percent / 100) for region, n in sizes.items()}
 
         n_tests = 1 if design.settings.pools else None
         results = self.simulator.results(sizes, range(self.simulator.n_trials), n_tests)

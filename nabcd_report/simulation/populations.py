@@ -7,12 +7,14 @@ from typing import Any, Self
 import numpy as np
 from scipy import integrate, optimize, stats
 
-from nabcd_report.errors import InputError
+from nabcd_report.errors import InputError, warn
+from nabcd_report.stats.comparison import ADVISED_REGION_SIZE
 from nabcd_report.stats.distance import QUARTILES, normalise
 from nabcd_report.stats.sample import Floats, Sample
 
 TAIL = 1e-12  # beyond these quantiles the area is found by adaptive quadrature
 MOST_ATOMS = 1_000_000
+FEWEST_PILOT_VALUES = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,3 +145,16 @@ def _mixture_quantile(
         return float(knots[reached])
     low, high = knots[reached - 1 : reached + 1]
     return float(optimize.brentq(excess, low, high, xtol=TAIL * (high - low)))
+
+
+def check_pilot_size(n_values: int, of_what: str, alternative: str) -> None:
+    if n_values < FEWEST_PILOT_VALUES:
+        raise InputError(
+            f"The pilot data have {n_values} values {of_what}. Give at least "
+            f"{FEWEST_PILOT_VALUES}, or {alternative}."
+        )
+    if n_values < ADVISED_REGION_SIZE:
+        warn(
+            f"The pilot data have only {n_values} values {of_what}. Their sampling noise counts "
+            "as a real difference, so the plan may ask for too many patients."
+        )

@@ -75,8 +75,9 @@ def _cannot_fail(view: View, modifier: str) -> str:
     elif modifier in view.categorical:
         why = f"its L of {as_given(slope)} is below the margin"
     else:
-        unit = view.units.get(modifier)
-        needed = " ".join(filter(None, [as_given(margin / slope, 3), unit]))
+        needed = as_given(margin / slope, 3)
+        if unit := view.units.get(modifier):
+            needed += f" {unit}"
         why = f"margin / L is {needed}, more than its whole range of {as_given(extent, 3)}"
     return (
         f"On {view.label(modifier)}, no difference between these regions could bring Δmax to the "
@@ -89,9 +90,9 @@ def _borderline(view: View) -> str:
     meaning = "its score is so near 1 that other random numbers could change the verdict"
     sentences = []
     if pools:
-        where = "The pool" if len(view.asked_pools) == 1 else "The verdict on "
+        where = "The pool"
         if len(view.asked_pools) > 1:
-            where += pools_in_words(view, pools)
+            where = f"The verdict on {pools_in_words(view, pools)}"
         sentences.append(f"{where} rests on a borderline pair: {meaning}.")
     lucky = view.analysis.anchors_pool_if_lucky
     if view.anchor is not None and lucky > view.pool_summary.loc[1, "n_patients"]:
@@ -109,7 +110,7 @@ def _stopped(view: View) -> str:
         return ""
     search = f"The search around {region_in_words(view.anchor)} was stopped early"
     if view.analysis.grouping.is_largest:
-        search += f" in the sensitivity analysis (factor {joined([*map(as_given, stopped)])})"
+        search += f" in the sensitivity analysis (factor {joined(list(map(as_given, stopped)))})"
     return f"{search}, so a larger valid pool may exist."
 
 
@@ -138,9 +139,8 @@ def _small_regions(view: View) -> list[str]:
     scored = view.baseline[view.baseline["modifier"].isin(view.scored or view.modifiers)]
     fewest = scored.groupby("region", sort=False)["n"].min()
     # A tiny region bears on who could have joined a pool, unless the pools were declared.
-    tiny = [
-        r for r in (view.asked_regions if view.pool_names else view.regions) if fewest[r] < least
-    ]
+    concerned = view.asked_regions if view.pool_names else view.regions
+    tiny = [region for region in concerned if fewest[region] < least]
     small = [r for r in view.asked_regions if least <= fewest[r] < ADVISED_REGION_SIZE]
     found = []
     if tiny:

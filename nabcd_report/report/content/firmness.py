@@ -67,11 +67,8 @@ def against_l(view: View) -> list[str]:
             outcomes.append(_pools_found(view, decision))
     near, far = map(as_given, LARGER_FACTORS)
     if view.on_margin:
-        both, first, second = (
-            f"At {near} and {far} times L",
-            f"At {near} times L",
-            f"At {far} times L",
-        )
+        first, second = f"At {near} times L", f"At {far} times L"
+        both = f"At {near} and {far} times L"
     else:
         first, second = f"With the threshold divided by {near}", f"Divided by {far}"
         both = f"{first} or {far}"

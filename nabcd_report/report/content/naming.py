@@ -14,12 +14,11 @@ Predicates = Mapping[bool | None, tuple[str, str]]
 
 
 def named(names: Sequence[str], noun: str) -> str:
-    text = joined(names)
-    return text if len(text) <= LONGEST_LIST else count(len(names), noun)
+    return joined(names) if fits(names) else count(len(names), noun)
 
 
-def fits(regions: Sequence[str]) -> bool:
-    return len(joined(regions)) <= LONGEST_LIST
+def fits(names: Sequence[str]) -> bool:
+    return len(joined(names)) <= LONGEST_LIST
 
 
 def regions_in_words(regions: Sequence[str]) -> str:

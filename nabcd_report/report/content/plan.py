@@ -102,7 +102,7 @@ def _power_table(plan: Plan) -> Table:
     ]
     headings = ["Region 1, n", "Region 2, n", *map(RULE_NAMES.__getitem__, rules), "Noise floor"]
     return Table(
-        "power", "Chance of Meeting Each Rule", [*map(Column, headings)], [Group(rows)], ERRORS
+        "power", "Chance of Meeting Each Rule", list(map(Column, headings)), [Group(rows)], ERRORS
     )
 
 

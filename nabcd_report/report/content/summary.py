@@ -33,9 +33,12 @@ def findings(view: View, source: Source | None = None) -> list[str]:
         answer = _anchored(view, view.anchor)
     else:
         answer = _proposed(view)
-    paragraphs = [
-        [news.since_previous(view, source.changes) if source and source.changes else ""],
-        [news.against_plan(source.plan) if source and source.plan else ""],
+    paragraphs = []
+    if source and source.changes:
+        paragraphs.append([news.since_previous(view, source.changes)])
+    if source and source.plan:
+        paragraphs.append([news.against_plan(source.plan)])
+    paragraphs += [
         [answer, _rests_on_gaps(view), firmness.strict_verdict(view)],
         [rules.definition(view), *(_what_decides(view, number) for number in _in_prose(view))],
         firmness.against_l(view),

@@ -6,7 +6,7 @@ from typing import Any
 from nabcd_report._common.cells import clean_label
 from nabcd_report._common.checks import by_modifier
 from nabcd_report._common.text import lookalikes
-from nabcd_report.analysis.scores import scored_by_margin, takes_part
+from nabcd_report.analysis.scores import scored_by_margin, scored_modifiers
 from nabcd_report.analysis.settings import Settings
 from nabcd_report.errors import InputError, quoted, suggest
 from nabcd_report.report.formatting import as_given, with_unit
@@ -29,6 +29,7 @@ class Terms:
         self.modifiers, self.categorical = list(modifiers), list(categories)
         self.continuous = [name for name in modifiers if name not in categories]
         self.calibrated = [name for name in modifiers if name in settings.lipschitz]
+        self.scored = scored_modifiers(modifiers, categories, settings)
         self.on_margin = bool(self.calibrated and settings.margin)
         self.on_threshold = not all(scored_by_margin(name, settings) for name in self.continuous)
         self.scores_a_sum = settings.combine == "sum" and len(self.calibrated) > 1
@@ -65,6 +66,11 @@ class Terms:
         return with_unit(text, self.options.outcome_unit)
 
     @property
+    def delta_max_heading(self) -> str:
+        unit = self.options.outcome_unit
+        return f"Δmax, {unit}" if unit else "Δmax"
+
+    @property
     def margin_text(self) -> str:
         return self.in_outcome_units(as_given(self.settings.margin or 0, digits=12))
 
@@ -77,11 +83,6 @@ class Terms:
         if self.on_margin and self.on_threshold:
             return "margin or threshold"
         return "margin" if self.on_margin else "threshold"
-
-    @property
-    def scored(self) -> list[str]:
-        """The modifiers that take part in pooling."""
-        return [n for n in self.modifiers if takes_part(n, self.categorical, self.settings)]
 
     def _given(self, option: str) -> dict[str, Any]:
         return by_modifier(option, getattr(self.options, option), self.modifiers)

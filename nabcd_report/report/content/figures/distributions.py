@@ -50,16 +50,12 @@ def distribution_functions(view: View, shown: EveryPair) -> list[Chart]:
 
 def box_plots(view: View) -> list[Chart]:
     strips = [
-        Strip(view.heading(name), partial(_draw_boxes, of(view.baseline, name).set_index("region")))
+        Strip(view.heading(name), partial(draw_boxes, of(view.baseline, name).set_index("region")))
         for name in view.continuous
     ]
     if not strips:
         return []
-    key = [
-        (Patch(facecolor=SHADE, edgecolor="black", linewidth=0.6), "Quartiles and median"),
-        (Line2D([], [], linewidth=0.6), "Range"),
-        (Line2D([], [], marker="D", linestyle="", markersize=2.5), "Mean"),
-    ]
+    key = [*box_key("Range"), (Line2D([], [], marker="D", linestyle="", markersize=2.5), "Mean")]
     figures = row_figures(_regions(view), strips, view.options.text_width, key)
     return drawing.numbered("distributions", "Distributions by Region", figures, "")
 
@@ -104,15 +100,24 @@ def _draw_functions(pair: Pair, texts: list[str], axes: Axes) -> Key:
     return list(zip((solid, dashed, area), texts, strict=True))
 
 
-def _draw_boxes(baseline: pd.DataFrame, axes: Axes, y: list[float], regions: list[Any]) -> None:
-    rows = baseline.loc[regions]
+def draw_boxes(summaries: pd.DataFrame, axes: Axes, y: list[float], regions: list[Any]) -> None:
+    """`summaries` are by region, with the columns of the baseline table. The mean is optional."""
+    rows = summaries.loc[regions]
     drawing.segments(axes, rows["min"], y, rows["max"], y, linewidth=0.6, zorder=1)
     drawing.bars(axes, rows["q1"], rows["q3"], y, BAR, facecolor=SHADE, linewidth=0.6, zorder=1.5)
     top, bottom = np.subtract(y, BAR / 2), np.add(y, BAR / 2)
     drawing.segments(axes, rows["median"], top, rows["median"], bottom)
-    axes.plot(rows["mean"], y, "D", markersize=2)
+    if "mean" in rows:
+        axes.plot(rows["mean"], y, "D", markersize=2)
     # The same scale on every page of a long chart.
-    axes.update_datalim([(baseline["min"].min(), y[0]), (baseline["max"].max(), y[0])])
+    axes.update_datalim([(summaries["min"].min(), y[0]), (summaries["max"].max(), y[0])])
+
+
+def box_key(whiskers: str) -> list[tuple[Any, str]]:
+    return [
+        (Patch(facecolor=SHADE, edgecolor="black", linewidth=0.6), "Quartiles and median"),
+        (Line2D([], [], linewidth=0.6), whiskers),
+    ]
 
 
 def draw_bars(proportions: pd.Series, axes: Axes, y: list[float], regions: list[Any]) -> None:

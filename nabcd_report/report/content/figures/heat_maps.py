@@ -45,10 +45,8 @@ def score_maps(view: View) -> list[Chart]:
     for number in view.reported_pools:
         if shown := [i for i, region in enumerate(regions) if region in view.pools[number]]:
             corner, side = (shown[0] - 0.5,) * 2, len(shown)
-            for colour, width, layer in (
-                ("white", 3.2, 2.5),
-                ("black", 1.6, 2.6),
-            ):  # for dark cells
+            # White under black, so that the outline shows on dark cells too.
+            for colour, width, layer in (("white", 3.2, 2.5), ("black", 1.6, 2.6)):
                 style: dict[str, Any] = {"edgecolor": colour, "linewidth": width, "zorder": layer}
                 axes.add_artist(Rectangle(corner, side, side, fill=False, clip_on=False, **style))
             axes.text(
@@ -88,7 +86,9 @@ def benchmark_maps(view: View) -> list[Chart]:
         cells = rows.assign(band=bands, dotted=rows["too_small"] & (bands >= 0))
         figure, axes = _heat_map(view, cells, BENCHMARK_SHADES)
         axes.plot(axes.get_xlim(), axes.get_xlim(), linewidth=0.5)
-        drawing.add_key(figure, drawing.shade_key(BENCHMARK_SHADES, [*map(str.capitalize, names)]))
+        drawing.add_key(
+            figure, drawing.shade_key(BENCHMARK_SHADES, list(map(str.capitalize, names)))
+        )
         title = f"Benchmark of Each Pair of Regions: {view.label(name)}"
         charts.append(Chart(f"heat_map_{name}", title, figure, legend))
     return charts

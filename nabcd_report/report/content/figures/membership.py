@@ -101,4 +101,4 @@ def _draw(marks: Ints, axes: Axes, heights: list[float], regions: list[Any]) -> 
         rows, columns = np.nonzero(marks[regions] == mark)
         axes.plot(columns, y[rows], "s", markerfacecolor=fill, markeredgewidth=0.6)
     axes.set_xlim(-0.5, end)
-    axes.set_xticks(range(len(FACTORS)), [*map(as_given, FACTORS)])
+    axes.set_xticks(range(len(FACTORS)), list(map(as_given, FACTORS)))

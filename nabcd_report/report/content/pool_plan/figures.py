@@ -1,25 +1,23 @@
 """The plan's figures: power against size, and the assumed distributions."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 
 from nabcd_report.analysis.reasons import opening, region_in_words
 from nabcd_report.report import drawing
-from nabcd_report.report.content.figures.distributions import BAR, draw_bars
+from nabcd_report.report.content.figures.distributions import box_key, draw_bars, draw_boxes
 from nabcd_report.report.content.figures.panels import Panel, panel_figures
 from nabcd_report.report.content.figures.rows import Entry, Strip, row_figures
 from nabcd_report.report.content.terms import Terms
 from nabcd_report.report.document import Chart
-from nabcd_report.report.drawing import SHADE, Key
+from nabcd_report.report.drawing import Key
 from nabcd_report.simulation.pool_planning import PoolPlan
 
-PERCENTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
+# The parts of a box. An assumed distribution has no ends, so its whiskers stop at percentiles.
+BOX = {"min": 0.05, "q1": 0.25, "median": 0.5, "q3": 0.75, "max": 0.95}
 
 
 def power_plots(plan: PoolPlan, terms: Terms) -> list[Chart]:
@@ -46,16 +44,11 @@ def population_plots(plan: PoolPlan, terms: Terms) -> list[Chart]:
     entries = [Entry(opening(label), label) for label in regions]
     charts, strips = [], []
     for name in terms.continuous:
-        own = {
-            label: each.population(name).quantile(PERCENTILES) for label, each in regions.items()
-        }
-        strips.append(Strip(terms.heading(name), partial(_draw_boxes, pd.DataFrame(own).T)))
+        parts = [each.population(name).quantile(list(BOX.values())) for each in regions.values()]
+        boxes = pd.DataFrame(parts, index=list(regions), columns=list(BOX))
+        strips.append(Strip(terms.heading(name), partial(draw_boxes, boxes)))
     if strips:
-        key = [
-            (Patch(facecolor=SHADE, edgecolor="black", linewidth=0.6), "Quartiles and median"),
-            (Line2D([], [], linewidth=0.6), "5th to 95th percentile"),
-        ]
-        figures = row_figures(entries, strips, width, key)
+        figures = row_figures(entries, strips, width, box_key("5th to 95th percentile"))
         charts += drawing.numbered("populations", "Assumed Distributions", figures, "")
     for name, categories in plan._design.categories.items():
         codes = np.arange(-1, len(categories))
@@ -81,12 +74,3 @@ def _draw_power(points: pd.DataFrame, step: str, planned: float, target: float, 
     ]
     axes.set(xlim=(0, 1.08 * points[step].max()), ylim=(0, 1.02))
     return key
-
-
-def _draw_boxes(percentiles: pd.DataFrame, axes: Axes, y: list[float], regions: list[Any]) -> None:
-    low, q1, median, q3, high = percentiles.loc[regions].to_numpy().T
-    drawing.segments(axes, low, y, high, y, linewidth=0.6, zorder=1)
-    drawing.bars(axes, q1, q3, y, BAR, facecolor=SHADE, linewidth=0.6, zorder=1.5)
-    drawing.segments(axes, median, np.subtract(y, BAR / 2), median, np.add(y, BAR / 2))
-    # The same scale on every page of a long chart.
-    axes.update_datalim([(end, y[0]) for end in (percentiles[0].min(), percentiles[4].max())])

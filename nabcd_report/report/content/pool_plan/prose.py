@@ -131,7 +131,7 @@ def _rule(terms: Terms) -> str:
         names = [n for n in terms.continuous if not (terms.on_margin and n in terms.calibrated)]
         conditions.append(
             f"the {words.basis} of nABCD (W1 over twice the pooled IQR) is below "
-            f"{terms.threshold_text} on {joined([*map(terms.label, names)])}"
+            f"{terms.threshold_text} on {joined(list(map(terms.label, names)))}"
         )
     text = f"A pair of regions passes if {', and '.join(conditions)}."
     if idle := [terms.label(name) for name in terms.modifiers if name not in terms.scored]:

@@ -112,7 +112,7 @@ def distances_table(plan: PoolPlan, terms: Terms) -> Table:
         "categories. nABCD: W1 over twice the pooled interquartile range."
     )
     if terms.calibrated:
-        columns.append(Column(", ".join(filter(None, ["Δmax", terms.options.outcome_unit]))))
+        columns.append(Column(terms.delta_max_heading))
         legend += " Δmax: L × W1."
     title = "True Distances Between the Assumed Populations"
     return Table("true_distances", title, columns, groups, legend.strip(), of_patients=False)

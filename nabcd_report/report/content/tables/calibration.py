@@ -104,7 +104,7 @@ def _legend(view: View) -> str:
 
 
 def delta_max_column(view: View) -> Column:
-    measure = ", ".join(filter(None, ["Δmax", view.options.outcome_unit]))
+    measure = view.delta_max_heading
     return Column(f"{measure} ({view.unbroken_confidence})")
 
 

@@ -102,7 +102,7 @@ def pair_fields(view: View, pairs: pd.DataFrame) -> dict[str, FilledColumn]:
         sums = [in_column(total, of_margin) for total in pairs["sum_of_limits"]]
         fields["sum"] = FilledColumn(Column(f"Sum of {rules.words(view).bases}"), sums)
     fields["score"] = FilledColumn(SCORE, [fixed(score, of_score) for score in pairs["score"]])
-    fields["passes"] = FilledColumn(PASSES, [*map(yes_no, pairs["passes"])])
+    fields["passes"] = FilledColumn(PASSES, list(map(yes_no, pairs["passes"])))
     return fields
 
 

@@ -117,7 +117,7 @@ def _numbering(view: View, numbers: list[int]) -> str:
     if view.pool_names:
         return ""
     marks = [view.pool_mark(number) for number in numbers]
-    if marks != [*map(str, numbers)]:
+    if marks != list(map(str, numbers)):
         pools = joined([f"{mark} is pool {n}" for mark, n in zip(marks, numbers, strict=True)])
         return f"Pools have letters, because regions have numbers. In the CSV files, {pools}."
     if numbers != list(range(1, len(numbers) + 1)):

@@ -51,13 +51,12 @@ def _table(view: View, shown: EveryPair, modifier: str) -> Table:
         note = "The assumed L." if point.assumed else None
         columns.append(Column(f"L = {as_given(point.lipschitz)}", note=note))
 
-    measure = ", ".join(filter(None, ["Δmax", view.options.outcome_unit]))
     second_line, abbreviations = view.confidence, ABBREVIATIONS
     if view.settings.is_strict:
         second_line, abbreviations = "Strict Limit", "Δmax: bound on the difference in effect."
     return Table(
         f"sensitivity{shown.suffix}_{modifier}",
-        f"{measure} ({second_line}) by Pair and L: {view.heading(modifier)}",
+        f"{view.delta_max_heading} ({second_line}) by Pair and L: {view.heading(modifier)}",
         columns,
         [Group(rows)],
         f"{shown.legend('Δmax', 'sensitivity.csv')} {abbreviations}".strip(),

@@ -58,16 +58,16 @@ def worst_case_fields(view: View, pairs: pd.DataFrame) -> dict[str, FilledColumn
     if view.on_margin:
         note = f"The upper limit of Δmax is below {view.margin_text} for every modifier with an L."
         column = Column("Within margin", "word", note)
-        fields["within_margin"] = FilledColumn(column, [*map(yes_no, pairs["within_margin"])])
+        fields["within_margin"] = FilledColumn(column, list(map(yes_no, pairs["within_margin"])))
     if view.continuous:
         scope = "for every continuous modifier"
         note = f"The upper limit of nABCD is below {view.threshold_text} {scope}."
         column = Column("Equivalent", "word", note)
-        fields["equivalent"] = FilledColumn(column, [*map(yes_no, pairs["equivalent"])])
+        fields["equivalent"] = FilledColumn(column, list(map(yes_no, pairs["equivalent"])))
     setters = [setter(view, pair) for pair in pairs.itertuples()]
     fields["setter"] = FilledColumn(setter_column(view), setters)
     fields["score"] = FilledColumn(SCORE, [fixed(score, of_score) for score in pairs["score"]])
-    fields["passes"] = FilledColumn(PASSES, [*map(yes_no, pairs["passes"])])
+    fields["passes"] = FilledColumn(PASSES, list(map(yes_no, pairs["passes"])))
     return fields
 
 
