@@ -83,14 +83,17 @@ def test_the_pipeline_example():
 def test_every_key_column_and_block_is_documented(model):
     templates = text("templates/base.html") + text("templates/appendix.html")
     expected = {
-        "docs/reference.md": [key for each in SECTIONS.values() for key in each.model_fields],
+        "docs/reference.md": [
+            *(key for each in SECTIONS.values() for key in each.model_fields),
+            *OF_A_POOL,
+            *OF_A_PARTNER,
+        ],
         "docs/api.md": [
             *model.results_,
+            *model.pool_summary_,
             *model.baseline_.columns[2:],
             *model.partners("US").columns[1:],
         ],
-        "docs/pooling.md": list(model.pool_summary_),
-        "docs/planning.md": [*OF_A_POOL, *OF_A_PARTNER],
         "docs/templates.md": re.findall(r"{% block (\w+)", templates),
     }
     for page, names in expected.items():
