@@ -87,3 +87,12 @@ def one_of(name: str, value: object, choices: Iterable[Allowed]) -> Allowed:
         if isinstance(value, str) and value == choice:
             return choice
     raise InputError(f"{name} must be one of {quoted(choices)}, not {value!r}.")
+
+
+def as_list(given: object) -> list[Any]:
+    """A setting that takes several names takes a single one too, or None for none."""
+    if given is None:
+        return []
+    if isinstance(given, Iterable) and not isinstance(given, str | bytes):
+        return list(given)
+    return [given]

@@ -1,7 +1,7 @@
 """The estimator's parameters, checked."""
 
 import secrets
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, get_args
 
@@ -10,6 +10,7 @@ import numpy as np
 from nabcd_report._common import limits
 from nabcd_report._common.cells import label_of, labels_named
 from nabcd_report._common.checks import (
+    as_list,
     by_modifier,
     check_n_jobs,
     number,
@@ -101,13 +102,20 @@ def _check_summable(settings: Settings) -> None:
         )
 
 
+def regions_meant(
+    value: object, regions: list[str], codes: Mapping[str, str] | None = None
+) -> list[str]:
+    """The regions that a setting's value could mean: by their label, or their code in the file."""
+    if label_of(value) in regions:
+        return [label_of(value)]
+    return [label for label in labels_named(value, regions, codes) if label in regions]
+
+
 def region_named(
     role: str, value: object, regions: list[str], codes: Mapping[str, str] | None = None
 ) -> str:
-    """The label of the region that a setting names, by that label or by its code in the file."""
-    if label_of(value) in regions:
-        return label_of(value)
-    found = [label for label in labels_named(value, regions, codes) if label in regions]
+    """The label of the one region that a setting names."""
+    found = regions_meant(value, regions, codes)
     if len(found) > 1:
         raise InputError(f"{role} {label_of(value)} could be {quoted(found)}. Give one as text.")
     if not found:
@@ -131,10 +139,9 @@ def _check_pools(
         name = label_of(key).strip()
         if not name or name in pools:
             raise InputError(f"The pool name {key!r} is blank or repeated. Give each its own.")
-        several = isinstance(members, Iterable) and not isinstance(members, str | bytes)
         pools[name] = [
             region_named(f"In the pool {name!r},", member, regions, codes)
-            for member in (members if several else [members])
+            for member in as_list(members)
         ]
         if not pools[name]:
             raise InputError(f"The pool {name!r} is empty. List its regions, or remove it.")

@@ -1,11 +1,11 @@
 """A caller's DataFrame as a cohort. Its rows are taken as they are, so any doubt only warns."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
 
 from nabcd_report._common.cells import is_numeric, parse_number
+from nabcd_report._common.checks import as_list
 from nabcd_report._common.frames import position_of
 from nabcd_report.analysis.patients import BEYOND_A_LIMIT
 from nabcd_report.errors import InputError, quoted, warn
@@ -121,11 +121,7 @@ def _choose_modifiers(
 
 
 def _positions(columns: object, frame: pd.DataFrame, role: str) -> list[int]:
-    if columns is None:
-        return []
-    if isinstance(columns, str) or not isinstance(columns, Iterable):
-        columns = [columns]
-    positions = [position_of(column, frame, role) for column in columns]
+    positions = [position_of(column, frame, role) for column in as_list(columns)]
     if twice := {frame.columns[i] for i in positions if positions.count(i) > 1}:
         raise InputError(f"The {role} {quoted(twice)} is listed twice. List it once.")
     return positions

@@ -11,8 +11,9 @@ from scipy import stats
 
 from nabcd_report._common import checks, limits
 from nabcd_report._common.cells import clean_label, label_of, numbers_of
+from nabcd_report._common.checks import as_list
 from nabcd_report._common.frames import factorise, position_of
-from nabcd_report.analysis.settings import Settings, check_settings
+from nabcd_report.analysis.settings import Settings, check_settings, regions_meant
 from nabcd_report.errors import InputError, quoted, suggest, warn
 from nabcd_report.simulation.populations import Population, check_pilot_size
 from nabcd_report.simulation.study import LARGEST_N
@@ -106,11 +107,7 @@ def make_design(params: Mapping[str, Any], planned: object, pilot: pd.DataFrame 
 
 
 def _names(columns: object) -> list[str]:
-    if columns is None:
-        return []
-    if isinstance(columns, Iterable) and not isinstance(columns, str):
-        return list(dict.fromkeys(map(label_of, columns)))
-    return [label_of(columns)]
+    return list(dict.fromkeys(map(label_of, as_list(columns))))
 
 
 def _checked_regions(planned: object) -> dict[str, Mapping[str, Any]]:
@@ -127,12 +124,13 @@ def _checked_regions(planned: object) -> dict[str, Mapping[str, Any]]:
 
 
 def _check_members(params: Mapping[str, Any], regions: list[str], modifiers: list[str]) -> None:
+    """`check_settings` would refuse the same regions, but could not say how to plan them."""
     named = [] if params["anchor"] is None else [("The anchor", params["anchor"])]
     if isinstance(params["pools"], Mapping):
         for pool, members in params["pools"].items():
-            named += [(f"In the pool {pool!r},", member) for member in _names(members)]
+            named += [(f"In the pool {pool!r},", member) for member in as_list(members)]
     for role, region in named:
-        if clean_label(region) not in regions:
+        if not regions_meant(region, regions):
             raise InputError(
                 f"{role} {label_of(region)!r} is not planned. Add [planned.{label_of(region)}], "
                 f"with its size n and a summary or pilot rows of {quoted(modifiers)}. "

@@ -101,6 +101,14 @@ def test_with_an_anchor_and_pilot_rows(spec, data, out):
     assert hashlib.sha256(data.read_bytes()).hexdigest() in text.replace(" ", "")
 
 
+@pytest.mark.parametrize(("margin", "chance"), [(0.01, "under 1%"), (50, "over 99%")])
+def test_the_chance_that_all_pools_pass_is_never_given_as_certain(spec, margin, chance):
+    regions = SPEC[SPEC.index("[planned.Japan]") :].replace("Japan", "Korea").replace("US", "EU")
+    text = SPEC.replace("[pools]", '[pools]\nOthers = ["Korea", "EU"]') + regions
+    spec.write_text(text.replace("margin = 0.4", f"margin = {margin}"))
+    assert f"both pools pass is {chance}." in " ".join(cli("plan", spec, *QUICK).split())
+
+
 def test_a_file_that_no_region_needs_is_not_read(spec):
     spec.write_text(SPEC + '[data]\npath = "not-yet.xpt"\nregion = "COUNTRY"')
     assert "at the planned sizes" in " ".join(cli("plan", spec, *QUICK).split())

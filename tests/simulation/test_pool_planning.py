@@ -217,6 +217,14 @@ def test_a_bad_summary_names_its_region_and_modifier(korea, message):
         plan(planned(Korea=korea))
 
 
+def test_a_number_names_a_planned_region_as_it_would_in_a_fit():
+    regions = dict(zip(["07", "08", "09"], planned().values(), strict=True))
+    found = plan(regions, pools={"Sites": [7, 9]}, n_replications=5, max_n=80)
+    assert found.power["regions"].tolist() == ["07; 09"]
+    found = plan(regions, pools=None, anchor=9, n_replications=5, max_n=80)
+    assert found.power["name"].tolist() == ["07", "08"]
+
+
 def test_what_has_neither_a_summary_nor_rows_is_named():
     with pytest.raises(InputError, match=r"'China' is not planned. Add \[planned.China\]"):
         plan(pools={"Asia": ["Japan", "China"]})

@@ -29,9 +29,9 @@ def answers(plan: PoolPlan, terms: Terms) -> list[str]:
     if len(rows) > MOST_IN_PROSE:
         found.append(f"pool-power.csv has the other {len(rows) - MOST_IN_PROSE}.")
     if terms.anchor is None and len(rows) > 1:
-        together = math.prod(rows["power"])
+        together = _roughly(math.prod(rows["power"]))
         pools = "both pools" if len(rows) == 2 else f"all {len(rows)} pools"
-        found.append(f"The chance that {pools} pass is about {together:.0%}.")
+        found.append(f"The chance that {pools} pass is {together}.")
     found.append(
         f"These chances come from {count(plan._n_trials, 'simulated trial')}. They rest on assumed "
         "populations and slopes, so they are no verdict on any trial, and their standard errors "
@@ -45,6 +45,14 @@ def chance(share: float, plan: PoolPlan) -> str:
     if 0.005 <= share < 0.995:
         return f"{share:.0%} of trials"
     return f"{round(share * plan._n_trials):,} of {plan._n_trials:,} trials"
+
+
+def _roughly(share: float) -> str:
+    if share < 0.005:
+        return "under 1%"
+    if share >= 0.995:
+        return "over 99%"
+    return f"about {share:.0%}"
 
 
 def _of_a_pool(row: Any, plan: PoolPlan, terms: Terms) -> str:
