@@ -132,7 +132,7 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
         Pre-specified pools by name. They are assessed and never changed; other regions stand alone.
     combine : {"max", "sum"}, default="max"
         Whether a pair is scored by its largest Δmax, or by their sum over the modifiers.
-    link_on : {"upper", "estimate"}, default=None
+    link_on : {"upper", "strict", "estimate"}, default=None
         What orders the linkage; None follows `pool_on`. "estimate" has no randomness, and under
         the strict rule "upper" means the strict limit.
 

@@ -69,7 +69,7 @@ def _around(
 
 def _order(scores: Scores, settings: Settings, n_regions: int) -> Floats:
     """What linkage goes by. It is infinite for a pair that does not pass."""
-    by_upper = (settings.link_on or settings.pool_on) != "estimate"
-    order = np.minimum(scores.by_upper if by_upper else scores.by_estimate, LAST_IN_ORDER)
+    order = scores.by_estimate if settings.linkage_rule == "estimate" else scores.by_upper
+    order = np.minimum(order, LAST_IN_ORDER)
     matrix: Floats = square(np.where(scores.passes, order, np.inf), n_regions)
     return matrix

@@ -28,7 +28,7 @@ class Scores:
     error: Floats  # Monte Carlo standard error
     fails: Flags  # on those modifiers that can be assessed
     on_margin: Floats  # the part of the score that is proportional to L; NaN if there is none
-    by_upper: Floats  # by the upper limit that orders the linkage
+    by_upper: Floats  # what orders the linkage, unless the estimate does
     by_estimate: Floats  # finite for a small region too
 
     @property
@@ -125,15 +125,13 @@ def score_pairs(measures: Measures, settings: Settings) -> Scores:
     error = np.zeros(len(score))
     if settings.depends_on_seed:
         error = _monte_carlo_errors(score, combined, setter, measures, settings)
-    # No seed may reach the pools of the strict rule, even through the order of the linkage.
-    upper = measures.strict if "strict" in (settings.pool_on, settings.link_on) else measures.upper
     return Scores(
         score,
         modifier=[names[row] for row in setter] if part.any() else [None] * len(score),
         error=np.where(np.isinf(score), np.nan, error),
         fails=~is_below(_largest(at_best[part], 0), 1),
         on_margin=_largest(combined[_is_by_margin(measures, settings)], np.nan),
-        by_upper=score_by(upper, measures, settings),
+        by_upper=score_by(measure_for(settings.linkage_rule, measures), measures, settings),
         by_estimate=score_by(measures.estimate, measures, settings),
     )
 

@@ -51,6 +51,13 @@ class Settings:
         """Whether scores come from the strict limits, which the tables must then print."""
         return self.pool_on == "strict"
 
+    @property
+    def linkage_rule(self) -> PoolOn:
+        """Whose scores order the linkage. No seed may reach the strict rule's pools that way."""
+        if self.link_on is None or (self.link_on == "upper" and self.is_strict):
+            return self.pool_on
+        return self.link_on
+
 
 def check_settings(
     params: Mapping[str, Any],

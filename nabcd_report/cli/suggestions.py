@@ -33,12 +33,13 @@ def slope_as_toml(
 ) -> str:
     """Lines to paste into a spec, since an estimated L is never used without the user's say."""
     content = read_bytes(file)
-    table, doubts = parse(content, file.name, options), list[Doubt]()
+    table = parse(content, file.name, options)
+    doubts: list[Doubt] = []
     table = replace(table, frame=filtered(table, where, doubts)[0])
     check_label_row(table, table.frame, {}, doubts)
-    roles = (
-        {"effect": effect} if effect else {role: trial[role] for role in ("treatment", "outcome")}
-    )
+    roles: dict[str, Any] = {"effect": effect}
+    if not effect:
+        roles = {"treatment": trial["treatment"], "outcome": trial["outcome"]}
     used = {table.find(name, role): name for role, name in {"modifier": modifier, **roles}.items()}
     column = table.find(modifier, "modifier")
     if not categorical:

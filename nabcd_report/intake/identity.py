@@ -28,7 +28,7 @@ class Identity:
     sites: list[str]  # within which the numbering starts again
     is_enforced: bool  # false for a guess, which may only warn
     n_patients: int
-    n_shared: int  # ids that stand at several sites
+    n_shared: int  # ids at several sites that nothing shows to be different patients
     n_repeated: int  # ids with several rows at one site
     n_blank: int  # rows with no id
     rival: "Identity | None" = None  # another id, which does repeat
@@ -100,7 +100,7 @@ def sites_of_different_patients(
         others = [each for each in kept if each != name]
         keys = ids_of(rows, [*others, *id_columns])
         at_several = keys.isin(with_several(keys, texts_of(rows[name])))
-        if rows_agree(rows[at_several], keys[at_several], measured):
+        if look_like_one_patient(rows[at_several], keys[at_several], measured):
             kept = others
     return kept
 
@@ -116,11 +116,11 @@ def fewest_sites(rows: pd.DataFrame, id_columns: list[str], sites: list[str]) ->
     return sites
 
 
-def rows_agree(rows: pd.DataFrame, keys: pd.Series, measured: Sequence[str]) -> bool:
-    """Whether the rows of each repeated id share something that differs between patients."""
+def look_like_one_patient(rows: pd.DataFrame, keys: pd.Series, measured: Sequence[str]) -> bool:
+    """Whether each id's rows agree in some column that does differ between patients."""
     for name in dict.fromkeys([*measured, *columns_with_role(rows, roles.TRAIT)]):
         values = texts_of(rows[name])
-        compared = is_repeated(keys.mask(values == "", ""))
+        compared = is_repeated(keys.mask(values == "", ""))  # ids with two values or more
         if values[compared].nunique() < FEWEST_VALUES:
             continue
         n_differing = len(with_several(keys[compared], values[compared]))

@@ -45,7 +45,7 @@ def keys_of(rows: pd.DataFrame, columns: Sequence[str], blanks: Sequence[str] = 
 
 
 def ids_of(rows: pd.DataFrame, columns: Sequence[str]) -> pd.Series:
-    """As `keys_of`, and empty too where the id says that it is missing."""
+    """As `keys_of`, but a word such as "NA" is no id, and so is empty too."""
     return keys_of(rows, columns, NO_ID)
 
 

@@ -23,6 +23,7 @@ from nabcd_report.reading import roles
 from nabcd_report.reading.table import FileTable
 
 NOBODY = SEPARATOR  # the key of a patient with no id, which no row can have
+# In each part of a key, so that 007 becomes 7 and 0 stays.
 LEADING_ZEROS = re.compile(f"(?<![^{SEPARATOR}])0+(?=[^{SEPARATOR}])")
 
 
@@ -94,18 +95,19 @@ def match(
             restarts_in_theirs = len(with_several(offered, their_sites[rows.index])) > 0
             is_anothers = restarts_in_ours or restarts_in_theirs
 
+        affected = elsewhere
         if is_anothers:
             kept = kept.drop(elsewhere.index)
-            elsewhere = elsewhere[~elsewhere.isin(kept)]  # of the patients now left with no row
-            set_aside |= dict.fromkeys(elsewhere, f"a row only under another {ours}")
+            affected = elsewhere[~elsewhere.isin(kept)]  # the patients now left with no row
+            set_aside |= dict.fromkeys(affected, f"a row only under another {ours}")
             if has_unique_id:
                 table.corrections.add(corrections.OTHER_STUDY)
         elif is_coded_alike and not has_unique_id:
             table.corrections.add(corrections.RECODED_SITE)
-        if not elsewhere.empty:
-            our_cell = roster.patients.loc[keys.patients == elsewhere.iloc[0], ours]
-            their_cell = table.frame.loc[elsewhere.index[:1], theirs]
-            doubts.append(_disagreement(our_cell, their_cell, elsewhere.nunique(), is_anothers))
+        if not affected.empty:
+            our_cell = roster.patients.loc[keys.patients == affected.iloc[0], ours]
+            their_cell = table.frame.loc[affected.index[:1], theirs]
+            doubts.append(_disagreement(our_cell, their_cell, affected.nunique(), is_anothers))
     return Matches(id_columns[-1], keys.patients, keys.theirs, kept.index, set_aside)
 
 
@@ -160,7 +162,8 @@ def _shared_sites(roster: Roster, table: FileTable, where: Where) -> list[tuple[
     decided = set(map(roles.plain, [*roster.id_columns, *where]))
     theirs = {roles.plain(name): name for name in columns_with_role(table.frame, roles.SITE)}
     ours = {roles.plain(name): name for name in columns_with_role(roster.patients, roles.SITE)}
-    return [(name, theirs[key]) for key, name in ours.items() if key in theirs.keys() - decided]
+    shared = [key for key in ours if key in theirs and key not in decided]
+    return [(ours[key], theirs[key]) for key in shared]
 
 
 def _sites(column: pd.Series) -> pd.Series:

@@ -68,6 +68,8 @@ def _is_plainly_long(rows: pd.DataFrame, identity: Identity) -> bool:
     """The one guess that refuses: a visit or a parameter tells each patient's rows apart."""
     keys = ids_of(rows, identity.columns)
     marks = varying(rows, keys, columns_with_role(rows, *roles.PARAMETERS, roles.VISIT))
+    if not marks:
+        return False
     repeated = is_repeated(keys)
     n_repeats = keys[repeated].duplicated().sum()
     n_unexplained = keys_of(rows[repeated], [*marks, *identity.columns]).duplicated().sum()
@@ -130,7 +132,7 @@ def doubt_rows(
         )
     keys = ids_of(rows, identity.columns)
     if case_matters(keys):
-        folded_rows = (keys_of(rows, [*compared, identity.column]) + keys).map(str.casefold)
+        folded_rows = keys_of(rows, [*compared, *identity.columns]).map(str.casefold)
         if n_twins := len(with_several(folded_rows, keys)):
             yield Doubt(
                 Concern.ID_CASE,
@@ -172,4 +174,5 @@ def _like_a_long_file(rows: pd.DataFrame, identity: Identity | None) -> str | No
 
 def first_repeat(keys: pd.Series) -> pd.Index:
     """The rows of the first subject who has several."""
-    return keys.index[keys == keys[keys.duplicated() & (keys != "")].iloc[0]]
+    repeats = keys[keys.duplicated() & (keys != "")]
+    return keys.index[keys == repeats.iloc[0]]

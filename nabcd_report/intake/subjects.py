@@ -1,6 +1,7 @@
 """Which column names the patients.
 
-A stated id, or else USUBJID, is enforced. Any other id is a guess from a column's name.
+A stated id, or else USUBJID, is enforced: it must not repeat. Any other id is a guess from a
+column's name. Every id but USUBJID may start again at each site, and is then taken within it.
 """
 
 from collections.abc import Sequence
@@ -13,7 +14,7 @@ from nabcd_report.intake.identity import (
     Identity,
     fewest_sites,
     identity_of,
-    rows_agree,
+    look_like_one_patient,
     sites_of_different_patients,
     sites_sharing_ids,
 )
@@ -35,7 +36,7 @@ def identify(
     if not id_columns:
         return _guess(rows, region, measured, collapse)
     sites = sites_sharing_ids(rows, id_columns, region)
-    if collapse:
+    if collapse:  # otherwise this could turn a warning into a refusal, on a guess
         sites = sites_of_different_patients(rows, id_columns, sites, measured)
     return identity_of(rows, id_columns, fewest_sites(rows, id_columns, sites), is_enforced=True)
 
@@ -51,16 +52,10 @@ def _usubjid(rows: pd.DataFrame) -> list[str]:
 def _guess(
     rows: pd.DataFrame, region: str | None, measured: Sequence[str], collapse: bool
 ) -> Identity | None:
-    candidates = []
-    for name in columns_with_role(rows, roles.SUBJECT, roles.MAYBE_SUBJECT):
-        if name != region and name not in measured and _could_be_id(rows, name):
-            sites = sites_sharing_ids(rows, [name], region)
-            sites = sites_of_different_patients(rows, [name], sites, measured)
-            sites = fewest_sites(rows, [name], sites)
-            candidates.append(identity_of(rows, [name], sites, is_enforced=False))
+    candidates = _candidates(rows, region, measured)
     if not candidates:
         return None
-    best, *others = sorted(candidates, key=_rank)
+    best, *others = candidates
     if not best.is_sound:
         return best
     if any(other.is_sound and not other.sites for other in others):
@@ -73,9 +68,23 @@ def _guess(
         if collapse and not _names_a_person(best):
             return other
         has_the_better_name = _names_a_person(other) and not _names_a_person(best)
-        if has_the_better_name or rows_agree(rows, ids_of(rows, other.columns), measured):
+        if has_the_better_name or look_like_one_patient(
+            rows, ids_of(rows, other.columns), measured
+        ):
             return replace(best, rival=other)
     return best
+
+
+def _candidates(rows: pd.DataFrame, region: str | None, measured: Sequence[str]) -> list[Identity]:
+    """Each column that is named like an id, the best first."""
+    candidates = []
+    for name in columns_with_role(rows, roles.SUBJECT, roles.MAYBE_SUBJECT):
+        if name != region and name not in measured and _could_be_id(rows, name):
+            sites = sites_sharing_ids(rows, [name], region)
+            sites = sites_of_different_patients(rows, [name], sites, measured)
+            sites = fewest_sites(rows, [name], sites)
+            candidates.append(identity_of(rows, [name], sites, is_enforced=False))
+    return sorted(candidates, key=_rank)
 
 
 def _could_be_id(rows: pd.DataFrame, name: str) -> bool:

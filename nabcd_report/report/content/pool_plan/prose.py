@@ -1,7 +1,7 @@
 """The plan's answer, and the paragraph that it offers for the statistical analysis plan."""
 
 import math
-from typing import Any
+from typing import Any, assert_never
 
 import pandas as pd
 
@@ -148,14 +148,17 @@ def _rule(terms: Terms) -> str:
 
 
 def _limit(terms: Terms, bootstrap: Bootstrap) -> str:
-    if terms.settings.depends_on_seed:
+    rule = terms.settings.pool_on
+    if rule == "upper":
         return (
             f"The limit is that of a two-sided {as_given(100 * bootstrap.confidence_level)}% "
             f"{INTERVALS[bootstrap.interval]} bootstrap interval, from {bootstrap.n_resamples:,} "
             f"resamples with the seed {bootstrap.seed}."
         )
-    if terms.settings.pool_on == "estimate":
+    if rule == "estimate":
         return ""
+    if rule != "strict":
+        assert_never(rule)  # each rule must state its own limit
     level = as_given(unadjusted_alpha(terms.settings))
     if not terms.pool_names:
         level += ", divided by the number of pairs that can be assessed"
