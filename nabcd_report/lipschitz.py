@@ -24,6 +24,7 @@ from nabcd_report._common.frames import (
     to_pandas,
 )
 from nabcd_report.errors import InputError, quoted, suggest, warn
+from nabcd_report.intake.oddities import warn_of_codes
 from nabcd_report.stats.interaction import Contrast, contrasts
 from nabcd_report.stats.sample import Floats
 
@@ -155,6 +156,9 @@ def from_patients(
     used = ~np.isnan(treated + response + values)
     if left_out := int((~used).sum()):
         warn(f"Rows with a missing value, or in another arm, are left out: {left_out:,}.")
+    warn_of_codes(str(outcome), response[used])
+    if not categorical:  # one 999 is enough to flatten the slope
+        warn_of_codes(str(modifier), values[used])
     if len(set(response[used])) < 2:
         raise InputError(
             f"The outcome {outcome!r} does not vary, so it has no slope. Name another."

@@ -9,7 +9,7 @@ import pandas as pd
 
 from nabcd_report._common.cells import MISSING_NUMBER, label_of, parse_number
 from nabcd_report._common.text import MEANS_MISSING, fold, without_marks
-from nabcd_report.errors import quoted
+from nabcd_report.errors import doubt, quoted
 from nabcd_report.intake.doubts import Concern, Doubt
 from nabcd_report.intake.keys import columns_with_role
 from nabcd_report.reading import roles
@@ -59,6 +59,12 @@ def of_values(name: str, samples: Collection[Sample]) -> Iterator[Doubt]:
             name,
             text,
         )
+
+
+def warn_of_codes(name: str, numbers: Floats) -> None:
+    """For patients who are not those of an analysis: a pilot's, or an earlier trial's."""
+    for each in of_values(name, [Sample.of(numbers)]):
+        doubt(each.finding, "If it means missing, make it missing.")
 
 
 def _possible_codes(values: Floats, counts: Ints) -> list[float]:

@@ -15,6 +15,7 @@ from nabcd_report._common.checks import as_list
 from nabcd_report._common.frames import factorise, position_of
 from nabcd_report.analysis.settings import Settings, check_settings, regions_meant
 from nabcd_report.errors import InputError, quoted, suggest, warn
+from nabcd_report.intake.oddities import warn_of_codes
 from nabcd_report.simulation.populations import Population, check_pilot_size
 from nabcd_report.simulation.study import LARGEST_N
 from nabcd_report.simulation.summaries import Curve, Shares, read_summary
@@ -103,6 +104,10 @@ def make_design(params: Mapping[str, Any], planned: object, pilot: pd.DataFrame 
                 own.rows[name] = _pilot_values(columns[region, name], categories.get(name))
                 own.descriptions[name] = _describe_pilot(region, name, own.rows[name])
         regions[region] = own
+    for name in modifiers:
+        pilot_values = [each.rows[name] for each in regions.values() if name in each.rows]
+        if pilot_values and name not in categorical:
+            warn_of_codes(name, np.concatenate(pilot_values))
     return Design(modifiers, categories, settings, regions)
 
 

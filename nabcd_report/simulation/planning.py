@@ -14,6 +14,7 @@ from nabcd_report._common.cells import numbers_of
 from nabcd_report._common.choices import IntervalMethod, QuantileMethod
 from nabcd_report.analysis import settings
 from nabcd_report.errors import InputError
+from nabcd_report.intake.oddities import warn_of_codes
 from nabcd_report.simulation.populations import Population, check_pilot_size
 from nabcd_report.simulation.replication import StudyCell, replicate
 from nabcd_report.simulation.scenarios import Scenario, describe
@@ -222,6 +223,8 @@ def _population(given: Any, number: int) -> tuple[Population, str]:
             "or one column of pilot data."
         )
     column = pd.Series(list(given), name=f"region_{number}")
-    pilot = Sample.of(numbers_of(column, "Correct it, or make it missing."))
+    values = numbers_of(column, "Correct it, or make it missing.")
+    warn_of_codes(f"The modifier of region {number}", values)
+    pilot = Sample.of(values)
     check_pilot_size(pilot.n, f"for region {number}", "assume a distribution")
     return Population.empirical(pilot), f"pilot data of {pilot.n:,} patients"

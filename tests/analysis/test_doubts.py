@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -6,12 +8,16 @@ import pytest
 from helpers import DIABETES, table
 from pandas.testing import assert_frame_equal
 from runs import analysed
+from scipy.stats import norm
 
 from nabcd_report import NABCD
+from nabcd_report.datasets import make_diabetes_trial
 from nabcd_report.errors import InputError, NABCDWarning
 from nabcd_report.estimator import analysis_of
 from nabcd_report.intake.doubts import Concern
 from nabcd_report.job import remedies
+from nabcd_report.lipschitz import from_patients
+from nabcd_report.simulation import plan, plan_pools
 
 
 def doubts(patients, **settings):
@@ -90,6 +96,35 @@ def test_a_remedy_suits_its_reader():
         doubts(table(A=[*range(20, 60), 999], B=range(20, 60)))
     assert not any("--" in str(each.message) for each in caught)
     assert set(remedies.REMEDIES) == set(Concern)
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        lambda trial: from_patients(trial, modifier="AGE", treatment="ARM", outcome="CHANGE"),
+        lambda trial: from_patients(trial, modifier="BMI", treatment="ARM", outcome="AGE"),
+        lambda trial: plan(
+            trial["AGE"], norm(90, 10), n_replications=2, n_resamples=2, max_n=10, n_jobs=1
+        ),
+        lambda trial: plan_pools(
+            NABCD("REGION", ["AGE"], pool_on="strict"),
+            {"Japan": {"n": 20}, "US": {"n": 20}},
+            trial,
+            n_replications=2,
+            max_n=20,
+            n_jobs=1,
+        ),
+    ],
+    ids=["modifier of a slope", "outcome of a slope", "plan", "plan_pools"],
+)
+def test_a_code_is_doubted_wherever_patients_values_are_used(use):
+    trial = make_diabetes_trial()
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", NABCDWarning)
+        use(trial)
+    trial.loc[0, "AGE"] = 999
+    with pytest.warns(NABCDWarning, match="is 999 in 1 patient.* may be a code for missing"):
+        use(trial)
 
 
 def test_real_trials_raise_no_false_alarm(outside_data):
