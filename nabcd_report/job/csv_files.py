@@ -17,11 +17,9 @@ TEXT_COLUMNS = re.compile(
 
 def to_csv(table: pd.DataFrame) -> bytes:
     """With a byte-order mark, without which Excel misreads Japanese."""
-    cells = table.astype(object)  # Python writes the same digits as NumPy, and faster
-    for name in table:
-        if not pd.api.types.is_numeric_dtype(table[name]):
-            cells[name] = cells[name].map(_guard)
-    text: str = cells.to_csv(index=False, lineterminator="\n")
+    texts = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
+    guarded = table.assign(**{name: table[name].astype(object).map(_guard) for name in texts})
+    text: str = guarded.to_csv(index=False, lineterminator="\n")
     return text.encode("utf-8-sig")
 
 
