@@ -16,7 +16,7 @@ from markupsafe import Markup
 
 LISTING = re.compile(r"<!--listing-->(.*)<!--/listing-->", re.DOTALL)
 MAY_BREAK = "<!--sheet-->"
-LONGEST_SHEET = 400_000  # characters of markup: about 700 rows
+LONGEST_SHEET = 320_000  # characters of markup: about 700 rows
 BLANK = Markup(
     '<div class="blank" style="break-before: page; break-after: page" id="blank-{}">{}</div>'
 )
