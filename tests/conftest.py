@@ -8,7 +8,7 @@ from helpers import DIABETES
 from nabcd_report import NABCD
 from nabcd_report.datasets import make_diabetes_trial
 
-gc.set_threshold(200_000, 50, 100)  # as the command line does: it saves a quarter of a page's time
+gc.set_threshold(200_000, 50, 100)  # collecting this rarely saves a quarter of a page's time
 
 
 @pytest.fixture
