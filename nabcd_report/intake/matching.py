@@ -116,17 +116,13 @@ def _in_one_case(keys: _Keys, table: FileTable, column: str, doubts: list[Doubt]
     if case_matters(keys.everyone) or case_matters(keys.theirs):
         table.corrections.add(corrections.ID_CASE)
         return keys
-    folded = _Keys(
-        keys.patients.map(str.casefold),
-        keys.everyone.map(str.casefold),
-        keys.theirs.map(str.casefold),
-    )
-    gained = folded.theirs.isin(folded.patients) & ~keys.theirs.isin(keys.patients)
+    patients, theirs = keys.patients.map(str.casefold), keys.theirs.map(str.casefold)
+    gained = theirs.isin(patients) & ~keys.theirs.isin(keys.patients)
     if not gained.any():
         return keys
     finding = f"The files write some values of {column} in another case. They were joined."
     doubts.append(Doubt(Concern.FILES_DISAGREE, finding))
-    return folded
+    return _Keys(patients, keys.everyone.map(str.casefold), theirs)
 
 
 def _disagreement(ours: pd.Series, theirs: pd.Series, n_patients: int, left_out: bool) -> Doubt:

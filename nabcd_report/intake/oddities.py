@@ -35,8 +35,10 @@ def of_values(name: str, samples: Collection[Sample]) -> Iterator[Doubt]:
     values = np.concatenate([each.values for each in samples])
     counts = np.concatenate([each.counts for each in samples])
     codes = _possible_codes(values, counts)
+    if not codes:
+        return
     is_usual = ~np.isin(values, codes)
-    if not codes or counts[is_usual].sum() < FEWEST_VALUES or not np.ptp(values[is_usual]):
+    if counts[is_usual].sum() < FEWEST_VALUES or not np.ptp(values[is_usual]):
         return
     low, high = values[is_usual].min(), values[is_usual].max()
     step = np.median(np.diff(np.unique(values[is_usual])))

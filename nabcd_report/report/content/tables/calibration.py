@@ -104,8 +104,7 @@ def _legend(view: View) -> str:
 
 
 def delta_max_column(view: View) -> Column:
-    measure = view.delta_max_heading
-    return Column(f"{measure} ({view.unbroken_confidence})")
+    return Column(f"{view.delta_max_heading} ({view.unbroken_confidence})")
 
 
 def strict_column(view: View) -> Column:
