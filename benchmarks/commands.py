@@ -20,6 +20,7 @@ FLOOR = "import sklearn.base, pandas, weasyprint, matplotlib.figure"
 CHECKOUT = Path(__file__).parents[1]
 EXAMPLE = CHECKOUT / "examples" / "stroke-trial.toml"
 STROKE = ("--region", "COUNTRY", "--modifiers", "AGE,RSBP,RDELAY")
+DEFAULT_RULE = ("--pool-on", "upper", "--interval", "percentile")
 
 
 def command(*arguments: object, status: int = 0) -> Cost:
@@ -45,6 +46,10 @@ def against_the_floor(stroke: Path | None, out: Path) -> None:
             "The same, with a misspelt column": (
                 lambda: command(*example, "--region", "CONTRY", status=2),
                 0.5,
+            ),
+            "The stroke example under the default rule": (
+                lambda: command(*example, *DEFAULT_RULE, "--out", out / "default"),
+                3.0,
             ),
         }
     rounds = [

@@ -16,6 +16,7 @@ class InputError(ValueError):
 class MissingColumn(InputError):
     """Internal: a column that a file lacks."""
 
+    column: str = ""
     names: Sequence[str] = ()  # of the columns that the file has
 
 

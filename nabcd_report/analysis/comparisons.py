@@ -4,6 +4,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from nabcd_report.analysis.core import Analysis
+
+NOT_SET, NOT_FIXED = "not set", "not fixed by the plan"
+POPULATION, REGION_COLUMN = "the population", "the column of regions"
+
 
 @dataclass(frozen=True)
 class Difference:
@@ -27,8 +32,22 @@ class Changes:
 
 
 @dataclass(frozen=True)
+class AsPlanned:
+    """The plan's own settings on the run's data."""
+
+    analysis: Analysis
+    is_the_run: bool  # those settings come to the run's own, once they have what they lack
+    n_patients: int  # in the plan's population
+    borrowed: list[Difference]  # what the plan lacks, and was taken from the run
+    doubts: list[str]  # that the run does not share
+
+
+@dataclass(frozen=True)
 class AgainstPlan:
     date: str
     sha256: str  # of the plan's manifest
     departures: list[Difference]
     sizes: dict[str, int]  # as planned
+    as_planned: AsPlanned | None  # None if nothing departs, or if there is a `why_not`
+    why_not: str | None  # why the plan's settings cannot run on these data
+    population: str | None  # the plan's name for its patients

@@ -37,6 +37,7 @@ class Patients:
     known_units: dict[str, str] | None = None
     missing_reasons: dict[tuple[str, str], dict[str, int]] | None = None  # by modifier and region
     region_codes: dict[str, str] | None = None  # the file's code → its label
+    region_column: str | None = None
 
     @property
     def n(self) -> int:

@@ -39,7 +39,7 @@ DEMO: dict[str, Any] = {
             "lipschitz_grid": [0.1, 0.2, 0.3, 0.4, 0.5],
         },
     },
-    "analysis": {"anchor": "Japan", "link_on": "estimate"},
+    "analysis": {"anchor": "Japan", "pool_on": "strict", "interval": "robust"},
     "report": {
         "study": "DEMO-301 (synthetic data)",
         "population": "All randomised patients",

@@ -158,5 +158,7 @@ def _plan_pools(file: Path, pilot: Path | None, out: Path | None, effort: "Effor
     if out:
         terminal.say_written(out, outcome.written)
         terminal.say([f"The plan's SHA-256, to quote in the analysis plan: {outcome.sha256}"])
+        if outcome.earlier_plan:
+            terminal.say([f"The plan that this replaces is kept whole in {outcome.earlier_plan}"])
     else:
         terminal.say([], advice=["Add --out DIR to write the plan's document and tables."])

@@ -33,10 +33,8 @@ OPTIONAL_SECTIONS = """
 
 [analysis]
 # anchor = "Japan"            # find the largest valid pool around this region
-# pool_on = "strict"          # the rule to trust for a small region; it needs no seed
-link_on = "estimate"          # so that the pools depend little on the seed
-n_resamples = 20000
-interval = "percentile"       # or "bca", or "robust", which holds its coverage near zero
+pool_on = "strict"            # the rule to trust for a small region; it needs no seed
+interval = "robust"           # the tables' interval, which holds its coverage near zero
 quantile_method = "linear"    # as R; "sas" for SAS's default quartiles
 random_state = 0
 

@@ -100,6 +100,7 @@ def split(cohort: Cohort) -> tuple[Patients, list[Doubt]]:
         known_units={modifier: each.unit for modifier, each in variables.items() if each.unit},
         missing_reasons=reasons,
         region_codes=cohort.region_codes,
+        region_column=name,
     )
     doubts = _without_echoes([*cohort.doubts, *_oddities(patients, name, cohort.vouched)])
     return replace(patients, doubts=tuple(each.finding for each in doubts)), doubts

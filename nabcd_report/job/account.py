@@ -66,6 +66,7 @@ def source_of(spec: Spec, inputs: Inputs, gathered: Gathered) -> Source:
         sorted({each for table in gathered.tables.values() for each in table.corrections}),
         conversions=conversions,
         limits=limits,
+        filters={region: in_words(file.choice.where) for region, file in gathered.files.items()},
     )
 
 

@@ -17,7 +17,7 @@ from nabcd_report.analysis.scores import Verdict, pool_verdict
 from nabcd_report.earlier.runs import with_verdicts
 from nabcd_report.errors import InputError, doubt
 from nabcd_report.job.csv_files import from_csv, to_csv
-from nabcd_report.job.differences import deciding_settings, differences
+from nabcd_report.job.differences import differences
 from nabcd_report.job.folder import locked
 from nabcd_report.job.manifest import Manifest, read_manifest
 from nabcd_report.job.spec import Spec
@@ -86,7 +86,7 @@ def compare(previous: Previous, analysis: Analysis, spec: Spec) -> Changes:
         companions=_companions(previous.pools),
         previous=previous.description,
         since=previous.name,
-        settings=differences(deciding_settings(previous.spec), deciding_settings(spec)),
+        settings=differences(previous.spec, spec),
     )
 
 

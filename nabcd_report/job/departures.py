@@ -1,86 +1,160 @@
-"""How a run departs from its plan, in what the plan fixed."""
+"""How a run departs from its plan, and what the plan's own settings decide on the run's data."""
 
-from nabcd_report._common.cells import label_of
-from nabcd_report.analysis.comparisons import AgainstPlan, Difference
-from nabcd_report.analysis.core import Analysis
-from nabcd_report.analysis.settings import Settings, check_settings
-from nabcd_report.job.differences import NOT_SET, Described, differences, in_words, preferences
+import re
+import warnings
+from dataclasses import replace
+from pathlib import PureWindowsPath
+from typing import Any
+
+from nabcd_report.analysis.comparisons import (
+    NOT_FIXED,
+    NOT_SET,
+    POPULATION,
+    AgainstPlan,
+    AsPlanned,
+    Difference,
+)
+from nabcd_report.analysis.core import Analysis, analyse
+from nabcd_report.analysis.settings import regions_meant
+from nabcd_report.errors import InputError, MissingColumn, NABCDWarning
+from nabcd_report.intake.cohort import Cohort, split
+from nabcd_report.job.differences import LOCATION, differences, in_words
+from nabcd_report.job.gathering import gather
+from nabcd_report.job.inputs import Inputs
 from nabcd_report.job.plan_record import StoredPlan
 from nabcd_report.job.spec import Spec
 from nabcd_report.job.spec_file import check_spec
 
-
-def against_plan(stored: StoredPlan, spec: Spec, analysis: Analysis) -> AgainstPlan:
-    plan = stored.record
-    planned, regions = check_spec(plan.spec), list(plan.sizes)
-    settings = check_settings(planned.estimator_parameters(), list(planned.modifiers), regions)
-    both = (settings, analysis.settings)
-    before, now = _fixed(planned, settings), _fixed(spec, analysis.settings)
-    # L and the margin are in these units. To state one that the plan did not is no departure.
-    before |= {name: text for name, text in _units(planned).items() if text != NOT_SET}
-    now |= _units(spec)
-    if any(each.depends_on_seed for each in both):
-        before, now = before | _resampling(settings), now | _resampling(analysis.settings)
-    if not all(each.pools for each in both):  # then any region could join a pool
-        before["the list of regions"] = in_words(regions)
-        now["the list of regions"] = in_words(list(analysis.patients.regions))
-    found = differences(before, now)
-    found += _each_in_turn("the pool", settings.pools, analysis.settings.pools)
-    found += _each_in_turn("the region", _groups(planned), _groups(spec))
-    return AgainstPlan(plan.created[:10], stored.sha256, found, plan.sizes)
+ROWS_AND_COLUMN = ("column", "where", "prefer")  # the keys that pick a modifier's values
+SENTENCE_END = re.compile(r"(?<=\.)\s+(?=[A-Z])")
 
 
-def _fixed(spec: Spec, settings: Settings) -> Described:
-    fixed: dict[str, object] = {"the list of modifiers": list(spec.modifiers)}
-    for name, modifier in spec.modifiers.items():
-        fixed[f"the kind of {name}"] = modifier.kind
-        fixed[f"the L of {name}"] = settings.lipschitz.get(name)
-        fixed[f"the column of {name}"] = modifier.column or name
-        for key in ("where", "missing", "convert", "limit_as_value"):
-            fixed[f"the setting {key} of {name}"] = getattr(modifier, key)
-        fixed[f"the setting prefer of {name}"] = preferences(modifier)
-    fixed |= {
-        "the margin": settings.margin,
-        "the threshold": settings.threshold,
-        "the rule (pool_on)": settings.pool_on,
-        "the combination of scores (combine)": settings.combine,
-        "the confidence level": settings.bootstrap.confidence_level,
-        "the definition of quartiles": settings.bootstrap.quantile_method,
-        "the smallest size of a region": settings.bootstrap.min_region_size,
-        "the order of linkage (link_on)": settings.link_on,
-        "the anchor": settings.anchor,
-    }
-    return {name: in_words(value) for name, value in fixed.items()}
+def against_plan(stored: StoredPlan, spec: Spec, inputs: Inputs, analysis: Analysis) -> AgainstPlan:
+    plan, planned = stored.record, stored.record.fixed_spec()
+    found = differences(planned, spec)
+    strangers = _unplanned_regions(list(plan.sizes), list(analysis.patients.regions))
+    is_any_absent = len(analysis.patients.regions) - len(strangers) < len(plan.sizes)
+    if not (planned.pools and spec.pools) and (strangers or is_any_absent):
+        regions = in_words(list(plan.sizes)), in_words(list(analysis.patients.regions))
+        found.append(Difference("the list of regions", *regions))
 
-
-def _units(spec: Spec) -> Described:
-    options = spec.report_options()
-    units = {"the outcome": options.outcome_label, "the outcome's unit": options.outcome_unit}
-    units |= {f"the unit of {name}": spec.unit_of(name) for name in spec.modifiers}
-    return {name: in_words(text) for name, text in units.items()}
-
-
-def _resampling(settings: Settings) -> Described:
-    """Only a bootstrap limit depends on these."""
-    return {
-        "the interval": settings.bootstrap.interval,
-        "the number of resamples": in_words(settings.bootstrap.n_resamples),
-        "the seed": in_words(settings.bootstrap.seed),
-    }
-
-
-def _groups(spec: Spec) -> dict[str, list[str]]:
-    """Leaving out those that only set the order."""
-    groups = {name: list(map(label_of, codes)) for name, codes in spec.regions.items()}
-    return {name: codes for name, codes in groups.items() if codes != [name]}
-
-
-def _each_in_turn(noun: str, before: object, now: object) -> list[Difference]:
-    """Of two tables of lists, where a name that only one has is a departure too."""
-    tables = [each if isinstance(each, dict) else {} for each in (before, now)]
-    names = dict.fromkeys([*tables[0], *tables[1]])
-    earlier, later = (
-        {f"{noun} {name}": in_words(each[name]) if name in each else NOT_SET for name in names}
-        for each in tables
+    as_planned, why_not = None, None
+    if found:
+        try:
+            with warnings.catch_warnings():
+                # The run has raised most of these. `AsPlanned` keeps the doubts that it has not.
+                warnings.simplefilter("ignore", NABCDWarning)
+                as_planned = _as_planned(planned, list(plan.sizes), spec, inputs, analysis)
+        except InputError as error:
+            why_not = SENTENCE_END.split(str(error))[0]  # the rest is advice on a spec
+    departures = [_with_patients(each, as_planned, analysis) for each in found]
+    departures = [replace(d, before=NOT_FIXED) if d.before == NOT_SET else d for d in departures]
+    return AgainstPlan(
+        plan.created[:10],
+        stored.sha256,
+        departures,
+        plan.sizes,
+        as_planned,
+        why_not,
+        planned.report_options().population,
     )
-    return differences(earlier, later)
+
+
+def _unplanned_regions(planned: list[str], regions: list[str]) -> list[str]:
+    known = {name for name in planned if name in regions}
+    for name in planned:
+        if name.isdecimal() and name not in regions:  # [planned.9] is the region 09 too
+            known.update(regions_meant(int(name), regions))
+    return [region for region in regions if region not in known]
+
+
+def _with_patients(found: Difference, as_planned: AsPlanned | None, run: Analysis) -> Difference:
+    if found.setting != POPULATION:
+        return found
+    before = found.before
+    if as_planned and before != NOT_SET:
+        before += f" ({as_planned.n_patients:,} patients)"
+    return Difference(found.setting, before, f"{found.now} ({run.patients.n:,} patients)")
+
+
+def _as_planned(
+    planned: Spec, regions: list[str], run: Spec, inputs: Inputs, analysis: Analysis
+) -> AsPlanned:
+    raw = _on_the_runs_files(planned, regions, run)
+    spec, cohort = _gathered(raw, run, inputs)
+    n_patients = int(cohort.regions.notna().sum())
+    strangers = _unplanned_regions(regions, list(cohort.regions.dropna().unique()))
+    if strangers and not spec.pools:  # the plan looks for a pool among its own regions
+        cohort = replace(cohort, regions=cohort.regions.mask(cohort.regions.isin(strangers)))
+    elif not differences(spec, run):
+        return AsPlanned(analysis, True, n_patients, differences(planned, spec), [])
+    patients, _ = split(cohort)
+    return AsPlanned(
+        analyse(patients, spec.estimator_parameters() | {"n_jobs": run.analysis.n_jobs}),
+        False,
+        n_patients,
+        differences(planned, spec),
+        [each for each in patients.doubts if each not in analysis.patients.doubts],
+    )
+
+
+def _gathered(raw: dict[str, Any], run: Spec, inputs: Inputs) -> tuple[Spec, Cohort]:
+    """A modifier that the files lack under the plan's name is looked for where the run has it."""
+    spec = check_spec(raw)
+    try:
+        return spec, gather(spec, inputs)[0]
+    except MissingColumn as error:
+        planned, now = raw["modifiers"].get(error.column), run.modifiers.get(error.column)
+        if not (planned and now) or planned["column"] or not now.column:
+            raise
+        for key in ROWS_AND_COLUMN:
+            planned[key] = planned[key] or getattr(now, key)
+        return _gathered(raw, run, inputs)
+
+
+def _on_the_runs_files(planned: Spec, regions: list[str], run: Spec) -> dict[str, Any]:
+    """The plan's spec, with the run's files and what cannot be read from them otherwise."""
+    raw, given = planned.model_dump(), run.model_dump()
+    data = raw["data"] = raw["data"] | _location(given["data"])
+    _borrow_the_id(data, given["data"])
+    planned_files = data.pop("files")
+    for region, file in planned_files.items():
+        if file["where"] and region not in run.data.files:
+            raise InputError(f"The plan filters the file of {region}, and there is no such file.")
+    if run.data.files:
+        data |= {"region": None, "region_missing": [], "files": {}}
+        for region, file in given["data"]["files"].items():
+            own = planned_files.get(region, {"columns": file["columns"]}) | _location(file)
+            own["columns"] = {k: v for k, v in own["columns"].items() if k in planned.modifiers}
+            _borrow_the_id(own, file)
+            data["files"][region] = own
+    elif not data["region"]:
+        data["region"] = run.data.region
+
+    for name, modifier in raw["modifiers"].items():
+        if name in run.modifiers:
+            modifier |= _location(given["modifiers"][name])
+        elif modifier["path"]:
+            modifier["path"] = _among_the_inputs(name, modifier["path"], run)
+    for name, codes in run.regions.items():
+        if name in regions and name not in map(str, codes):  # the data's codes for that region
+            raw["regions"].setdefault(name, codes)
+    return raw
+
+
+def _location(file: dict[str, Any]) -> dict[str, Any]:
+    return {key: file[key] for key in LOCATION}
+
+
+def _borrow_the_id(planned: dict[str, Any], given: dict[str, Any]) -> None:
+    """Naming the id chooses no patients. Vouching for the rows, with false, may."""
+    if planned.get("subject") is None and given["subject"]:
+        planned["subject"] = given["subject"]
+
+
+def _among_the_inputs(modifier: str, planned_path: str, run: Spec) -> str:
+    name = PureWindowsPath(planned_path).name  # which splits at either kind of slash
+    for path in run.paths:
+        if PureWindowsPath(path).name == name:
+            return path
+    raise InputError(f"The plan takes {modifier} from {name}, which this analysis does not read.")

@@ -1,60 +1,69 @@
-"""How two specs differ, in the settings that can change a result."""
+"""How two specs differ. Every key is compared unless it is named here as harmless."""
 
+import re
 from typing import Any
 
-from nabcd_report.analysis.comparisons import Difference
-from nabcd_report.job.spec import READ_OPTIONS, Modifier, Spec
+from nabcd_report.analysis.comparisons import NOT_SET, POPULATION, REGION_COLUMN, Difference
+from nabcd_report.job.spec import READ_OPTIONS, Spec
 
-NOT_SET = "not set"
-# Keys that say where a file is, how it is saved, or how a result is printed.
-NOT_DECIDING = {
-    "path",
-    *READ_OPTIONS,
-    "label",
-    "unit",
-    "levels",
-    "lipschitz_source",
-    "lipschitz_grid",
-    "n_jobs",
+LOCATION = ("path", *READ_OPTIONS)  # where a file is, and how it is saved
+HARMLESS = {
+    "data": {*LOCATION},
+    "modifiers": {*LOCATION, "label", "levels", "lipschitz_source", "lipschitz_grid"},
+    "analysis": {"n_jobs"},
+    "report": {
+        *("formats", "title", "sponsor", "study", "population", "data_cut", "date", "table_prefix"),
+        *("labels", "levels", "lipschitz_sources", "lipschitz_grids", "pools_source"),
+        *("decimals", "paper", "reference", "listing", "draft", "pdf_a"),
+        *("templates", "stylesheet", "font", "word_template"),
+    },
 }
+# These can be stated in either of two sections, so `_units` compares them.
+UNITS = {
+    "outcome": {"label", "unit"},
+    "modifiers": {"unit"},
+    "report": {"outcome_label", "outcome_unit", "units"},
+}
+# What a sentence calls a key, where that is not "the setting KEY".
+NAMES = {
+    "region": REGION_COLUMN,
+    "where": POPULATION,
+    "subject": "the patients' id (subject)",
+    "margin": "the margin",
+    "treatment_effect": "the overall effect",
+    "threshold": "the threshold",
+    "pool_on": "the rule (pool_on)",
+    "combine": "the combination of scores (combine)",
+    "confidence_level": "the confidence level",
+    "quantile_method": "the definition of quartiles",
+    "min_region_size": "the smallest size of a region",
+    "link_on": "the order of linkage (link_on)",
+    "anchor": "the anchor",
+    "interval": "the interval",
+    "n_resamples": "the number of resamples",
+    "random_state": "the seed",
+}
+NAMES_IN_A_MODIFIER = {"kind": "the kind", "lipschitz": "the L", "column": "the column"}
+AMBIGUOUS = re.compile(rf"[,;=]|^\s*$|^{NOT_SET}$")  # in a list or a table, unless it is quoted
 
 Described = dict[str, str]  # each setting's name and value, as a sentence would have them
 
 
-def differences(before: Described, now: Described) -> list[Difference]:
-    """A setting that only one side has belongs to a modifier or file that the other lacks."""
-    return [
-        Difference(name, before[name], value)
-        for name, value in now.items()
-        if before.get(name, value) != value
-    ]
-
-
-def deciding_settings(spec: Spec) -> Described:
-    settings = {"the list of modifiers": in_words(sorted(spec.modifiers))}
-    for name, modifier in spec.modifiers.items():
-        for key, value in _deciding(modifier.model_dump()).items():
-            settings[f"the {'L' if key == 'lipschitz' else key} of {name}"] = value
-        settings[f"the prefer of {name}"] = preferences(modifier)
-        # A unit is more than a label once values are converted to it.
-        if modifier.convert:
-            settings[f"the unit of {name}"] = in_words(spec.unit_of(name))
-    settings |= _deciding(spec.outcome.model_dump())
-    settings |= _deciding(spec.analysis.model_dump())
-    settings |= _deciding(
-        {"the list of pools": spec.pools, "the grouping of regions": spec.regions}
-    )
-    settings |= _deciding(spec.data.model_dump(exclude={"files"}))
-    for region, file in spec.data.files.items():
-        for key, value in _deciding(file.model_dump()).items():
-            settings[f"{key} of the file of {region}"] = value
-    return settings
-
-
-def preferences(modifier: Modifier) -> str:
-    """Unlike other lists, these depend on their order."""
-    each = (f"{column} = {', '.join(map(str, own))}" for column, own in modifier.prefer.items())
-    return "; ".join(each) or NOT_SET
+def differences(before: Spec, now: Spec) -> list[Difference]:
+    # A modifier that only one has is one difference, and not one for each of its keys.
+    shared = [name for name in now.modifiers if name in before.modifiers]
+    earlier, later = _settings(before, shared), _settings(now, shared)
+    # L and the margin are in these units. To state one for the first time changes neither.
+    units_now = _units(now, shared)
+    for name, text in _units(before, shared).items():
+        if text != NOT_SET:
+            earlier[name], later[name] = text, units_now[name]
+    found = []
+    for name in earlier | later:
+        was, is_now = earlier.get(name, NOT_SET), later.get(name, NOT_SET)
+        if was != is_now:
+            found.append(Difference(name, was, is_now))
+    return found
 
 
 def in_words(value: Any) -> str:
@@ -73,8 +82,49 @@ def in_words(value: Any) -> str:
         return str(value).lower()
     if isinstance(value, float):
         return f"{value:.12g}"
-    return str(value)
+    return f'"{value}"' if AMBIGUOUS.search(str(value)) else str(value)
 
 
-def _deciding(section: dict[str, Any]) -> Described:
-    return {key: in_words(value) for key, value in section.items() if key not in NOT_DECIDING}
+def _settings(spec: Spec, modifiers: list[str]) -> Described:
+    sections = spec.model_dump()
+    files, by_modifier = sections["data"].pop("files"), sections.pop("modifiers")
+    pools, groups = sections.pop("pools"), sections.pop("regions")
+
+    found = {"the list of modifiers": in_words(list(by_modifier))}
+    for modifier in modifiers:
+        own = by_modifier[modifier]
+        own["column"] = own["column"] or modifier
+        # Unlike other lists, preferences depend on their order.
+        own["prefer"] = _in_order(own["prefer"]) or None
+        for key, text in _compared("modifiers", own).items():
+            found[f"{NAMES_IN_A_MODIFIER.get(key, f'the setting {key}')} of {modifier}"] = text
+    for section, content in sections.items():
+        for key, text in _compared(section, content).items():
+            found[NAMES.get(key, f"the setting {key}")] = text
+    found["the list of regions with a file"] = in_words(list(files))
+    for region, file in files.items():
+        for key, text in _compared("data", file).items():
+            found[f"{NAMES.get(key, f'the setting {key}')} in the file of {region}"] = text
+    for name, members in pools.items():
+        found[f"the pool {name}"] = in_words(members)
+    for name, codes in groups.items():
+        if in_words(codes) != in_words(name):  # or the group only sets the order
+            found[f"the region {name}"] = in_words(codes)
+    return found
+
+
+def _compared(section: str, content: dict[str, Any]) -> Described:
+    left_out = HARMLESS.get(section, set()) | UNITS.get(section, set())
+    return {key: in_words(value) for key, value in content.items() if key not in left_out}
+
+
+def _in_order(prefer: dict[str, list[Any]]) -> str:
+    each = (f"{column} = {', then '.join(map(str, own))}" for column, own in prefer.items())
+    return "; ".join(each)
+
+
+def _units(spec: Spec, modifiers: list[str]) -> Described:
+    options = spec.report_options()
+    units = {"the outcome": options.outcome_label, "the outcome's unit": options.outcome_unit}
+    units |= {f"the unit of {name}": spec.unit_of(name) for name in modifiers}
+    return {name: in_words(text) for name, text in units.items()}

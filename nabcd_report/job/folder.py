@@ -9,7 +9,7 @@ import json
 import os
 import secrets
 import shutil
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -78,8 +78,12 @@ def publish(
     files: Mapping[str, bytes],
     inputs: Collection[Path] = (),
     also_ours: Mapping[str, str] | None = None,
+    before_replacing: Callable[[], object] | None = None,
 ) -> None:
-    """Replace what `command` wrote here before. `also_ours` adds names and hashes to its record."""
+    """Replace what `command` wrote here before. `also_ours` adds names and hashes to its record.
+
+    `before_replacing` runs under the lock, once nothing is left to refuse.
+    """
     (folder / WORK).mkdir(parents=True, exist_ok=True)
     record = f"{WORK}/{command}.json"
     with locked(folder, to_write=True):
@@ -93,6 +97,8 @@ def publish(
             for name, recorded in ours.items()
             if name not in files and _can_remove(folder, name, recorded, inputs)
         ]
+        if before_replacing:
+            before_replacing()
         hashes = {name: sha256(content) for name, content in files.items()}
         try:
             _replace(folder, {**files, record: json.dumps(hashes).encode()}, outdated)

@@ -1,5 +1,6 @@
 """A run's files, in memory. Each stage imports its own libraries, so bad input is told quickly."""
 
+import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,10 +12,11 @@ import pandas as pd
 from nabcd_report._common.disk import sha256
 from nabcd_report._common.progress import logger
 from nabcd_report._common.software import versions
-from nabcd_report.analysis.comparisons import AgainstPlan
+from nabcd_report.analysis.comparisons import POPULATION, AgainstPlan
 from nabcd_report.analysis.core import Analysis
 from nabcd_report.analysis.provenance import Source
 from nabcd_report.errors import NABCDWarning
+from nabcd_report.intake.filters import in_words
 from nabcd_report.job import manifest as manifests
 from nabcd_report.job.changes import compare, read_previous, warn_if_cut_is_stale
 from nabcd_report.job.csv_files import result_tables, to_csv
@@ -24,6 +26,7 @@ from nabcd_report.job.inputs import Inputs
 from nabcd_report.job.manifest import CitedPlan, InputRecord, Manifest, Rows
 from nabcd_report.job.plan_record import StoredPlan
 from nabcd_report.job.spec import Spec
+from nabcd_report.report.options import LONGEST_RUNNING_TEXT, ReportOptions
 from nabcd_report.report.render.pango import import_weasyprint
 
 
@@ -54,7 +57,7 @@ def make_outputs(
         warnings=[str(each) for each in raised if not each.finding],
         doubts=[each.finding for each in raised if each.finding],
         changes=compare(earlier, analysis, spec) if earlier else None,
-        plan=against_plan(plan, spec, analysis) if plan else None,
+        plan=against_plan(plan, spec, inputs, analysis) if plan else None,
     )
     tables = result_tables(analysis) | _comparison_tables(source)
 
@@ -90,11 +93,28 @@ def _comparison_tables(source: Source) -> dict[str, pd.DataFrame]:
     if source.plan:
         rows = [(each.setting, each.before, each.now) for each in source.plan.departures]
         tables["plan-departures.csv"] = pd.DataFrame(rows, columns=["setting", "planned", "now"])
+        if as_planned := source.plan.as_planned:
+            pools = as_planned.analysis.pool_sensitivity([1]).drop(columns="factor")
+            tables["pools-as-planned.csv"] = pools[pools["rule"] == pools["rule"].iloc[0]]
     return tables
 
 
 def _cited(plan: AgainstPlan) -> CitedPlan:
     return CitedPlan(date=plan.date, sha256=plan.sha256, departures=list(map(str, plan.departures)))
+
+
+def _options(spec: Spec, plan: AgainstPlan | None) -> ReportOptions:
+    """The plan's name for its patients must not head tables of others without saying so."""
+    options = spec.report_options()
+    if not (plan and plan.population and plan.population == options.population):
+        return options
+    if not any(each.setting.startswith(POPULATION) for each in plan.departures):
+        return options
+    chosen = "not filtered as planned"
+    if spec.data.where and not spec.data.files:
+        chosen = f"where {in_words(spec.data.where)}"
+    named = textwrap.shorten(f"{plan.population}, {chosen}", LONGEST_RUNNING_TEXT)
+    return replace(options, population=named)
 
 
 def _report(spec: Spec, analysis: Analysis, source: Source) -> Outputs:
@@ -105,7 +125,7 @@ def _report(spec: Spec, analysis: Analysis, source: Source) -> Outputs:
     from nabcd_report.report.fonts import Fonts
     from nabcd_report.report.render.formats import Rendering
 
-    view, model = View(analysis, spec.report_options()), None
+    view, model = View(analysis, _options(spec, source.plan)), None
     files: dict[str, bytes] = {}
     if view.options.templates:  # only then is scikit-learn worth its import
         from nabcd_report.estimator import estimator_for

@@ -1,26 +1,39 @@
 """A plan's manifest.json: what was fixed, and what was written. A run is later compared with it."""
 
+import re
+import shutil
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 from typing import Any, Literal
 
-from nabcd_report._common.disk import sha256
+from nabcd_report._common.disk import sha256, write_durably
 from nabcd_report.errors import InputError
 from nabcd_report.job import manifest as manifests
-from nabcd_report.job.folder import locked
+from nabcd_report.job.folder import WORK, locked
 from nabcd_report.job.manifest import InputRecord, Record
+from nabcd_report.job.spec import FILE_REGION, Spec
 
-FORMAT_VERSION: Literal[1] = 1  # of a plan, which is numbered apart from a run's
+FORMAT_VERSION: Literal[2] = 2  # of a plan, which is numbered apart from a run's
+EARLIER_PLANS = "earlier-plans"
+POWER_TABLE = "pool-power.csv"
 
 
 class PlanRecord(Record):
     kind: Literal["plan"]
-    format_version: Literal[1]
+    format_version: Literal[1, 2]
     spec: dict[str, Any]  # as a run records it
     planned: dict[str, dict[str, Any]]
     sizes: dict[str, int]  # by each region's label
     inputs: list[InputRecord]  # the pilot data, if any were read
     simulation: dict[str, Any]
+
+    def fixed_spec(self) -> Spec:
+        spec = Spec.model_validate(self.spec)
+        # Format 1 recorded this name where a plan with no data had no column of regions.
+        if self.format_version == 1 and not spec.data.path and spec.data.region == FILE_REGION:
+            spec.data.region = None
+        return spec
 
 
 @dataclass(frozen=True)
@@ -45,3 +58,29 @@ def read_plan_record(folder: Path) -> PlanRecord:
             f"{folder} holds a run, and not a plan. Name the --out folder of `plan SPEC.toml`."
         )
     return manifests.read_record(folder, PlanRecord, FORMAT_VERSION)
+
+
+def keep_earlier_plan(folder: Path) -> Path | None:
+    """Copy the folder's plan, if it has one, into a folder of its own. Hold the lock to do so."""
+    if not (folder / manifests.FILE).exists():
+        return None
+    record = read_plan_record(folder)
+    digest = sha256((folder / manifests.FILE).read_bytes())
+    name = f"{re.sub('[^0-9-]', '', record.created[:10])}-{digest[:12]}"
+    places = (folder / EARLIER_PLANS / (f"{name}-{n}" if n > 1 else name) for n in count(1))
+    place = next(each for each in places if not each.exists())
+    # Renamed when complete, so that a folder under EARLIER_PLANS is never part of a plan.
+    partial = folder / WORK / "earlier-plan"
+    shutil.rmtree(partial, ignore_errors=True)
+    for file in (manifests.FILE, *record.outputs):
+        if (folder / file).is_file():
+            (partial / file).parent.mkdir(parents=True, exist_ok=True)
+            write_durably(partial / file, (folder / file).read_bytes())
+    place.parent.mkdir(exist_ok=True)
+    return partial.rename(place)
+
+
+def refuse_a_plans_folder(folder: Path) -> None:
+    # By its table too, since a plan whose manifest is damaged can still be restored.
+    if manifests.holds_a_plan(folder) or (folder / POWER_TABLE).exists():
+        raise InputError(f"{folder} holds a plan, which must be kept. Give another --out.")

@@ -19,8 +19,9 @@ from nabcd_report.job.gathering import gather
 from nabcd_report.job.inputs import load_inputs
 from nabcd_report.job.manifest import InputRecord
 from nabcd_report.job.outputs import recording_warnings
+from nabcd_report.job.plan_record import keep_earlier_plan
 from nabcd_report.job.remedies import warn_of
-from nabcd_report.job.spec import FILE_REGION, Spec
+from nabcd_report.job.spec import Spec
 from nabcd_report.job.spec_file import check_spec
 from nabcd_report.report.content.pool_plan.document import pool_plan_document
 from nabcd_report.report.content.pool_plan.prose import answers
@@ -52,6 +53,7 @@ class PlanOutcome:
     answers: list[str]
     written: list[str]
     sha256: str | None  # of the manifest
+    earlier_plan: Path | None = None  # where the one that it replaced is kept
 
 
 @dataclass(frozen=True)
@@ -65,9 +67,10 @@ class _Pilot:
 def plan_spec(
     raw: dict[str, Any], spec_file: Path, out: Path | None, effort: Effort
 ) -> PlanOutcome:
-    spec = _checked(raw)
+    spec = check_spec(raw, needs_data=False)
+    ours: dict[str, str] = {}
     if out:
-        _check_out(out)
+        ours = _files_of_a_plan_in(out)
         if "pdf" in spec.formats:
             import_weasyprint()  # before the work, which a missing Pango would waste
     params = spec.estimator_parameters()
@@ -90,7 +93,7 @@ def plan_spec(
         return PlanOutcome(answers(plan, terms), [], None)
 
     files = _documents(spec, plan, terms, pilot, [each.finding or str(each) for each in raised])
-    files["pool-power.csv"] = to_csv(plan.power)
+    files[plan_record.POWER_TABLE] = to_csv(plan.power)
     files["power-by-size.csv"] = to_csv(plan.by_size)
     files["true-distances.csv"] = to_csv(plan.distances)
     files[manifests.FILE] = plan_record.PlanRecord(
@@ -106,23 +109,23 @@ def plan_spec(
         warnings=list(map(str, raised)),
         outputs={name: sha256(content) for name, content in files.items()},
     ).to_json()
-    publish(out, "plan", files, [spec_file, *map(Path, spec.paths)])
-    return PlanOutcome(answers(plan, terms), list(files), sha256(files[manifests.FILE]))
+    kept: list[Path | None] = []
+    inputs = [spec_file, *map(Path, spec.paths)]
+    publish(out, "plan", files, inputs, ours, lambda: kept.append(keep_earlier_plan(out)))
+    return PlanOutcome(answers(plan, terms), list(files), sha256(files[manifests.FILE]), kept[0])
 
 
-def _checked(raw: dict[str, Any]) -> Spec:
-    """A plan from summaries alone has no data, and so no column of regions."""
-    data = raw.get("data", {})
-    if isinstance(data, dict) and not {"path", "files", "region"} & data.keys():
-        raw = raw | {"data": data | {"region": FILE_REGION}}
-    return check_spec(raw)
-
-
-def _check_out(out: Path) -> None:
+def _files_of_a_plan_in(out: Path) -> dict[str, str]:
+    """With their hashes. The manifest vouches for them, since a copy may lack the hidden folder."""
     check_folder(out)
     with locked(out):
-        if (out / manifests.FILE).exists() and not manifests.holds_a_plan(out):
-            raise InputError(f"{out} holds a run's manifest. Give the plan a folder of its own.")
+        if not (out / manifests.FILE).exists():
+            return {}
+        if not manifests.holds_a_plan(out):
+            raise InputError(
+                f"{out} holds a run's or a damaged manifest. Give the plan a folder of its own."
+            )
+        return plan_record.read_plan_record(out).outputs | {manifests.FILE: ""}
 
 
 def _read_pilot(spec: Spec) -> _Pilot:

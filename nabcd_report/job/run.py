@@ -17,7 +17,7 @@ from nabcd_report.job import manifest as manifests
 from nabcd_report.job.folder import check_folder, locked, publish
 from nabcd_report.job.inputs import Inputs, load_inputs
 from nabcd_report.job.manifest import read_manifest
-from nabcd_report.job.plan_record import StoredPlan, read_plan
+from nabcd_report.job.plan_record import StoredPlan, read_plan, refuse_a_plans_folder
 from nabcd_report.job.spec import Spec
 from nabcd_report.report import house
 
@@ -43,8 +43,7 @@ def run(
     if_changed: bool = False,
 ) -> RunOutcome:
     check_folder(out)
-    if manifests.holds_a_plan(out):
-        raise InputError(f"{out} holds a plan, which must be kept. Give the run another --out.")
+    refuse_a_plans_folder(out)
     cited = read_plan(plan) if plan else None
     inputs = load_inputs(spec)
     compared_with = None

@@ -69,9 +69,11 @@ def overridden(raw: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
     return merged
 
 
-def check_spec(raw: dict[str, Any]) -> Spec:
-    """Every fault at once, so that one edit can mend them all."""
-    faults = _faults_of_data(raw["data"]) if isinstance(raw.get("data"), dict) else {}
+def check_spec(raw: dict[str, Any], needs_data: bool = True) -> Spec:
+    """Every fault at once, so that one edit can mend them all. A plan may have no data yet."""
+    if not needs_data:
+        raw = {"data": {}} | raw
+    faults = _faults_of_data(raw["data"], needs_data) if isinstance(raw.get("data"), dict) else {}
     try:
         spec = Spec.model_validate(raw)
         faults |= _faults_of_modifiers(spec)
@@ -84,14 +86,14 @@ def check_spec(raw: dict[str, Any]) -> Spec:
     return spec
 
 
-def _faults_of_data(data: dict[str, Any]) -> dict[str, str]:
+def _faults_of_data(data: dict[str, Any], needs_data: bool) -> dict[str, str]:
     faults = {}
     if data.get("files"):
         given = [key for key in ("path", "region", "region_missing") if data.get(key)]
         faults = {
             f"data.{key}": "leave it out, since [data.files] names the regions." for key in given
         }
-    elif not data.get("region"):
+    elif not data.get("region") and (needs_data or data.get("path")):
         faults["data.region"] = NAME_THE_REGION
     if data.get("subject") is False and data.get("repeats") == "collapse":
         faults["data.repeats"] = "needs a subject, but subject is false. Name the id's column."

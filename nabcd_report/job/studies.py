@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from nabcd_report.intake.selection import Choice, select
 from nabcd_report.intake.values import Extraction
 from nabcd_report.job.csv_files import to_csv
 from nabcd_report.job.folder import WORK, check_folder, publish
+from nabcd_report.job.plan_record import refuse_a_plans_folder
 from nabcd_report.job.remedies import warn_of
 from nabcd_report.reading.files import load
 from nabcd_report.reading.table import ReadOptions
@@ -49,6 +51,7 @@ def run_plan(
     """The answers, the table of power, and the files written."""
     if out:
         check_folder(out)
+        refuse_a_plans_folder(out)
         import_weasyprint()
     found = plan(*populations, **design)
     files = {}
@@ -58,7 +61,9 @@ def run_plan(
             "plan.csv": to_csv(found.required),
             "power.csv": to_csv(found.power),
         }
-        publish(out, "plan", files, [pilot] if pilot else [])
+        # Again under the lock, since another command may have written a plan here meanwhile.
+        check_again = partial(refuse_a_plans_folder, out)
+        publish(out, "plan", files, [pilot] if pilot else [], before_replacing=check_again)
     return answers(found), found.power.dropna(axis=1, how="all"), list(files)
 
 

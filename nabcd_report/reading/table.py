@@ -81,7 +81,7 @@ class FileTable:
             error = MissingColumn(
                 f"The {role} column {name!r} is not in the file. {suggest(name, self.names)}"
             )
-            error.names = self.names
+            error.column, error.names = name, self.names
             raise error
         if matches[0] in self.misread:
             self.corrections.add(self.misread[matches[0]])

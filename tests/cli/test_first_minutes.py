@@ -75,7 +75,8 @@ def test_init_fills_in_the_files_own_id_population_and_region(tmp_path, trial, o
         found["data"].items()
         >= {"subject": "record_id", "region": "Clinic", "where": {"FASFL": "Y"}}.items()
     )
-    assert (found["analysis"]["link_on"], found["analysis"]["n_resamples"]) == ("estimate", 20_000)
+    assert (found["analysis"]["pool_on"], found["analysis"]["interval"]) == ("strict", "robust")
+    assert "n_resamples" not in found["analysis"]
     assert "keeps 529 of 530 rows" in spec.read_text(encoding="utf-8")
     cli("run", spec, *QUICK, "--out", out)
     assert json.loads((out / "manifest.json").read_bytes())["rows"]["analysed"] == 529

@@ -84,7 +84,7 @@ def test_previous_names_the_verdicts_that_changed(spec, out, tmp_path):
     text = prose_of(out / "appendix.html")
     assert "Pool: P 0.90 Yes 1.20 No" in text
     assert "anchor was not set and is now A" in text
-    assert "pools was not set and is now P = A, C, D" in text
+    assert "the pool P was not set and is now A, C, D" in text
 
 
 def test_a_redefined_pool_keeps_its_previous_verdict(spec, out):

@@ -11,6 +11,8 @@ from helpers import ROOT
 from pages import broken_rules, text_of, word_faults
 
 SPEC = """
+[data]
+region = "REGION"
 [outcome]
 unit = "%"
 margin = 0.4
@@ -91,7 +93,7 @@ def test_with_an_anchor_and_pilot_rows(spec, data, out):
     text = SPEC.replace('"<b>Pacific</b>" = ["Japan", "US"]', "").replace(
         "SEX = { F = 45, M = 55 }", ""
     )
-    spec.write_text(f'{text}[data]\nregion = "REGION"\n[regions]\nJapan = ["JPN"]')
+    spec.write_text(f'{text}[regions]\nJapan = ["JPN"]')
     spec.write_text(spec.read_text().replace("[analysis]", '[analysis]\nanchor = "Japan"'))
     cli("plan", spec, "--data", data, *QUICK, "--out", out)
     assert pd.read_csv(out / "pool-power.csv")["name"].tolist() == ["US"]
@@ -110,17 +112,17 @@ def test_the_chance_that_all_pools_pass_is_never_given_as_certain(spec, margin, 
 
 
 def test_a_file_that_no_region_needs_is_not_read(spec):
-    spec.write_text(SPEC + '[data]\npath = "not-yet.xpt"\nregion = "COUNTRY"')
+    spec.write_text(SPEC.replace("[data]", '[data]\npath = "not-yet.xpt"'))
     assert "at the planned sizes" in " ".join(cli("plan", spec, *QUICK).split())
 
 
 def test_a_run_that_follows_its_plan_cites_it(stored, spec, data, out):
-    assess(spec, data, out, "--plan", stored[0], "--seed", 5)  # the strict rule has no seed
+    assess(spec, data, out, "--plan", stored[0], "--study", "ABC", "--n-jobs", 2)
     digest = hashlib.sha256((stored[0] / "manifest.json").read_bytes()).hexdigest()
     date = json.loads((stored[0] / "manifest.json").read_bytes())["created"][:10]
     text = prose_of(out / "appendix.html")
     assert text.rpartition("1. Summary ")[2].startswith(
-        f"The modifiers, slopes, margin, rule and pools are those of the plan of {date} "
+        f"The settings that can change a result are those of the plan of {date} "
         f"(SHA-256 beginning {digest[:12]})."
     )
     assert "Japan 40 150" in text
@@ -152,7 +154,7 @@ def test_a_run_that_follows_its_plan_cites_it(stored, spec, data, out):
             ["--pool", "West=US,EU"],
             [
                 "the pool <b>Pacific</b> was Japan, US and is now not set",
-                "the pool West was not set and is now EU, US",
+                "the pool West was not fixed by the plan and is now EU, US",
             ],
         ),
     ],
@@ -175,7 +177,7 @@ def test_every_departure_is_listed(stored, spec, data, out, flags, departures):
         (
             "lipschitz = 0.3",
             "lipschitz = 0.3\nmissing = 9",
-            "missing of HBA1C was not set and is now 9",
+            "the setting missing of HBA1C is 9",
         ),
         ('unit = "%"', 'unit = "mmol/mol"', "outcome's unit was % and is now mmol/mol"),
     ],

@@ -11,7 +11,7 @@ import tomllib
 import pandas as pd
 import pytest
 from commands import FLAGS, cli, prose_of, start
-from helpers import ROOT
+from helpers import DIABETES, ROOT
 from pages import broken_rules, page_texts, text_of, word_faults
 
 from nabcd_report import NABCD
@@ -42,7 +42,8 @@ labels = { SEX = "Sex at birth" }
 """
 
 
-def test_the_demo_and_its_example_spec_give_the_estimators_results(model, out, tmp_path):
+def test_the_demo_and_its_example_spec_give_the_estimators_results(trial, out, tmp_path):
+    model = NABCD(**DIABETES, anchor="Japan", pool_on="strict", interval="robust").fit(trial)
     log = cli("demo", "--out", out)
     assert all(re.match(r"\d{4}-\S+ (INFO|WARNING) ", line) for line in log.splitlines())
     written = pd.read_csv(out / "results.csv")
@@ -72,7 +73,7 @@ def test_a_spec_reaches_the_report_and_the_manifest(data, out):
     assert broken_rules(out / "appendix.pdf") == []
 
     manifest = json.loads((out / "manifest.json").read_text(encoding="utf-8"))
-    assert (manifest["format_version"], manifest["seed"]) == (3, 301)
+    assert (manifest["format_version"], manifest["seed"]) == (4, 301)
     assert manifest["input"]["sha256"] == digest
     assert manifest["spec"]["analysis"]["n_resamples"] == 2000
     assert any("take no account of Sex at birth" in warning for warning in manifest["warnings"])
@@ -242,7 +243,7 @@ def test_five_forms_of_one_data_set_give_one_result(outside_data, out):
     assert len(results) == 1
 
 
-@pytest.mark.parametrize(("flags", "most_pages"), [([], 25), (["--anchor", "SING"], 30)])
+@pytest.mark.parametrize(("flags", "most_pages"), [([], 26), (["--anchor", "SING"], 30)])
 def test_the_stroke_trials_example(outside_data, out, flags, most_pages):
     cli(
         "run",

@@ -1,24 +1,72 @@
 """What leads the summary when there is something to compare with: a plan, or the previous run."""
 
+import math
+
 import pandas as pd
 
-from nabcd_report.analysis.comparisons import AgainstPlan, Changes
+from nabcd_report.analysis.comparisons import NOT_FIXED, AgainstPlan, Changes
 from nabcd_report.analysis.reasons import region_in_words
-from nabcd_report.report.content.naming import regions_in_words
+from nabcd_report.report.content.naming import Predicates, regions_in_words, verdicts_in_words
 from nabcd_report.report.content.view import View
-from nabcd_report.report.formatting import count
+from nabcd_report.report.formatting import beside_one, count
+from nabcd_report.report.options import ReportOptions
 
 MOST_SETTINGS = 4  # that changed since the previous run; its own section lists them all
 HELD = {True: "passed", False: "did not pass", None: "had no verdict"}
 HOLDS = {True: "passes", False: "does not pass", None: "has no verdict"}
+AS_PLANNED: Predicates = {
+    True: ("passes", "pass"),
+    False: ("fails", "fail"),
+    None: ("cannot be assessed", "cannot be assessed"),
+}
 
 
-def against_plan(plan: AgainstPlan) -> str:
+def against_plan(view: View, plan: AgainstPlan) -> str:
     cited = f"the plan of {plan.date} (SHA-256 beginning {plan.sha256[:12]})"
     if not plan.departures:
-        return f"The modifiers, slopes, margin, rule and pools are those of {cited}."
-    listed = "; ".join(map(str, plan.departures))
-    return f"This analysis departs from {cited} in {count(len(plan.departures), 'way')}: {listed}."
+        return f"The settings that can change a result are those of {cited}."
+    if all(each.before == NOT_FIXED for each in plan.departures):
+        listed = "; ".join(f"{each.setting} is {each.now}" for each in plan.departures)
+        text = (
+            f"This analysis has {count(len(plan.departures), 'setting')} not fixed by {cited}: "
+            f"{listed}. It keeps those that the plan fixed."
+        )
+    else:
+        listed = "; ".join(map(str, plan.departures))
+        ways = count(len(plan.departures), "way")
+        text = f"This analysis departs from {cited} in {ways}: {listed}."
+    if plan.as_planned is None:
+        return f"{text} The plan’s own settings cannot run on these data. {plan.why_not}"
+    if plan.as_planned.is_the_run:
+        return text
+    labels = {name: view.label(name) for name in view.modifiers}
+    planned = View(plan.as_planned.analysis, ReportOptions())
+    data = "on the same data"
+    if planned.patients.n != view.patients.n:
+        data = f"which take {count(planned.patients.n, 'patient')} from these data"
+    return f"{text} Under the plan’s own settings, {data}, {_outcome(planned, labels)}."
+
+
+def _outcome(view: View, labels: dict[str, str]) -> str:
+    """A clause: the declared pools' verdicts, or the pools that are found."""
+    if view.pool_names:
+        verdicts = {number: view.verdict(number).passes for number in view.asked_pools}
+        if len(verdicts) != 1:
+            return verdicts_in_words(view, verdicts, AS_PLANNED) or "no pool has a pair to assess"
+        ((number, passes),) = verdicts.items()
+        text = f"the pool {view.pool_names[number]} {AS_PLANNED[passes][0]}"
+        pair = view.pairs.loc[view.deciding_pair(number)]
+        if math.isfinite(pair.score):
+            modifier = labels.get(pair.decided_by, pair.decided_by)
+            text += f", with a score of {beside_one(pair.score)} on {modifier}"
+        return text
+    pools = [regions_in_words(view.pools[number]) for number in view.asked_pools]
+    if view.anchor is not None:
+        anchor = region_in_words(view.anchor)
+        return f"the pool around {anchor} holds {pools[0]}" if pools else f"{anchor} is in no pool"
+    if not pools:
+        return "there is no pool"
+    return f"the {'pools are' if len(pools) > 1 else 'pool is'} {'; '.join(pools)}"
 
 
 def since_previous(view: View, changes: Changes) -> str:

@@ -34,10 +34,10 @@ def findings(view: View, source: Source | None = None) -> list[str]:
     else:
         answer = _proposed(view)
     paragraphs = []
+    if source and source.plan:
+        paragraphs.append([news.against_plan(view, source.plan)])
     if source and source.changes:
         paragraphs.append([news.since_previous(view, source.changes)])
-    if source and source.plan:
-        paragraphs.append([news.against_plan(source.plan)])
     paragraphs += [
         [answer, _rests_on_gaps(view), firmness.strict_verdict(view)],
         [rules.definition(view), *(_what_decides(view, number) for number in _in_prose(view))],

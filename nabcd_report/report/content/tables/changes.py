@@ -132,9 +132,12 @@ def plan_tables(view: View, plan: AgainstPlan) -> list[Table]:
         ]
         title = "Departures From the Plan"
         tables.append(Table("departures", title, columns, [Group(rows)], of_patients=False))
+    sizes = {"Patients planned": plan.sizes, "Patients analysed": view.patients.sizes}
+    if plan.as_planned and plan.as_planned.analysis.patients.sizes != view.patients.sizes:
+        sizes["Patients under the plan’s settings"] = plan.as_planned.analysis.patients.sizes
     rows = []
-    for region in dict.fromkeys([*plan.sizes, *view.regions]):
-        sizes = (each.get(region) for each in (plan.sizes, view.patients.sizes))
-        rows.append(Row([region, *(NOT_APPLICABLE if n is None else whole(n) for n in sizes)]))
-    columns = [Column("Region", "text"), Column("Patients planned"), Column("Patients analysed")]
+    for region in dict.fromkeys(region for own in sizes.values() for region in own):
+        cells = [whole(own[region]) if region in own else NOT_APPLICABLE for own in sizes.values()]
+        rows.append(Row([region, *cells]))
+    columns = [Column("Region", "text"), *map(Column, sizes)]
     return [*tables, Table("planned_sizes", "Planned and Actual Sizes", columns, [Group(rows)])]

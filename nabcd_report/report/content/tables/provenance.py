@@ -18,6 +18,7 @@ def provenance_table(view: View, source: Source | None) -> Table:
     else:
         items = [("Input", "A table passed to the software in memory")]
         excluded = {"the region is missing": view.patients.n_without_region}
+    items += _choice_of_patients(view, source)
     items.append(("Rows read", f"{analysed + sum(excluded.values()):,}"))
     items.append(("Rows excluded", f"{sum(excluded.values()):,}"))
     items += [(f"– because {reason}", f"{n:,}") for reason, n in excluded.items() if n]
@@ -36,6 +37,19 @@ def provenance_table(view: View, source: Source | None) -> Table:
         subject = view.patients.subject
         items.append(("Repeated subjects", f"Looked for in {subject}" if subject else NOT_CHECKED))
     return record_table("Provenance", items, view.bootstrap.seed)
+
+
+def _choice_of_patients(view: View, source: Source | None) -> list[tuple[str, str]]:
+    items = []
+    filters = source.filters if source else {}
+    if any(filters):
+        items.append(("Column of regions", "None: each region has its own file"))
+    elif view.patients.region_column:  # a model that an earlier release fitted did not keep it
+        items.append(("Column of regions", view.patients.region_column))
+    for region, text in filters.items():
+        if text:
+            items.append((f"Rows kept, {region}" if region else "Rows kept", f"Where {text}"))
+    return items
 
 
 def record_table(title: str, items: list[tuple[str, str]], seed: int) -> Table:
