@@ -15,10 +15,11 @@ from nabcd_report._common.choices import PoolOn
 from nabcd_report.analysis import evidence, results
 from nabcd_report.analysis.decision import FACTORS, Decision, decide, pool_sensitivity_table, varied
 from nabcd_report.analysis.grouping import Grouping, dendrogram, most_patients_if_lucky
-from nabcd_report.analysis.measures import Measures
+from nabcd_report.analysis.measures import Measures, by_modifier_and_pair
 from nabcd_report.analysis.patients import Patients
 from nabcd_report.analysis.scores import (
     Scores,
+    deciding_columns,
     measure_for,
     modifier_scores,
     score_pairs,
@@ -67,7 +68,8 @@ class Analysis:
     @cached_property
     def pairs(self) -> pd.DataFrame:
         table = evidence.pairs_table(self.worst_case, self.scores, self.grouping)
-        limits = self.judged["delta_max_limit"].to_numpy().reshape(self.modifier_scores.shape)
+        slopes = by_modifier_and_pair(self.results["lipschitz"], len(self.measures.modifiers))
+        limits = slopes * measure_for(self.settings.pool_on, self.measures).w1
         calibrated = [name in self.settings.lipschitz for name in self.measures.modifiers]
         return table.assign(
             sum_of_limits=limits[calibrated].sum(axis=0) if any(calibrated) else np.nan,
@@ -91,6 +93,10 @@ class Analysis:
         if self.settings.is_strict:
             return ["strict"]
         return [self.settings.pool_on, "strict"]
+
+    @property
+    def has_second_rule(self) -> bool:
+        return len(self.rules) > 1
 
     def decision_at(self, factor: float, rule: PoolOn) -> Decision:
         """What a refit would decide under this rule, with every L multiplied by the factor."""
@@ -150,16 +156,11 @@ class Analysis:
         return self.measures.modifiers[known.argmax()]
 
     @cached_property
-    def judged(self) -> pd.DataFrame:
-        """Beside each row of the results: what the run's rule goes by, and the score from it."""
-        measure = measure_for(self.settings.pool_on, self.measures)
-        columns = {
-            "w1_limit": measure.w1.ravel(),
-            "nabcd_limit": measure.nabcd.ravel(),
-            "delta_max_limit": self.results["lipschitz"] * measure.w1.ravel(),
-            "modifier_score": self.modifier_scores.ravel(),
-        }
-        return pd.DataFrame(columns)
+    def results_by_slope(self) -> pd.DataFrame:
+        """With `w1_limit`: the rule's value of Δmax at an L of 1, which serves every other L."""
+        limits = measure_for(self.settings.pool_on, self.measures).w1
+        is_large_enough = self.measures.smallest >= self.settings.bootstrap.min_region_size
+        return self.results.assign(w1_limit=np.where(is_large_enough, limits, np.nan).ravel())
 
     @property
     def scored(self) -> list[str]:
@@ -200,7 +201,7 @@ class Analysis:
         return self if checked == self.given_grids else replace(self, given_grids=checked)
 
     def sensitivity_at(self, grids: Mapping[str, list[float]]) -> pd.DataFrame:
-        return results.sensitivity_table(self.results, grids, self.settings)
+        return results.sensitivity_table(self.results_by_slope, grids, self.settings)
 
     def w1_at_margin(self, modifier: str) -> float | None:
         """Margin / L: the W1 at which Δmax reaches the margin."""
@@ -217,7 +218,11 @@ def analyse(patients: Patients, params: Mapping[str, Any]) -> Analysis:
     settings = check_settings(
         params, list(patients.samples), list(patients.regions), patients.region_codes
     )
-    comparisons = compare_all(patients.samples, settings.bootstrap, params["n_jobs"])
+    return analyse_under(settings, patients, params["n_jobs"])
+
+
+def analyse_under(settings: Settings, patients: Patients, n_jobs: int | None) -> Analysis:
+    comparisons = compare_all(patients.samples, settings.bootstrap, n_jobs)
     if failed := sum(row.iqr == 0 or math.isnan(row.w1) for row in comparisons.values()):
         warn(
             f"The distance is undefined in {failed:,} of {len(comparisons):,} comparisons. "
@@ -226,7 +231,7 @@ def analyse(patients: Patients, params: Mapping[str, Any]) -> Analysis:
     columns = results.result_columns(comparisons, patients, settings)
     errors = results.monte_carlo_errors(comparisons)
     columns["w1_strict"], measures = with_strict_limits(columns | errors, patients, settings)
-    table = pd.DataFrame(columns, copy=False)
+    table = pd.DataFrame(columns | deciding_columns(measures, settings), copy=False)
     if settings.is_strict:
         note_missing_limits(table, measures, settings)
     decision = decide(measures, patients, settings)

@@ -78,6 +78,7 @@ def calibrate(results: Any, slopes: Floats, settings: Settings) -> dict[str, Flo
 def sensitivity_table(
     results: pd.DataFrame, grids: Mapping[str, list[float]], settings: Settings
 ) -> pd.DataFrame:
+    """`results` are rows of `Analysis.results_by_slope`."""
     points = [
         (row, slope)
         for row, modifier in enumerate(results["modifier"])
@@ -89,6 +90,7 @@ def sensitivity_table(
     return table.assign(
         within_margin=_rule(table["delta_max_upper"].to_numpy(), settings.margin),
         assumed=np.isclose(slopes, rows["lipschitz"], rtol=ROUNDING_ERROR, atol=0),
+        limit=slopes * rows["w1_limit"],
     )
 
 

@@ -102,6 +102,17 @@ def modifier_scores(measures: Measures, settings: Settings) -> Floats:
     return np.where(too_small & (terms > -np.inf), np.inf, terms)
 
 
+def deciding_columns(measures: Measures, settings: Settings) -> dict[str, Floats]:
+    """For each row of the results: what the rule compared, and that over its boundary."""
+    scores = modifier_scores(measures, settings)
+    limits = _compared(measure_for(settings.pool_on, measures), measures, settings)
+    assessed = np.isfinite(scores)
+    return {
+        "limit": np.where(assessed, limits, np.nan).ravel(),
+        "score": np.where(assessed, scores, np.nan).ravel(),
+    }
+
+
 def measure_for(rule: PoolOn, measures: Measures) -> Measure:
     return {"estimate": measures.estimate, "upper": measures.upper, "strict": measures.strict}[rule]
 
@@ -138,11 +149,19 @@ def score_pairs(measures: Measures, settings: Settings) -> Scores:
 
 def scaled(measure: Measure, measures: Measures, settings: Settings) -> Floats:
     """Δmax over the margin, or else nABCD over the threshold."""
-    ratios = measure.nabcd / settings.threshold
+    by_margin = _is_by_margin(measures, settings)
+    boundaries = np.where(by_margin, settings.margin or np.nan, settings.threshold)
+    ratios: Floats = _compared(measure, measures, settings) / boundaries[:, None]
+    return ratios
+
+
+def _compared(measure: Measure, measures: Measures, settings: Settings) -> Floats:
+    """Δmax where the margin applies, and nABCD elsewhere."""
+    values = measure.nabcd.copy()
     for row, name in enumerate(measures.modifiers):
         if scored_by_margin(name, settings):
-            ratios[row] = settings.lipschitz[name] * measure.w1[row] / settings.margin
-    return ratios
+            values[row] = settings.lipschitz[name] * measure.w1[row]
+    return values
 
 
 def _terms(measure: Measure, measures: Measures, settings: Settings) -> Floats:

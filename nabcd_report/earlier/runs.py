@@ -11,7 +11,8 @@ from nabcd_report.analysis.settings import check_settings
 # By the format that added them. A run in an earlier format is not asked for them.
 ADDED_FILES = {"pool-summary.csv": 2, "pool-sensitivity.csv": 3}
 ADDED_COLUMNS = {
-    "results.csv": {"w1_strict": 3},
+    "results.csv": {"w1_strict": 3, "limit": 4, "score": 4},
+    "sensitivity.csv": {"limit": 4},
     "worst-case.csv": {
         "delta_max_sum_upper": 2,
         "score_se": 2,

@@ -45,7 +45,7 @@ def advice(view: View, source: Source) -> list[str]:
     beyond = dict.fromkeys(g.modifier for g in view.patients.gaps() if BEYOND_A_LIMIT in g.reasons)
     if beyond:
         found.append(f"--limit-as-value {','.join(beyond)} takes a result such as <5 as 5.")
-    if not view.settings.is_strict and not view.pool_summary["strict_passes"].all():
+    if view.analysis.has_second_rule and not view.pool_summary["strict_passes"].all():
         found.append("--pool-on strict allows for small regions, and needs no seed.")
     if _borderline(view):
         found.append(

@@ -30,7 +30,7 @@ AT_A_FACTOR: Predicates = {
 
 def strict_verdict(view: View) -> str:
     """One sentence, unless the run's own rule is the strict one."""
-    if view.settings.is_strict or not view.scored:
+    if not (view.analysis.has_second_rule and view.scored):
         return ""
     if view.pool_names and not view.asked_pools:
         return ""

@@ -24,7 +24,6 @@ from nabcd_report.stats.sample import ROUNDING_ERROR
 AGAINST_THE_MARGIN = (
     "delta_max",
     "delta_max_upper",
-    "delta_max_limit",
     "delta_max_sum",
     "sum_of_limits",
 )
@@ -36,6 +35,8 @@ def delta_max_decimals(view: View, rows: pd.DataFrame) -> int:
     if not (margin := view.settings.margin):
         return usual
     values = rows.filter(AGAINST_THE_MARGIN).to_numpy().ravel().tolist()
+    if "limit" in rows:  # with no L, it is nABCD's
+        values += rows["limit"].where(rows["lipschitz"].notna()).tolist()
     comparisons: list[tuple[Printed, Printed]] = [(value, exactly(margin)) for value in values]
     return enough(usual, comparisons)
 
@@ -67,7 +68,7 @@ def failing_factor(factor: float) -> str:
 
 def threshold_decimals(view: View, row: Any) -> int:
     threshold = exactly(view.settings.threshold)
-    values = row.nabcd, row.nabcd_upper, row.nabcd_limit
+    values = row.nabcd, row.nabcd_upper, row.limit
     return enough(distance_decimals(view, row), [(value, threshold) for value in values])
 
 

@@ -7,6 +7,7 @@ from nabcd_report._common.choices import PoolOn
 from nabcd_report.analysis.strict_rule import unadjusted_alpha
 from nabcd_report.report.content.terms import Terms
 from nabcd_report.report.formatting import as_given, count, joined
+from nabcd_report.stats.comparison import Bootstrap
 
 
 @dataclass(frozen=True)
@@ -15,18 +16,41 @@ class RuleWords:
     in_prose: str
     basis: str  # what is set against the margin
     bases: str  # several of them, as in a sum
+    order: str  # what the linkage goes by
+    # Set if the estimate and its interval do not already show the limit, so that tables must.
+    limit_name: str = ""
+    limit_note: str = ""
+    allows_for_picking: bool = False  # a pool from the data
 
 
 RULES: dict[PoolOn, RuleWords] = {
     "upper": RuleWords(
-        "Bootstrap rule", "the bootstrap rule used here", "upper confidence limit", "upper limits"
+        name="Bootstrap rule",
+        in_prose="the bootstrap rule used here",
+        basis="upper confidence limit",
+        bases="upper limits",
+        order="upper limit",
     ),
     "strict": RuleWords(
-        "Strict rule", "the strict rule used here", "strict upper limit", "strict limits"
+        name="Strict rule",
+        in_prose="the strict rule used here",
+        basis="strict upper limit",
+        bases="strict limits",
+        order="strict limit",
+        limit_name="Strict limit",
+        limit_note="The strict upper limit ({methods}). It sets the score, and the CI does not.",
+        allows_for_picking=True,
     ),
-    "estimate": RuleWords("Rule on the estimates", "the rule used here", "estimate", "estimates"),
+    "estimate": RuleWords(
+        name="Rule on the estimates",
+        in_prose="the rule used here",
+        basis="estimate",
+        bases="estimates",
+        order="estimate",
+    ),
 }
 
+INTERVALS = {"percentile": "percentile", "bca": "BCa", "robust": "robust"}
 LONGEST_LIST_OF_MODIFIERS = 60  # characters; the methods name them all
 
 # The worst percentages of trials on the validation page. A test holds them to its tables.
@@ -99,3 +123,21 @@ def risk(terms: Terms) -> str:
         f"percentile limits it did so in up to {worst[200]}% with 200 patients in the smaller "
         f"region, {worst[25]}% with 25, and {worst[12]}% with 12."
     )
+
+
+def limit_for_the_analysis_plan(terms: Terms, bootstrap: Bootstrap) -> str:
+    rule = terms.settings.pool_on
+    if rule == "upper":
+        return (
+            f"The limit is that of a two-sided {as_given(100 * bootstrap.confidence_level)}% "
+            f"{INTERVALS[bootstrap.interval]} bootstrap interval, from {bootstrap.n_resamples:,} "
+            f"resamples with the seed {bootstrap.seed}."
+        )
+    if rule == "estimate":
+        return ""
+    if rule != "strict":
+        assert_never(rule)  # each rule must state its own limit
+    level = as_given(unadjusted_alpha(terms.settings))
+    if not terms.pool_names:
+        level += ", divided by the number of pairs that can be assessed"
+    return f"The limit is nabcd-report’s strict one, at a one-sided level of {level}."

@@ -60,7 +60,7 @@ class Deciding(EveryPair):
             return super().largest(modifier, by)
         rows = of(self.view.results, modifier)
         inside = rows[self.view.pairs["pool"].isin(self.view.asked_pools).to_numpy()]
-        return inside.iloc[[_severity(inside).argmax()]]
+        return inside.iloc[[_severity(self.view, inside).argmax()]]
 
     def legend(self, measure: str, file: str = "results.csv") -> str:
         return f"{self._description}; {file} has every pair."
@@ -79,7 +79,7 @@ class Deciding(EveryPair):
         """Then the pair that decides the pool, which is not always among them."""
         most = max(1, PAIRS_OF_THE_POOLS // len(self._pools)) if self.view.many_regions else 1
         inside = np.flatnonzero(self.view.pairs["pool"] == pool)
-        worst = list(inside[np.argsort(-_severity(rows)[inside], kind="stable")[:most]])
+        worst = list(inside[np.argsort(-_severity(self.view, rows)[inside], kind="stable")[:most]])
         deciding = self.view.deciding_pair(pool)
         sets_the_score = rows["modifier"].iloc[0] == self.view.pairs.at[deciding, "decided_by"]
         if sets_the_score or self.view.scores_a_sum:
@@ -142,8 +142,8 @@ def ranked(rows: pd.DataFrame, by: str) -> pd.DataFrame:
     return rows.iloc[np.lexsort([-rows[by], rows["too_small"], rows[by].isna()])]
 
 
-def _severity(rows: pd.DataFrame) -> np.ndarray:
+def _severity(view: View, rows: pd.DataFrame) -> np.ndarray:
     """By the score or, on a modifier that has none, the distance. The unassessed come last."""
-    scores = rows["modifier_score"].mask(rows["modifier_score"] == -np.inf, rows["distance"])
-    severity: np.ndarray = scores.where(np.isfinite(scores) & ~rows["too_small"], -1).to_numpy()
+    scores = rows["score"].where(rows["modifier"].isin(view.scored), rows["distance"])
+    severity: np.ndarray = scores.where(scores.notna() & ~rows["too_small"], -1).to_numpy()
     return severity

@@ -118,7 +118,7 @@ class View(Terms):
     @cached_property
     def results(self) -> pd.DataFrame:
         """With `distance` and its limits: nABCD, or total variation for categories."""
-        rows = self._labelled(self.analysis.results.join(self.analysis.judged))
+        rows = self._labelled(self.analysis.results_by_slope)
         categorical = rows["modifier"].isin(self.categorical)
         for end in ("", "_lower", "_upper"):
             rows[f"distance{end}"] = rows[f"nabcd{end}"].mask(categorical, rows[f"w1{end}"])

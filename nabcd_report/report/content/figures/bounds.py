@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from nabcd_report.analysis.reasons import opening
 from nabcd_report.analysis.scores import scored_by_margin
 from nabcd_report.report import drawing
+from nabcd_report.report.content import rules
 from nabcd_report.report.content.figures.panels import Panel, panel_figures
 from nabcd_report.report.content.figures.rows import Entry, Strip, row_figures
 from nabcd_report.report.content.view import View, of
@@ -24,7 +25,7 @@ MOST_PARTNERS = 35  # a page of them
 MOST_POINTS = 300  # on a curve; more cannot be seen in print
 NAMES = {"delta_max": "Δmax", "nabcd": "nABCD"}
 BOUNDARIES = {"delta_max": "margin", "nabcd": "threshold"}
-STRICT: dict[str, Any] = {"marker": "|", "linestyle": "", "markersize": 5}
+TICK: dict[str, Any] = {"marker": "|", "linestyle": "", "markersize": 5}
 LIMIT: dict[str, Any] = {"linestyle": (0, (3, 1.5)), "linewidth": 0.8}
 
 
@@ -82,19 +83,21 @@ def _by_pair(view: View, key: str, scope: str, entries: list[Entry], legend: str
     limits = {"delta_max": view.settings.margin or np.nan, "nabcd": view.settings.threshold}
     pooled = view.pairs["pool"].to_numpy() > 0
     shown = {name: of(view.results, name).assign(pooled=pooled).reset_index() for name in names}
-    is_strict = view.settings.is_strict
+    limit_name = rules.words(view).limit_name
     ends = {}
     for measure in set(measures.values()):
         rows = pd.concat(
             shown[n].loc[[e.data for e in entries]] for n in names if measures[n] == measure
         )
         ends[measure] = 1.06 * np.nanmax(
-            [limits[measure], *rows[measure], *rows[f"{measure}_upper"], *rows[f"{measure}_limit"]]
+            [limits[measure], *rows[measure], *rows[f"{measure}_upper"], *rows["limit"]]
         )
     strips = []
     for name, measure in measures.items():
         label = view.label(name) if len(ends) == 1 else f"{view.label(name)}, {NAMES[measure]}"
-        draw = partial(_draw_rows, shown[name], measure, limits[measure], ends[measure], is_strict)
+        draw = partial(
+            _draw_rows, shown[name], measure, limits[measure], ends[measure], bool(limit_name)
+        )
         strips.append(Strip(label, draw))
     what = " or ".join(_axis_label(view) if m == "delta_max" else "nABCD" for m in sorted(ends))
     limit = " or ".join(BOUNDARIES[measure] for measure in sorted(ends))
@@ -103,8 +106,8 @@ def _by_pair(view: View, key: str, scope: str, entries: list[Entry], legend: str
         (Line2D([], [], marker="s", markerfacecolor="white"), "Not in one pool"),
         (Line2D([], [], **LIMIT), limit.capitalize()),
     ]
-    if is_strict:
-        marks.append((Line2D([], [], **STRICT), "Strict limit"))
+    if limit_name:
+        marks.append((Line2D([], [], **TICK), limit_name))
     figures = row_figures(entries, strips, view.options.text_width, marks, narrowest=78)
     legend += (
         f"The axes show {what}, with the {as_given(100 * view.bootstrap.confidence_level)}% "
@@ -127,7 +130,7 @@ def _draw_rows(
     measure: str,
     limit: float,
     end: float,
-    is_strict: bool,
+    marks_the_limit: bool,
     axes: Axes,
     heights: list[float],
     pairs: list[Any],
@@ -147,20 +150,21 @@ def _draw_rows(
                 markersize=3.4,
                 clip_on=False,
             )
-    if is_strict:
-        axes.plot(rows[f"{measure}_limit"], y, **STRICT)
+    if marks_the_limit:
+        axes.plot(rows["limit"], y, **TICK)
     axes.set_xlim(0, end)
 
 
 def _draw_ranked(view: View, modifier: str, axes: Axes) -> Key:
     column, name = "delta_max_upper", f"Upper limit of the {view.confidence}"
-    if view.settings.is_strict:
-        column, name = "delta_max_limit", "Strict limit"
+    if limit_name := rules.words(view).limit_name:
+        column, name = "limit", limit_name
     rows = of(view.results, modifier).dropna(subset=column)
     ranks = np.unique(np.linspace(0, len(rows) - 1, min(len(rows), MOST_POINTS)).astype(int))
     estimates, uppers = (np.sort(rows[each])[ranks] for each in ("delta_max", column))
     margin = view.settings.margin or np.nan
-    axes.set(xlim=(0, len(rows) + 1), ylim=(0, 1.05 * np.fmax(view.results[column].max(), margin)))
+    highest = view.results.loc[view.results["lipschitz"].notna(), column].max()
+    axes.set(xlim=(0, len(rows) + 1), ylim=(0, 1.05 * np.fmax(highest, margin)))
     return [
         (axes.plot(ranks + 1, estimates)[0], "Estimate"),
         (axes.plot(ranks + 1, uppers, color="0.55")[0], name),

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from nabcd_report.analysis.results import sensitivity_table
 from nabcd_report.report import drawing
+from nabcd_report.report.content import rules
 from nabcd_report.report.content.figures.panels import Panel, panel_figures
 from nabcd_report.report.content.precision import critical_slope
 from nabcd_report.report.content.selection import EveryPair
@@ -59,9 +60,8 @@ def _draw(view: View, row: Any, axes: Axes) -> Key:
         key.append(
             (axes.fill_between(slopes, lower, upper, color=SHADE, linewidth=0), view.confidence)
         )
-    if view.settings.is_strict and not np.isnan(row.w1_limit):
-        (strict,) = axes.plot([0, end], [0, end * row.w1_limit], linestyle="-.", linewidth=0.8)
-        key.append((strict, "Strict limit"))
+    if (limit_name := rules.words(view).limit_name) and line["limit"].notna().all():
+        key.append((axes.plot(slopes, line["limit"], linestyle="-.", linewidth=0.8)[0], limit_name))
     if not np.isnan(row.lipschitz):
         key.append((axes.plot(row.lipschitz, row.delta_max, "o", clip_on=False)[0], "Assumed L"))
     if margin := view.settings.margin:

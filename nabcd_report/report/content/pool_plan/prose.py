@@ -1,12 +1,11 @@
 """The plan's answer, and the paragraph that it offers for the statistical analysis plan."""
 
 import math
-from typing import Any, assert_never
+from typing import Any
 
 import pandas as pd
 
 from nabcd_report.analysis.reasons import opening, region_in_words
-from nabcd_report.analysis.strict_rule import unadjusted_alpha
 from nabcd_report.report.content import rules
 from nabcd_report.report.content.naming import regions_in_words
 from nabcd_report.report.content.tables.calibration import unit_of_slope
@@ -16,7 +15,6 @@ from nabcd_report.simulation.pool_planning import PoolPlan
 from nabcd_report.stats.comparison import Bootstrap
 
 MOST_IN_PROSE = 8  # pools or partners; the table has the rest
-INTERVALS = {"percentile": "percentile", "bca": "BCa", "robust": "robust"}
 
 
 def answers(plan: PoolPlan, terms: Terms) -> list[str]:
@@ -103,7 +101,7 @@ def for_the_analysis_plan(plan: PoolPlan, terms: Terms, final: Bootstrap) -> str
         "Wasserstein-1 distance W1 between each two regions.",
         _slopes(terms),
         _rule(terms),
-        _limit(terms, final),
+        rules.limit_for_the_analysis_plan(terms, final),
         f"A region with values for fewer than {terms.bootstrap.min_region_size} patients will not "
         "be pooled.",
         _pools(plan, terms),
@@ -145,24 +143,6 @@ def _rule(terms: Terms) -> str:
     if idle := [terms.label(name) for name in terms.modifiers if name not in terms.scored]:
         text += f" The rule takes no account of {joined(idle)}."
     return text
-
-
-def _limit(terms: Terms, bootstrap: Bootstrap) -> str:
-    rule = terms.settings.pool_on
-    if rule == "upper":
-        return (
-            f"The limit is that of a two-sided {as_given(100 * bootstrap.confidence_level)}% "
-            f"{INTERVALS[bootstrap.interval]} bootstrap interval, from {bootstrap.n_resamples:,} "
-            f"resamples with the seed {bootstrap.seed}."
-        )
-    if rule == "estimate":
-        return ""
-    if rule != "strict":
-        assert_never(rule)  # each rule must state its own limit
-    level = as_given(unadjusted_alpha(terms.settings))
-    if not terms.pool_names:
-        level += ", divided by the number of pairs that can be assessed"
-    return f"The limit is nabcd-report’s strict one, at a one-sided level of {level}."
 
 
 def _pools(plan: PoolPlan, terms: Terms) -> str:

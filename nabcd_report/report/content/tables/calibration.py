@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nabcd_report.report.content import rules
 from nabcd_report.report.content.precision import (
     critical_slope,
     delta_max_cell,
@@ -71,7 +72,7 @@ def calibration_tables(view: View, shown: EveryPair) -> list[Table]:
     columns = [PAIR, Column("IQR"), Column(f"W1 ({view.unbroken_confidence})")]
     if view.calibrated:
         columns.append(delta_max_column(view))
-        columns += [strict_column(view)] if _shows_strict(view) else share_columns(view)
+        columns += [limit_column(view)] if _shows_limit(view) else share_columns(view)
     if margin:
         columns.append(Column("L*"))
     rows = {
@@ -83,9 +84,9 @@ def calibration_tables(view: View, shown: EveryPair) -> list[Table]:
     return [Table(f"bounds{shown.suffix}", "Clinical Calibration", columns, groups, legend)]
 
 
-def _shows_strict(view: View) -> bool:
+def _shows_limit(view: View) -> bool:
     """In place of the shares of the estimate, for which the page then has no room."""
-    return view.settings.is_strict and view.on_margin
+    return bool(rules.words(view).limit_name) and view.on_margin
 
 
 def _legend(view: View) -> str:
@@ -107,9 +108,9 @@ def delta_max_column(view: View) -> Column:
     return Column(f"{view.delta_max_heading} ({view.unbroken_confidence})")
 
 
-def strict_column(view: View) -> Column:
-    note = f"The strict upper limit ({cite('methods')}). It sets the score, and the CI does not."
-    return Column("Strict limit", note=note)
+def limit_column(view: View) -> Column:
+    words = rules.words(view)
+    return Column(words.limit_name, note=words.limit_note.format(methods=cite("methods")))
 
 
 def share_columns(view: View) -> list[Column]:
@@ -150,8 +151,8 @@ def _group(view: View, name: str, results: pd.DataFrame, decimals: int) -> Group
         notes = result_notes(view, row, "w1" if slope is None else "delta_max")
         if view.calibrated:
             bounds = delta_max_cells(view, row, decimals)
-            if _shows_strict(view):
-                bounds = [bounds[0], in_column(row.delta_max_limit, decimals)]
+            if _shows_limit(view):
+                bounds = [bounds[0], in_column(row.limit, decimals)]
             cells += [NOT_APPLICABLE] * len(bounds) if slope is None else bounds
         if margin:
             cells.append(critical_slope(view, row))

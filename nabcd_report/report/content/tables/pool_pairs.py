@@ -15,7 +15,7 @@ from nabcd_report.report.content.selection import MOST_SHOWN
 from nabcd_report.report.content.tables.calibration import (
     ABBREVIATIONS,
     delta_max_column,
-    strict_column,
+    limit_column,
 )
 from nabcd_report.report.content.tables.distances import PAIR
 from nabcd_report.report.content.tables.footnotes import (
@@ -71,20 +71,20 @@ def pair_fields(view: View, pairs: pd.DataFrame) -> dict[str, FilledColumn]:
     by_margin = [scored_by_margin(name, view.settings) for name in pairs["decided_by"]]
     of_margin = delta_max_decimals(view, pd.concat([results, pairs]))
     of_score = score_decimals(pairs["score"])
-    bounds, distances, strict = [], [], []
+    bounds, distances, limits = [], [], []
     for row, name, on_margin in zip(
         results.itertuples(), pairs["decided_by"], by_margin, strict=True
     ):
         bound = distance = limit = NOT_APPLICABLE
         if on_margin:
-            bound, limit = delta_max_cell(row, of_margin), in_column(row.delta_max_limit, of_margin)
+            bound, limit = delta_max_cell(row, of_margin), in_column(row.limit, of_margin)
         elif name:
             decimals = threshold_decimals(view, row)
             distance = with_interval(row.nabcd, row.nabcd_lower, row.nabcd_upper, decimals)
-            limit = fixed(row.nabcd_limit, decimals)
+            limit = fixed(row.limit, decimals)
         bounds.append(bound)
         distances.append(distance)
-        strict.append(limit)
+        limits.append(limit)
 
     fields = {
         "pair": FilledColumn(PAIR, pairs["pair"].tolist()),
@@ -96,8 +96,8 @@ def pair_fields(view: View, pairs: pd.DataFrame) -> dict[str, FilledColumn]:
         fields["delta_max"] = FilledColumn(delta_max_column(view), bounds)
     if view.on_threshold:
         fields["nabcd"] = FilledColumn(Column(f"nABCD ({view.unbroken_confidence})"), distances)
-    if view.settings.is_strict:
-        fields["strict"] = FilledColumn(strict_column(view), strict)
+    if rules.words(view).limit_name:
+        fields["limit"] = FilledColumn(limit_column(view), limits)
     if view.on_margin and len(view.calibrated) > 1:
         sums = [in_column(total, of_margin) for total in pairs["sum_of_limits"]]
         fields["sum"] = FilledColumn(Column(f"Sum of {rules.words(view).bases}"), sums)

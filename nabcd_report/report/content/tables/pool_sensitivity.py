@@ -32,7 +32,7 @@ def factor_name(view: View) -> str:
 
 
 def rule_name(view: View, rule: PoolOn) -> str:
-    if rule == view.settings.pool_on and len(view.analysis.rules) > 1:
+    if rule == view.settings.pool_on and view.analysis.has_second_rule:
         return f"{RULES[rule].name} (used)"
     return RULES[rule].name
 

@@ -29,7 +29,6 @@ def points_of(view: View, results: pd.DataFrame) -> list[pd.DataFrame]:
     positions = np.repeat(
         range(len(results)), [len(view.grids[name]) for name in results["modifier"]]
     )
-    points["delta_max_limit"] = points["lipschitz"] * results["w1_limit"].to_numpy()[positions]
     return [rows for _, rows in points.groupby(positions)]
 
 
@@ -52,8 +51,8 @@ def _table(view: View, shown: EveryPair, modifier: str) -> Table:
         columns.append(Column(f"L = {as_given(point.lipschitz)}", note=note))
 
     second_line, abbreviations = view.confidence, ABBREVIATIONS
-    if view.settings.is_strict:
-        second_line, abbreviations = "Strict Limit", "Δmax: bound on the difference in effect."
+    if limit_name := rules.words(view).limit_name:
+        second_line, abbreviations = limit_name.title(), "Δmax: bound on the difference in effect."
     return Table(
         f"sensitivity{shown.suffix}_{modifier}",
         f"{view.delta_max_heading} ({second_line}) by Pair and L: {view.heading(modifier)}",
@@ -66,8 +65,8 @@ def _table(view: View, shown: EveryPair, modifier: str) -> Table:
 def _cell(view: View, point: Any, decimals: int) -> tuple[str, str]:
     """The estimate, and what stands beneath it."""
     estimate, _, interval = delta_max_cell(point, decimals).partition(" ")
-    if view.settings.is_strict and interval:
-        return estimate, f"({in_column(point.delta_max_limit, decimals)})"
+    if rules.words(view).limit_name and interval:
+        return estimate, f"({in_column(point.limit, decimals)})"
     return estimate, interval
 
 
@@ -77,9 +76,9 @@ def _crossing(view: View, point: Any) -> str:
         return ""
     if not is_below(point.delta_max, margin):
         return "Δmax’s estimate reaches the margin."
-    is_strict = view.settings.is_strict
-    limit = point.delta_max_limit if is_strict else point.delta_max_upper
+    words, limit = rules.words(view), point.limit
+    if not words.limit_name:  # the cell then has the interval
+        words, limit = rules.RULES["upper"], point.delta_max_upper
     if pd.notna(limit) and not is_below(limit, margin):
-        basis = rules.RULES["strict" if is_strict else "upper"].basis
-        return f"The {basis} reaches the margin."
+        return f"The {words.basis} reaches the margin."
     return ""
