@@ -11,7 +11,8 @@ from nabcd_report.errors import InputError, NABCDWarning
 COLUMNS = (
     "modifier region_1 region_2 n_1 n_2 nabcd nabcd_lower nabcd_upper noise_floor benchmark w1 "
     "w1_lower w1_upper iqr smd ks lipschitz delta_max delta_max_lower delta_max_upper "
-    "share_of_effect share_of_margin critical_lipschitz within_margin equivalent note w1_strict limit score"
+    "share_of_effect share_of_margin critical_lipschitz within_margin equivalent note w1_strict "
+    "limit score"
 )
 
 

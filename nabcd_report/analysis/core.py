@@ -29,6 +29,7 @@ from nabcd_report.analysis.settings import Settings, check_settings
 from nabcd_report.analysis.strict_rule import n_tests, note_missing_limits, with_strict_limits
 from nabcd_report.analysis.worst_case import worst_case_table
 from nabcd_report.errors import warn
+from nabcd_report.stats.calibration import is_below
 from nabcd_report.stats.comparison import compare_all
 from nabcd_report.stats.distance import Pair
 from nabcd_report.stats.linkage import Join
@@ -153,6 +154,9 @@ class Analysis:
         if not self.scores.fails[pair]:
             return ""
         known = np.nan_to_num(self.modifier_scores[:, pair], posinf=-np.inf)
+        if is_below(known, 1).all():  # so it is the sum that fails, and its largest term is named
+            summed = [name in self.settings.lipschitz for name in self.measures.modifiers]
+            known = np.where(summed, known, -np.inf)
         return self.measures.modifiers[known.argmax()]
 
     @cached_property

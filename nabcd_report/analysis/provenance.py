@@ -31,6 +31,7 @@ class Source:
     plan: AgainstPlan | None = None
     conversions: dict[str, str] = field(default_factory=dict)  # by modifier, in words
     limits: dict[str, str] = field(default_factory=dict)  # what became of results such as "<5"
+    columns: dict[str, str] = field(default_factory=dict)  # by modifier, in words
     filters: dict[str, str] = field(default_factory=dict)  # by file, in words
 
     @property

@@ -9,7 +9,7 @@ from nabcd_report._common.cells import label_of
 from nabcd_report._common.text import NUMBER
 from nabcd_report.analysis.core import Analysis
 from nabcd_report.analysis.measures import Measure, by_modifier_and_pair
-from nabcd_report.analysis.scores import scaled, score_by, scored_by_margin
+from nabcd_report.analysis.scores import scaled, score_by, score_pairs, scored_by_margin
 from nabcd_report.stats.calibration import is_below
 
 Label = Callable[[str], str]  # from a modifier's name to what is printed
@@ -32,7 +32,7 @@ def why_alone(analysis: Analysis, region: str, label: Label = str) -> str | None
         return None
     name = opening(region)
     if not analysis.scored:
-        return f"{name} passes with no region, because no modifier takes part in pooling."
+        return f"{name} does not pass with any region, because no modifier takes part in pooling."
     pair, nearest = int(partners.index[0]), region_in_words(label_of(partners["region"].iloc[0]))
     if math.isfinite(analysis.scores.score[pair]):
         modifier = label(analysis.deciding_modifier(pair))
@@ -40,8 +40,9 @@ def why_alone(analysis: Analysis, region: str, label: Label = str) -> str | None
             "nearest" if np.isfinite(partners["score"]).all() else "nearest that can be assessed"
         )
         return (
-            f"{name} passes with no other region. The {which} is {nearest}, and that pair does "
-            f"worst on {modifier}. {why_it_fails(analysis, [pair], label)}"
+            f"{name} does not pass the pooling rule with any other region. The {which} is "
+            f"{nearest}, and that pair’s highest score is on {modifier}. "
+            f"{why_it_fails(analysis, [pair], label)}"
         )
     reason = why_not_assessed(analysis, pair, label)
     if math.isinf(analysis.scores.by_estimate[pair]):
@@ -61,10 +62,10 @@ def why_not_assessed(analysis: Analysis, pair: int, label: Label = str) -> str:
     samples, least = analysis.patients.samples[name], settings.bootstrap.min_region_size
     fewest, region = min((samples[region].n, region) for region in analysis.regions_of(pair))
     if fewest < least:
-        return (
-            f"{region_in_words(region)} has values of {label(name)} for {fewest or 'none'} of its "
-            f"patients, and the pooling rule needs {least:,}"
-        )
+        has = f"only {fewest:,} {'patient' if fewest == 1 else 'patients'}"
+        if fewest < analysis.patients.sizes[region]:
+            has = f"{has if fewest else 'no patient'} with a value of {label(name)}"
+        return f"{region_in_words(region)} has {has}, and the pooling rule needs {least:,}"
     if not scored_by_margin(name, settings) and analysis.measures.iqr[row, pair] == 0:
         return (
             f"the pooled IQR of {label(name)} is 0, so it has no nABCD and can be judged only "
@@ -80,6 +81,8 @@ def why_it_fails(analysis: Analysis, pairs: Sequence[int], label: Label = str) -
 
     All these pairs fail, and the first is the one that the reader has just been told of.
     """
+    if divided := _by_dividing_the_level(analysis, pairs):
+        return divided
     measures, settings = analysis.measures, analysis.settings
     lower = _lower_limits(analysis)
     by_lower = score_by(lower, measures, settings)
@@ -104,6 +107,19 @@ def why_it_fails(analysis: Analysis, pairs: Sequence[int], label: Label = str) -
     if settings.pool_on == "estimate":
         start = "Even so,"
     return f"{start} {too_few} to tell whether the regions truly differ by so much."
+
+
+def _by_dividing_the_level(analysis: Analysis, pairs: Sequence[int]) -> str:
+    """Empty unless these pairs would all pass at the strict rule's undivided level."""
+    if not analysis.settings.is_strict or analysis.n_tests == 1:
+        return ""
+    undivided = analysis.measures.with_strict(analysis.results["w1_strict"].to_numpy())
+    if not score_pairs(undivided, analysis.settings).passes[list(pairs)].all():
+        return ""
+    return (
+        f"Since the pool is picked from the data, the level was divided among {analysis.n_tests:,} "
+        "pairs, and that decided: at the undivided level the score would be below 1."
+    )
 
 
 def _lower_limits(analysis: Analysis) -> Measure:

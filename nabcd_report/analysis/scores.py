@@ -53,6 +53,13 @@ class Verdict:
     score: float  # of the worst pair that can be assessed; NaN if there is none
     worst: int | None  # that pair's position among those given
 
+    @property
+    def deciding_score(self) -> float:
+        """NaN unless it explains the verdict. The pairs that can be assessed may not."""
+        if self.passes is None or self.passes != is_below(self.score, 1):
+            return np.nan
+        return self.score
+
 
 def pool_verdict(scores: Floats, fails: Flags) -> Verdict:
     """From `Scores.score` and `Scores.fails` of every pair in the pool."""

@@ -10,13 +10,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nabcd_report.earlier.ranked_pairs import ranked_plots
+from nabcd_report.earlier.tables import pool_pairs, worst_case
+from nabcd_report.earlier.tables.extremes import extremes_tables
 from nabcd_report.report.content.appendix import Plot
-from nabcd_report.report.content.figures import distributions, heat_maps
+from nabcd_report.report.content.figures import bounds, distributions, heat_maps
 from nabcd_report.report.content.figures.distances import forest_plots
+from nabcd_report.report.content.figures.membership import membership_plots
 from nabcd_report.report.content.figures.sensitivity import sensitivity_plots
 from nabcd_report.report.content.precision import critical_slope, delta_max_decimals
-from nabcd_report.report.content.selection import MOST_SHOWN, EveryPair, ranked
-from nabcd_report.report.content.tables import calibration, pool_pairs, sensitivity, worst_case
+from nabcd_report.report.content.selection import MOST_SHOWN, EveryPair, pairs_in_pools, ranked
+from nabcd_report.report.content.tables import calibration, pools, sensitivity
 from nabcd_report.report.content.tables.baseline import baseline_tables
 from nabcd_report.report.content.tables.distances import benchmarks_table, distance_tables
 from nabcd_report.report.content.tables.footnotes import result_notes
@@ -56,8 +60,8 @@ def tables(view: View) -> list[Table]:
         found.append(benchmarks_table())
     if view.calibrated:
         found.append(calibration.slopes_table(view))
-    bounds = calibration.calibration_tables(view, shown)
-    found += map(_without_interval_of_w1, bounds)
+    calibrations = calibration.calibration_tables(view, shown)
+    found += map(_without_interval_of_w1, calibrations)
     if view.grids:
         found.append(_sensitivity_in_detail(view, shown))
     found += sensitivity.sensitivity_tables(view, shown)
@@ -66,7 +70,16 @@ def tables(view: View) -> list[Table]:
     found.append(_members(view))
     if view.asked_pools:
         found.append(_pool_pairs(view))
-    return found + bounds
+    return found + calibrations + _of_release_3(view)
+
+
+def _of_release_3(view: View) -> list[Table]:
+    found = [*pools.overview_tables(view), *pool_pairs.deciding_pairs_tables(view)]
+    if view.anchor is not None:
+        found.append(pools.partners_table(view, view.anchor))
+    if not view.many_regions:
+        found += worst_case.verdicts_tables(view)
+    return [*found, *heat_maps.heat_map_key(view), *extremes_tables(view)]
 
 
 def plots(view: View) -> dict[str, Plot]:
@@ -78,6 +91,10 @@ def plots(view: View) -> dict[str, Plot]:
         "distribution_functions": lambda: distributions.distribution_functions(view, shown),
         "proportions": lambda: distributions.proportion_plots(view),
         "sensitivity": lambda: sensitivity_plots(view, shown),
+        "partners": lambda: bounds.partner_plots(view, in_any_pool=True),
+        "scores": lambda: heat_maps.score_maps(view),
+        "membership": lambda: membership_plots(view, only_if_it_varies=False),
+        "delta_max": lambda: ranked_plots(view),
     }
 
 
@@ -94,23 +111,23 @@ def _members(view: View) -> Table:
     return Table("pools", "Proposed Pools", columns, [Group(rows)], legend)
 
 
-def _without_interval_of_w1(bounds: Table) -> Table:
+def _without_interval_of_w1(table: Table) -> Table:
     def bare(row: Row) -> Row:
         pair, iqr, w1, *rest = row.cells
         return replace(row, cells=[pair, iqr, w1.partition(" ")[0], *rest])
 
-    pair, iqr, _, *rest = bounds.columns
+    pair, iqr, _, *rest = table.columns
     groups = [
         Group(list(map(bare, group.rows)), group.heading.partition(", margin / L")[0])
-        for group in bounds.groups
+        for group in table.groups
     ]
     return replace(
-        bounds, key="calibration", columns=[pair, iqr, Column("W1"), *rest], groups=groups
+        table, key="calibration", columns=[pair, iqr, Column("W1"), *rest], groups=groups
     )
 
 
 def _pool_pairs(view: View) -> Table:
-    pairs = pool_pairs.pairs_shown(view, MOST_SHOWN)
+    pairs = pairs_in_pools(view, MOST_SHOWN)
     fields = _with_sum_of_estimates(view, pairs, pool_pairs.pair_fields(view, pairs))
     fields.pop("nabcd", None)
     return pool_pairs.pairs_table(view, "pool_pairs", pairs, list(fields.values()))

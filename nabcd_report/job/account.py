@@ -66,6 +66,7 @@ def source_of(spec: Spec, inputs: Inputs, gathered: Gathered) -> Source:
         sorted({each for table in gathered.tables.values() for each in table.corrections}),
         conversions=conversions,
         limits=limits,
+        columns={name: _columns(spec, name) for name in spec.modifiers},
         filters={region: in_words(file.choice.where) for region, file in gathered.files.items()},
     )
 
@@ -84,6 +85,13 @@ def _input_files(spec: Spec, inputs: Inputs, gathered: Gathered) -> list[InputFi
         InputFile(file.name, file.sha256, read_as[path], holds[path])
         for path, file in inputs.items()
     ]
+
+
+def _columns(spec: Spec, name: str) -> str:
+    files = spec.data.files.items()
+    own = [f"{file.columns[name]} in {region}" for region, file in files if name in file.columns]
+    column = spec.modifiers[name].column or name
+    return f"{column} ({', '.join(own)})" if own else column
 
 
 def _missing_codes(spec: Spec) -> dict[str, list[str]]:

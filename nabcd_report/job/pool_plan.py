@@ -11,6 +11,7 @@ from nabcd_report._common.progress import logger
 from nabcd_report._common.software import versions
 from nabcd_report.analysis.provenance import InputFile
 from nabcd_report.errors import InputError
+from nabcd_report.intake.filters import in_words
 from nabcd_report.job import manifest as manifests
 from nabcd_report.job import plan_record
 from nabcd_report.job.csv_files import to_csv
@@ -30,7 +31,7 @@ from nabcd_report.report.content.terms import Terms
 from nabcd_report.report.fonts import Fonts
 from nabcd_report.report.render.formats import Rendering
 from nabcd_report.report.render.pango import import_weasyprint
-from nabcd_report.simulation.design import Design, make_design, modifiers_from_rows
+from nabcd_report.simulation.design import Design, InTheSpec, make_design, modifiers_from_rows
 from nabcd_report.simulation.pool_planning import PoolPlan, plan_design
 
 TITLE = "Plan for Pooling Regions"
@@ -80,7 +81,7 @@ def plan_spec(
         params["random_state"] = effort.seed
     with recording_warnings() as raised:
         pilot = _read_pilot(spec)
-        design = make_design(params, spec.planned, pilot.rows)
+        design = make_design(params, spec.planned, pilot.rows, _in_the_spec(spec, pilot))
     terms = _terms(spec, design, pilot)
     if design.settings.depends_on_seed:
         logger.info(
@@ -151,6 +152,14 @@ def _read_pilot(spec: Spec) -> _Pilot:
     return _Pilot(rows, source.files, labels, units)
 
 
+def _in_the_spec(spec: Spec, pilot: _Pilot) -> dict[str, InTheSpec]:
+    options = spec.report_options()
+    labels, levels = pilot.labels | dict(options.labels), options.levels or {}
+    return {
+        name: InTheSpec(labels.get(name) or name, levels.get(name, {})) for name in spec.modifiers
+    }
+
+
 def _terms(spec: Spec, design: Design, pilot: _Pilot) -> Terms:
     """The spec's options, less those that belong to the final appendix."""
     options = replace(
@@ -171,7 +180,9 @@ def _documents(
     )
     fonts = Fonts(terms.options.font)
     inputs = [item for file in pilot.files for item in file_items(file)]
-    document = pool_plan_document(plan, terms, final, fonts, inputs, cautions)
+    document = pool_plan_document(
+        plan, terms, final, in_words(spec.data.where), fonts, inputs, cautions
+    )
     rendering = Rendering(document, terms.options, fonts)
     files: dict[str, bytes] = {}
     for form in spec.formats:

@@ -21,6 +21,7 @@ class Column:
     heading: str
     kind: Literal["text", "word", "number"] = "number"  # wrapped, centred, aligned on the point
     note: str | None = None
+    repeats: bool = False  # at the end of each part, if the table is too wide for one page
 
 
 @dataclass(frozen=True)
@@ -101,7 +102,7 @@ class Table:
                 cells.append(f"[{letters}]" if letters else "")
             return Row(cells, bold_cells=row.bold_cells, continues=row.continues)
 
-        columns = [Column(marked(each.heading, each.note), each.kind) for each in self.columns]
+        columns = [replace(c, heading=marked(c.heading, c.note), note=None) for c in self.columns]
         if has_row_notes := any(row.notes for row in self.rows()):
             columns.append(NOTES)
         groups = [Group(list(map(marked_row, group.rows)), group.heading) for group in self.groups]
@@ -138,7 +139,7 @@ class Table:
         return " ".join(filter(None, parts))
 
 
-NOTES = Column("Notes", "word")
+NOTES = Column("Notes", "word", repeats=True)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """A planned trial: its settings, and each region's size and assumed population."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Any
 
@@ -52,12 +52,21 @@ class PlannedRegion:
         return Population(stats.rv_discrete(values=(summary.values, summary.shares)))
 
 
+@dataclass(frozen=True)
+class InTheSpec:
+    """What a spec says of a modifier, beyond the estimator's parameters."""
+
+    label: str
+    levels: Mapping[str, str] = field(default_factory=dict)  # each category's label
+
+
 @dataclass(frozen=True, eq=False)
 class Design:
     modifiers: list[str]
     categories: dict[str, list[str]]  # of each categorical modifier, by code
     settings: Settings
     regions: dict[str, PlannedRegion]
+    labels: dict[str, str]
 
     @property
     def sizes(self) -> dict[str, int]:
@@ -70,7 +79,12 @@ def modifiers_from_rows(planned: object, modifiers: Iterable[str]) -> list[str]:
     return [name for name in modifiers if not all(name in region for region in regions)]
 
 
-def make_design(params: Mapping[str, Any], planned: object, pilot: pd.DataFrame | None) -> Design:
+def make_design(
+    params: Mapping[str, Any],
+    planned: object,
+    pilot: pd.DataFrame | None,
+    in_spec: Mapping[str, InTheSpec] | None = None,
+) -> Design:
     """`params` are the estimator's. The pilot data have one row a patient."""
     modifiers, categorical = _names(params["modifiers"]), _names(params["categorical"])
     if not modifiers or set(categorical) - set(modifiers) or set(modifiers) & set(OWN_KEYS):
@@ -82,16 +96,20 @@ def make_design(params: Mapping[str, Any], planned: object, pilot: pd.DataFrame 
     _check_members(params, list(given), modifiers)
     settings = check_settings(params, modifiers, list(given))
 
+    said = {name: InTheSpec(name) for name in modifiers} | dict(in_spec or {})
     summaries, columns = {}, {}
     for region, entries in given.items():
         _check_keys(region, entries, modifiers, settings.bootstrap.min_region_size)
         for name in modifiers:
             if name in entries:
-                where = f"In the plan for {region}, {name}"
+                where = f"In the plan for {region}, {said[name].label}"
                 summaries[region, name] = read_summary(where, entries[name], name in categorical)
             else:
                 columns[region, name] = _pilot_column(pilot, params["region"], region, name)
-    categories = {name: _categories(name, list(given), summaries, columns) for name in categorical}
+    categories = {
+        name: _categories(name, said[name].label, list(given), summaries, columns)
+        for name in categorical
+    }
 
     regions = {}
     for region, entries in given.items():
@@ -99,16 +117,17 @@ def make_design(params: Mapping[str, Any], planned: object, pilot: pd.DataFrame 
         for name in modifiers:
             if name in entries:
                 own.summaries[name] = _drawable(summaries[region, name], categories.get(name))
-                own.descriptions[name] = summaries[region, name].description
+                own.descriptions[name] = summaries[region, name].in_words(said[name].levels)
             else:
                 own.rows[name] = _pilot_values(columns[region, name], categories.get(name))
-                own.descriptions[name] = _describe_pilot(region, name, own.rows[name])
+                own.descriptions[name] = _describe_pilot(region, said[name].label, own.rows[name])
         regions[region] = own
     for name in modifiers:
         pilot_values = [each.rows[name] for each in regions.values() if name in each.rows]
         if pilot_values and name not in categorical:
-            warn_of_codes(name, np.concatenate(pilot_values))
-    return Design(modifiers, categories, settings, regions)
+            warn_of_codes(said[name].label, np.concatenate(pilot_values))
+    labels = {name: each.label for name, each in said.items()}
+    return Design(modifiers, categories, settings, regions, labels)
 
 
 def _names(columns: object) -> list[str]:
@@ -183,6 +202,7 @@ def _pilot_column(pilot: pd.DataFrame | None, column: Any, region: str, name: st
 
 def _categories(
     name: str,
+    label: str,
     regions: list[str],
     summaries: dict[tuple[str, str], Any],
     columns: dict[tuple[str, str], pd.Series],
@@ -201,13 +221,13 @@ def _categories(
                 f"{quoted(own[first], 6)}, and the other {quoted(own[second], 6)}. Spell them "
                 "alike, or list a category that a region lacks with a share of 0."
             )
-    every = [label for labels in own.values() for label in labels]
+    every = [each for labels in own.values() for each in labels]
     for region, labels in own.items():
-        alone = [label for label in labels if every.count(label) == 1]
+        alone = [each for each in labels if every.count(each) == 1]
         if alone and (region, name) in summaries:
             warn(
-                f"In the plan, only {region} has the category {quoted(alone)} of {name}. Check its "
-                "spelling. If it is right, list it for another region too, with a share of 0."
+                f"In the plan, only {region} has the category {quoted(alone)} of {label}. Check "
+                "its spelling. If it is right, list it for another region too, with a share of 0."
             )
     return list(dict.fromkeys(every))
 

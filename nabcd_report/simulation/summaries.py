@@ -36,6 +36,9 @@ class Curve:
     skew: float
     description: str
 
+    def in_words(self, levels: Mapping[str, str]) -> str:
+        return self.description
+
     def ppf(self, probability: Any) -> Floats:
         normal = ndtri(probability)
         stretched = np.expm1(self.skew * normal) / self.skew if self.skew else normal
@@ -60,7 +63,13 @@ class Shares:
     """Of categories or, for a score or a 0/1 number, of values."""
 
     shares: dict[str, float]  # they add up to 1
-    description: str
+    n_patients: int | None = None  # if they were given as counts
+
+    def in_words(self, levels: Mapping[str, str]) -> str:
+        listed = ", ".join(f"{levels.get(x, x)} {100 * p:.3g}%" for x, p in self.shares.items())
+        if self.n_patients is None:
+            return listed
+        return f"{listed}, from counts of {self.n_patients:,} patients"
 
 
 def read_summary(where: str, given: object, is_categorical: bool) -> Curve | Shares:
@@ -147,9 +156,8 @@ def _shares(where: str, given: Mapping[Any, Any]) -> Shares:
     if min(amounts.values()) < 0 or not total:
         raise InputError(f"{where} has a negative share, or only zeros. Give shares from 0 up.")
     shares = {label: amount / total for label, amount in amounts.items()}
-    listed = ", ".join(f"{label} {100 * share:.3g}%" for label, share in shares.items())
     if _rounds_to(1, amounts, least_decimals=2) or _rounds_to(100, amounts, least_decimals=0):
-        return Shares(shares, listed)
+        return Shares(shares)
     if len(amounts) == 1 or any(amount % 1 for amount in amounts.values()):
         raise InputError(
             f"{where} has shares that add up to {total:g}. Make them add up to 1 or to 100, with "
@@ -160,7 +168,7 @@ def _shares(where: str, given: Mapping[Any, Any]) -> Shares:
             f"{where} adds up to {total:g} and not to 100, so it was read as counts of patients. "
             "If they are percentages, list every category."
         )
-    return Shares(shares, f"{listed}, from counts of {total:,.0f} patients")
+    return Shares(shares, round(total))
 
 
 def _rounds_to(whole: int, amounts: dict[str, float], least_decimals: int) -> bool:

@@ -47,15 +47,16 @@ def why_no_size(design: Design, distances: pd.DataFrame, regions: list[str]) -> 
     by_margin = rows["delta_max"].notna() & (settings.margin is not None)
     on_threshold = rows[~by_margin & ~rows["modifier"].isin(design.categories)]
     if (flat := on_threshold[on_threshold["iqr"] == 0]).size:
-        return f"{opening} the pooled IQR of {flat['modifier'].iloc[0]} is 0, so it has no nABCD."
+        label = design.labels[flat["modifier"].iloc[0]]
+        return f"{opening} the pooled IQR of {label} is 0, so it has no nABCD."
     if (on_threshold["nabcd"] / settings.threshold >= rows["pair_score"].iloc[0]).any():
         row = on_threshold.loc[on_threshold["nabcd"].idxmax()]
         return (
-            f"{opening} the true nABCD of {row.modifier}, {row.nabcd:.3g}, is not below the "
-            f"threshold of {settings.threshold:g}."
+            f"{opening} the true nABCD of {design.labels[row.modifier]}, {row.nabcd:.3g}, is not "
+            f"below the threshold of {settings.threshold:g}."
         )
     row = rows.loc[rows["delta_max"].idxmax()]
-    bound = f"true Δmax of {row.modifier}, {row.delta_max:.3g}"
+    bound = f"true Δmax of {design.labels[row.modifier]}, {row.delta_max:.3g}"
     if settings.combine == "sum":
         bound = f"sum of the true Δmax, {rows['delta_max'].sum():.3g}"
     return f"{opening} the {bound}, is not below the margin of {settings.margin:g}."

@@ -181,9 +181,9 @@ def test_partners_need_a_region(model):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"anchor": "E"}, "E passes with no other region. The nearest is D"),
-        ({"anchor": "A", "min_region_size": 25}, "nearest is B, but A has values of X for 20 of"),
-        ({"anchor": "E", "lipschitz": None}, "E passes with no other region. The nearest is D"),
+        ({"anchor": "E"}, "any other region. The nearest is D"),
+        ({"anchor": "A", "min_region_size": 25}, "nearest is B, but A has only 20 patients"),
+        ({"anchor": "E", "lipschitz": None}, "any other region. The nearest is D"),
     ],
 )
 def test_an_anchor_with_no_partner_is_a_result(settings, message):

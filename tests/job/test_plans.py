@@ -10,6 +10,8 @@ from commands import cli, prose_of
 from helpers import ROOT
 from pages import broken_rules, text_of, word_faults
 
+from nabcd_report import __version__
+
 SPEC = """
 [data]
 region = "REGION"
@@ -72,6 +74,27 @@ def test_a_plan_needs_no_data_and_answers_first(stored):
         assert words in text
     assert hashlib.sha256((folder / "manifest.json").read_bytes()).hexdigest() in log
     assert "Verified" in cli("verify", folder)
+
+
+def test_the_plan_uses_the_specs_labels_and_gives_the_rule_in_full(spec, out):
+    labelled = SPEC.replace("lipschitz = 0.3", 'lipschitz = 3\nlabel = "Glycated Hb"')
+    labelled = labelled.replace("lipschitz = 0.5", 'lipschitz = 0.5\nlevels = { F = "Women" }')
+    spec.write_text(labelled.replace("[data]", '[data]\nwhere = { ITTFL = "Y" }'))
+    cli("plan", spec, *QUICK, "--out", out)
+    text = prose_of(out / "plan.html")
+    assert "HBA1C" not in text
+    for words in (
+        "the true Δmax of Glycated Hb",
+        "Women 40%",
+        "The analysis population is the patients for whom ITTFL is Y.",
+        "Missing values will not be imputed",
+        f"nabcd-report, version {__version__}",
+        "[State what will be done if a pool does not pass.]",
+        "limit = W1 + (t + k (2z² + 1) / 6) × se",
+        "1 / (2 min(n1, n2))",
+        "[3] Miettinen",
+    ):
+        assert words in text
 
 
 def test_the_example_in_every_format(out, tmp_path):

@@ -243,7 +243,7 @@ def test_five_forms_of_one_data_set_give_one_result(outside_data, out):
     assert len(results) == 1
 
 
-@pytest.mark.parametrize(("flags", "most_pages"), [([], 26), (["--anchor", "SING"], 30)])
+@pytest.mark.parametrize(("flags", "most_pages"), [([], 24), (["--anchor", "SING"], 22)])
 def test_the_stroke_trials_example(outside_data, out, flags, most_pages):
     cli(
         "run",
@@ -260,10 +260,9 @@ def test_the_stroke_trials_example(outside_data, out, flags, most_pages):
     assert broken_rules(out / "appendix.pdf") == []
     assert len(page_texts(out / "appendix.pdf")) <= most_pages
     assert word_faults(out / "appendix.docx") == []
-    if flags:  # the anchor's summary has page 2 to itself
-        summary, after = page_texts(out / "appendix.pdf")[1:3]
-        assert summary.splitlines()[1] == "1. Summary"
-        assert after.splitlines()[1] == "2. Pools"
+    summary, after = page_texts(out / "appendix.pdf")[1:3]
+    assert summary.splitlines()[1] == "1. Summary"
+    assert after.splitlines()[1] == "2. Pools"
 
 
 def test_a_flag_in_another_case_keeps_what_the_spec_says(data, out):

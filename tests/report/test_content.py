@@ -69,9 +69,8 @@ def test_markup_in_labels_is_escaped_in_html(tmp_path):
 
 def test_the_summary_is_built_from_the_results(model, tmp_path):
     text = prose(Report(model, outcome_unit="%"), tmp_path)
-    worst = model.results_.loc[model.results_["delta_max"].idxmax()]
-    assert f"Japan vs US BMI {model.results_['nabcd'].max():.3f} (" in text
-    assert f"Δmax, % Japan vs US HBA1C {worst.delta_max:.3f} (" in text
+    worst = model.results_.loc[model.results_["delta_max_upper"].idxmax()]
+    assert f"Japan and US, with a score of {worst.delta_max_upper / 0.4:.2f} on HBA1C" in text
     assert "lower confidence limits tend to be too high" in text
     assert not re.search("robust|software’s|not used here|--", text)  # advice is for the terminal
     assert "odds ratios or hazard ratios" in text

@@ -18,6 +18,8 @@ from pages import bookmarks, broken_rules, only, page_texts, text_of
 
 from nabcd_report import NABCD, Report
 from nabcd_report.errors import InputError
+from nabcd_report.report.content.tables.scores import scores_tables
+from nabcd_report.report.render.layout import lay_out
 
 JARS = "preflight pdfbox2 fontbox2 xmpbox commons-logging javax.activation jaxb-api"
 
@@ -292,3 +294,13 @@ def test_heat_maps_name_their_regions_or_give_a_key(tmp_path, length, keyed):
     path = Report(model).write(tmp_path / "a.pdf")
     assert ("Regions in the Heat Map" in text_of(path)) == keyed
     assert broken_rules(path) == []
+
+
+def test_each_part_of_a_wide_table_of_scores_has_the_verdict():
+    view = cases.long_labels(3, 12)._view()
+    (scores,) = scores_tables(view)
+    parts = lay_out(scores.lettered()[0], view.options.text_width)
+    assert len(parts) > 1
+    for part in parts:
+        assert part.fits
+        assert {"Regions", "Passes"} <= {column.heading for column in part.columns}

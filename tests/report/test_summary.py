@@ -31,12 +31,12 @@ def summary(tmp_path):
             "around A in which every pair passes has 3 regions and 170 patients, of whom 20 "
             "(11.8%) are from A. It leaves out B, which fails with at least one member. Under the "
             "strict rule, whose limits allow for small regions and for picking a pool from the "
-            "data, the pool does not pass; A passes with no other region. Under the rule used "
-            "here, a pair passes if its score is below 1. The score is the estimate of Δmax, the "
-            "bound on its difference in treatment effect through one modifier, divided by the "
+            "data, the pool does not pass; A does not pass with any other region. Under the rule "
+            "used here, a pair passes if its score is below 1. The score is the estimate of Δmax, "
+            "the bound on its difference in treatment effect through one modifier, divided by the "
             "margin of 1. The pool’s worst pair is A and D, with a score of 0.90 on X.",
         ),
-        ({"anchor": "E"}, "E passes with no other region. The nearest is D, and"),
+        ({"anchor": "E"}, "E does not pass the pooling rule with any other region. The nearest"),
         (
             {"pools": {"Near": ["A", "C"], "Far": ["B", "E"]}},
             "Of the 2 declared pools, Near passes the pooling rule; Far does not pass the "
@@ -50,7 +50,8 @@ def summary(tmp_path):
         ),
         (
             {"anchor": "B", "min_region_size": 25},
-            "B passes with no other region. The nearest that can be assessed is C,",
+            "B does not pass the pooling rule with any other region. The nearest that can be "
+            "assessed is C,",
         ),
         ({"margin": 0.01}, "No two regions pass the pooling rule"),
     ],

@@ -16,7 +16,7 @@ from nabcd_report.report.content.summary import findings
 from nabcd_report.report.document import Table
 
 SEEDS = range(54)
-OUTCOMES = {"would pass": True, "would fail": False, "could not be assessed": None}
+ROUNDING = 0.0005 + 1e-12  # to three decimals, of a score that may lie exactly halfway
 
 
 def members_of(model):
@@ -69,17 +69,16 @@ def test_the_pair_that_decides_a_pool_is_printed(case):
     tables = {
         each.key.replace("_deciding_", "_"): each for each in items if isinstance(each, Table)
     }
-    assert ("deciding_pairs" in tables) == bool(asked(model))
     for members in asked(model).values():
         pairs = inside(model.worst_case_, members)
         failing = pairs[~pairs["passes"].fillna(True)]
-        assert not len(failing) or pairs_in(tables["deciding_pairs"]) & {
+        assert not len(failing) or pairs_in(tables["scores"]) & {
             name_of(row) for _, row in failing.iterrows()
         }
         scored = pairs[np.isfinite(pairs["score"])]
         if len(scored):
             worst = scored.loc[scored["score"].idxmax()]
-            assert name_of(worst) in pairs_in(tables["deciding_pairs"])
+            assert name_of(worst) in pairs_in(tables["scores"])
         # As one modifier's L grows, the pool first fails on that modifier's worst pair.
         for modifier in model.lipschitz or ():
             rows = inside(model.results_, members).query("modifier == @modifier")
@@ -90,6 +89,27 @@ def test_the_pair_that_decides_a_pool_is_printed(case):
             highest = {name_of(rows.loc[i]) for i in limits.index[limits == limits.max()]}
             assert not highest or highest & pairs_in(tables[f"sensitivity_{modifier}"])
     assert not re.search(r"\bnan\b|None|\binf\b", " ".join([summary, *cautions(view, None)]))
+
+
+def test_the_table_of_scores_has_the_results_and_marks_what_decides(case):
+    model, _, view, _ = case
+    scores = appendix.contents(view)["pools"][0]
+    assert scores.key == "scores"
+    headings = [column.heading for column in scores.columns]
+    for row in scores.rows():
+        cells, pair = dict(zip(headings, row.cells, strict=True)), row.cells[0].split(" vs ")
+        for result in inside(model.results_, pair).itertuples():
+            printed = cells.get(result.modifier, "NE").rstrip("*").replace("NE", "nan")
+            assert float(printed) == pytest.approx(result.score, abs=ROUNDING, nan_ok=True)
+        (worst,) = inside(model.worst_case_, pair).itertuples()
+        assert cells["Passes"] == {True: "Yes", False: "No", None: "NE"}[verdict(model, pair)]
+        marked = [float(cell[:-1]) for cell in row.cells if cell.endswith("*")]
+        if np.isfinite(worst.score):
+            assert marked == [pytest.approx(worst.score, abs=ROUNDING)]
+        assert all((score < 1) == (cells["Passes"] == "Yes") for score in marked)
+    if model.anchor is not None:
+        pool = set(members_of(model)[1])
+        assert all(str(model.anchor) in pair or pair <= pool for pair in pairs_in(scores))
 
 
 def test_the_pool_fails_at_the_factor_that_the_summary_gives(case):
@@ -110,18 +130,19 @@ def test_the_pool_fails_at_the_factor_that_the_summary_gives(case):
 def test_what_the_summary_says_of_larger_slopes_is_what_a_refit_finds(case, factor):
     model, patients, _, summary = case
     sentences = re.split(r"(?<=\.) ", summary)
-    (said,) = (
-        each.partition(", ")[2]
-        for each in sentences
-        if re.match(rf"(At|With the threshold|Divided)[^,]*{factor}\b", each)
-    )
+    found = [each for each in sentences if re.match(rf"(At|With the)[^,]*{factor}\b", each)]
+    passing = {n: members for n, members in asked(model).items() if verdict(model, members)}
     other = refit(model, patients, float(factor))
+    if not found:  # it follows from the verdict, or from the factor at which a pool fails
+        holds = all(verdict(other, members) for members in passing.values())
+        assert not passing or (model.lipschitz and (model.pools or holds))
+        return
+    said = found[0].partition(", ")[2]
     if model.pools:
-        for number, members in asked(model).items():
+        for number, members in passing.items():
             name = "the pool" if len(model.pools) == 1 else list(model.pools)[number - 1]
             (clause,) = (each for each in said.split("; ") if name in each)
-            (outcome,) = (value for words, value in OUTCOMES.items() if words in clause)
-            assert outcome is verdict(other, members)
+            assert ("would pass" in clause) is verdict(other, members)
     elif "the same" in said:
         assert list(asked(other).values()) == list(asked(model).values())
     elif "no pool" in said:
@@ -140,13 +161,13 @@ def test_the_strict_verdict_is_what_a_strict_refit_finds(case):
         return
     strict = refit(model, patients, pool_on="strict")
     verdicts = [verdict(strict, members) for members in asked(model).values()]
-    on_the_pools = re.sub("; the largest pool.*|(; |^)[^;]* with no other region", "", said[1])
+    on_the_pools = re.sub("; the largest pool.*|(; |^)[^;]* with any other region", "", said[1])
     assert bool(re.search("(?<!not) pass", on_the_pools)) == (True in verdicts)
     assert ("not pass" in on_the_pools) == (False in verdicts)
     assert ("cannot be assessed" in on_the_pools) == (None in verdicts)
     if model.anchor is not None and asked(strict) != asked(model):
         size = strict.pool_summary_.loc[0, "n_patients"]
-        assert (f"{size:,} patients" if asked(strict) else "no other region") in said[1]
+        assert (f"{size:,} patients" if asked(strict) else "any other region") in said[1]
 
 
 def test_the_designs_cover_every_verdict():

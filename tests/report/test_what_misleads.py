@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from commands import prose_of
-from helpers import BY_SHIFT, DIABETES, shifted, table
+from helpers import BY_SHIFT, DIABETES, ROOT, shifted, table
 from scipy import stats
 
 from nabcd_report import NABCD, Report
@@ -40,17 +40,17 @@ def test_the_sensitivity_shows_a_pools_worst_pair_that_leaves_out_the_anchor(n_o
 @pytest.mark.parametrize(
     ("settings", "words"),
     [
-        ({"pool_on": "estimate", "anchor": "US"}, "can pass in about half of trials"),
+        ({"pool_on": "estimate", "anchor": "US"}, "can be about 50%"),
         ({"anchor": "US"}, f"in up to {rules.WORST_FOUND_POOL}% of trials"),
         ({}, f"in up to {rules.WORST_FOUND_POOL}% of trials"),
         ({"pools": {"West": ["US", "EU"]}}, f"{rules.WORST_BY_SMALLER_REGION[25]}% with 25"),
-        ({"pool_on": "strict", "confidence_level": 0.9}, "in at most 5% of trials"),
+        ({"pool_on": "strict", "confidence_level": 0.9}, "is nominally 5%. In simulations at a"),
     ],
 )
 def test_the_summary_gives_the_risk_of_the_rule_that_was_used(prose, trial, settings, words):
     text = prose(NABCD(**DIABETES, **settings, n_resamples=20).fit(trial))
     assert words in text.partition("2. Pools")[0]
-    assert text.count("The rule used") == 1
+    assert text.lower().count("the rule used") - text.count("the rule used here") == 1
 
 
 def test_declared_pools_cite_their_source_and_claim_no_more(prose, trial, model):
@@ -99,17 +99,21 @@ def test_an_estimate_and_an_upper_limit_are_told_apart(prose, model):
     text = prose(model)
     assert "L*: the L at which the estimate of Δmax reaches the margin" in text
     assert "brings a pair’s upper confidence limit of Δmax to the margin" in text
-    assert "Sum of upper limits" in text
-    assert "Sum of Δmax" not in text
+    assert "The sum of the upper limits of Δmax" in text
 
 
-def test_the_methods_cite_their_sources(prose, model):
-    text = prose(model)
-    for words in ("Unpublished draft manuscript", "E17: General", "later drafts drop them"):
-        assert words in text
-    assert "Pools (extension)" in text
+@pytest.mark.parametrize(
+    ("settings", "n_cited"),
+    [({}, 6), ({"pools": {"P": ["US", "EU"]}}, 7), ({"modifiers": ["SEX"], "lipschitz": {}}, 3)],
+)
+def test_the_methods_list_the_sources_that_they_cite(prose, trial, settings, n_cited):
+    categorical = settings.get("modifiers")
+    text = prose(NABCD(**DIABETES | settings, categorical=categorical, n_resamples=20).fit(trial))
+    assert "Pooling rule (extension)" in text
+    assert text.lower().count("later drafts") == 1
     methods, _, references = text.partition("8. Methods")[2].partition("References")
-    assert set(re.findall(r"\[(\d)\]", methods)) <= set(re.findall(r"\[(\d)\]", references))
+    cited = list(dict.fromkeys(re.findall(r"\[(\d)\]", methods)))
+    assert cited == re.findall(r"\[(\d)\]", references) == list(map(str, range(1, n_cited + 1)))
 
 
 def test_pools_have_letters_where_regions_have_numbers(prose):
@@ -162,3 +166,43 @@ def test_a_house_template_finds_the_figures_section_and_links_to_it(model, tmp_p
     assert f"Figures: {page.count('<svg')}<" in page
     assert page.count('id="figures"') == 1
     assert report.write(tmp_path / "a.pdf").stat().st_size
+
+
+def test_a_pair_that_fails_only_by_the_divided_level_is_said_to(prose):
+    patients = pd.read_csv(ROOT / "tests" / "job" / "cases" / "plan-check" / "adsl.csv")
+    settings = {"lipschitz": {"AGE": 0.055}, "margin": 0.4, "pool_on": "strict"}
+    found = NABCD("REGION", ["AGE"], anchor="Japan", **settings).fit(patients)
+    declared = NABCD("REGION", ["AGE"], pools={"P": ["Japan", "Korea"]}, **settings).fit(patients)
+    assert [round(each.results_.loc[0, "score"], 2) for each in (found, declared)] == [1.04, 0.96]
+    text = prose(found)
+    summary = text.partition("2. Pools")[0]
+    assert "the level was divided among 3 pairs, and that decided" in summary
+    assert not re.search("too few|declar|times L", summary)
+    assert "Partner" not in text
+    assert "α = 0.025 / 3" in text
+
+
+def test_a_pool_that_cannot_be_assessed_has_no_score_or_factor(prose):
+    patients = shifted(A=(0, 20), B=(0.16, 20), C=(0, 9))
+    model = NABCD(**BY_SHIFT, pools={"P": ["A", "B", "C"]}, n_resamples=20).fit(patients)
+    tables = Report(model).tables
+    assert tables["pool_summary"].iloc[0, 3:7].tolist() == ["NE"] * 4
+    assert set(tables["pool_sensitivity"].iloc[0, 2:8]) == {"Not assessed (NE)"}
+    summary = prose(model).partition("Table 1")[0]
+    assert "C has only 9 patients, and the pooling rule needs 10" in summary
+    assert "times L" not in summary
+    assert "C has fewer than 10 patients, too few" in prose(model)
+
+
+def test_where_the_threshold_decides_each_number_names_its_modifier(prose):
+    patients = table(A=normal(400), B=normal(400)).assign(Y=[*normal(400), *normal(400, 0.2)])
+    model = NABCD("R", lipschitz={"X": 1}, margin=1, anchor="A", pool_on="strict").fit(patients)
+    on_x, on_y = model.results_.itertuples()
+    tables = Report(model).tables
+    (pool,) = tables["anchor_pool"].itertuples(index=False)
+    assert pool[3:5] == ("A vs B Y", f"{on_y.score:.2f}")
+    assert pool[6] == f"{np.ceil(100 / on_x.score) / 100:.2f} X"
+    assert tables["bounds"]["Strict limit [a]"][1] == f"{on_y.limit:.3f}"
+    text = prose(model)
+    assert f"does not depend on L: on Y, it sets {on_y.limit:.3f} against the threshold" in text
+    assert "the pool would fail, on X." in text

@@ -7,7 +7,6 @@ from nabcd_report._version import __version__
 from nabcd_report.analysis.provenance import Source
 from nabcd_report.analysis.reasons import opening, region_in_words
 from nabcd_report.analysis.scores import BORDERLINE_ERRORS
-from nabcd_report.analysis.strict_rule import unadjusted_alpha
 from nabcd_report.report import drawing
 from nabcd_report.report.content import rules, summary
 from nabcd_report.report.content.cautions import cautions
@@ -15,18 +14,17 @@ from nabcd_report.report.content.figures import bounds, dendrogram, distribution
 from nabcd_report.report.content.figures.distances import forest_plots
 from nabcd_report.report.content.figures.membership import membership_plots
 from nabcd_report.report.content.figures.sensitivity import sensitivity_plots
+from nabcd_report.report.content.references import References
 from nabcd_report.report.content.selection import Deciding, EveryPair, printed
 from nabcd_report.report.content.tables import pools
 from nabcd_report.report.content.tables.baseline import baseline_tables
 from nabcd_report.report.content.tables.calibration import calibration_tables, slopes_table
 from nabcd_report.report.content.tables.changes import changes_tables, plan_tables
 from nabcd_report.report.content.tables.distances import benchmarks_table, distance_tables
-from nabcd_report.report.content.tables.extremes import extremes_tables
-from nabcd_report.report.content.tables.pool_pairs import deciding_pairs_tables
 from nabcd_report.report.content.tables.pool_sensitivity import pool_sensitivity_tables
 from nabcd_report.report.content.tables.provenance import provenance_table
+from nabcd_report.report.content.tables.scores import every_score_tables, scores_tables
 from nabcd_report.report.content.tables.sensitivity import sensitivity_tables
-from nabcd_report.report.content.tables.worst_case import verdicts_tables
 from nabcd_report.report.content.view import SECTIONS, View
 from nabcd_report.report.document import Chart, Document, Draft, Table, number_sections
 from nabcd_report.report.fonts import Fonts
@@ -50,7 +48,8 @@ def appendix(view: View, fonts: Fonts, model: object, source: Source | None = No
     if source and source.changes:
         title = "Changes Since the Previous Data Cut"
         drafts.append(Draft("changes", title, changes_tables(view, source.changes)))
-    has_hidden_pairs = view.many_regions or (view.reference is not None and len(view.regions) > 2)
+    is_selective = view.reference is not None or bool(view.pool_names)
+    has_hidden_pairs = view.many_regions or (is_selective and len(view.regions) > 2)
     if view.options.listing and has_hidden_pairs:
         drafts.append(_listing(view))
     drafts.append(Draft("provenance", "Provenance", [provenance_table(view, source)]))
@@ -73,10 +72,12 @@ def appendix(view: View, fonts: Fonts, model: object, source: Source | None = No
             "changed": source.changes if source else None,
             "plan": source.plan if source else None,
             "scope": f"{count(patients, 'patient')} in {len(view.regions)} regions",
-            "modifier_labels": [view.label(name) for name in view.modifiers],
             "rule": rules.words(view),
             "linkage_order": rules.RULES[view.settings.linkage_rule].order,
-            "alpha": unadjusted_alpha(view.settings),
+            "score_by_margin": rules.score_by_margin(view),
+            "score_by_threshold": rules.score_by_threshold(view),
+            "strict_level": rules.strict_level(view, view.analysis.n_tests),
+            "references": References(),
             "region_in_words": region_in_words,
             "advised_size": ADVISED_REGION_SIZE,
             "heavy_ties": HEAVY_TIES,
@@ -86,14 +87,13 @@ def appendix(view: View, fonts: Fonts, model: object, source: Source | None = No
 
 
 def contents(view: View) -> dict[str, list[Table | Plot]]:
-    """By section. Each figure follows the table that it illustrates."""
+    """By section, with each figure beside the tables that it illustrates."""
     shown = printed(view)
     answer, evidence = _pools(view)
     calibration: list[Table | Plot] = [slopes_table(view)] if view.calibrated else []
     calibration += [*calibration_tables(view, shown), lambda: bounds.pair_plots(view)]
     baseline: list[Table | Plot] = [*baseline_tables(view), lambda: distributions.box_plots(view)]
     if not view.many_regions:
-        calibration += verdicts_tables(view)
         baseline.append(lambda: distributions.proportion_plots(view))
     return {
         "summary": answer,
@@ -101,15 +101,14 @@ def contents(view: View) -> dict[str, list[Table | Plot]]:
         "calibration": calibration,
         "sensitivity": [
             *pool_sensitivity_tables(view),
-            lambda: membership_plots(view),
-            *sensitivity_tables(view, shown),
+            lambda: membership_plots(view, only_if_it_varies=True),
             lambda: sensitivity_plots(view, Deciding(view) if view.pool_names else shown),
+            *sensitivity_tables(view, shown),
         ],
         "distances": [
-            *extremes_tables(view),
             *distance_tables(view, shown),
-            lambda: forest_plots(view, shown),
             lambda: distributions.distribution_functions(view, shown),
+            lambda: forest_plots(view, shown),
         ],
         "benchmarks": [benchmarks_table()] if view.continuous else [],
         "baseline": baseline,
@@ -127,34 +126,30 @@ def draw(view: View, fonts: Fonts, plot: Plot) -> list[Chart]:
 
 def _pools(view: View) -> tuple[list[Table | Plot], list[Table | Plot]]:
     """The summary's table, and the section of evidence."""
-    numbers = view.reported_pools
     answer: list[Table | Plot] = []
-    overview: list[Table | Plot] = []
-    if view.anchor is not None and view.asked_pools:
-        title = f"Largest Valid Pool Around {opening(view.anchor)}"
-        answer.append(pools.pool_summary_table(view, "anchor_pool", title, [1]))
-    if numbers and (view.anchor is None or len(numbers) > 1):
-        title = "Declared Pools" if view.pool_names else "Proposed Pools"
-        fits_the_summary = view.anchor is None and len(numbers) <= MOST_POOLS_IN_SUMMARY
-        place = answer if fits_the_summary else overview
-        place.append(pools.pool_summary_table(view, "pool_summary", title, numbers))
-
-    regions = dict.fromkeys(each for each in (view.reference, view.anchor) if each is not None)
-    partners: list[Table | Plot] = [pools.partners_table(view, region) for region in regions]
-    partners.insert(1, lambda: bounds.partner_plots(view))
-    inside = deciding_pairs_tables(view)
-    if view.anchor is None:
-        evidence = [*overview, *inside, *partners]
+    evidence: list[Table | Plot] = [*scores_tables(view)]
+    if view.anchor is not None:
+        if view.asked_pools:
+            title = f"Largest Valid Pool Around {opening(view.anchor)}"
+            answer.append(pools.pool_summary_table(view, "anchor_pool", title, [1]))
+    elif len(view.reported_pools) <= MOST_POOLS_IN_SUMMARY:
+        answer += pools.overview_tables(view)
     else:
-        evidence = [*partners, *inside, *overview]
-    maps: list[Table | Plot] = [*heat_maps.heat_map_key(view), lambda: heat_maps.score_maps(view)]
-    return answer, [*evidence, *maps, lambda: dendrogram.dendrograms(view)]
+        evidence += pools.overview_tables(view)
+    # The table of scores has the anchor's partners, and a page of them would only repeat it.
+    if view.reference not in (None, view.anchor):
+        evidence.append(pools.partners_table(view, str(view.reference)))
+    if view.reference != view.anchor or not view.many_regions:
+        evidence.append(lambda: bounds.partner_plots(view, in_any_pool=view.anchor is None))
+    if view.anchor is None:
+        evidence += [*heat_maps.heat_map_key(view), lambda: heat_maps.score_maps(view)]
+    return answer, [*evidence, lambda: dendrogram.dendrograms(view)]
 
 
 def _listing(view: View) -> Draft:
     every = EveryPair(view)
     tables = [
-        *verdicts_tables(view),
+        *every_score_tables(view),
         *calibration_tables(view, every),
         *distance_tables(view, every),
     ]
@@ -162,4 +157,5 @@ def _listing(view: View) -> Draft:
         replace(each, key=f"{each.key}_listing", title=f"{each.title}, Every Pair")
         for each in tables
     ]
-    return Draft("listing", "Listing of Every Pair", listed)
+    others = pools.overview_tables(view) if view.anchor is not None else []
+    return Draft("listing", "Listing of Every Pair", [*others, *listed])

@@ -144,16 +144,23 @@ def _small_regions(view: View) -> list[str]:
     small = [r for r in view.asked_regions if least <= fewest[r] < ADVISED_REGION_SIZE]
     found = []
     if tiny:
-        found.append(
-            f"In {regions_in_words(tiny)}, a modifier has values for fewer than {least} patients. "
-            "Those comparisons have no interval, and cannot support pooling."
-        )
+        found.append(f"{_fewer_than(view, tiny, least)}, too few for an interval or for pooling.")
     if small:
         found.append(
-            f"In {regions_in_words(small)}, a modifier has values for fewer than "
-            f"{ADVISED_REGION_SIZE} patients. Those estimates are imprecise and biased upward."
+            f"{_fewer_than(view, small, ADVISED_REGION_SIZE)}, so the estimates there are "
+            "imprecise and biased upward."
         )
     return found
+
+
+def _fewer_than(view: View, regions: list[str], least: int) -> str:
+    who = regions_in_words(regions)
+    if who.startswith("region"):
+        who = who[0].upper() + who[1:]
+    text = f"{who} {'each have' if len(regions) > 1 else 'has'} fewer than {least} patients"
+    if all(view.patients.sizes[region] < least for region in regions):
+        return text
+    return f"{text} with a value of some modifier"
 
 
 def _comparisons_asked_about(view: View) -> tuple[pd.DataFrame, str]:

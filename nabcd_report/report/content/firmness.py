@@ -1,6 +1,7 @@
 """How firmly the summary's answer holds: under the strict rule, and at larger values of L."""
 
 import math
+from collections.abc import Sequence
 
 from nabcd_report.analysis.decision import Decision
 from nabcd_report.analysis.reasons import region_in_words
@@ -11,11 +12,15 @@ from nabcd_report.report.content.naming import (
     regions_in_words,
     verdicts_in_words,
 )
-from nabcd_report.report.content.precision import failing_factor
+from nabcd_report.report.content.precision import failing_factor, threshold_decimals
 from nabcd_report.report.content.view import View
-from nabcd_report.report.formatting import as_given, count
+from nabcd_report.report.formatting import as_given, count, fixed
+from nabcd_report.stats.calibration import is_below
 
 LARGER_FACTORS = (1.25, 1.5)
+L_IS_ASSUMED = (
+    "Δmax rests on each modifier’s L, the steepest change in effect per unit, which is assumed."
+)
 UNDER_THE_STRICT_RULE: Predicates = {
     True: ("passes", "pass"),
     False: ("does not pass", "do not pass"),
@@ -24,7 +29,6 @@ UNDER_THE_STRICT_RULE: Predicates = {
 AT_A_FACTOR: Predicates = {
     True: ("would pass", "would pass"),
     False: ("would fail", "would fail"),
-    None: ("could not be assessed", "could not be assessed"),
 }
 
 
@@ -38,7 +42,7 @@ def strict_verdict(view: View) -> str:
     if not view.pool_names:
         allows_for += " and for picking a pool from the data"
     strict = view.analysis.decision_at(1, "strict")
-    clauses = [_verdicts(view, strict, UNDER_THE_STRICT_RULE)]
+    clauses = [_verdicts(view, strict, UNDER_THE_STRICT_RULE, view.asked_pools)]
     if view.anchor is not None and _members(view, strict) != _members(view, view.analysis.decision):
         clauses.append(_anchors_strict_pool(view, strict, view.anchor))
     elif not view.asked_pools:
@@ -51,51 +55,75 @@ def against_l(view: View) -> list[str]:
     """Sentences on what larger slopes, or a tighter threshold, would do to the answer."""
     if not view.scored or (view.pool_names and not view.asked_pools):
         return []
-    sentences = []
-    if view.on_margin:
-        sentences.append(
-            "Δmax rests on each modifier’s L, the steepest change in effect per unit, which is "
-            "assumed."
-        )
-        sentences.append(_first_to_fail(view))
-    outcomes = []
-    for factor in LARGER_FACTORS:
-        decision = view.analysis.decision_at(factor, view.settings.pool_on)
-        if view.pool_names:
-            outcomes.append(_verdicts(view, decision, AT_A_FACTOR))
-        else:
-            outcomes.append(_pools_found(view, decision))
-    near, far = map(as_given, LARGER_FACTORS)
-    if view.on_margin:
-        first, second = f"At {near} times L", f"At {far} times L"
-        both = f"At {near} and {far} times L"
-    else:
-        first, second = f"With the threshold divided by {near}", f"Divided by {far}"
-        both = f"{first} or {far}"
-    if outcomes[0] == outcomes[1]:
-        return [*sentences, f"{both}, {outcomes[0]}."]
-    return [*sentences, f"{first}, {outcomes[0]}. {second}, {outcomes[1]}."]
-
-
-def _first_to_fail(view: View) -> str:
+    # Larger slopes cannot rescue a pool, so only those that pass are followed.
     passing = [number for number in view.asked_pools if view.verdict(number).passes]
+    if not view.on_margin:
+        return _at_larger_factors(view, passing, LARGER_FACTORS)
+    sentences = [L_IS_ASSUMED, _decided_without_l(view)]
     factors = view.pool_summary.loc[passing, "slope_factor"]
     if not passing or not math.isfinite(factors.min()):
+        return sentences
+    first = factors.idxmin()
+    pool = pools_in_words(view, [first]) if len(view.asked_pools) > 1 else "the pool"
+    cause = f", on {name}" if (name := view.first_to_fail(first)) else ""
+    sentences.append(
+        f"If every L were {failing_factor(factors.min())} times as large, {pool} would fail{cause}."
+    )
+    if view.pool_names:  # their table has each one's factor
+        return sentences
+    beyond = [factor for factor in LARGER_FACTORS if not is_below(factor, factors.min())]
+    return sentences + _at_larger_factors(view, passing, beyond)
+
+
+def _decided_without_l(view: View) -> str:
+    """Where the threshold decides, no factor on L shows how firm the answer is."""
+    deciding = {number: view.deciding_pair(number) for number in view.asked_pools}
+    if view.anchor is not None and not deciding:
+        deciding = {1: view.partners(view.anchor).index[0]}
+    rows = view.deciding_results(view.pairs.loc[list(deciding.values())]).set_axis(list(deciding))
+    rows = rows[rows["limit"].notna() & ~rows["modifier"].isin(view.calibrated)]
+    if rows.empty:
         return ""
-    pool = "the pool"
-    if len(view.asked_pools) > 1:
-        pool = pools_in_words(view, [factors.idxmin()])
-    return f"If every L were {failing_factor(factors.min())} times as large, {pool} would fail."
+    if len(deciding) > 1:
+        where = pools_in_words(view, list(rows.index))
+        return f"But the deciding score in {where} does not depend on L."
+    (row,) = rows.itertuples()
+    limit = fixed(row.limit, threshold_decimals(view, row))
+    return (
+        f"But the deciding score of {view.pair_in_words(deciding[row.Index])} does not depend on "
+        f"L: on {view.label(row.modifier)}, it sets {limit} against the threshold of "
+        f"{view.threshold_text}."
+    )
 
 
-def _verdicts(view: View, decision: Decision, said: Predicates) -> str:
-    """On the run's own pools."""
+def _at_larger_factors(view: View, passing: list[int], factors: Sequence[float]) -> list[str]:
+    if not passing:
+        return []
+    factors_by_outcome: dict[str, list[str]] = {}
+    for factor in factors:
+        decision = view.analysis.decision_at(factor, view.settings.pool_on)
+        if view.pool_names:
+            outcome = _verdicts(view, decision, AT_A_FACTOR, passing)
+        else:
+            outcome = _pools_found(view, decision)
+        factors_by_outcome.setdefault(outcome, []).append(as_given(factor))
+    sentences = []
+    for outcome, own in factors_by_outcome.items():
+        if view.on_margin:
+            sentences.append(f"At {' and '.join(own)} times L, {outcome}.")
+        else:
+            sentences.append(f"With the threshold divided by {' or '.join(own)}, {outcome}.")
+    return sentences
+
+
+def _verdicts(view: View, decision: Decision, said: Predicates, numbers: list[int]) -> str:
+    """On some of the run's own pools."""
     pools = view.analysis.grouping.pools
-    verdicts = {number: decision.verdict(pools[number - 1]).passes for number in view.asked_pools}
+    verdicts = {number: decision.verdict(pools[number - 1]).passes for number in numbers}
     outcomes = set(verdicts.values())
     if len(verdicts) == 1 and len(view.pool_names) <= 1:
         return f"the pool {said[outcomes.pop()][0]}"
-    if len(verdicts) > 2 and len(outcomes) == 1:
+    if len(verdicts) == len(view.asked_pools) > 2 and len(outcomes) == 1:
         return f"all {len(verdicts)} pools {said[outcomes.pop()][1]}"
     return verdicts_in_words(view, verdicts, said)
 
@@ -111,7 +139,7 @@ def _size(view: View, regions: list[str]) -> str:
 def _anchors_strict_pool(view: View, strict: Decision, anchor: str) -> str:
     members = _members(view, strict)
     if len(members) == 1:
-        return f"{region_in_words(anchor)} passes with no other region"
+        return f"{region_in_words(anchor)} does not pass with any other region"
     verb = "is" if fits(members) else "has"
     return (
         f"the largest pool that passes {verb} {regions_in_words(members)}, with "

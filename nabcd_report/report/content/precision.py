@@ -46,8 +46,8 @@ def delta_max_cell(row: Any, decimals: int) -> str:
     return with_interval(row.delta_max, *limits, decimals, in_column)
 
 
-def score_decimals(scores: Iterable[float]) -> int:
-    return enough(2, [(score, exactly(1)) for score in scores])
+def score_decimals(scores: Iterable[float], least: int = 2) -> int:
+    return enough(least, [(score, exactly(1)) for score in scores])
 
 
 def failing_factor(factor: float) -> str:

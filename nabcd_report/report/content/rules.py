@@ -21,6 +21,7 @@ class RuleWords:
     limit_name: str = ""
     limit_note: str = ""
     allows_for_picking: bool = False  # a pool from the data
+    formulas: str = ""  # the template that gives its limit in full
 
 
 RULES: dict[PoolOn, RuleWords] = {
@@ -40,6 +41,7 @@ RULES: dict[PoolOn, RuleWords] = {
         limit_name="Strict limit",
         limit_note="The strict upper limit ({methods}). It sets the score, and the CI does not.",
         allows_for_picking=True,
+        formulas="nabcd/strict-limit.html",
     ),
     "estimate": RuleWords(
         name="Rule on the estimates",
@@ -63,65 +65,94 @@ def words(terms: Terms) -> RuleWords:
     return RULES[terms.settings.pool_on]
 
 
+def score_by_margin(terms: Terms) -> str:
+    return f"the {words(terms).basis} of Δmax divided by the margin of {terms.margin_text}"
+
+
+def score_by_threshold(terms: Terms) -> str:
+    return f"the {words(terms).basis} of nABCD divided by the threshold of {terms.threshold_text}"
+
+
+def level_of_limits(terms: Terms, n_tests: int) -> str:
+    """A clause, if the limit has a level of its own."""
+    if not words(terms).limit_name:
+        return ""
+    alpha = as_given(unadjusted_alpha(terms.settings))
+    return f", at a one-sided level of {alpha}{f' / {n_tests:,}' if n_tests > 1 else ''}"
+
+
+def strict_level(terms: Terms, n_tests: int | None) -> str:
+    """For the methods. A plan cannot yet count the pairs, and gives None."""
+    alpha = as_given(unadjusted_alpha(terms.settings))
+    if terms.pool_names or n_tests == 1:
+        return f"Its one-sided level is α = {alpha}."
+    divisor = "m" if n_tests is None else f"{n_tests:,}"
+    return (
+        f"Its one-sided level is α = {alpha} / {divisor}, where {divisor} is the number of pairs "
+        "of regions that can be assessed on every modifier (Bonferroni), to allow for picking "
+        "a pool from the data."
+    )
+
+
 def definition(terms: Terms) -> str:
     """What a score is. The summary says this before it gives one."""
     basis, measures = words(terms).basis, []
     if terms.on_margin:
-        scope = ""
-        if terms.scores_a_sum:
-            scope = ", summed over the modifiers with an L"
-        elif terms.calibrated != terms.modifiers:
-            scope = f" ({joined([terms.label(name) for name in terms.calibrated])})"
+        scope = ", summed over the modifiers with an L" if terms.scores_a_sum else ""
         measures.append(
-            f"the {basis} of Δmax, the bound on its difference in treatment effect through one "
-            f"modifier, divided by the margin of {terms.margin_text}{scope}"
+            f"The score is the {basis} of Δmax, the bound on its difference in treatment effect "
+            f"through one modifier, divided by the margin of {terms.margin_text}{scope}."
         )
     if terms.on_threshold:
-        scope = " (the other continuous modifiers)" if measures else ""
+        start = "The score is"
+        if terms.on_margin:
+            without = [terms.label(name) for name in terms.scored if name not in terms.calibrated]
+            start = f"For {_listed(without)}, with no L, it is"
         measures.append(
-            f"the {basis} of nABCD, the distance between its two distributions, divided by the "
-            f"threshold of {terms.threshold_text}{scope}"
+            f"{start} the {basis} of nABCD, the distance between its two distributions, divided by "
+            f"the threshold of {terms.threshold_text}."
         )
     if not measures:
         return ""
     labels = [terms.label(name) for name in terms.scored]
-    which = ""
-    if len(labels) > 1 and not terms.scores_a_sum:
-        short = len(joined(labels)) <= LONGEST_LIST_OF_MODIFIERS
-        which = f" on each of {joined(labels) if short else count(len(labels), 'effect modifier')}"
-    return (
-        f"Under {words(terms).in_prose}, a pair passes if its score is below 1{which}. "
-        f"The score is {', or '.join(measures)}."
-    )
+    which = f" on each of {_listed(labels)}" if len(labels) > 1 and not terms.scores_a_sum else ""
+    passes = f"Under {words(terms).in_prose}, a pair passes if its score is below 1{which}."
+    return " ".join([passes, *measures])
+
+
+def _listed(labels: list[str]) -> str:
+    is_short = len(labels) == 1 or len(joined(labels)) <= LONGEST_LIST_OF_MODIFIERS
+    return joined(labels) if is_short else count(len(labels), "effect modifier")
 
 
 def risk(terms: Terms) -> str:
     """Of the rule that this run used, for the kind of pool that it asks about."""
-    pair = f"a pair that lies at the {terms.boundary}"
     level = f"{as_given(100 * unadjusted_alpha(terms.settings))}%"
+    error = (
+        "The type I error of the rule used, the chance of passing a pool in which a pair truly "
+        f"lies at the {terms.boundary},"
+    )
     if terms.settings.pool_on == "estimate":
-        return (
-            f"The rule used makes no allowance for sampling error: {pair} can pass in about half "
-            "of trials."
-        )
+        return f"{error} can be about 50%, since it makes no allowance for sampling error."
     if terms.settings.pool_on == "strict":
+        nominal = "" if level == "2.5%" else " at a nominal 2.5%"
         return (
-            f"The rule used is built to pass a pool with {pair} in at "
-            f"most {level} of trials. In simulations at 2.5%, its worst rate was {WORST_STRICT}%."
+            f"{error} is nominally {level}. In simulations{nominal}, the highest rate "
+            f"was {WORST_STRICT}%."
         )
     if terms.settings.pool_on != "upper":
         assert_never(terms.settings.pool_on)  # each rule must state its own risk
     if not terms.pool_names:
         return (
             "The rule used makes no allowance for picking a pool from the data. In simulations "
-            f"with 95% percentile limits, such a pool held {pair} in up to {WORST_FOUND_POOL}% of "
-            "trials."
+            "with 95% percentile limits, such a pool held a pair that truly lay at the "
+            f"{terms.boundary} in up to {WORST_FOUND_POOL}% of trials."
         )
     worst = WORST_BY_SMALLER_REGION
     return (
-        f"The rule used should pass {pair} in at most {level} of trials. In simulations with 95% "
-        f"percentile limits it did so in up to {worst[200]}% with 200 patients in the smaller "
-        f"region, {worst[25]}% with 25, and {worst[12]}% with 12."
+        f"{error} is nominally {level}. In simulations with 95% percentile limits it "
+        f"was up to {worst[200]}% with 200 patients in the smaller region, {worst[25]}% with 25, "
+        f"and {worst[12]}% with 12."
     )
 
 
@@ -140,4 +171,19 @@ def limit_for_the_analysis_plan(terms: Terms, bootstrap: Bootstrap) -> str:
     level = as_given(unadjusted_alpha(terms.settings))
     if not terms.pool_names:
         level += ", divided by the number of pairs that can be assessed"
-    return f"The limit is nabcd-report’s strict one, at a one-sided level of {level}."
+    sources = []
+    if terms.continuous:
+        sources.append(
+            "for a continuous modifier, the estimate plus Welch’s allowance for a difference in "
+            "means, widened for skewness"
+        )
+    if set(terms.categorical) & set(terms.scored):
+        sources.append(
+            "for a categorical modifier, the largest Miettinen–Nurminen limit over the sets of "
+            "categories, with a continuity correction"
+        )
+    return (
+        "The upper limit of W1 will be computed without resampling, at a one-sided level of "
+        f"{level}: {'; '.join(sources)}. The formulas are in the methods of the plan for pooling "
+        "regions."
+    )

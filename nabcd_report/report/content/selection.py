@@ -1,5 +1,6 @@
 """Which pairs of regions a table or a figure shows."""
 
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +11,7 @@ from nabcd_report.report.content.view import View, of
 
 MOST_SHOWN = 10  # pairs for one modifier, or pools, when regions are many
 PAIRS_OF_THE_POOLS = 6  # on each modifier, shared among the pools; but one for each at least
+MOST_PAIRS_OF_A_DECLARED_POOL = 45  # all those of ten regions
 
 
 class EveryPair:
@@ -135,6 +137,19 @@ def printed(view: View) -> EveryPair:
     if view.many_regions or (view.reference is not None and len(view.regions) > 2):
         return Deciding(view)
     return EveryPair(view)
+
+
+def pairs_in_pools(view: View, most_if_found: int, without: Iterable[int] = ()) -> pd.DataFrame:
+    """Failures first, then the pairs that cannot be assessed, then by falling score."""
+    is_found_among_many = view.many_regions and not view.pool_names
+    most = most_if_found if is_found_among_many else MOST_PAIRS_OF_A_DECLARED_POOL
+    pairs = view.pairs[view.pairs["pool"].isin(view.asked_pools)].drop(without, errors="ignore")
+    rank = pairs["passes"].astype(float).fillna(0.5)
+    scores = pairs["score"].replace(np.inf, 0)
+    pairs = pairs.iloc[np.lexsort([-scores, rank, pairs["pool"]])]
+    named = [view.verdict(number).worst for number in view.asked_pools]
+    named += [view.deciding_pair(number) for number in view.asked_pools]
+    return pairs[(pairs.groupby("pool").cumcount() < most) | pairs.index.isin(named)]
 
 
 def ranked(rows: pd.DataFrame, by: str) -> pd.DataFrame:

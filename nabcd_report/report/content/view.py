@@ -92,6 +92,16 @@ class View(Terms):
     def deciding_pair(self, pool: int) -> int:
         return self.analysis.decision.deciding_pair(self.analysis.grouping.pools[pool - 1])
 
+    def first_to_fail(self, pool: int) -> str:
+        """What reaches the margin first as every L grows; empty if it sets the pool's score too."""
+        if self.pool_summary.at[pool, "modifier"] in self.calibrated:
+            return ""
+        if self.scores_a_sum:
+            return "the sum"
+        inside = np.tile(self.pairs["pool"] == pool, len(self.modifiers))
+        rows = self.results[inside & self.results["modifier"].isin(self.calibrated)]
+        return self.label(rows.at[rows["score"].idxmax(), "modifier"])
+
     def deciding_results(self, pairs: pd.DataFrame) -> pd.DataFrame:
         """For rows of `pairs`, the results on the deciding modifier; all missing if none is."""
         starts = {name: i * len(self.pairs) for i, name in enumerate(self.modifiers)}

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from nabcd_report.report.document import NOTES, Column, Table
+from nabcd_report.report.document import Column, Table
 from nabcd_report.report.fonts import text_width
 
 PADDING = 8.0  # points between columns, as in style.css
@@ -108,7 +108,7 @@ def _split(table: Table, least: list[float], page_width: float) -> list[list[int
     parts = [list(range(len(least)))]
     if _all_fit(parts, least, page_width):
         return parts
-    marks = [len(least) - 1] if table.columns[-1] is NOTES else []
+    marks = [i for i, column in enumerate(table.columns) if column.repeats]
     n_columns = len(least) - len(marks)
     # A label gives way only if not even one other column would fit beside it.
     for n_labels in range(_count_labels(table, n_columns), 0, -1):

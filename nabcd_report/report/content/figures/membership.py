@@ -27,7 +27,7 @@ OUT, HOLLOW, FILLED = 0, 1, 2
 FILLS = {FILLED: "black", HOLLOW: "white"}
 
 
-def membership_plots(view: View) -> list[Chart]:
+def membership_plots(view: View, only_if_it_varies: bool) -> list[Chart]:
     if not (view.many_regions and view.scored):
         return []
     decisions = {
@@ -44,7 +44,8 @@ def membership_plots(view: View) -> list[Chart]:
         regions.sort(key=view.analysis.grouping.numbers.__getitem__)
     else:
         regions.sort(key=lambda i: (view.regions[i] != view.anchor, -firmness[i]))
-    if not regions:
+    varies = any((own != own[:, :1]).any() for own in marks.values())
+    if not regions or (only_if_it_varies and not varies):
         return []
 
     entries = [Entry(_label(view, i), i) for i in regions[:MOST_REGIONS]]

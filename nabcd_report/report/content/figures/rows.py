@@ -140,4 +140,4 @@ def _pages(
 def _spacing(n_rows: int) -> float:
     if n_rows <= 8:
         return 10
-    return 4 if n_rows <= 24 else 0.5
+    return 4 if n_rows <= 16 else 0.5

@@ -4,6 +4,7 @@ from nabcd_report._version import __version__
 from nabcd_report.report import drawing
 from nabcd_report.report.content import rules
 from nabcd_report.report.content.pool_plan import figures, prose, tables
+from nabcd_report.report.content.references import References
 from nabcd_report.report.content.tables.calibration import slopes_table
 from nabcd_report.report.content.tables.provenance import record_table
 from nabcd_report.report.content.terms import Terms
@@ -18,11 +19,12 @@ def pool_plan_document(
     plan: PoolPlan,
     terms: Terms,
     final: Bootstrap,
+    rows_kept: str,
     fonts: Fonts,
     inputs: list[tuple[str, str]],
     cautions: list[str],
 ) -> Document:
-    """`final` is the final analysis's resampling. `inputs` go in the provenance table."""
+    """`final` and `rows_kept` are the final analysis's resampling, and its filter in words."""
     design = plan._design
     names = [*design.regions, *plan.power["name"], *map(terms.heading, terms.modifiers)]
     fonts.require("".join([*names, *(x for own in terms.levels.values() for x in own.values())]))
@@ -47,9 +49,12 @@ def pool_plan_document(
         "scope": f"{planned} planned in {len(design.regions)} regions",
         "answers": prose.answers(plan, terms),
         "cautions": cautions,
-        "paragraph": prose.for_the_analysis_plan(plan, terms, final),
+        "paragraph": prose.for_the_analysis_plan(plan, terms, final, rows_kept),
         "risk": rules.risk(terms),
         "terms": terms,
+        "rule": rules.words(terms),
+        "strict_level": rules.strict_level(terms, None),
+        "references": References(),
         "n_trials": count(plan._n_trials, "trial"),
         "has_pilot": any(region.rows for region in design.regions.values()),
         "has_summaries": any(region.summaries for region in design.regions.values()),

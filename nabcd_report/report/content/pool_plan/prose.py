@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from nabcd_report._version import __version__
 from nabcd_report.analysis.reasons import opening, region_in_words
 from nabcd_report.report.content import rules
 from nabcd_report.report.content.naming import regions_in_words
@@ -93,20 +94,33 @@ def _target(plan: PoolPlan) -> str:
     return f"{as_given(100 * plan._target)}%"
 
 
-def for_the_analysis_plan(plan: PoolPlan, terms: Terms, final: Bootstrap) -> str:
+def for_the_analysis_plan(plan: PoolPlan, terms: Terms, final: Bootstrap, rows_kept: str) -> str:
     """`final` is the spec's own resampling, which a flag may have cut short for the simulation."""
     sentences = [
         "Whether regions are alike enough to pool (ICH E17) will be assessed on their baseline "
         f"values of {joined([terms.label(name) for name in terms.modifiers])}, by the "
         "Wasserstein-1 distance W1 between each two regions.",
+        _population(terms, rows_kept),
         _slopes(terms),
         _rule(terms),
         rules.limit_for_the_analysis_plan(terms, final),
-        f"A region with values for fewer than {terms.bootstrap.min_region_size} patients will not "
-        "be pooled.",
+        "Missing values will not be imputed: a patient will be left out for that modifier only.",
+        f"A region with fewer than {terms.bootstrap.min_region_size} non-missing values of a "
+        "modifier will not be pooled.",
         _pools(plan, terms),
+        f"The analysis will use nabcd-report, version {__version__}.",
+        "[State what will be done if a pool does not pass.]",
     ]
     return " ".join(filter(None, sentences))
+
+
+def _population(terms: Terms, rows_kept: str) -> str:
+    name = terms.options.population
+    if name:
+        return f"The analysis population is “{name}”{f', where {rows_kept}' if rows_kept else ''}."
+    if rows_kept:
+        return f"The analysis population is the patients for whom {rows_kept}."
+    return "[State the analysis population.]"
 
 
 def _slopes(terms: Terms) -> str:

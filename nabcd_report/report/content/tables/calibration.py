@@ -10,6 +10,7 @@ from nabcd_report.report.content.precision import (
     critical_slope,
     delta_max_cell,
     delta_max_decimals,
+    threshold_decimals,
     w1_decimals,
 )
 from nabcd_report.report.content.selection import EveryPair
@@ -41,7 +42,7 @@ def slopes_table(terms: Terms) -> Table:
         cells = ["Not given", NOT_APPLICABLE, NOT_APPLICABLE]
         if name in terms.calibrated:
             cells = [
-                as_given(terms.settings.lipschitz[name]),
+                as_given(terms.settings.lipschitz[name], digits=12),
                 unit_of_slope(terms, name, "Effect"),
                 str(terms.sources.get(name) or "Not stated"),
             ]
@@ -134,6 +135,20 @@ def delta_max_cells(view: View, row: Any, decimals: int) -> list[str]:
     return cells
 
 
+def _bound_cells(view: View, row: Any, decimals: int) -> list[str]:
+    has_slope = row.modifier in view.calibrated
+    cells = delta_max_cells(view, row, decimals)
+    if not has_slope:
+        cells = [NOT_APPLICABLE] * len(cells)
+    if not _shows_limit(view):
+        return cells
+    if has_slope:
+        return [cells[0], in_column(row.limit, decimals)]
+    if row.modifier in view.scored:
+        return [cells[0], fixed(row.limit, threshold_decimals(view, row))]
+    return [NOT_APPLICABLE] * 2
+
+
 def _group(view: View, name: str, results: pd.DataFrame, decimals: int) -> Group:
     slope, margin = view.settings.lipschitz.get(name), view.settings.margin
     heading = f"{view.heading(name)}, {'no L' if slope is None else f'L = {as_given(slope)}'}"
@@ -141,6 +156,8 @@ def _group(view: View, name: str, results: pd.DataFrame, decimals: int) -> Group
     if limit := view.analysis.w1_at_margin(name):
         of_w1 = enough(of_w1, [(w1, limit) for w1 in [*results["w1"], *results["w1_upper"]]])
         heading += f", margin / L = {fixed(limit, visible(limit, of_w1))}"
+    if slope is None and _shows_limit(view) and name in view.scored:
+        heading += f": its limit is that of nABCD, against the threshold of {view.threshold_text}"
     rows = []
     for row in results.itertuples():
         iqr = (
@@ -150,10 +167,7 @@ def _group(view: View, name: str, results: pd.DataFrame, decimals: int) -> Group
         cells = [row.pair, iqr, w1]
         notes = result_notes(view, row, "w1" if slope is None else "delta_max")
         if view.calibrated:
-            bounds = delta_max_cells(view, row, decimals)
-            if _shows_limit(view):
-                bounds = [bounds[0], in_column(row.limit, decimals)]
-            cells += [NOT_APPLICABLE] * len(bounds) if slope is None else bounds
+            cells += _bound_cells(view, row, decimals)
         if margin:
             cells.append(critical_slope(view, row))
             if np.isinf(row.critical_lipschitz):

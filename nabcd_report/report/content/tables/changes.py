@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from nabcd_report.analysis.comparisons import AgainstPlan, Changes
+from nabcd_report.analysis.scores import Verdict
 from nabcd_report.report.content.precision import (
     benchmark_comparisons,
     delta_max_decimals,
@@ -73,7 +74,8 @@ def _verdict_tables(verdicts: pd.DataFrame) -> list[Table]:
         before, now = yes_no(row.passes_previous), yes_no(row.passes)
         if before != now:
             name = f"{row.kind.capitalize()}: {row.name}"
-            cells = [name, beside_one(row.score_previous), before, beside_one(row.score), now]
+            cells = [name, _score(row.score_previous, row.passes_previous), before]
+            cells += [_score(row.score, row.passes), now]
             is_incomplete = NOT_ESTIMABLE in (before, now) or pd.isna(
                 row.score + row.score_previous
             )
@@ -83,6 +85,11 @@ def _verdict_tables(verdicts: pd.DataFrame) -> list[Table]:
     columns = [Column("Pool or partner", "text"), Column("Previous score")]
     columns += [Column("Passed", "word"), Column("Score now"), Column("Passes", "word")]
     return [Table("verdict_changes", "Verdicts That Changed", columns, [Group(rows)])]
+
+
+def _score(score: float, passes: Any) -> str:
+    verdict = Verdict(None if pd.isna(passes) else bool(passes), score, None)
+    return beside_one(verdict.deciding_score)
 
 
 def _changes_group(view: View, changed: pd.DataFrame, modifier: str, decimals: int) -> Group:

@@ -1,7 +1,5 @@
 """The pools and their verdicts at each factor on L, under the run's rule and the strict one."""
 
-import pandas as pd
-
 from nabcd_report._common.choices import PoolOn
 from nabcd_report.analysis.decision import FACTORS, Decision
 from nabcd_report.analysis.scores import Verdict
@@ -107,9 +105,9 @@ def _verdict_rows(
     notes = []
     if (decision.scores.score[decision.pairs_among(members)] == float("inf")).any():
         notes.append(f"A pair cannot be assessed, and has no score. {NOT_ASSESSED}")
-    decimals = score_decimals(each.score for each in verdicts if pd.notna(each.score))
+    decimals = score_decimals(each.deciding_score for each in verdicts)
     outcomes = [OUTCOMES[each.passes] for each in verdicts]
-    scores = [f"({fixed(each.score, decimals)})" for each in verdicts]
+    scores = [f"({fixed(each.deciding_score, decimals)})" for each in verdicts]
     return [
         Row([rule_name(view, rule), *outcomes], notes, bold_cells=assumed),
         Row(["", *scores], bold_cells=assumed, continues=True),

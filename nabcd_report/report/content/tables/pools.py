@@ -32,6 +32,15 @@ from nabcd_report.report.formatting import (
 LONGEST_LIST = 900  # characters of region names: a third of a page in a cell
 
 
+def overview_tables(view: View) -> list[Table]:
+    """Every pool, unless the anchor's is the only one."""
+    numbers = view.reported_pools
+    if not numbers or (view.anchor is not None and numbers == [1]):
+        return []
+    title = "Declared Pools" if view.pool_names else "Proposed Pools"
+    return [pool_summary_table(view, "pool_summary", title, numbers)]
+
+
 def pool_summary_table(view: View, key: str, title: str, numbers: list[int]) -> Table:
     pools = view.pool_summary.loc[numbers]
     first = Column("Pool", "text" if view.pool_names else "word")
@@ -43,7 +52,9 @@ def pool_summary_table(view: View, key: str, title: str, numbers: list[int]) -> 
         note = (
             f"Rounded up: the factor on every L that brings a pair’s {what} of Δmax to the margin."
         )
-        columns.append(Column("Factor on L", note=note))
+        # Where another modifier sets the factor than the score, the cell names it too.
+        has_names = not pools["modifier"].dropna().isin(view.calibrated).all()
+        columns.append(Column("Factor on L", "text" if has_names else "number", note))
     decimals = score_decimals(pools["score"])
     rows = [_pool_row(view, pool, decimals, len(columns)) for pool in pools.itertuples()]
     legend = []
@@ -61,7 +72,7 @@ def partners_table(view: View, region: str) -> Table:
     rows = []
     for partner, pair in zip(partners.itertuples(), pairs.itertuples(), strict=True):
         cells = [partner.region, whole(partner.n_patients), setter(view, pair)]
-        cells += [fixed(partner.score, decimals), yes_no(pair.passes), _standing(view, partner)]
+        cells += [fixed(partner.score, decimals), yes_no(pair.passes), standing(view, partner)]
         rows.append(Row(cells, pair_notes(view, pair)))
     columns = [Column("Region", "text"), Column("Patients"), setter_column(view)]
     columns += [SCORE, PASSES, Column("In its pool", "text")]
@@ -90,12 +101,17 @@ def _pool_row(view: View, pool: Any, decimals: int, n_columns: int) -> Row:
     cells += [listed(members, "pools.csv"), whole(pool.n_patients)]
     if len(members) == 1:
         return Row(cells + [NOT_APPLICABLE] * (n_columns - len(cells)))
-    worst = f"{pool.pair}\n{view.label(pool.modifier)}" if pool.region_1 else NOT_ESTIMABLE
-    cells += [worst, fixed(pool.score, decimals), yes_no(pool.passes)]
-    if view.on_margin:
-        cells.append(failing_factor(pool.slope_factor))
-
     inside = view.pairs[view.pairs["pool"] == pool.pool]
+    score = view.verdict(pool.pool).deciding_score
+    worst = f"{pool.pair}\n{view.label(pool.modifier)}" if pd.notna(score) else NOT_ESTIMABLE
+    cells += [worst, fixed(score, decimals), yes_no(pool.passes)]
+    if view.on_margin and np.isinf(inside["score"]).any():
+        cells.append(NOT_ESTIMABLE)  # no factor would make it pass
+    elif view.on_margin:
+        cells.append(
+            f"{failing_factor(pool.slope_factor)}\n{view.first_to_fail(pool.pool)}".strip()
+        )
+
     notes = []
     if pd.notna(pool.note):
         notes.append("A region lacks a modifier in over 10% of its patients: see the cautions.")
@@ -125,7 +141,7 @@ def _numbering(view: View, numbers: list[int]) -> str:
     return ""
 
 
-def _standing(view: View, partner: Any) -> str:
+def standing(view: View, partner: Any) -> str:
     if partner.in_pool:
         return "Yes"
     if view.pool_names or not partner.passes:

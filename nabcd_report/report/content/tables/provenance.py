@@ -18,7 +18,7 @@ def provenance_table(view: View, source: Source | None) -> Table:
     else:
         items = [("Input", "A table passed to the software in memory")]
         excluded = {"the region is missing": view.patients.n_without_region}
-    items += _choice_of_patients(view, source)
+    items += _columns_and_filters(view, source)
     items.append(("Rows read", f"{analysed + sum(excluded.values()):,}"))
     items.append(("Rows excluded", f"{sum(excluded.values()):,}"))
     items += [(f"– because {reason}", f"{n:,}") for reason, n in excluded.items() if n]
@@ -39,13 +39,16 @@ def provenance_table(view: View, source: Source | None) -> Table:
     return record_table("Provenance", items, view.bootstrap.seed)
 
 
-def _choice_of_patients(view: View, source: Source | None) -> list[tuple[str, str]]:
+def _columns_and_filters(view: View, source: Source | None) -> list[tuple[str, str]]:
     items = []
     filters = source.filters if source else {}
     if any(filters):
         items.append(("Column of regions", "None: each region has its own file"))
     elif view.patients.region_column:  # a model that an earlier release fitted did not keep it
         items.append(("Column of regions", view.patients.region_column))
+    columns = source.columns if source else {name: name for name in view.modifiers}
+    named = [f"{view.label(name)}: {column}" for name, column in columns.items()]
+    items.append(("Columns of the modifiers", "; ".join(named)))
     for region, text in filters.items():
         if text:
             items.append((f"Rows kept, {region}" if region else "Rows kept", f"Where {text}"))

@@ -1,6 +1,5 @@
 """The pairs inside the pools, each with the number that decides it."""
 
-import numpy as np
 import pandas as pd
 
 from nabcd_report.analysis.scores import scored_by_margin
@@ -11,7 +10,7 @@ from nabcd_report.report.content.precision import (
     score_decimals,
     threshold_decimals,
 )
-from nabcd_report.report.content.selection import MOST_SHOWN
+from nabcd_report.report.content.selection import MOST_SHOWN, pairs_in_pools
 from nabcd_report.report.content.tables.calibration import (
     ABBREVIATIONS,
     delta_max_column,
@@ -37,12 +36,10 @@ from nabcd_report.report.formatting import (
     yes_no,
 )
 
-MOST_PAIRS_OF_A_DECLARED_POOL = 45  # all those of ten regions
-
 
 def deciding_pairs_tables(view: View) -> list[Table]:
     several = len(view.asked_pools) > 1
-    pairs = pairs_shown(view, MOST_SHOWN // 2 if several else MOST_SHOWN)
+    pairs = pairs_in_pools(view, MOST_SHOWN // 2 if several else MOST_SHOWN)
     if pairs.empty:
         return []
     fields = pair_fields(view, pairs)
@@ -50,19 +47,6 @@ def deciding_pairs_tables(view: View) -> list[Table]:
         fields.pop("sum", None)  # to make room: the summary's cautions have it
     used = [each for each in fields.values() if set(each.cells) != {NOT_APPLICABLE}]
     return [pairs_table(view, "deciding_pairs", pairs, used)]
-
-
-def pairs_shown(view: View, most_if_found: int) -> pd.DataFrame:
-    """Failures first, then the pairs that cannot be assessed, then by falling score."""
-    is_found_among_many = view.many_regions and not view.pool_names
-    most = most_if_found if is_found_among_many else MOST_PAIRS_OF_A_DECLARED_POOL
-    pairs = view.pairs[view.pairs["pool"].isin(view.asked_pools)]
-    rank = pairs["passes"].astype(float).fillna(0.5)
-    scores = pairs["score"].replace(np.inf, 0)
-    pairs = pairs.iloc[np.lexsort([-scores, rank, pairs["pool"]])]
-    named = [view.verdict(number).worst for number in view.asked_pools]
-    named += [view.deciding_pair(number) for number in view.asked_pools]
-    return pairs[(pairs.groupby("pool").cumcount() < most) | pairs.index.isin(named)]
 
 
 def pair_fields(view: View, pairs: pd.DataFrame) -> dict[str, FilledColumn]:

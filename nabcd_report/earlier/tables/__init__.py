@@ -1,0 +1,1 @@
+"""Tables that earlier appendices printed, and that `Report.tables` still offers."""
