@@ -12,7 +12,13 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from nabcd_report._common import checks
 from nabcd_report._common.cells import numbers_of
-from nabcd_report._common.choices import Combine, IntervalMethod, PoolOn, QuantileMethod
+from nabcd_report._common.choices import (
+    Combine,
+    EffectScale,
+    IntervalMethod,
+    PoolOn,
+    QuantileMethod,
+)
 from nabcd_report._common.frames import factorise, is_frame, is_polars, to_pandas
 from nabcd_report.analysis import results, scores
 from nabcd_report.analysis.core import Analysis, analyse
@@ -108,7 +114,7 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
     margin : float, default=None
         The largest difference in treatment effect that is of no clinical concern.
     treatment_effect : float, default=None
-        The overall effect, as a mean or risk difference.
+        The overall effect, as a mean or risk difference unless `effect_scale` is "ratio".
     interval : {"percentile", "bca", "robust"}, default="percentile"
         The bootstrap interval. Only "robust" keeps its coverage near zero.
     n_resamples : int, default=2000
@@ -135,6 +141,10 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
     link_on : {"upper", "strict", "estimate"}, default=None
         What orders the linkage; None follows `pool_on`. "estimate" has no randomness, and under
         the strict rule "upper" means the strict limit.
+    effect_scale : {"difference", "ratio"}, default=None
+        None means "difference". For a hazard, odds or risk ratio, give "ratio": `margin` is then
+        the factor by which two regions' ratios may differ, `treatment_effect` the overall ratio,
+        and L the change in the log ratio per unit. The result tables are on the log scale.
 
     Attributes
     ----------
@@ -189,6 +199,7 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
         pools: Mapping[str, Iterable[object]] | None = None,
         combine: Combine = "max",
         link_on: PoolOn | None = None,
+        effect_scale: EffectScale | None = None,
     ) -> None:
         self.region = region
         self.modifiers = modifiers
@@ -209,6 +220,7 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
         self.pools = pools
         self.combine = combine
         self.link_on = link_on
+        self.effect_scale = effect_scale
 
     def fit(self, X: Any, y: object = None) -> Self:
         """Compare the regions in X, a DataFrame or an array with one row a patient; ignore y."""

@@ -15,6 +15,7 @@ from scipy import stats
 
 from nabcd_report._common import checks
 from nabcd_report._common.cells import label_of, numbers_of
+from nabcd_report._common.choices import EffectScale
 from nabcd_report._common.frames import (
     TEXT_FIX,
     category_codes,
@@ -23,10 +24,13 @@ from nabcd_report._common.frames import (
     position_of,
     to_pandas,
 )
+from nabcd_report.analysis.settings import check_scale
 from nabcd_report.errors import InputError, quoted, suggest, warn
-from nabcd_report.intake.oddities import warn_of_codes
+from nabcd_report.intake.forest_plot import Subgroups, subgroups_of
+from nabcd_report.intake.oddities import warn_of_codes, warn_of_labels
 from nabcd_report.stats.interaction import Contrast, contrasts
 from nabcd_report.stats.sample import Floats
+from nabcd_report.stats.subgroups import Change, differences, steepest, trend
 
 __all__ = ["SlopeEstimate", "from_patients", "from_subgroups"]
 
@@ -42,8 +46,8 @@ class SlopeEstimate:
     Attributes
     ----------
     bound : float
-        The suggested L: the confidence limit that lies farther from zero or, from subgroups, which
-        give no interval, the size of the slope.
+        The suggested L: the confidence limit that lies farther from zero or, if that is larger or
+        there is no interval, the steepest slope between subgroups.
     lipschitz : float
         The size of the estimate itself. It is no bound, since it ignores sampling error.
     grid : list of float
@@ -51,7 +55,7 @@ class SlopeEstimate:
     source : str
         Where it came from, for `Report(lipschitz_sources=...)`.
     slope, standard_error, lower, upper : float
-        With its sign. From subgroups, the last three are NaN.
+        With its sign. From subgroups with limits it is the trend; without, the last three are NaN.
     """
 
     lipschitz: float
@@ -65,20 +69,37 @@ class SlopeEstimate:
 
 
 def from_subgroups(
-    subgroups: Any, *, modifier: str, effect: str, categorical: bool = False
+    subgroups: Any,
+    *,
+    modifier: str,
+    effect: str,
+    categorical: bool = False,
+    lower: str | None = None,
+    upper: str | None = None,
+    confidence_level: float = 0.95,
+    effect_scale: EffectScale | None = None,
 ) -> SlopeEstimate:
-    """The steepest change in effect between neighbouring subgroups.
+    """A cautious L from the rows of a forest plot.
+
+    It is the steepest change in effect between neighbouring subgroups or, if that is larger, the
+    far confidence limit of the linear trend.
 
     Parameters
     ----------
     subgroups : DataFrame
-        One row a subgroup.
+        One row a subgroup. No two may share a patient.
     modifier : str
         The column of each subgroup's typical value, such as its mean, or of its category.
     effect : str
-        The column of treatment effects, as mean or risk differences.
+        The column of treatment effects.
     categorical : bool, default=False
-        L is then the largest difference in effect between any two subgroups.
+        L is then the largest difference in effect between two subgroups, or its largest far limit.
+    lower, upper : str, default=None
+        The columns of the effects' confidence limits. Without them, L ignores sampling error.
+    confidence_level : float, default=0.95
+        Of those limits, and of the limit that is offered.
+    effect_scale : {"difference", "ratio"}, default=None
+        None means "difference". With "ratio", L is the change in the log ratio.
 
     Examples
     --------
@@ -86,28 +107,76 @@ def from_subgroups(
     >>> from_subgroups(table, modifier="HBA1C", effect="EFFECT").grid
     [0.3, 0.45, 0.6, 0.9]
     """
-    levels, outcomes = _columns(subgroups, modifier=modifier, effect=effect)
-    effects = numbers_of(outcomes, "Give each effect as a plain number.")
-    fix = "Give each subgroup's mean or midpoint, or treat the modifier as categorical."
-    values = category_codes(levels)[0] if categorical else numbers_of(levels, fix)
-    if len(gaps := np.flatnonzero(np.isnan(values + effects))):
-        raise InputError(
-            f"Row {levels.index[gaps[0]]} lacks its {modifier} or {effect}. Fill it in."
-        )
-    if len(values) < 2 or len(set(values)) < len(values):
-        raise InputError(f"Give at least two subgroups, each with its own value of {modifier!r}.")
+    checks.probability("confidence_level", confidence_level)
+    scale = check_scale(effect_scale)
+    if (lower is None) != (upper is None):
+        raise InputError("Name the columns of both limits, lower and upper, or of neither.")
+    named = {"lower": lower, "upper": upper} if lower is not None and upper is not None else {}
+    frame = _as_frame(subgroups)
+    levels, effects, *limits = _columns(frame, modifier=modifier, effect=effect, **named)
+    others = frame.drop(columns=[each.name for each in (levels, effects, *limits)])
+    rows = subgroups_of(levels, effects, limits, others, categorical, scale)
 
-    order = np.argsort(effects if categorical else values)
-    if categorical:
-        order = order[[0, -1]]
-    slopes = np.diff(effects[order]) / (1 if categorical else np.diff(values[order]))
-    step = int(np.abs(slopes).argmax())
-    first, second = map(label_of, levels.iloc[order[step : step + 2]])
-    source = f"Effects in {len(values)} subgroups of {modifier}; steepest from {first} to {second}."
-    slope = float(slopes[step])
-    if not categorical:
-        source += f" {CAVEAT}"
-    return SlopeEstimate(abs(slope), _grid(abs(slope)), source, slope, bound=abs(slope))
+    z = float(stats.norm.ppf((1 + confidence_level) / 2))
+    errors = np.full(len(rows.effects), np.nan) if rows.widths is None else rows.widths / (2 * z)
+    offer = _between_categories if categorical else _along_the_modifier
+    change, bound, how = offer(rows, errors, z, f"{100 * confidence_level:g}%")
+    if bound == 0:
+        warn(
+            "The subgroups' effects are equal, so the slope is 0, and an L of 0 lets any regions "
+            "pool. Give their confidence limits, or take L from clinical judgement."
+        )
+    what = "Log ratios" if scale == "ratio" else "Effects"
+    source = f"{what} in {len(rows.names)} subgroups of {modifier} ({'; '.join(rows.names)}); {how}"
+    size, reach = abs(change.estimate), z * change.standard_error
+    return SlopeEstimate(
+        size,
+        sorted({*_grid(size), float(f"{bound:.3g}")}),
+        source if categorical else f"{source} {CAVEAT}",
+        change.estimate,
+        change.standard_error,
+        change.estimate - reach,
+        change.estimate + reach,
+        bound,
+    )
+
+
+def _along_the_modifier(
+    rows: Subgroups, errors: Floats, z: float, level: str
+) -> tuple[Change, float, str]:
+    """The estimate, the bound, and the end of the sentence that says where they came from."""
+    step = steepest(rows.values, rows.effects)
+    how = f"steepest {_from_and_to(rows, step)}"
+    if rows.widths is None:
+        return step, abs(step.estimate), f"{how}."
+    line = trend(rows.values, rows.effects, errors)
+    how += (
+        f", at {abs(step.estimate):.3g}. The weighted linear trend is {line.estimate:.3g} (SE "
+        f"{line.standard_error:.3g}). L is the larger of the steepest slope and the far {level} "
+        "limit of the trend."
+    )
+    return line, max(abs(step.estimate), line.far_limit(z)), how
+
+
+def _between_categories(
+    rows: Subgroups, errors: Floats, z: float, level: str
+) -> tuple[Change, float, str]:
+    found = differences(rows.effects, errors)
+    largest = max(found, key=lambda change: change.estimate)
+    how = f"steepest {_from_and_to(rows, largest)}"
+    if rows.widths is None:
+        return largest, largest.estimate, f"{how}."
+    widest = max(found, key=lambda change: change.far_limit(z))
+    how += (
+        f", at {largest.estimate:.3g}. L is the farthest {level} limit of any difference, that "
+        f"{_from_and_to(rows, widest)}."
+    )
+    return largest, widest.far_limit(z), how
+
+
+def _from_and_to(rows: Subgroups, change: Change) -> str:
+    first, second = (rows.levels[position] for position in change.between or ())
+    return f"from {first} to {second}"
 
 
 def from_patients(
@@ -148,7 +217,7 @@ def from_patients(
     """
     checks.probability("confidence_level", confidence_level)
     levels, arms, outcomes = _columns(
-        patients, modifier=modifier, treatment=treatment, outcome=outcome
+        _as_frame(patients), modifier=modifier, treatment=treatment, outcome=outcome
     )
     treated, compared = _treated(arms, active, control)
     response = _response(outcomes)
@@ -157,7 +226,9 @@ def from_patients(
     if left_out := int((~used).sum()):
         warn(f"Rows with a missing value, or in another arm, are left out: {left_out:,}.")
     warn_of_codes(str(outcome), response[used])
-    if not categorical:  # one 999 is enough to flatten the slope
+    if categorical:
+        warn_of_labels(str(modifier), levels[used])
+    else:  # one 999 is enough to flatten the slope
         warn_of_codes(str(modifier), values[used])
     if len(set(response[used])) < 2:
         raise InputError(
@@ -221,8 +292,11 @@ def _grid(size: float) -> list[float]:
     return sorted({float(f"{factor * rounded:.3g}") for factor in GRID_FACTORS})
 
 
-def _columns(table: Any, **names: str) -> list[pd.Series]:
-    frame = to_pandas(table) if is_frame(table) else pd.DataFrame(table)
+def _as_frame(table: Any) -> pd.DataFrame:
+    return to_pandas(table) if is_frame(table) else pd.DataFrame(table)
+
+
+def _columns(frame: pd.DataFrame, **names: str) -> list[pd.Series]:
     positions = [position_of(name, frame, role) for role, name in names.items()]
     if len(set(positions)) < len(positions):
         raise InputError(f"The {' and the '.join(names)} must be different columns.")

@@ -12,6 +12,15 @@ MEANS_MISSING = re.compile(
 # What a row of totals has in place of a patient's id or region.
 TOTALS = {"total", "subtotal", "grand total", "sum", "mean", "average"}
 TOTALS |= {"合計", "小計", "合计", "总计"}
+EVERYONE = re.compile(
+    r"(?i)(overall|all|total|全体)( (patients|subjects|participants|population))?"
+)
+
+
+def is_like_a_total(label: str) -> bool:
+    """For a row of a published table, which may carry its size: "Overall (N = 612)"."""
+    name = " ".join(label.partition("(")[0].split())
+    return name.casefold() in TOTALS or bool(EVERYONE.fullmatch(name))
 
 
 def fold(label: str) -> str:

@@ -20,7 +20,14 @@ from nabcd_report._common.checks import (
     slope,
     whole,
 )
-from nabcd_report._common.choices import Combine, IntervalMethod, PoolOn, QuantileMethod
+from nabcd_report._common.choices import (
+    Combine,
+    EffectScale,
+    IntervalMethod,
+    PoolOn,
+    QuantileMethod,
+)
+from nabcd_report._common.ratios import log_of, log_of_margin
 from nabcd_report.errors import InputError, quoted, suggest
 from nabcd_report.stats.comparison import Bootstrap
 
@@ -31,7 +38,7 @@ class Settings:
 
     bootstrap: Bootstrap
     lipschitz: Mapping[str, float]
-    margin: float | None
+    margin: float | None  # this and the next are logs, if they were given as ratios
     treatment_effect: float | None
     threshold: float
     pool_on: PoolOn
@@ -40,6 +47,7 @@ class Settings:
     link_on: PoolOn | None = None
     anchor: str | None = None
     pools: Mapping[str, list[str]] | None = None
+    effect_scale: EffectScale | None = None  # only wording reads it; None if it was not stated
 
     @property
     def depends_on_seed(self) -> bool:
@@ -66,7 +74,10 @@ def check_settings(
     codes: Mapping[str, str] | None = None,
 ) -> Settings:
     """`codes` turns the file's codes of regions into their labels."""
-    margin, effect = params["margin"], params["treatment_effect"]
+    scale = check_scale(params["effect_scale"])
+    effect = params["treatment_effect"]
+    if effect is not None and scale == "ratio":
+        effect = log_of("treatment_effect", effect)
     if effect is not None and number("treatment_effect", effect) == 0:
         raise InputError("treatment_effect is 0, and Δmax cannot be a share of 0. Leave it out.")
     link_on, anchor = params["link_on"], params["anchor"]
@@ -82,7 +93,7 @@ def check_settings(
             params["min_region_size"],
         ),
         {name: slope(name, value) for name, value in slopes.items() if value is not None},
-        None if margin is None else positive("margin", margin),
+        check_margin(params["margin"], scale),
         None if effect is None else float(effect),
         positive("threshold", params["threshold"]),
         one_of("pool_on", params["pool_on"], get_args(PoolOn)),
@@ -90,10 +101,22 @@ def check_settings(
         None if link_on is None else one_of("link_on", link_on, get_args(PoolOn)),
         None if anchor is None else region_named("The anchor", anchor, regions, codes),
         _check_pools(params["pools"], regions, codes),
+        scale,
     )
     if settings.combine == "sum":
         _check_summable(settings)
     return settings
+
+
+def check_scale(scale: object) -> EffectScale | None:
+    return None if scale is None else one_of("effect_scale", scale, get_args(EffectScale))
+
+
+def check_margin(margin: object, scale: EffectScale | None) -> float | None:
+    """On the scale of Δmax."""
+    if margin is None:
+        return None
+    return log_of_margin(margin) if scale == "ratio" else positive("margin", margin)
 
 
 def _check_summable(settings: Settings) -> None:

@@ -22,7 +22,13 @@ Subject = Annotated[
 Formats = Annotated[
     str | None, Option(metavar="A,B", help="Of pdf, html, docx and rtf; pdf,html unless given.")
 ]
-Margin = Annotated[float | None, Option(help="The clinical margin.")]
+Margin = Annotated[
+    float | None, Option(help="The clinical margin: a difference, or a factor such as 1.25.")
+]
+EffectScale = Annotated[
+    str | None,
+    Option(metavar="SCALE", help="difference, unless given; or ratio, for hazard or odds ratios."),
+]
 Interval = Annotated[str | None, Option(metavar="METHOD", help="percentile, bca or robust.")]
 Resamples = Annotated[int | None, Option(help="Bootstrap resamples.")]
 Replications = Annotated[int | None, Option(help="Simulated trials at each size.")]

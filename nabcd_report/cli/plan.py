@@ -8,6 +8,7 @@ from typer import Argument, Context, Option
 from nabcd_report.cli import flags, terminal
 from nabcd_report.cli.options import (
     DecimalMark,
+    EffectScale,
     Encoding,
     HeaderRow,
     Interval,
@@ -33,7 +34,7 @@ DEFAULT_REPLICATIONS = 1000
 ONLY_WITHOUT_A_SPEC = (
     *("region_1", "region_2", "region", "modifier", "lipschitz", "margin", "threshold"),
     *("allocation", "n", "interval", "sheet", "encoding", "separator", "decimal", "header_row"),
-    *("skip_rows", "where", "subject"),
+    *("skip_rows", "where", "subject", "effect_scale"),
 )
 
 
@@ -58,6 +59,7 @@ def plan(
     modifier: Annotated[str | None, Option(metavar="COLUMN", help="The pilot's modifier.")] = None,
     lipschitz: Annotated[float | None, Option(help="The slope L, with --margin.")] = None,
     margin: Margin = None,
+    effect_scale: EffectScale = None,
     threshold: Annotated[float, Option(help="The limit on nABCD.")] = 0.15,
     power: Annotated[float, Option(help="The target chance of passing.")] = 0.8,
     allocation: Annotated[float, Option(help="Patients in region 2 for each in region 1.")] = 1.0,
@@ -118,6 +120,7 @@ def plan(
             pilot,
             lipschitz=lipschitz,
             margin=margin,
+            effect_scale=effect_scale,
             threshold=threshold,
             power=power,
             allocation=allocation,

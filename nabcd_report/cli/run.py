@@ -10,6 +10,7 @@ from nabcd_report._common.progress import logger
 from nabcd_report.cli import flags, terminal
 from nabcd_report.cli.options import (
     DecimalMark,
+    EffectScale,
     Encoding,
     Formats,
     HeaderRow,
@@ -43,6 +44,7 @@ def run(
     lipschitz: Annotated[str | None, Option(metavar="A=L,B=L", help="The slopes L.")] = None,
     margin: Margin = None,
     treatment_effect: Annotated[float | None, Option(help="The overall effect.")] = None,
+    effect_scale: EffectScale = None,
     anchor: Annotated[
         str | None, Option(metavar="REGION", help="Find the largest valid pool around this region.")
     ] = None,
@@ -126,7 +128,11 @@ def run(
         }
         overrides = {
             "data": {"path": path and str(path.absolute()), "region": region, **reading},
-            "outcome": {"margin": margin, "treatment_effect": treatment_effect},
+            "outcome": {
+                "margin": margin,
+                "treatment_effect": treatment_effect,
+                "effect_scale": effect_scale,
+            },
             "analysis": {
                 "interval": interval,
                 "n_resamples": n_resamples,

@@ -9,6 +9,7 @@ from nabcd_report._common.toml import in_ascii
 from nabcd_report.cli import flags, terminal
 from nabcd_report.cli.options import (
     DecimalMark,
+    EffectScale,
     Encoding,
     HeaderRow,
     Separator,
@@ -26,6 +27,14 @@ def slope(
     effect: Annotated[
         str | None, Option(metavar="COLUMN", help="Subgroups: their effects.")
     ] = None,
+    lower: Annotated[
+        str | None, Option(metavar="COLUMN", help="Subgroups: their lower confidence limits.")
+    ] = None,
+    upper: Annotated[str | None, Option(metavar="COLUMN", help="Their upper limits.")] = None,
+    confidence_level: Annotated[
+        float, Option(help="Of those limits, and of the limit that is offered.")
+    ] = 0.95,
+    effect_scale: EffectScale = None,
     treatment: Annotated[str | None, Option(metavar="COLUMN", help="Patients: their arms.")] = None,
     outcome: Annotated[
         str | None, Option(metavar="COLUMN", help="Patients: their outcomes.")
@@ -46,16 +55,36 @@ def slope(
 ) -> None:
     """Suggest an L, its source and a grid, as lines for a spec."""
     with terminal.command():
-        from nabcd_report.cli.suggestions import slope_as_toml
+        from nabcd_report.analysis.settings import check_scale
+        from nabcd_report.cli import suggestions
 
         of_subgroups = effect and not (treatment or outcome)
-        of_patients = treatment and outcome and not effect
+        of_patients = treatment and outcome and not (effect or lower or upper)
         if not (of_subgroups or of_patients):
             raise InputError(
-                "Give --effect for subgroups, or --treatment and --outcome for patients."
+                "Give --effect for subgroups, with --lower and --upper if you have them; or "
+                "--treatment and --outcome for patients."
             )
-        trial = {"treatment": treatment, "outcome": outcome, "active": active, "control": control}
+        if check_scale(effect_scale) == "ratio" and of_patients:
+            raise InputError(
+                "slope fits no Cox or logistic model to patients. Take the far confidence limit of "
+                "the interaction coefficient from your own model, as docs/ratios.md shows, or give "
+                "a forest plot's rows with --effect."
+            )
         reading = flags.read_options(sheet, encoding, separator, decimal, header_row, skip_rows)
-        filters, ids = flags.by_column("--where", where), flags.id_columns(subject)
-        lines = slope_as_toml(file, reading, modifier, effect, categorical, filters, ids, **trial)
+        request = suggestions.Request(
+            file,
+            reading,
+            flags.by_column("--where", where),
+            modifier,
+            categorical,
+            confidence_level,
+        )
+        if effect:
+            columns = flags.given(effect=effect, lower=lower, upper=upper)
+            lines = suggestions.of_subgroups(request, columns, check_scale(effect_scale))
+        else:
+            columns = flags.given(treatment=treatment, outcome=outcome)
+            ids = flags.id_columns(subject)
+            lines = suggestions.of_patients(request, columns, ids, active, control)
         print(in_ascii(lines))

@@ -1,12 +1,15 @@
 """What `slope` prints."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from decimal import ROUND_UP, Context
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from nabcd_report import lipschitz
+from nabcd_report._common.choices import EffectScale
 from nabcd_report._common.disk import read_bytes, sha256
 from nabcd_report._common.toml import toml_key, toml_text
 from nabcd_report.analysis.results import grid_around
@@ -18,60 +21,85 @@ from nabcd_report.intake.selection import check_label_row
 from nabcd_report.job.remedies import warn_of
 from nabcd_report.reading.columns import with_types
 from nabcd_report.reading.files import parse
-from nabcd_report.reading.table import ReadOptions
+from nabcd_report.reading.table import FileTable, ReadOptions
 
 
-def slope_as_toml(
-    file: Path,
-    options: ReadOptions,
-    modifier: str,
-    effect: str | None,
-    categorical: bool,
-    where: Where,
+@dataclass(frozen=True)
+class Request:
+    """What both kinds of file are asked."""
+
+    file: Path
+    options: ReadOptions
+    where: Where
+    modifier: str
+    categorical: bool
+    confidence_level: float
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        names = ("modifier", "categorical", "confidence_level")
+        return {name: getattr(self, name) for name in names}
+
+
+def of_subgroups(request: Request, columns: dict[str, Any], scale: EffectScale | None) -> str:
+    """`columns` are by role. The others go along, since they may name the rows or hold limits."""
+    table, frame, cited = _read(request, columns)
+    used = [table.find(name, "column") for name in frame]
+    frame = pd.concat([frame, table.frame.drop(columns=used)], axis=1)
+    found = lipschitz.from_subgroups(frame, effect_scale=scale, **request.arguments, **columns)
+    lines = _lines(request, found, f"{cited} {found.source}")
+    if scale == "ratio":
+        return f'# L is for the log ratio: set effect_scale = "ratio" under [outcome].\n{lines}'
+    return lines
+
+
+def of_patients(
+    request: Request,
+    columns: dict[str, Any],
     subject: list[str] | None,
-    **trial: Any,
+    active: str | None,
+    control: str | None,
 ) -> str:
-    """Lines to paste into a spec, since an estimated L is never used without the user's say."""
-    content = read_bytes(file)
-    table = parse(content, file.name, options)
+    table, frame, cited = _read(request, columns)
+    if subject is not None:
+        measured = [table.find(request.modifier, "modifier")]
+        identity = check_subjects(table, table.frame, subject, measured=measured)
+        warn_of(doubt_rows(table.frame, identity, measured))
+    found = lipschitz.from_patients(
+        frame, active=active, control=control, **request.arguments, **columns
+    )
+    why = f"L is the far limit of the interval, and not the estimate of {found.lipschitz:.3g}."
+    return _lines(request, found, f"{cited} {found.source} {why}")
+
+
+def _read(request: Request, columns: dict[str, Any]) -> tuple[FileTable, pd.DataFrame, str]:
+    """The rows that are kept, their named columns with types, and the words that cite the file."""
+    content, modifier = read_bytes(request.file), request.modifier
+    table = parse(content, request.file.name, request.options)
     doubts: list[Doubt] = []
-    table = replace(table, frame=filtered(table, where, doubts)[0])
+    table = replace(table, frame=filtered(table, request.where, doubts)[0])
     check_label_row(table, table.frame, {}, doubts)
-    roles: dict[str, Any] = {"effect": effect}
-    if not effect:
-        roles = {"treatment": trial["treatment"], "outcome": trial["outcome"]}
-    used = {table.find(name, role): name for role, name in {"modifier": modifier, **roles}.items()}
-    column = table.find(modifier, "modifier")
-    if not categorical:
+    roles = {"modifier": modifier, **columns}
+    used = {table.find(name, role): name for role, name in roles.items()}
+    if not request.categorical:
+        column = table.find(modifier, "modifier")
         table.value_labels.pop(column, None)  # a labelled score is its numbers
         stated = units.stated_units(table.frame, column, "")
         units.common_unit(modifier, stated[table.frame[column].notna()], doubts)
-    frame = with_types(replace(table, frame=table.frame[list(used)])).rename(columns=used)
-    if effect:
-        found = lipschitz.from_subgroups(
-            frame, modifier=modifier, effect=effect, categorical=categorical
-        )
-    else:
-        if subject is not None:
-            identity = check_subjects(table, table.frame, subject, measured=[column])
-            doubts += doubt_rows(table.frame, identity, [column])
-        found = lipschitz.from_patients(frame, modifier=modifier, categorical=categorical, **trial)
     warn_of(doubts)
-    cited = f"{file.name} (SHA-256 beginning {sha256(content)[:12]}). {found.source}"
-    return _lines(modifier, categorical, found, cited)
+    frame = with_types(replace(table, frame=table.frame[list(used)])).rename(columns=used)
+    return table, frame, f"{request.file.name} (SHA-256 beginning {sha256(content)[:12]})."
 
 
-def _lines(modifier: str, categorical: bool, found: lipschitz.SlopeEstimate, source: str) -> str:
+def _lines(request: Request, found: lipschitz.SlopeEstimate, source: str) -> str:
+    """To paste into a spec, since an estimated L is never used without the user's say."""
     bound, estimate, grid = _rounded_up(found.bound), f"{found.lipschitz:.3g}", found.grid
     lines = ["# A starting point for L. Check it clinically, and keep the grid."]
     if not math.isnan(found.standard_error):
-        lines.append(
-            f"# L is a bound, so this is the far confidence limit. The estimate is {estimate}."
-        )
-        source += f" L is the far limit of the interval, and not the estimate of {estimate}."
+        lines.append(f"# L is a bound, and allows for sampling error. The estimate is {estimate}.")
         grid = sorted({float(estimate), *grid_around(bound)})
-    lines.append(f"[modifiers.{toml_key(modifier)}]")
-    if categorical:
+    lines.append(f"[modifiers.{toml_key(request.modifier)}]")
+    if request.categorical:
         lines.append('kind = "categorical"')
     lines += [
         f"lipschitz = {bound}",

@@ -27,6 +27,7 @@ ADDED_PARAMETERS: dict[str, Any] = {
     "pools": None,
     "combine": "max",
     "link_on": None,
+    "effect_scale": None,
 }
 RELEASE_1_COLUMNS = [
     *KEY_COLUMNS,

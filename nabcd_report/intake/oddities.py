@@ -69,6 +69,13 @@ def warn_of_codes(name: str, numbers: Floats) -> None:
         doubt(each.finding, "If it means missing, make it missing.")
 
 
+def warn_of_labels(name: str, column: pd.Series) -> None:
+    """The same for their categories."""
+    sizes = column.dropna().map(label_of).astype(object).value_counts(sort=False).to_dict()
+    for each in of_labels(name, sizes, is_region=False):
+        doubt(each.finding, "If that is a slip, correct the data.")
+
+
 def _possible_codes(values: Floats, counts: Ints) -> list[float]:
     """The values at either end that are written as codes for missing often are."""
     if len(values) < 3:

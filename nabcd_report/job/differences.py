@@ -31,6 +31,7 @@ NAMES = {
     "subject": "the patients' id (subject)",
     "margin": "the margin",
     "treatment_effect": "the overall effect",
+    "effect_scale": "the scale of the effect (effect_scale)",
     "threshold": "the threshold",
     "pool_on": "the rule (pool_on)",
     "combine": "the combination of scores (combine)",

@@ -6,7 +6,14 @@ from typing import Annotated, Any, Literal, get_type_hints
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model
 
 from nabcd_report._common import limits
-from nabcd_report._common.choices import Combine, Format, IntervalMethod, PoolOn, QuantileMethod
+from nabcd_report._common.choices import (
+    Combine,
+    EffectScale,
+    Format,
+    IntervalMethod,
+    PoolOn,
+    QuantileMethod,
+)
 from nabcd_report.errors import InputError
 from nabcd_report.report.options import MOST_DECIMALS, ReportOptions
 
@@ -62,6 +69,7 @@ class OutcomeSection(SpecSection):
     unit: str | None = None
     treatment_effect: float | None = None
     margin: float | None = Field(default=None, gt=0)
+    effect_scale: EffectScale = "difference"
 
 
 class Modifier(Reading):
@@ -162,6 +170,7 @@ class Spec(SpecSection):
 
     def estimator_parameters(self) -> dict[str, Any]:
         slopes = {name: each.lipschitz for name, each in self.modifiers.items()}
+        states_the_scale = "effect_scale" in self.outcome.model_fields_set
         return dict(self.analysis) | {
             "region": self.data.region or FILE_REGION,
             "modifiers": list(self.modifiers),
@@ -169,6 +178,7 @@ class Spec(SpecSection):
             "lipschitz": {name: slope for name, slope in slopes.items() if slope is not None},
             "margin": self.outcome.margin,
             "treatment_effect": self.outcome.treatment_effect,
+            "effect_scale": self.outcome.effect_scale if states_the_scale else None,
             "pools": self.pools or None,
         }
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from nabcd_report._common import checks
 from nabcd_report._common.cells import numbers_of
-from nabcd_report._common.choices import IntervalMethod, QuantileMethod
+from nabcd_report._common.choices import EffectScale, IntervalMethod, QuantileMethod
 from nabcd_report.analysis import settings
 from nabcd_report.errors import InputError
 from nabcd_report.intake.oddities import warn_of_codes
@@ -19,6 +19,7 @@ from nabcd_report.simulation.populations import Population, check_pilot_size
 from nabcd_report.simulation.replication import StudyCell, replicate
 from nabcd_report.simulation.scenarios import Scenario, describe
 from nabcd_report.simulation.study import LARGEST_N, with_error
+from nabcd_report.simulation.true_distances import beyond_the_margin
 from nabcd_report.stats.calibration import is_below
 from nabcd_report.stats.sample import Sample
 
@@ -67,6 +68,7 @@ def plan(
     n_resamples: int = 500,
     random_state: int | None = 0,
     n_jobs: int | None = None,
+    effect_scale: EffectScale | None = None,
 ) -> Plan:
     """Find the smallest regions that meet each formal rule with the target power.
 
@@ -92,6 +94,8 @@ def plan(
         Trials simulated at each size.
     threshold, interval, confidence_level, quantile_method, n_resamples, random_state, n_jobs
         As for `NABCD`.
+    effect_scale : {"difference", "ratio"}, default=None
+        As for `NABCD`. With "ratio", the margin is a factor, and the tables are on the log scale.
 
     Examples
     --------
@@ -113,8 +117,9 @@ def plan(
             "Planning for Δmax needs both lipschitz and margin. Give both, or neither."
         )
     slope = np.nan if lipschitz is None else checks.slope("the modifier", lipschitz)
-    if margin is not None:
-        limits["within_margin"] = checks.positive("margin", margin)
+    scale = settings.check_scale(effect_scale)
+    if (checked_margin := settings.check_margin(margin, scale)) is not None:
+        limits["within_margin"] = checked_margin
     smallest = math.ceil(SMALLEST_N / min(allocation, 1))
     largest = int(checks.whole("max_n", max_n, SMALLEST_N, LARGEST_N) / max(allocation, 1))
     if largest < smallest:
@@ -146,6 +151,9 @@ def plan(
     table = pd.DataFrame([at(size) for size in sorted(tabulated)])
     columns = ["rule", "truth", "limit", "n_1", "n_2", "power", "power_se", "noise_floor", "note"]
     rows = [_requirement(table, rule, truths[rule], limit, power) for rule, limit in limits.items()]
+    for row in rows:
+        if not is_below(row["truth"], row["limit"]):
+            row["note"] = _out_of_reach(row["rule"], row["truth"], row["limit"], scale)
     required = pd.DataFrame(rows, columns=columns).astype({"n_1": "Int64", "n_2": "Int64"})
     assumptions = {
         "populations": scenario.description,
@@ -153,6 +161,7 @@ def plan(
         "w1": exact.w1,
         "iqr": exact.iqr,
         "lipschitz": lipschitz,
+        "effect_scale": scale or "difference",
         "power": power,
         "allocation": allocation,
         "interval": interval,
@@ -183,7 +192,7 @@ def _requirement(
 ) -> dict[str, Any]:
     row = {"rule": rule, "truth": true, "limit": limit}
     if not is_below(true, limit):
-        return row | {"note": _out_of_reach(rule, true, limit)}
+        return row
     # Simulated power does not rise smoothly, so a size counts only if no larger one falls short.
     enough = table[table[rule][::-1].cummin()[::-1] >= target]
     if enough.empty:
@@ -197,13 +206,14 @@ def _requirement(
     return row | sizes | {"power": found[rule], "power_se": found[f"{rule}_se"]}
 
 
-def _out_of_reach(rule: str, true: float, limit: float) -> str:
+def _out_of_reach(rule: str, true: float, limit: float, scale: EffectScale | None) -> str:
     if np.isnan(true):
         return "No size will do: the pooled IQR is 0, so nABCD is undefined."
-    measure, bound = ("nABCD", "threshold") if rule == "equivalent" else ("Δmax", "margin")
-    return (
-        f"No size will do: the true {measure}, {true:.3g}, is not below the {bound} of {limit:g}."
-    )
+    if rule == "equivalent":
+        reason = f"nABCD, {true:.3g}, is not below the threshold of {limit:g}"
+    else:
+        reason = f"Δmax, {beyond_the_margin(true, limit, scale)}"
+    return f"No size will do: the true {reason}."
 
 
 def _scenario(region_1: Any, region_2: Any) -> Scenario:

@@ -5,6 +5,8 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from nabcd_report._common.choices import EffectScale
+from nabcd_report._common.ratios import as_factor
 from nabcd_report.analysis.measures import measures_of
 from nabcd_report.analysis.scores import score_by
 from nabcd_report.simulation.design import Design
@@ -56,7 +58,15 @@ def why_no_size(design: Design, distances: pd.DataFrame, regions: list[str]) -> 
             f"below the threshold of {settings.threshold:g}."
         )
     row = rows.loc[rows["delta_max"].idxmax()]
-    bound = f"true Δmax of {design.labels[row.modifier]}, {row.delta_max:.3g}"
+    what, bound = f"true Δmax of {design.labels[row.modifier]}", row.delta_max
     if settings.combine == "sum":
-        bound = f"sum of the true Δmax, {rows['delta_max'].sum():.3g}"
-    return f"{opening} the {bound}, is not below the margin of {settings.margin:g}."
+        what, bound = "sum of the true Δmax", rows["delta_max"].sum()
+    too_large = beyond_the_margin(bound, settings.margin or np.nan, settings.effect_scale)
+    return f"{opening} the {what}, {too_large}."
+
+
+def beyond_the_margin(bound: float, margin: float, scale: EffectScale | None) -> str:
+    if scale == "ratio":
+        factor = np.exp(min(bound, 700))  # beyond that, a float overflows
+        return f"a factor of {factor:.4g}, is not below the margin, a factor of {as_factor(margin)}"
+    return f"{bound:.3g}, is not below the margin of {margin:g}"

@@ -36,6 +36,7 @@ OTHER = {
         "unit": ("%", "kg"),
         "treatment_effect": 0.5,
         "margin": 2.0,
+        "effect_scale": "ratio",
     },
     "modifiers": READING
     | {

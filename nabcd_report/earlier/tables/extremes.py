@@ -24,7 +24,7 @@ from nabcd_report.report.formatting import (
 
 
 def extremes_tables(view: View) -> list[Table]:
-    unit = view.options.outcome_unit
+    unit = view.unit
     measures = [
         (f"Δmax, {unit}" if unit else "Δmax", view.calibrated, "delta_max"),
         ("nABCD", view.continuous, "distance"),

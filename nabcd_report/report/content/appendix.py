@@ -117,7 +117,7 @@ def contents(view: View) -> dict[str, list[Table | Plot]]:
 
 
 def draw(view: View, fonts: Fonts, plot: Plot) -> list[Chart]:
-    texts = [*view.regions, *map(view.heading, view.modifiers), view.options.outcome_unit or ""]
+    texts = [*view.regions, *map(view.heading, view.modifiers), view.unit or ""]
     texts += [label for levels in view.levels.values() for label in levels.values()]
     fonts.require("".join(texts))
     with drawing.style(fonts):

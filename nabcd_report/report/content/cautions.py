@@ -7,13 +7,13 @@ from nabcd_report._common import limits
 from nabcd_report.analysis.patients import BEYOND_A_LIMIT
 from nabcd_report.analysis.provenance import Source
 from nabcd_report.analysis.reasons import region_in_words
-from nabcd_report.report.content import rules
+from nabcd_report.report.content import ratios, rules
 from nabcd_report.report.content.data_cautions import data_cautions, unchecked_repeats
 from nabcd_report.report.content.naming import pools_in_words, regions_in_words
 from nabcd_report.report.content.precision import delta_max_decimals
 from nabcd_report.report.content.tables.footnotes import is_borderline, sum_reaches
 from nabcd_report.report.content.view import View
-from nabcd_report.report.formatting import as_given, count, fixed, joined
+from nabcd_report.report.formatting import as_given, count, fixed, joined, with_unit
 from nabcd_report.stats.calibration import is_below
 from nabcd_report.stats.comparison import ADVISED_REGION_SIZE
 
@@ -22,6 +22,7 @@ USUAL_POOLS = 4
 
 def cautions(view: View, source: Source | None) -> list[str]:
     found = [
+        ratios.doubt_of_scale(view),
         *data_cautions(view, source),
         *(_cannot_fail(view, name) for name in view.calibrated),
         _borderline(view),
@@ -38,6 +39,8 @@ def cautions(view: View, source: Source | None) -> list[str]:
 def advice(view: View, source: Source) -> list[str]:
     """On the settings. It is for the terminal, since an appendix only says what was done."""
     found = []
+    if ratios.doubt_of_scale(view):
+        found.append(ratios.STATE_THE_SCALE)
     if unchecked_repeats(view, source):
         found.append(
             "Name the patients' id with --subject, or vouch for the rows with --subject false."
@@ -123,6 +126,9 @@ def _sums(view: View) -> str:
     largest = fixed(
         worst["sum_of_limits"].item(), delta_max_decimals(view, worst[["sum_of_limits"]])
     )
+    largest = with_unit(largest, view.unit)
+    if view.is_ratio:
+        largest = f"a factor of {ratios.as_a_factor(view, worst['sum_of_limits'].item())}"
     where = "the pool" if len(view.asked_pools) == 1 else "the pools"
     which = f"{len(reaching):,} of the {count(len(inside), 'pair')} in {where}"
     if len(reaching) == len(inside):
@@ -130,7 +136,7 @@ def _sums(view: View) -> str:
     return (
         f"If the modifiers’ effects add, so do their bounds. The sum of the "
         f"{rules.words(view).bases} of Δmax reaches the margin for {which}, and is up to "
-        f"{view.in_outcome_units(largest)} ({view.pair_in_words(worst.index[0])})."
+        f"{largest} ({view.pair_in_words(worst.index[0])})."
     )
 
 

@@ -18,9 +18,6 @@ from nabcd_report.report.formatting import as_given, count, fixed
 from nabcd_report.stats.calibration import is_below
 
 LARGER_FACTORS = (1.25, 1.5)
-L_IS_ASSUMED = (
-    "Δmax rests on each modifier’s L, the steepest change in effect per unit, which is assumed."
-)
 UNDER_THE_STRICT_RULE: Predicates = {
     True: ("passes", "pass"),
     False: ("does not pass", "do not pass"),
@@ -59,7 +56,12 @@ def against_l(view: View) -> list[str]:
     passing = [number for number in view.asked_pools if view.verdict(number).passes]
     if not view.on_margin:
         return _at_larger_factors(view, passing, LARGER_FACTORS)
-    sentences = [L_IS_ASSUMED, _decided_without_l(view)]
+    effect = view.unit if view.is_ratio else "effect"
+    sentences = [
+        f"Δmax rests on each modifier’s L, the steepest change in {effect} per unit, which is "
+        "assumed.",
+        _decided_without_l(view),
+    ]
     factors = view.pool_summary.loc[passing, "slope_factor"]
     if not passing or not math.isfinite(factors.min()):
         return sentences

@@ -1,11 +1,13 @@
 """A sample-size plan as a document."""
 
+import math
 from functools import partial
 from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
 
+from nabcd_report._common.ratios import as_factor
 from nabcd_report._version import __version__
 from nabcd_report.report import drawing
 from nabcd_report.report.content.figures.panels import Panel, panel_figures
@@ -40,7 +42,8 @@ def plan_document(plan: Plan, options: ReportOptions, fonts: Fonts) -> Document:
         ("Interval", INTERVAL_NAMES[given["interval"]]),
     ]
     if given["lipschitz"] is not None:
-        items.append(("L", as_given(given["lipschitz"])))
+        unit = ", in log ratio per unit" if given["effect_scale"] == "ratio" else ""
+        items.append(("L", as_given(given["lipschitz"]) + unit))
     sections = [
         Draft("summary", "Summary"),
         Draft("methods", "Methods"),
@@ -62,7 +65,7 @@ def plan_document(plan: Plan, options: ReportOptions, fonts: Fonts) -> Document:
 
 def answers(plan: Plan) -> list[str]:
     """The assumption, then one short paragraph for each rule."""
-    found = [_answer(row, plan.assumptions["power"]) for row in plan.required.itertuples()]
+    found = [_answer(row, plan.assumptions) for row in plan.required.itertuples()]
     if (plan.required[["n_1", "n_2"]] < 2 * ADVISED_REGION_SIZE).any(axis=None):
         found.append(
             f"The search starts at {SMALLEST_N} patients a region, but the method advises "
@@ -71,15 +74,23 @@ def answers(plan: Plan) -> list[str]:
     return [f"Assumed: {plan.assumptions['populations']}.", *found]
 
 
-def _answer(row: Any, target: float) -> str:
-    measure = "nABCD" if row.rule == "equivalent" else "Δmax"
-    rule = f"{RULE_NAMES[row.rule]} (upper limit of {measure} below {as_given(row.limit)})."
+def _answer(row: Any, given: dict[str, Any]) -> str:
+    measure, limit = "Δmax", as_given(row.limit)
+    if row.rule == "equivalent":
+        measure, truth = "nABCD", fixed(row.truth, 3)
+    elif given["effect_scale"] == "ratio":
+        measure, limit = "factor between the regions’ ratios", as_factor(row.limit)
+        truth = f"at most {fixed(math.exp(min(row.truth, row.limit)), 3)}"
+    else:
+        truth = fixed(row.truth, decimals_for([row.truth]))
+    of_what = f"the {measure}" if " " in measure else measure
+    rule = f"{RULE_NAMES[row.rule]} (upper limit of {of_what} below {limit})."
     if pd.isna(row.n_1):
         return f"{rule} {row.note}"
-    decimals = 3 if row.rule == "equivalent" else decimals_for([row.truth])
+    target = as_given(100 * given["power"])
     return (
-        f"{rule} With a true {measure} of {fixed(row.truth, decimals)}, a power of "
-        f"{as_given(100 * target)}% needs {row.n_1:,} patients in region 1 and {row.n_2:,} in "
+        f"{rule} With a true {measure} of {truth}, a power of "
+        f"{target}% needs {row.n_1:,} patients in region 1 and {row.n_2:,} in "
         f"region 2. There the simulated power is {percent(row.power)} (standard error "
         f"{percent(row.power_se)}), and the noise floor of nABCD is {fixed(row.noise_floor, 3)}."
     )

@@ -99,9 +99,12 @@ def definition(terms: Terms) -> str:
     basis, measures = words(terms).basis, []
     if terms.on_margin:
         scope = ", summed over the modifiers with an L" if terms.scores_a_sum else ""
+        effect, margin = "treatment effect", f"the margin of {terms.margin_text}"
+        if terms.is_ratio:
+            effect, margin = str(terms.unit), "the log of the margin"
         measures.append(
-            f"The score is the {basis} of Δmax, the bound on its difference in treatment effect "
-            f"through one modifier, divided by the margin of {terms.margin_text}{scope}."
+            f"The score is the {basis} of Δmax, the bound on its difference in {effect} through "
+            f"one modifier, divided by {margin}{scope}."
         )
     if terms.on_threshold:
         start = "The score is"

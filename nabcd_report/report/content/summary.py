@@ -5,7 +5,7 @@ import pandas as pd
 from nabcd_report.analysis import reasons
 from nabcd_report.analysis.provenance import Source
 from nabcd_report.analysis.reasons import opening, region_in_words
-from nabcd_report.report.content import firmness, news, rules
+from nabcd_report.report.content import firmness, news, ratios, rules
 from nabcd_report.report.content.naming import (
     Predicates,
     fits,
@@ -40,6 +40,7 @@ def findings(view: View, source: Source | None = None) -> list[str]:
         paragraphs.append([news.since_previous(view, source.changes)])
     paragraphs += [
         [answer, _rests_on_gaps(view), firmness.strict_verdict(view)],
+        _in_ratios(view),
         [rules.definition(view), *(_what_decides(view, number) for number in _in_prose(view))],
         firmness.against_l(view),
         [rules.risk(view) if view.scored else "", JUDGEMENT],
@@ -125,6 +126,21 @@ def _rests_on_gaps(view: View) -> str:
     if len(view.asked_pools) > 1:
         verdict = f"The verdict on {pools_in_words(view, pools)}"
     return f"{verdict} leaves out many missing values: see the cautions."
+
+
+def _in_ratios(view: View) -> list[str]:
+    """For the pairs that decide or, where there is no pool, the nearest."""
+    if not view.is_ratio:
+        return []
+    pairs = [view.deciding_pair(number) for number in _in_prose(view)]
+    if not pairs and view.anchor is not None:
+        pairs = [view.partners(view.anchor).index[0]]
+    elif not pairs and not view.pool_names:
+        pairs = [view.pairs["score"].idxmin()]
+    bounds = [text for pair in pairs if (text := ratios.bound_of_a_pair(view, pair))]
+    if bounds:
+        bounds.append(ratios.WHAT_IS_BOUNDED)
+    return [ratios.margin_in_words(view), *bounds]
 
 
 def _in_prose(view: View) -> list[int]:

@@ -1,10 +1,12 @@
 """The settings of an analysis or a plan, with the labels and units that a document gives them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from nabcd_report._common.cells import clean_label
 from nabcd_report._common.checks import by_modifier
+from nabcd_report._common.ratios import as_factor, ratio_named
 from nabcd_report._common.text import lookalikes
 from nabcd_report.analysis.scores import scored_by_margin, scored_modifiers
 from nabcd_report.analysis.settings import Settings
@@ -37,6 +39,11 @@ class Terms:
         # The region whose pool is searched for. Beside declared pools, none is.
         self.anchor = None if settings.pools else settings.anchor
 
+        self.outcome = f"{options.outcome_label or ''} {options.outcome_unit or ''}"
+        self.is_ratio = settings.effect_scale == "ratio"
+        self.ratio_name = ratio_named(self.outcome) or "ratio"
+        self.unit = f"log {self.ratio_name}" if self.is_ratio else options.outcome_unit  # of Δmax
+
         self.labels = {**labels, **self._given("labels")}
         self.units = {**units, **self._given("units")}
         self.sources = self._given("lipschitz_sources")
@@ -62,17 +69,36 @@ class Terms:
             return label
         return f"{label} ({unit})"
 
-    def in_outcome_units(self, text: str) -> str:
-        return with_unit(text, self.options.outcome_unit)
-
     @property
     def delta_max_heading(self) -> str:
-        unit = self.options.outcome_unit
-        return f"Δmax, {unit}" if unit else "Δmax"
+        return f"Δmax, {self.unit}" if self.unit else "Δmax"
 
     @property
     def margin_text(self) -> str:
-        return self.in_outcome_units(as_given(self.settings.margin or 0, digits=12))
+        """On the scale of Δmax."""
+        margin = self.settings.margin or 0
+        if self.is_ratio:
+            return f"ln({self.margin_factor}) = {as_given(margin, digits=4)}"
+        return with_unit(as_given(margin, digits=12), self.unit)
+
+    @property
+    def margin_factor(self) -> str:
+        return as_factor(self.settings.margin or 0)
+
+    @property
+    def effect_text(self) -> str:
+        effect = self.settings.treatment_effect or 0
+        if self.is_ratio:
+            return f"ln({as_given(math.exp(effect))}) = {as_given(effect, digits=4)}"
+        return with_unit(as_given(effect), self.unit)
+
+    @property
+    def scale_note(self) -> str:
+        """For a table or a figure of Δmax."""
+        if not self.is_ratio:
+            return ""
+        margin = f", and the margin is {self.margin_text}" if self.settings.margin else ""
+        return f"L and Δmax are in {self.unit}{margin}."
 
     @property
     def threshold_text(self) -> str:

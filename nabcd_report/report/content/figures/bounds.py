@@ -94,6 +94,8 @@ def _by_pair(view: View, key: str, scope: str, entries: list[Entry], legend: str
         f"The axes show {what}, with the {as_given(100 * view.bootstrap.confidence_level)}% "
         "confidence interval where there is one."
     )
+    if view.is_ratio and view.on_margin:
+        legend += f" The margin is {view.margin_text}."
     if view.settings.combine == "sum":
         legend += " The pooling rule adds these bounds, so a pair may fail though each is below."
     shows = " and ".join(NAMES[measure] for measure in sorted(ends))
@@ -102,7 +104,7 @@ def _by_pair(view: View, key: str, scope: str, entries: list[Entry], legend: str
 
 
 def axis_label(view: View) -> str:
-    return f"Δmax ({view.options.outcome_unit})" if view.options.outcome_unit else "Δmax"
+    return f"Δmax ({view.unit})" if view.unit else "Δmax"
 
 
 def _draw_rows(

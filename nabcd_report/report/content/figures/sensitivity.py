@@ -36,8 +36,8 @@ def sensitivity_plots(view: View, shown: EveryPair) -> list[Chart]:
     if not panels:
         return []
     legend = shown.legend_of_largest("Δmax")
-    if unit := view.options.outcome_unit:
-        legend += f" The unit of Δmax is {unit}."
+    if view.unit:
+        legend += f" {view.scale_note or f'The unit of Δmax is {view.unit}.'}"
     if view.settings.margin:
         legend += f" {CRITICAL_SLOPE}"
     legend += " CI: confidence interval."

@@ -7,7 +7,7 @@ import pandas as pd
 
 from nabcd_report._version import __version__
 from nabcd_report.analysis.reasons import opening, region_in_words
-from nabcd_report.report.content import rules
+from nabcd_report.report.content import ratios, rules
 from nabcd_report.report.content.naming import regions_in_words
 from nabcd_report.report.content.tables.calibration import unit_of_slope
 from nabcd_report.report.content.terms import Terms
@@ -31,6 +31,8 @@ def answers(plan: PoolPlan, terms: Terms) -> list[str]:
         together = _roughly(math.prod(rows["power"]))
         pools = "both pools" if len(rows) == 2 else f"all {len(rows)} pools"
         found.append(f"The chance that {pools} pass is {together}.")
+    if margin := ratios.margin_in_words(terms):
+        found.append(margin)
     found.append(
         f"These chances come from {count(plan._n_trials, 'simulated trial')}. They rest on assumed "
         "populations and slopes, so they are no verdict on any trial, and their standard errors "
@@ -130,6 +132,13 @@ def _slopes(terms: Terms) -> str:
     for name in terms.calibrated:
         slope = as_given(terms.settings.lipschitz[name], digits=12)
         slopes.append(f"{slope} for {terms.label(name)} ({unit_of_slope(terms, name, 'effect')})")
+    if terms.is_ratio:
+        return (
+            "exp(Δmax), with Δmax = L × W1, bounds the factor by which one modifier can make two "
+            f"regions’ {terms.ratio_name}s differ, as geometric means over their patients. It does "
+            f"not bound their unadjusted ratios. L is the steepest change in the {terms.unit}, and "
+            f"is assumed to be {joined(slopes)}."
+        )
     return (
         "Δmax = L × W1 bounds the difference in treatment effect through one modifier, where L is "
         f"the steepest change in effect. L is assumed to be {joined(slopes)}."
@@ -138,14 +147,15 @@ def _slopes(terms: Terms) -> str:
 
 def _rule(terms: Terms) -> str:
     words, conditions = rules.words(terms), []
+    bound, total, margin = "Δmax", "sum", f"the margin of {terms.margin_text}"
+    if terms.is_ratio:
+        bound, total = "exp(Δmax)", "product"
+        margin = f"the margin, a factor of {terms.margin_factor}"
     if terms.scores_a_sum:
-        conditions.append(
-            f"the sum of the {words.bases} of Δmax is below the margin of {terms.margin_text}"
-        )
+        conditions.append(f"the {total} of the {words.bases} of {bound} is below {margin}")
     elif terms.on_margin:
         conditions.append(
-            f"the {words.basis} of Δmax is below the margin of {terms.margin_text} on each "
-            "modifier with an L"
+            f"on each modifier with an L the {words.basis} of {bound} is below {margin}"
         )
     if terms.on_threshold:
         names = [n for n in terms.continuous if not (terms.on_margin and n in terms.calibrated)]

@@ -113,7 +113,7 @@ def distances_table(plan: PoolPlan, terms: Terms) -> Table:
     )
     if terms.calibrated:
         columns.append(Column(terms.delta_max_heading))
-        legend += " Δmax: L × W1."
+        legend += f" Δmax: L × W1. {terms.scale_note}"
     title = "True Distances Between the Assumed Populations"
     return Table("true_distances", title, columns, groups, legend.strip(), of_patients=False)
 

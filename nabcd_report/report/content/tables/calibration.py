@@ -58,7 +58,7 @@ def slopes_table(terms: Terms) -> Table:
 
 
 def unit_of_slope(terms: Terms, modifier: str, if_no_unit: str) -> str:
-    effect = terms.options.outcome_unit or if_no_unit
+    effect = terms.unit or if_no_unit
     if modifier in terms.categorical:
         return f"{effect} between categories"
     unit = str(terms.units.get(modifier) or "unit")
@@ -102,7 +102,7 @@ def _legend(view: View) -> str:
         parts.append("Margin / L: the W1 at which Δmax does.")
         if view.continuous and view.bootstrap.interval != "robust":
             parts.append(f"The limits of Δmax need not be L times those of W1 ({cite('methods')}).")
-    return " ".join(parts)
+    return " ".join([*parts, view.scale_note]).strip()
 
 
 def delta_max_column(view: View) -> Column:
@@ -116,9 +116,10 @@ def limit_column(view: View) -> Column:
 
 def share_columns(view: View) -> list[Column]:
     columns = []
-    if effect := view.settings.treatment_effect:
-        overall = view.in_outcome_units(as_given(effect))
-        note = f"The estimate, against the size of the overall treatment effect, {overall}."
+    if view.settings.treatment_effect:
+        note = (
+            f"The estimate, against the size of the overall treatment effect, {view.effect_text}."
+        )
         columns.append(Column("Share of effect", note=note))
     if view.settings.margin:
         note = f"The estimate, against the clinical margin, {view.margin_text}."

@@ -58,7 +58,7 @@ def _table(view: View, shown: EveryPair, modifier: str) -> Table:
         f"{view.delta_max_heading} ({second_line}) by Pair and L: {view.heading(modifier)}",
         columns,
         [Group(rows)],
-        f"{shown.legend('Δmax', 'sensitivity.csv')} {abbreviations}".strip(),
+        f"{shown.legend('Δmax', 'sensitivity.csv')} {abbreviations} {view.scale_note}".strip(),
     )
 
 

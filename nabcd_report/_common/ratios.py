@@ -1,0 +1,63 @@
+"""Treatment effects that are ratios: their logs, and the words that give one away."""
+
+import math
+import re
+
+from nabcd_report._common import checks
+from nabcd_report.errors import InputError
+
+KIND = re.compile(r"(?i)(hazard|odds|risk|rate)s?[ _-]*ratio|(relative)[ _-]*risk")
+LOG = re.compile(r"(?i)(?<![a-z])(log|ln)(?![a-z]|[ -]rank)")
+# In a forest plot's heading, HR is no heart rate.
+SHORT_NAME = re.compile(r"(?i)(?<![a-z])(a?(hr|or|rr)|irr|ratio)(?![a-z])")
+
+
+def log_of(name: str, ratio: object) -> float:
+    """Of an overall effect, or of a margin. Neither can be 1, since both are divided by."""
+    checked = checks.number(name, ratio)
+    if checked <= 0 or checked == 1:
+        fault = "1 means no difference" if checked == 1 else "a ratio is above 0"
+        raise InputError(
+            f"{name} is {checked:g}, but effect_scale is 'ratio', and {fault}. Give a ratio such "
+            "as 0.8 or 1.25, and not its log."
+        )
+    return math.log(checked)
+
+
+def log_of_margin(ratio: object) -> float:
+    """0.8 and 1.25 are one margin, to the last bit."""
+    log = log_of("margin", ratio)
+    return log if log > 0 else math.log(1 / checks.number("margin", ratio))
+
+
+def as_factor(log_margin: float) -> str:
+    """A margin as it was probably given.
+
+    >>> as_factor(math.log(1.1)), as_factor(math.log(1.333)), as_factor(-math.log(0.9))
+    ('1.10', '1.333', '1/0.9')
+    """
+    above, below = (f"{math.exp(sign * log_margin):.10g}" for sign in (1, -1))
+    if len(below) + 2 < len(above):
+        return f"1/{below}"
+    return f"{float(above):.2f}" if len(above.partition(".")[2]) < 2 else above
+
+
+def ratio_named(text: str) -> str | None:
+    """The kind of ratio that a label names, whether or not it speaks of its log.
+
+    >>> ratio_named("Hazard ratio for death"), ratio_named("Relative risk"), ratio_named("HR")
+    ('hazard ratio', 'risk ratio', None)
+    """
+    found = KIND.search(text)
+    if not found:
+        return None
+    return "risk ratio" if found[2] else f"{found[1].lower()} ratio"
+
+
+def says_log(text: str) -> bool:
+    return bool(LOG.search(text))
+
+
+def heads_ratios(column: str) -> bool:
+    """Whether a column of effects is named as one of ratios would be."""
+    return bool(ratio_named(column) or SHORT_NAME.search(column)) and not says_log(column)
