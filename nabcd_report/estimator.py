@@ -26,9 +26,9 @@ from nabcd_report.analysis.decision import FACTORS, checked_factors
 from nabcd_report.analysis.reasons import why_alone
 from nabcd_report.analysis.settings import region_named
 from nabcd_report.earlier import pickles
-from nabcd_report.errors import InputError, doubt, suggest, warn
+from nabcd_report.errors import InputError, suggest, warn
 from nabcd_report.intake.cohort import split
-from nabcd_report.intake.doubts import Concern
+from nabcd_report.intake.doubts import warn_a_caller_of
 from nabcd_report.intake.in_memory import cohort_of
 from nabcd_report.stats.distance import Pair
 from nabcd_report.stats.sample import Sample
@@ -36,19 +36,6 @@ from nabcd_report.stats.sample import Sample
 POOL_COLUMN = "pool"
 NO_POOL = -1
 FITTED = ("_analysis", "results_", "pools_", "seed_", "n_missing_region_")
-# For each doubt that a DataFrame can raise.
-REMEDIES = {
-    Concern.CODE_AS_VALUE: "If it means missing, replace it with NaN.",
-    Concern.MISSING_AS_LABEL: "If it does, replace it with None.",
-    Concern.REGION_SPELLINGS: "If they are one region, give them one name.",
-    Concern.CATEGORY_SPELLINGS: "If they are one category, give them one name.",
-    Concern.REPEATED_ROWS: "Keep one row a patient, or give the patients' id the name USUBJID.",
-    Concern.ID_AT_SEVERAL_SITES: (
-        "If the numbering starts again in each, join the columns into one called USUBJID."
-    ),
-    Concern.ID_CASE: "If they are one patient, keep one row.",
-    Concern.MIXED_UNITS: "Convert them to one unit, and correct the column that states it.",
-}
 
 
 def nabcd(x: ArrayLike, y: ArrayLike, *, quantile_method: QuantileMethod = "linear") -> float:
@@ -240,8 +227,7 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
         patients, doubts = split(
             cohort_of(frame, given["region"], self.modifiers, self.categorical)
         )
-        for each in doubts:
-            doubt(each.finding, REMEDIES[each.concern])
+        warn_a_caller_of(doubts)
         analysis = analyse(patients, vars(self) | given)
         if (anchor := analysis.settings.anchor) and (reason := why_alone(analysis, anchor)):
             warn(reason)

@@ -16,6 +16,10 @@ def check_n_jobs(n_jobs: object) -> None:
         raise InputError(f"n_jobs is {n_jobs!r}. Give a number of workers, or -1 for every core.")
 
 
+def check_replications(n_replications: object) -> None:
+    whole("n_replications", n_replications, 2, limits.REPLICATIONS)
+
+
 def by_modifier(option: str, given: object, modifiers: Iterable[str]) -> dict[str, Any]:
     """A mapping whose every key names a modifier."""
     if given is None:

@@ -6,6 +6,7 @@ FILE_BYTES = 2**30  # after decompression
 REGIONS = 250
 COMPARISONS = 100_000  # modifiers × pairs of regions
 RESAMPLES = 100_000
+REPLICATIONS = 1_000_000  # simulated trials at one size
 CATEGORIES = 100  # of one categorical modifier
 GRID_POINTS = 50  # values of L for one modifier
 

@@ -10,8 +10,8 @@ MEANS_MISSING = re.compile(
     r"(?i)missing|unk(nown)?|refused|not (done|known|recorded|applicable|available)|n[/.]?[ad]\.?"
 )
 # What a row of totals has in place of a patient's id or region.
-TOTALS = {"total", "subtotal", "grand total", "sum", "mean", "average"}
-TOTALS |= {"合計", "小計", "合计", "总计"}
+SUMS = {"total", "subtotal", "grand total", "sum", "合計", "小計", "合计", "总计"}
+TOTALS = SUMS | {"mean", "average"}
 EVERYONE = re.compile(
     r"(?i)(overall|all|total|全体)( (patients|subjects|participants|population))?"
 )
@@ -20,7 +20,7 @@ EVERYONE = re.compile(
 def is_like_a_total(label: str) -> bool:
     """For a row of a published table, which may carry its size: "Overall (N = 612)"."""
     name = " ".join(label.partition("(")[0].split())
-    return name.casefold() in TOTALS or bool(EVERYONE.fullmatch(name))
+    return name.casefold() in SUMS or bool(EVERYONE.fullmatch(name))
 
 
 def fold(label: str) -> str:

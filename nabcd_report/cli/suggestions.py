@@ -14,11 +14,10 @@ from nabcd_report._common.disk import read_bytes, sha256
 from nabcd_report._common.toml import toml_key, toml_text
 from nabcd_report.analysis.results import grid_around
 from nabcd_report.intake import units
-from nabcd_report.intake.doubts import Doubt
+from nabcd_report.intake.doubts import Doubt, warn_of
 from nabcd_report.intake.filters import Where, filtered
 from nabcd_report.intake.repeats import check_subjects, doubt_rows
 from nabcd_report.intake.selection import check_label_row
-from nabcd_report.job.remedies import warn_of
 from nabcd_report.reading.columns import with_types
 from nabcd_report.reading.files import parse
 from nabcd_report.reading.table import FileTable, ReadOptions

@@ -36,6 +36,10 @@ TWICE_NAMED = Correction((2,), "it took the last of two columns of one name in a
 OLD_HAVEN = Correction((2,), "it ignored the labels and missing values of haven's older classes")
 DATE_TIMES = Correction((2,), "it took R's date-times for numbers")
 LATER_STREAM = Correction((2,), "it dropped a later part of a compressed file")
+R_SHORT_FORMS = Correction(
+    (1, 2, 3), "it misread numbers that R had stored as text, or as a falling sequence"
+)
+MERGED_CELLS = Correction((1, 2, 3), "it read the merged cells of an .ods file as missing")
 
 
 class Corrected(InputError):

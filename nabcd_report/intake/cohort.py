@@ -14,6 +14,7 @@ from nabcd_report.analysis.patients import Patients
 from nabcd_report.errors import InputError, quoted, warn
 from nabcd_report.intake import oddities, units
 from nabcd_report.intake.doubts import Concern, Doubt
+from nabcd_report.intake.unit_names import is_like_a_unit, unit_meant
 from nabcd_report.intake.values import Extraction, Values
 from nabcd_report.stats.sample import Ints, Sample
 
@@ -44,20 +45,29 @@ class Cohort:
     subject: str | None = None
 
 
-def variable_of(name: str, values: Values, extraction: Extraction, doubts: list[Doubt]) -> Variable:
-    """From the rows of just those patients who are analysed, since only their units matter."""
+def variable_of(
+    name: str,
+    values: Values,
+    extraction: Extraction,
+    doubts: list[Doubt],
+    trusts_spellings: bool = False,
+) -> Variable:
+    """From the rows of just those patients who are analysed, since only their units matter.
+
+    With `trusts_spellings`, names that could be those of one unit are a doubt and no error.
+    """
     label, used, unit = values.label, values.used, extraction.unit
     if not extraction.factors:
-        units.refuse_mixed_units(name, used)
+        units.refuse_mixed_units(name, used, only_if_sure=trusts_spellings)
         unit = units.common_unit(name, used, doubts)
-        if unit and extraction.unit and units.unit_key(unit) != units.unit_key(extraction.unit):
+        if unit and extraction.unit and unit_meant(unit) != unit_meant(extraction.unit):
             finding = (
                 f"The file gives {name} in {unit!r}, but its values are printed as "
                 f"{extraction.unit!r} without conversion."
             )
             doubts.append(Doubt(Concern.OTHER_UNIT, finding, name, unit))
     has_other_units = extraction.factors or len(units.spellings_of(used["unit"])) > 1
-    if label and has_other_units and units.is_like_a_unit(units.in_brackets(label)):
+    if label and has_other_units and is_like_a_unit(units.in_brackets(label)):
         label = units.without_unit(label)
     column = values.rows["value"].rename(name)
     return Variable(column, extraction.categorical, label, unit, values.rows["reason"])

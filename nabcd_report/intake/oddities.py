@@ -10,7 +10,7 @@ import pandas as pd
 from nabcd_report._common.cells import MISSING_NUMBER, label_of, parse_number
 from nabcd_report._common.text import MEANS_MISSING, fold, without_marks
 from nabcd_report.errors import doubt, quoted
-from nabcd_report.intake.doubts import Concern, Doubt
+from nabcd_report.intake.doubts import Concern, Doubt, warn_a_caller_of
 from nabcd_report.intake.keys import columns_with_role
 from nabcd_report.reading import roles
 from nabcd_report.reading.columns import as_labels, with_value_labels
@@ -72,8 +72,7 @@ def warn_of_codes(name: str, numbers: Floats) -> None:
 def warn_of_labels(name: str, column: pd.Series) -> None:
     """The same for their categories."""
     sizes = column.dropna().map(label_of).astype(object).value_counts(sort=False).to_dict()
-    for each in of_labels(name, sizes, is_region=False):
-        doubt(each.finding, "If that is a slip, correct the data.")
+    warn_a_caller_of(of_labels(name, sizes, is_region=False))
 
 
 def _possible_codes(values: Floats, counts: Ints) -> list[float]:

@@ -153,7 +153,8 @@ def check_label_row(
 def _regions(
     table: FileTable, rows: pd.DataFrame, column: str, choice: Choice, doubts: list[Doubt]
 ) -> pd.Categorical:
-    labels = checked_labels(*with_value_labels(table, rows[column], choice.region_missing))
+    with table.using(column):
+        labels = checked_labels(*with_value_labels(table, rows[column], choice.region_missing))
     _refuse_notes_and_totals(rows, column, labels)
     groups = {
         name: with_value_labels(table, rows[column], members)[1]

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from nabcd_report._common.cells import MISSING_NUMBER
-from nabcd_report._common.text import fold
 from nabcd_report.earlier import corrections
 from nabcd_report.errors import InputError, quoted
 from nabcd_report.intake.doubts import Concern, Doubt
 from nabcd_report.intake.keys import columns_with_role, texts_of
+from nabcd_report.intake.unit_names import are_known_to_differ, is_like_a_unit, unit_key, unit_meant
 from nabcd_report.reading import roles
 
 # By a value's name, the names of the column that CDISC gives its unit.
@@ -23,27 +23,6 @@ CDISC_COLUMNS = {
 }
 OF_A_PARAMETER = re.compile("aval|base")
 BRACKETS = re.compile(r"\s*[(\[（]((?:[^()\[\]（）]|\([^()]*\))+)[)\]）]\s*$")
-# Brackets hold much else: "(N)", "(derived)", "(0-10)", "(Y/N)".
-_NAMES = (
-    "[kmunp]?g|[dmuf]?l|[kcmu]?m|[mun]?mol|m?eq|[km]?i?u|lb|oz|in|inche?|ft|mmhg|k?pa|bpm|beat|"
-    "year|month|week|day|hour|hr?|min|minute|m?s|m?sec|second|point|cell|copie|kcal|°?[cf]|percent|"
-    "歳|岁|세|年"
-)
-LIKE_A_UNIT = re.compile(rf"%.*|[x×]?10[^/]*/.+|({_NAMES})[23]?(/(?![fn]$).+)?")
-
-
-def unit_key(unit: str) -> str:
-    """What is left of a unit without its spelling.
-
-    >>> {unit_key(each) for each in ("YEARS", "yrs.")}, unit_key("µmol/L"), unit_key("kg/m²")
-    ({'year'}, 'umol/l', 'kg/m2')
-    """
-    key = re.sub(r"(?<=[a-z]{2})s\b|[\^*]|\.(?!\d)", "", fold(unit).replace("μ", "u"))
-    return "year" if key in ("y", "yr") else key
-
-
-def is_like_a_unit(text: str) -> bool:
-    return bool(LIKE_A_UNIT.fullmatch(unit_key(text)))
 
 
 def in_brackets(label: str) -> str:
@@ -86,9 +65,17 @@ def stated_units(rows: pd.DataFrame, name: str, of_column: str) -> pd.DataFrame:
     return pd.DataFrame({"unit": of_column or None, "unit_column": None}, index=rows.index)
 
 
+def factor_of(unit: str, factors: Mapping[str, float]) -> float:
+    """Its own or, failing that, that of another name for it; NaN if there is none."""
+    for key in (unit_key, unit_meant):
+        for stated, factor in factors.items():
+            if key(stated) == key(unit):
+                return factor
+    return np.nan
+
+
 def converted(values: pd.Series, units: pd.Series, factors: Mapping[str, float]) -> pd.Series:
-    by_key = {unit_key(unit): factor for unit, factor in factors.items()}
-    own = units.map({unit: by_key.get(unit_key(unit), np.nan) for unit in units.dropna().unique()})
+    own = units.map({unit: factor_of(unit, factors) for unit in units.dropna().unique()})
     if len(lacking := values.index[values.notna() & own.isna()]):
         unit, where = units[lacking[0]], f"In column {values.name!r}, row {lacking[0]}"
         if pd.isna(unit):
@@ -107,18 +94,27 @@ def spellings_of(units: pd.Series) -> list[str]:
     """One spelling of each unit."""
     first: dict[str, str] = {}
     for unit in units.dropna().unique():
-        first.setdefault(unit_key(unit), unit)
+        first.setdefault(unit_meant(unit), unit)
     return list(first.values())
 
 
-def refuse_mixed_units(name: str, used: pd.DataFrame) -> None:
+def refuse_mixed_units(name: str, used: pd.DataFrame, only_if_sure: bool) -> None:
     certain = used.dropna(subset="unit_column")
-    if len(units := spellings_of(certain["unit"])) > 1:
+    units = spellings_of(certain["unit"])
+    if len(units) < 2:
+        return
+    holds = f"{certain['unit_column'].iloc[0]} holds {quoted(units)}"
+    if are_known_to_differ(units):
         raise corrections.Corrected(
-            f"The values of {name} are in different units: {certain['unit_column'].iloc[0]} holds "
-            f"{quoted(units)}. Give the modifier a factor for each unit, as in "
-            f'convert = {{ "{units[0]}" = 1, "{units[1]}" = FACTOR }}.',
+            f"The values of {name} are in different units: {holds}. Give the modifier a factor "
+            f'for each unit, as in convert = {{ "{units[0]}" = 1, "{units[1]}" = FACTOR }}.',
             corrections.MIXED_UNITS,
+        )
+    if not only_if_sure:
+        ones = ", ".join(f'"{unit}" = 1' for unit in units)
+        raise InputError(
+            f"The values of {name} may be in different units: {holds}. If those are names for one "
+            f"unit, give the modifier convert = {{ {ones} }}. If not, give each its own factor."
         )
 
 

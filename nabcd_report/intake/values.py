@@ -8,8 +8,6 @@ import pandas as pd
 
 from nabcd_report._common.cells import MISSING_NUMBER, Code
 from nabcd_report.analysis.patients import BEYOND_A_LIMIT
-from nabcd_report.earlier import corrections
-from nabcd_report.errors import InputError
 from nabcd_report.intake import oddities, units
 from nabcd_report.intake.detection_limits import beyond_a_limit, limits_of
 from nabcd_report.intake.doubts import Concern, Doubt
@@ -67,7 +65,9 @@ def values_of(
     label = table.labels.get(name)
     found = pd.DataFrame(None, rows.index, ["unit", "unit_column", "at_limit", "reason"], object)
     if extraction.categorical:
-        found["value"] = checked_labels(*with_value_labels(table, rows[name], extraction.missing))
+        with table.using(name):
+            labelled = with_value_labels(table, rows[name], extraction.missing)
+            found["value"] = checked_labels(*labelled)
     else:
         found["value"], found["at_limit"] = _numbers(table, rows, name, extraction)
         doubts += _near_codes(found["value"].rename(name), extraction.missing)
@@ -102,12 +102,8 @@ def _numbers(
         limits = limits_of(rows, name, extraction.missing)
         at_limit = limits.notna()
         column = column.astype(object).mask(at_limit) if at_limit.any() else column
-    try:
+    with table.using(name):
         numbers = pd.Series(as_numbers(table, column, extraction.missing), rows.index)
-    except InputError as error:
-        if table.misread.get(name) is corrections.DATE_TIMES:
-            raise corrections.Corrected(str(error), corrections.DATE_TIMES) from error
-        raise
     if at_limit.any():  # apart, so that the limit of ">999" is not taken for a missing code
         numbers[at_limit] = as_numbers(table, limits[at_limit].rename(name))
     return numbers, at_limit

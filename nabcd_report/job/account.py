@@ -8,7 +8,8 @@ from nabcd_report.analysis.provenance import InputFile, Source
 from nabcd_report.intake.filters import in_words
 from nabcd_report.intake.joining import Joined
 from nabcd_report.intake.selection import Choice, Selection
-from nabcd_report.intake.units import spellings_of, unit_key
+from nabcd_report.intake.unit_names import unit_key
+from nabcd_report.intake.units import factor_of
 from nabcd_report.intake.values import Extraction, Values
 from nabcd_report.job.inputs import Inputs
 from nabcd_report.job.requests import (
@@ -113,12 +114,11 @@ def _join(name: str, modifier: Modifier, file: str, joined: Joined) -> str:
 
 
 def _conversion(values: Values, extraction: Extraction) -> str:
-    factors = {unit_key(unit): factor for unit, factor in extraction.factors.items()}
-    keys = values.used["unit"].map(unit_key)
-    steps = (
-        f"{(keys == unit_key(unit)).sum():,} in {unit} × {factors[unit_key(unit)]:.12g}"
-        for unit in spellings_of(values.used["unit"])
-    )
+    stated = values.used["unit"]
+    steps = []
+    for _, own in stated.groupby(stated.map(unit_key), sort=False):
+        unit = own.iloc[0]
+        steps.append(f"{len(own):,} in {unit} × {factor_of(unit, extraction.factors):.12g}")
     return f"Converted to {extraction.unit}: {'; '.join(steps)}"
 
 

@@ -7,19 +7,14 @@ if the process is killed among them, the next command on the folder puts them ba
 
 import json
 import os
-import secrets
 import shutil
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from nabcd_report._common.disk import sha256, write_durably
-from nabcd_report._common.progress import logger
 from nabcd_report.errors import InputError, warn
-
-if TYPE_CHECKING:
-    from filelock import BaseFileLock
+from nabcd_report.job.lock import acquire, make_shared
 
 WORK = ".nabcd-report"
 SUBFOLDERS = (WORK, "rtf")
@@ -28,7 +23,7 @@ SUBFOLDERS = (WORK, "rtf")
 @contextmanager
 def locked(folder: Path, to_write: bool = False) -> Iterator[None]:
     """Keep other commands out of the folder, and undo any replacement that was cut short."""
-    lock = _acquire(folder, to_write)
+    lock = acquire(folder / WORK, to_write)
     if lock is None:
         yield
         return
@@ -37,32 +32,6 @@ def locked(folder: Path, to_write: bool = False) -> Iterator[None]:
         yield
     finally:
         lock.release()
-
-
-def _acquire(folder: Path, to_write: bool) -> "BaseFileLock | None":
-    """None for an archive, or a folder that is not ours: nobody is writing to it."""
-    work = folder / WORK
-    try:  # by trying, since os.access ignores Windows's permissions and those of many shares
-        probe = work / f"probe-{secrets.token_hex(4)}"
-        probe.touch()
-        probe.unlink()
-    except OSError:
-        if to_write:
-            raise
-        return None
-    from filelock import FileLock, Timeout
-
-    lock = FileLock(work / "lock")
-    try:
-        lock.acquire(timeout=1)
-    except Timeout:
-        logger.info("Waiting for another command that is using %s", folder)
-        lock.acquire()
-    except PermissionError:
-        if to_write:
-            raise
-        return None
-    return lock
 
 
 def check_folder(folder: Path) -> None:
@@ -84,7 +53,8 @@ def publish(
 
     `before_replacing` runs under the lock, once nothing is left to refuse.
     """
-    (folder / WORK).mkdir(parents=True, exist_ok=True)
+    folder.mkdir(parents=True, exist_ok=True)
+    make_shared(folder / WORK)
     record = f"{WORK}/{command}.json"
     with locked(folder, to_write=True):
         ours = dict(also_ours or {})
@@ -151,8 +121,8 @@ def _unless_open(file: Path) -> Iterator[None]:
 
 def _replace(folder: Path, files: Mapping[str, bytes], outdated: list[str]) -> None:
     new, old, journal = _staging(folder)
-    new.mkdir(parents=True)
-    old.mkdir()
+    for each in (journal.parent, new, old):
+        make_shared(each)
     for name, content in files.items():
         write_durably(new / Path(name).name, content)
     existed = {name: (folder / name).exists() for name in [*files, *outdated]}
@@ -164,7 +134,7 @@ def _replace(folder: Path, files: Mapping[str, bytes], outdated: list[str]) -> N
     (new / journal.name).replace(journal)
 
     for name in files:
-        (folder / name).parent.mkdir(exist_ok=True)
+        make_shared((folder / name).parent)
         with _unless_open(folder / name):
             (new / Path(name).name).replace(folder / name)
     for name in outdated:
@@ -184,7 +154,7 @@ def _roll_back(folder: Path) -> None:
                 if not existed:
                     file.unlink(missing_ok=True)
                 elif kept.exists() and not _is_same(file, kept):  # as one held open still is
-                    file.parent.mkdir(exist_ok=True)
+                    make_shared(file.parent)
                     kept.replace(file)
         journal.unlink()
     if journal.parent.exists():

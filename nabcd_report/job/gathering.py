@@ -10,7 +10,7 @@ from nabcd_report.analysis.core import Analysis, analyse
 from nabcd_report.analysis.provenance import Source
 from nabcd_report.errors import InputError
 from nabcd_report.intake.cohort import Cohort, split, variable_of
-from nabcd_report.intake.doubts import Doubt
+from nabcd_report.intake.doubts import Doubt, warn_of
 from nabcd_report.intake.filters import grouped
 from nabcd_report.intake.joining import Joined, Lookup, join
 from nabcd_report.intake.matching import Roster
@@ -18,7 +18,6 @@ from nabcd_report.intake.selection import Selection, select
 from nabcd_report.intake.stacking import shared_ids, stacked
 from nabcd_report.job.account import Gathered, source_of
 from nabcd_report.job.inputs import Inputs
-from nabcd_report.job.remedies import warn_of
 from nabcd_report.job.requests import (
     ALL_REGIONS,
     FileKey,
@@ -57,12 +56,12 @@ class _Tables:
         return parse(file.content, file.name, replace(key.options, needed=needed))
 
 
-def gather(spec: Spec, inputs: Inputs) -> tuple[Cohort, Source]:
+def gather(spec: Spec, inputs: Inputs, trusts_spellings: bool = False) -> tuple[Cohort, Source]:
     """The patients, and an account of where they came from."""
     doubts: list[Doubt] = []
     try:
         gathered = _read(spec, inputs, doubts)
-        return _cohort(spec, gathered, doubts), source_of(spec, inputs, gathered)
+        return _cohort(spec, gathered, doubts, trusts_spellings), source_of(spec, inputs, gathered)
     except InputError:
         warn_of(doubts)  # one of them may be the cause
         raise
@@ -95,11 +94,11 @@ def _read(spec: Spec, inputs: Inputs, doubts: list[Doubt]) -> Gathered:
     return Gathered(files, selections, origins, joins, main, tables.parsed)
 
 
-def _cohort(spec: Spec, gathered: Gathered, doubts: list[Doubt]) -> Cohort:
+def _cohort(spec: Spec, gathered: Gathered, doubts: list[Doubt], trusts_spellings: bool) -> Cohort:
     variables = {}
     for name in spec.modifiers:
         values, extraction = gathered.values(name), extraction_of(spec, name)
-        variables[name] = variable_of(name, values, extraction, doubts)
+        variables[name] = variable_of(name, values, extraction, doubts, trusts_spellings)
     main = gathered.main
     vouched = dict(main.vouched)
     for name, levels in (spec.report_options().levels or {}).items():

@@ -11,6 +11,7 @@ from nabcd_report._common.disk import sha256, write_durably
 from nabcd_report.errors import InputError
 from nabcd_report.job import manifest as manifests
 from nabcd_report.job.folder import WORK, locked
+from nabcd_report.job.lock import make_shared
 from nabcd_report.job.manifest import InputRecord, Record
 from nabcd_report.job.spec import FILE_REGION, Spec
 
@@ -72,11 +73,12 @@ def keep_earlier_plan(folder: Path) -> Path | None:
     # Renamed when complete, so that a folder under EARLIER_PLANS is never part of a plan.
     partial = folder / WORK / "earlier-plan"
     shutil.rmtree(partial, ignore_errors=True)
+    make_shared(partial)
     for file in (manifests.FILE, *record.outputs):
         if (folder / file).is_file():
-            (partial / file).parent.mkdir(parents=True, exist_ok=True)
+            make_shared((partial / file).parent)
             write_durably(partial / file, (folder / file).read_bytes())
-    place.parent.mkdir(exist_ok=True)
+    make_shared(place.parent)
     return partial.rename(place)
 
 

@@ -6,11 +6,13 @@ from typing import Any
 
 import pandas as pd
 
+from nabcd_report._common.checks import check_replications
 from nabcd_report._common.disk import sha256
 from nabcd_report._common.progress import logger
 from nabcd_report._common.software import versions
 from nabcd_report.analysis.provenance import InputFile
 from nabcd_report.errors import InputError, doubt
+from nabcd_report.intake.doubts import warn_of
 from nabcd_report.intake.filters import in_words
 from nabcd_report.job import manifest as manifests
 from nabcd_report.job import plan_record
@@ -21,7 +23,6 @@ from nabcd_report.job.inputs import load_inputs
 from nabcd_report.job.manifest import InputRecord
 from nabcd_report.job.outputs import recording_warnings
 from nabcd_report.job.plan_record import keep_earlier_plan
-from nabcd_report.job.remedies import warn_of
 from nabcd_report.job.spec import Spec
 from nabcd_report.job.spec_file import check_spec
 from nabcd_report.report.content import ratios
@@ -33,7 +34,7 @@ from nabcd_report.report.fonts import Fonts
 from nabcd_report.report.render.formats import Rendering
 from nabcd_report.report.render.pango import import_weasyprint
 from nabcd_report.simulation.design import Design, InTheSpec, make_design, modifiers_from_rows
-from nabcd_report.simulation.pool_planning import PoolPlan, plan_design
+from nabcd_report.simulation.pool_planning import PlanInFull, plan_design
 
 TITLE = "Plan for Pooling Regions"
 
@@ -70,6 +71,7 @@ def plan_spec(
     raw: dict[str, Any], spec_file: Path, out: Path | None, effort: Effort
 ) -> PlanOutcome:
     spec = check_spec(raw, needs_data=False)
+    check_replications(effort.n_replications)
     ours: dict[str, str] = {}
     if out:
         ours = _files_of_a_plan_in(out)
@@ -159,7 +161,8 @@ def _in_the_spec(spec: Spec, pilot: _Pilot) -> dict[str, InTheSpec]:
     options = spec.report_options()
     labels, levels = pilot.labels | dict(options.labels), options.levels or {}
     return {
-        name: InTheSpec(labels.get(name) or name, levels.get(name, {})) for name in spec.modifiers
+        name: InTheSpec(labels.get(name) or name, levels.get(name, {}), modifier.missing)
+        for name, modifier in spec.modifiers.items()
     }
 
 
@@ -174,7 +177,7 @@ def _terms(spec: Spec, design: Design, pilot: _Pilot) -> Terms:
 
 
 def _documents(
-    spec: Spec, plan: PoolPlan, terms: Terms, pilot: _Pilot, cautions: list[str]
+    spec: Spec, plan: PlanInFull, terms: Terms, pilot: _Pilot, cautions: list[str]
 ) -> dict[str, bytes]:
     if not spec.formats:
         return {}

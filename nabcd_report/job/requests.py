@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from nabcd_report.errors import InputError
 from nabcd_report.intake.selection import Choice
-from nabcd_report.intake.units import unit_key
+from nabcd_report.intake.unit_names import unit_key
 from nabcd_report.intake.values import Extraction
 from nabcd_report.job.spec import READ_OPTIONS, Reading, RegionFile, Spec, Subject
 from nabcd_report.reading.table import ReadOptions

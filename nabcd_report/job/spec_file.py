@@ -2,6 +2,7 @@
 
 import copy
 import os
+import re
 import tomllib
 from collections.abc import Callable
 from pathlib import Path
@@ -15,6 +16,9 @@ from nabcd_report.errors import InputError, suggest
 from nabcd_report.job.spec import FILE_REGION, SECTIONS, Reading, RegionFile, Spec, as_table
 
 NAME_THE_REGION = 'name the region\'s column, as in [data] region = "COUNTRY" or --region COUNTRY.'
+TOML_HABITS = (
+    "Text needs straight quotes, numbers a decimal point, and a Windows path 'single quotes'."
+)
 REPORT_PATHS = ("templates", "stylesheet", "font", "word_template")
 
 
@@ -26,10 +30,10 @@ def read_spec(file: Path) -> dict[str, Any]:
     except InputError as error:
         raise InputError(f"{file.name} is not valid text. Save it as UTF-8.") from error
     except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{file.name} is not valid TOML: {error}. Text needs straight quotes, numbers a "
-            "decimal point, and a Windows path 'single quotes'."
-        ) from error
+        fix = TOML_HABITS
+        if re.search(rb"(?m)(^|[{,])\s*\d+\.\d+\s*=", content):
+            fix = f'A key with a decimal point needs quotes, as in "1.5" = 30. {fix}'
+        raise InputError(f"{file.name} is not valid TOML: {error}. {fix}") from error
 
     def located(value: str) -> str:
         return str((file.parent / os.path.expanduser(value)).absolute())  # noqa: PTH111 (Path's raises)

@@ -1,24 +1,21 @@
 """The jobs that need no spec: the simulation study and a plan."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import joblib
 import pandas as pd
 
-from nabcd_report.errors import InputError, import_extra
 from nabcd_report.intake.cohort import variable_of
-from nabcd_report.intake.doubts import Doubt
+from nabcd_report.intake.doubts import Doubt, warn_of
 from nabcd_report.intake.filters import Where
 from nabcd_report.intake.selection import Choice, select
 from nabcd_report.intake.values import Extraction
+from nabcd_report.job.cluster import on_cluster
 from nabcd_report.job.csv_files import to_csv
 from nabcd_report.job.folder import WORK, check_folder, publish
 from nabcd_report.job.plan_record import refuse_a_plans_folder
-from nabcd_report.job.remedies import warn_of
 from nabcd_report.reading.files import load
 from nabcd_report.reading.table import ReadOptions
 from nabcd_report.report.content.plan import answers, plan_document
@@ -30,14 +27,12 @@ from nabcd_report.report.render.formats import Rendering
 from nabcd_report.report.render.pango import import_weasyprint
 from nabcd_report.simulation import plan, simulate
 
-CONNECT_SECONDS = 10
-
 
 def run_simulation(out: Path, scheduler: str | None, **design: Any) -> list[str]:
     """Finished chunks stay in the folder, so the same command resumes, or only renders again."""
     check_folder(out)
     import_weasyprint()
-    with _cluster(scheduler):
+    with on_cluster(scheduler):
         study = simulate(**design, checkpoint=out / WORK / "checkpoints")
     pdf = _pdf("Simulation Study of nABCD", study_document, study)
     files = {"simulation.pdf": pdf, "simulation.csv": to_csv(study)}
@@ -97,19 +92,3 @@ def _pdf(
 ) -> bytes:
     options, fonts = ReportOptions(title=title), Fonts()
     return Rendering(compose(results, options, fonts), options, fonts).to("pdf")
-
-
-@contextmanager
-def _cluster(scheduler: str | None) -> Iterator[None]:
-    if scheduler is None:
-        yield
-        return
-    distributed = import_extra("distributed", "dask", "--scheduler")
-    try:
-        client = distributed.Client(scheduler, timeout=CONNECT_SECONDS)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"No Dask scheduler answers at {scheduler!r}. Give its address as tcp://HOST:PORT."
-        ) from error
-    with client, joblib.parallel_config(backend="dask"):
-        yield

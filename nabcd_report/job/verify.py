@@ -107,7 +107,8 @@ def _recompute(
     for form in spec.formats:
         if not any(name.endswith(f".{form}") for name in manifest.outputs):
             yield f"The appendix as {form} is not among the manifest's outputs."
-    cohort, source = gather(spec, inputs)
+    # Releases 1 and 2 did not look at units, and may have been right not to.
+    cohort, source = gather(spec, inputs, trusts_spellings=manifest.format_version <= 2)
     analysis = analyse_cohort(cohort, spec)
     corrected += source.corrections
     samples = [each for own in analysis.patients.samples.values() for each in own.values()]

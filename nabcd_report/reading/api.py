@@ -53,6 +53,8 @@ def read_table(
     table = load(Path(path), options)
     if table.label_row:
         warn(f"Row {table.label_row} looks like labels, not a patient. If so, give skip_rows=1.")
+    for name in sorted(table.uncalculated):  # any column may be used
+        table.warn_if_uncalculated(name)
     frame = with_types(table)
     frame.attrs = {"labels": table.labels, "format": table.detected}
     labelled = (column for name, column in table.frame.items() if table.value_labels.get(name))

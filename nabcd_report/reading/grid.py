@@ -51,6 +51,7 @@ def table_from_rows(
     found = detected | {"header_row": str(header_row)}
     decimal = _decimal_mark(body, usual_decimal)
     table = FileTable(frame, list(named.values()), found, typed=False, decimal=decimal)
+    table.positions = named
     if body:
         (number, first), *others = body
         if holds_labels(first, header, [cells for _, cells in others]):

@@ -22,9 +22,11 @@ HAVEN_ATTRIBUTES = {"labels", "na_values", "na_range"}
 def read_r_data(content: bytes, options: ReadOptions) -> FileTable:
     import_extra("rdata", "r", "Reading R's .rds and .rda files")
     from nabcd_report.reading.r_objects import RValue, parse_objects
+    from nabcd_report.reading.r_short_forms import ShortForms
 
+    short_forms = ShortForms()
     try:
-        parsed = parse_objects(content)
+        parsed = parse_objects(content, short_forms.constructors)
     except NotImplementedError as error:
         raise InputError(
             "The file holds an object that cannot be read outside R. "
@@ -34,11 +36,14 @@ def read_r_data(content: bytes, options: ReadOptions) -> FileTable:
     frame_name, frame = _data_frame(RValue(parsed.object, encoding), options.sheet)
 
     columns = _without_copies([pair for pair in frame.members() if pair[1].is_column])
+    _check_lengths(columns)
     names = [name for name, _ in columns]
     kept = [(name, column) for name, column in columns if options.keeps(name)]
     cells = pd.DataFrame({i: _cells(column) for i, (_, column) in enumerate(kept)})
     labels = {name: clean_label(_first(column, "label")) for name, column in kept}
     table = typed_table(cells.set_axis([name for name, _ in kept], axis=1), names, "R data", labels)
+    if short_forms.met_a_misread_form:
+        table.corrections.add(corrections.R_SHORT_FORMS)
     if frame_name:
         table.detected["data_frame"] = frame_name
     for name, column in kept:
@@ -68,6 +73,19 @@ def _data_frame(stored: "RValue", wanted: str | int | None) -> tuple[str, "RValu
     if name not in frames:
         raise InputError(f"There is no data frame {name!r}. {suggest(name, frames)}")
     return name, frames[name]
+
+
+def _check_lengths(columns: list[tuple[str, "RValue"]]) -> None:
+    """pandas would pad a short column with missing values."""
+    first_of_length: dict[int, str] = {}
+    for name, column in columns:
+        first_of_length.setdefault(len(column.raw()), name)
+    if len(first_of_length) > 1:
+        sizes = ", ".join(f"{name!r} has {n:,}" for n, name in first_of_length.items())
+        raise InputError(
+            f"The data frame's columns differ in their number of values: {sizes}. Mend it in R, "
+            "and save it again."
+        )
 
 
 def _without_copies(columns: list[tuple[str, "RValue"]]) -> list[tuple[str, "RValue"]]:

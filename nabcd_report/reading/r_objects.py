@@ -14,20 +14,23 @@ VECTORS = ("LGL", "INT", "REAL", "CPLX", "STR")
 BINARY_STARTS = (b"X\n", b"RDX2\nX\n", b"RDX3\nX\n")
 
 
-def parse_objects(content: bytes) -> Any:
+def parse_objects(content: bytes, short_forms: Any) -> Any:
+    """`short_forms` are the constructors of the vectors that R does not store in full."""
     start = next(filter(content.startswith, BINARY_STARTS), None)
-    if start and (parser := _remembering_parser(content[len(start) :])):
+    if start and (parser := _remembering_parser(content[len(start) :], short_forms)):
         parsed = parser.parse_all()
         parser.check_complete()
         return parsed
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of attributes that it skips
         return rdata.parser.parse_data(
-            content, extension=".rda" if content[:2] == b"RD" else ".rds"
+            content,
+            extension=".rda" if content[:2] == b"RD" else ".rds",
+            altrep_constructor_dict=short_forms,
         )
 
 
-def _remembering_parser(body: bytes) -> Any:
+def _remembering_parser(body: bytes, short_forms: Any) -> Any:
     """rdata's own parser, made to parse each distinct string of a column only once.
 
     Strings take nearly all of its time. The class is private, so None stands for its absence.
@@ -53,8 +56,7 @@ def _remembering_parser(body: bytes) -> Any:
                 cells.append(cell)
             return cells
 
-    altrep = rdata.parser.DEFAULT_ALTREP_MAP
-    return Remembering(memoryview(body), expand_altrep=True, altrep_constructor_dict=altrep)
+    return Remembering(memoryview(body), expand_altrep=True, altrep_constructor_dict=short_forms)
 
 
 class RValue:

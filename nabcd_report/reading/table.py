@@ -9,7 +9,7 @@ import pandas as pd
 from nabcd_report._common.checks import whole
 from nabcd_report._common.text import fold
 from nabcd_report.earlier.corrections import Corrected, Correction
-from nabcd_report.errors import InputError, MissingColumn, quoted, suggest
+from nabcd_report.errors import InputError, MissingColumn, doubt, quoted, suggest
 from nabcd_report.reading import roles
 
 
@@ -63,6 +63,8 @@ class FileTable:
     repeats_header: bool = False  # that row says the columns' names again, so it is no patient
     quoted_na: set[str] = field(default_factory=set)  # columns in which "NA" is meant as text
     bare_na: set[str] = field(default_factory=set)  # columns in which R's NA was read as missing
+    positions: dict[int, str] = field(default_factory=dict)  # of a sheet's columns, from 0
+    uncalculated: set[str] = field(default_factory=set)  # columns of formulas, not yet warned of
     # For `verify`: the columns that an earlier release misread, and the faults that bear on a run.
     misread: dict[str, Correction] = field(default_factory=dict)
     corrections: set[Correction] = field(default_factory=set)
@@ -85,7 +87,27 @@ class FileTable:
             raise error
         if matches[0] in self.misread:
             self.corrections.add(self.misread[matches[0]])
+        self.warn_if_uncalculated(matches[0])
         return matches[0]
+
+    def warn_if_uncalculated(self, name: str) -> None:
+        if name in self.uncalculated:
+            self.uncalculated.remove(name)
+            doubt(
+                f"Every formula in the column {name!r} gives 0, as it does in a workbook that no "
+                "spreadsheet has calculated.",
+                "Open it in a spreadsheet, recalculate it and save it.",
+            )
+
+    @contextmanager
+    def using(self, name: str) -> Iterator[None]:
+        """If a column that an earlier release misread is now refused, `verify` can say why."""
+        try:
+            yield
+        except InputError as error:
+            if isinstance(error, Corrected) or name not in self.misread:
+                raise
+            raise Corrected(str(error), self.misread[name]) from error
 
 
 def typed_table(

@@ -13,13 +13,16 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from nabcd_report._common.cells import label_of
 from nabcd_report._common.limits import check_size
 from nabcd_report._common.text import fold
+from nabcd_report.earlier import corrections
 from nabcd_report.errors import InputError, quoted, suggest, warn
 from nabcd_report.reading.grid import TITLE_ROWS, NumberedRow, Numeral, filled_rows, table_from_rows
+from nabcd_report.reading.open_document import Range, merged_ranges
 from nabcd_report.reading.table import FileTable, ReadOptions
 
 # Calamine gives an empty cell for an error such as #DIV/0!, and for a formula that was saved
 # without its value. Both would pass for missing, so they are looked up in the sheet's XML.
 SUSPECT_CELLS = re.compile(rb"""\bt=["']e["']|<(?:\w+:)?f[ >]""")
+MERGED = "#MERGED"
 
 
 def read_workbook(content: bytes, options: ReadOptions) -> FileTable:
@@ -52,26 +55,39 @@ def _without_formats(archive: zipfile.ZipFile) -> bytes:
 def _read(content: bytes, archive: zipfile.ZipFile | None, options: ReadOptions) -> FileTable:
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
     sheet = _choose_sheet(workbook, options)
-    unreadable = {}
-    if archive and "xl/workbook.xml" in archive.namelist():
-        unreadable = _unreadable_cells(archive, sheet)
+    parts = archive.namelist() if archive else []
+    unreadable: dict[int, dict[int, str]] = {}
+    only_zeros: set[int] = set()
+    merged: list[Range] = []
+    if archive and "xl/workbook.xml" in parts:
+        unreadable, only_zeros = _formulas_and_errors(archive, sheet)
     else:
-        warn("In this kind of workbook an error cell such as #DIV/0! reads as missing. Use .xlsx.")
-    rows = _rows(workbook, sheet, unreadable)
-    return table_from_rows(rows, options, {"format": "workbook", "sheet": sheet}, ".")
+        cells = "an error cell such as #DIV/0!"
+        if "xl/workbook.bin" in parts:
+            cells = f"a merged cell, or {cells},"
+        warn(f"In this kind of workbook {cells} reads as missing. Use .xlsx.")
+    if archive and "content.xml" in parts:
+        merged = merged_ranges(archive.read("content.xml"), sheet)
+    rows = _rows(workbook, sheet, unreadable, merged)
+    table = table_from_rows(rows, options, {"format": "workbook", "sheet": sheet}, ".")
+    table.uncalculated = {name for i, name in table.positions.items() if i in only_zeros}
+    for name, column in table.frame.items() if merged else ():
+        if (column == MERGED).any():
+            table.misread[name] = corrections.MERGED_CELLS
+    return table
 
 
 def _rows(
-    workbook: CalamineWorkbook, sheet: str, marks: dict[int, dict[int, str]]
+    workbook: CalamineWorkbook, sheet: str, marks: dict[int, dict[int, str]], merged: list[Range]
 ) -> Iterator[NumberedRow]:
     worksheet = workbook.get_sheet_by_name(sheet)
     cells = worksheet.to_python(skip_empty_area=False)
-    for (top, left), (bottom, right) in worksheet.merged_cell_ranges or ():
+    for (top, left), (bottom, right) in worksheet.merged_cell_ranges or merged:
         # All but its first cell would pass for missing. A title merged across the page is fine.
         if top < len(cells) and (left == right or sum(cell != "" for cell in cells[top]) > 1):
             for row in cells[top : bottom + 1]:
                 first = left + 1 if row is cells[top] else left
-                row[first : right + 1] = ["#MERGED"] * len(row[first : right + 1])
+                row[first : right + 1] = [MERGED] * len(row[first : right + 1])
     for number, row in enumerate(cells, start=1):
         texts = [_text(cell) for cell in row]
         for column, mark in marks.get(number, {}).items():
@@ -99,7 +115,9 @@ def _choose_sheet(workbook: CalamineWorkbook, options: ReadOptions) -> str:
         return names[0]
 
     def likeness(name: str) -> tuple[int, bool]:
-        head = [cells for _, cells in islice(filled_rows(_rows(workbook, name, {})), TITLE_ROWS)]
+        head = [
+            cells for _, cells in islice(filled_rows(_rows(workbook, name, {}, [])), TITLE_ROWS)
+        ]
         is_table = sum(sum(map(bool, cells)) > 1 for cells in head) > 1
         return max(map(options.count_needed, head), default=0), is_table
 
@@ -115,13 +133,18 @@ def _choose_sheet(workbook: CalamineWorkbook, options: ReadOptions) -> str:
     return best[0]
 
 
-def _unreadable_cells(archive: zipfile.ZipFile, sheet: str) -> dict[int, dict[int, str]]:
-    """By row number and column position, the text that stands for each such cell."""
+def _formulas_and_errors(
+    archive: zipfile.ZipFile, sheet: str
+) -> tuple[dict[int, dict[int, str]], set[int]]:
+    """By row number and column position, the text that stands for each unreadable cell.
+
+    Then the columns whose every formula gives 0, which is what libraries store for want of a value.
+    """
     content = archive.read(_part_of(archive, sheet))
     found: dict[int, dict[int, str]] = {}
     if not SUSPECT_CELLS.search(content):
-        return found
-    number = 0
+        return found, set()
+    number, with_zeros, with_values = 0, set[int](), set[int]()
     for _, row in ElementTree.iterparse(io.BytesIO(content)):
         if not row.tag.endswith("}row"):
             continue
@@ -133,8 +156,10 @@ def _unreadable_cells(archive: zipfile.ZipFile, sheet: str) -> dict[int, dict[in
                 found.setdefault(number, {})[column] = value or "#ERROR"
             elif not value and cell.get("t") != "str" and cell.find("{*}f") is not None:
                 found.setdefault(number, {})[column] = "#FORMULA-WITHOUT-VALUE"
+            elif cell.find("{*}f") is not None:
+                (with_zeros if value == "0" else with_values).add(column)
         row.clear()
-    return found
+    return found, with_zeros - with_values
 
 
 def _part_of(archive: zipfile.ZipFile, sheet: str) -> str:

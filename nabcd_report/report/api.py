@@ -1,6 +1,7 @@
 """`Report`: a fitted model as an appendix."""
 
 import html
+import threading
 from dataclasses import dataclass
 from pathlib import Path
 from typing import get_args
@@ -17,6 +18,9 @@ from nabcd_report.report.content.view import View
 from nabcd_report.report.fonts import Fonts
 from nabcd_report.report.options import ReportOptions
 from nabcd_report.report.render.formats import Rendering
+
+# Matplotlib's settings and fonts belong to the process, so threads must take turns.
+ONE_AT_A_TIME = threading.RLock()
 
 
 @dataclass(eq=False, repr=False)
@@ -88,7 +92,8 @@ class Report(ReportOptions):
     @property
     def figures(self) -> dict[str, Figure]:
         """The figures, drawn afresh: changing one does not change the report."""
-        charts = catalogue.charts(self._view(), Fonts(self.font))
+        with ONE_AT_A_TIME:
+            charts = catalogue.charts(self._view(), Fonts(self.font))
         return {key: chart.figure for key, chart in charts.items()}
 
     def write(self, path: str | Path) -> Path:
@@ -96,7 +101,9 @@ class Report(ReportOptions):
         path = Path(path)
         for form in get_args(Format):
             if path.suffix.lower() == f".{form}":
-                replace_file(path, self._rendering().to(form))
+                with ONE_AT_A_TIME:
+                    content = self._rendering().to(form)
+                replace_file(path, content)
                 return path
         raise InputError(
             f"Cannot tell the format of {path.name!r}. End it in .pdf, .html, .docx or .rtf."
@@ -111,7 +118,8 @@ class Report(ReportOptions):
 
     def _repr_html_(self) -> str:
         # In a frame, so that our styles and the notebook's leave each other alone.
-        page = html.escape(self._rendering().page.self_contained())
+        with ONE_AT_A_TIME:
+            page = html.escape(self._rendering().page.self_contained())
         return f'<iframe sandbox srcdoc="{page}" width="100%" height="700"></iframe>'
 
     def __repr__(self) -> str:

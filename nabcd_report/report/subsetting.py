@@ -19,7 +19,16 @@ from fontTools.ttLib import TTCollection, TTFont
 
 @cache
 def subset_font(file: Path, characters: str) -> bytes:
-    logging.getLogger("fontTools").setLevel(logging.ERROR)  # it reports each table that it drops
+    logger = logging.getLogger("fontTools")
+    level = logger.level
+    logger.setLevel(logging.ERROR)  # it reports each table that it drops
+    try:
+        return _subset(file, characters)
+    finally:
+        logger.setLevel(level)
+
+
+def _subset(file: Path, characters: str) -> bytes:
     font = TTFont(file, fontNumber=_face_number(file, characters), recalcTimestamp=False)
     options = subset.Options(hinting=False, desubroutinize=True, notdef_outline=True)
     # Regional variants of a glyph have no code point of their own, and so could not be searched.

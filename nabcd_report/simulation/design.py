@@ -1,55 +1,29 @@
 """A planned trial: its settings, and each region's size and assumed population."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from nabcd_report._common import checks, limits
-from nabcd_report._common.cells import clean_label, label_of, numbers_of
+from nabcd_report._common.cells import Code, clean_label, label_of, numbers_of
 from nabcd_report._common.checks import as_list
 from nabcd_report._common.frames import factorise, position_of
 from nabcd_report.analysis.settings import Settings, check_settings, regions_meant
 from nabcd_report.errors import InputError, quoted, suggest, warn
-from nabcd_report.intake.oddities import warn_of_codes
-from nabcd_report.simulation.populations import Population, check_pilot_size
+from nabcd_report.simulation.curves import Curve
+from nabcd_report.simulation.plausibility import doubt_categories, doubt_values
+from nabcd_report.simulation.populations import check_pilot_size
+from nabcd_report.simulation.regions import Discrete, PlannedRegion
+from nabcd_report.simulation.shares import Shares
 from nabcd_report.simulation.study import LARGEST_N
-from nabcd_report.simulation.summaries import Curve, Shares, read_summary
-from nabcd_report.stats.sample import Floats, Sample
+from nabcd_report.simulation.summaries import read_summary
+from nabcd_report.stats.sample import Floats
 
 OWN_KEYS = ("n", "source")  # of a planned region; the others are modifiers
-
-
-@dataclass(frozen=True, eq=False)
-class Discrete:
-    """Values with their shares. For categories, the values are codes."""
-
-    values: Floats
-    shares: Floats
-
-    def ppf(self, probability: Floats) -> Floats:
-        return self.values[self.shares.cumsum()[:-1].searchsorted(probability, side="right")]
-
-
-@dataclass(frozen=True, eq=False)
-class PlannedRegion:
-    n: int
-    source: str | None
-    summaries: dict[str, Curve | Discrete]  # by modifier; each is drawn on its own
-    rows: dict[str, Floats]  # the other modifiers' pilot values, which are drawn a row at a time
-    descriptions: dict[str, str]
-
-    def population(self, modifier: str) -> Population:
-        if modifier in self.rows:
-            return Population.empirical(Sample.of(self.rows[modifier]))
-        summary = self.summaries[modifier]
-        if isinstance(summary, Curve):
-            return Population(summary)
-        return Population(stats.rv_discrete(values=(summary.values, summary.shares)))
 
 
 @dataclass(frozen=True)
@@ -58,6 +32,7 @@ class InTheSpec:
 
     label: str
     levels: Mapping[str, str] = field(default_factory=dict)  # each category's label
+    missing: Collection[Code] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +78,9 @@ def make_design(
         for name in modifiers:
             if name in entries:
                 where = f"In the plan for {region}, {said[name].label}"
-                summaries[region, name] = read_summary(where, entries[name], name in categorical)
+                summaries[region, name] = read_summary(
+                    where, entries[name], name in categorical, said[name].missing
+                )
             else:
                 columns[region, name] = _pilot_column(pilot, params["region"], region, name)
     categories = {
@@ -116,16 +93,18 @@ def make_design(
         own = PlannedRegion(entries["n"], entries.get("source"), {}, {}, {})
         for name in modifiers:
             if name in entries:
-                own.summaries[name] = _drawable(summaries[region, name], categories.get(name))
-                own.descriptions[name] = summaries[region, name].in_words(said[name].levels)
+                summary = summaries[region, name]
+                own.summaries[name] = _drawable(summary, categories.get(name))
+                own.descriptions[name] = _describe(summary, said[name].levels)
             else:
                 own.rows[name] = _pilot_values(columns[region, name], categories.get(name))
                 own.descriptions[name] = _describe_pilot(region, said[name].label, own.rows[name])
         regions[region] = own
-    for name in modifiers:
-        pilot_values = [each.rows[name] for each in regions.values() if name in each.rows]
-        if pilot_values and name not in categorical:
-            warn_of_codes(said[name].label, np.concatenate(pilot_values))
+    for name, each in said.items():
+        if name in categories:
+            doubt_categories(name, each.label, categories[name], regions.values(), each.levels)
+        else:
+            doubt_values(name, each.label, regions)
     labels = {name: each.label for name, each in said.items()}
     return Design(modifiers, categories, settings, regions, labels)
 
@@ -232,6 +211,10 @@ def _categories(
     return list(dict.fromkeys(every))
 
 
+def _describe(summary: Curve | Shares, levels: Mapping[str, str]) -> str:
+    return summary.description if isinstance(summary, Curve) else summary.in_words(levels)
+
+
 def _drawable(summary: Curve | Shares, categories: list[str] | None) -> Curve | Discrete:
     if isinstance(summary, Curve):
         return summary
@@ -240,7 +223,9 @@ def _drawable(summary: Curve | Shares, categories: list[str] | None) -> Curve | 
         value = float(label if categories is None else categories.index(label))
         by_value[value] = by_value.get(value, 0) + share
     values = sorted(value for value, share in by_value.items() if share)
-    return Discrete(np.array(values), np.array([by_value[value] for value in values]))
+    return Discrete(
+        np.array(values), np.array([by_value[value] for value in values]), summary.missing
+    )
 
 
 def _pilot_values(column: pd.Series, categories: list[str] | None) -> Floats:

@@ -109,7 +109,7 @@ def plan(
     )
     checks.probability("power", power)
     checks.positive("allocation", allocation)
-    checks.whole("n_replications", n_replications, 2)
+    checks.check_replications(n_replications)
     checks.check_n_jobs(n_jobs)
     limits = {"equivalent": checks.positive("threshold", threshold)}
     if (lipschitz is None) != (margin is None):

@@ -57,9 +57,15 @@ class PoolPlan:
     power: pd.DataFrame
     by_size: pd.DataFrame
     distances: pd.DataFrame
-    _design: Design = field(repr=False)
-    _target: float = field(repr=False)
-    _n_trials: int = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class PlanInFull(PoolPlan):
+    """Internal: with all that its document must state."""
+
+    design: Design
+    target: float
+    n_trials: int
 
 
 def plan_pools(
@@ -84,7 +90,8 @@ def plan_pools(
         or anchor. With neither, all the regions are taken as one pool. It need not be fitted.
     planned : dict
         By region: its size `n`, optionally a `source`, and each modifier as ``{"mean": 62, "sd":
-        10}``, ``{"median": 3.1, "q1": 1.4, "q3": 7.0}`` or shares such as ``{"F": 0.4, "M": 0.6}``.
+        10}``, ``{"median": 58, "q1": 50, "q3": 69}`` or shares such as ``{"F": 0.4, "M": 0.6}``.
+        For a long upper tail, add ``"shape": "lognormal"`` to either of the first two.
     pilot : DataFrame, default=None
         One row a patient. A region's rows are its population for each modifier with no summary.
     power : float, default=0.8
@@ -112,16 +119,17 @@ def plan_pools(
     if pilot is not None and not is_frame(pilot):
         raise InputError("pilot must be a DataFrame with one row a patient.")
     design = make_design(model.get_params(), planned, None if pilot is None else to_pandas(pilot))
-    return plan_design(design, power, max_n, n_replications, n_jobs)
+    found = plan_design(design, power, max_n, n_replications, n_jobs)
+    return PoolPlan(found.power, found.by_size, found.distances)
 
 
 def plan_design(
     design: Design, target: float, max_n: int | None, n_trials: int, n_jobs: int | None
-) -> PoolPlan:
+) -> PlanInFull:
     """Internal: the command line comes here without loading scikit-learn."""
     settings = design.settings
     checks.probability("power", target)
-    checks.whole("n_replications", n_trials, 2)
+    checks.check_replications(n_trials)
     checks.check_n_jobs(n_jobs)
     largest = LARGEST_N if max_n is None else checks.whole("max_n", max_n, 2, LARGEST_N)
     if not scored_modifiers(design.modifiers, design.categories, settings):
@@ -141,7 +149,7 @@ def plan_design(
             table = table.astype({"anchor_n": "Int64"})
     step = "size_factor" if pools else "anchor_n"
     by_size = pd.DataFrame(planner.tried, columns=["name", step, "sizes", "power", "power_se"])
-    return PoolPlan(table, by_size, distances, design, target, n_trials)
+    return PlanInFull(table, by_size, distances, design, target, n_trials)
 
 
 def pools_of(design: Design) -> Mapping[str, list[str]]:

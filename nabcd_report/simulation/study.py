@@ -76,7 +76,7 @@ def simulate(
     ]
     if not bootstraps:
         raise InputError("interval is empty. Give 'percentile', 'bca', 'robust' or several.")
-    checks.whole("n_replications", n_replications, 2)
+    checks.check_replications(n_replications)
     checks.positive("threshold", threshold)
     checks.check_n_jobs(n_jobs)
     intervals = tuple(each.interval for each in bootstraps)

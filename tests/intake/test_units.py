@@ -2,11 +2,12 @@
 
 import pandas as pd
 import pytest
-from runs import analysed, from_spec
+from runs import CASES, analysed, from_spec
 
 from nabcd_report import NABCD
 from nabcd_report.errors import InputError, NABCDWarning
 from nabcd_report.estimator import analysis_of
+from nabcd_report.intake.unit_names import are_known_to_differ, unit_meant
 
 PATIENTS = pd.DataFrame({"REGION": list("AABB")})
 NUMBERS = [1, 2, 3, 4]
@@ -112,3 +113,42 @@ def test_a_code_is_known_before_it_is_converted(tmp_path):
 def test_a_conversion_that_cannot_be_made(run, modifier, unit, message):
     with pytest.raises(InputError, match=message):
         run("AGE", {"AGEU": unit}, modifier)
+
+
+def test_two_spellings_of_one_unit_are_one_unit():
+    run = from_spec("unit-spelling/spec.toml")
+    assert run.distance == pytest.approx(0.14375)
+    assert run.warnings == []
+
+
+def test_unknown_spellings_are_offered_factors_of_1():
+    other = {"path": str(CASES / "unit-spelling" / "advs-de.csv")}
+    with pytest.raises(InputError, match=r'convert = { "bpm" = 1, "Schläge/min" = 1 }'):
+        from_spec("unit-spelling/spec.toml", modifiers={"PULSE": other})
+    other["convert"] = {"beats/min": 1, "Schläge/min": 1}
+    run = from_spec("unit-spelling/spec.toml", modifiers={"PULSE": other})
+    assert run.distance == pytest.approx(0.14375)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["bpm", "BEATS/MIN", "{beats}/min", "beats per minute", "/min"],
+        ["U/L", "IU/L", "[IU]/L", "mU/mL"],
+        ["mmHg", "mm[Hg]", "mm Hg"],
+        ["YEARS", "歳", "a", "yr"],
+        ["10^9/L", "10^3/uL", "x10E9/L", "10*3/mm3"],
+        ["ng/mL", "µg/L", "mcg/L"],
+    ],
+)
+def test_names_for_one_unit(names):
+    assert len(set(map(unit_meant, names))) == 1
+
+
+@pytest.mark.parametrize(
+    "units",
+    ["mg/dL mmol/L", "mg/dL mg/L", "g/L g/dL", "% mmol/mol", "kg LB", "YEARS MONTHS", "U/L mU/L"],
+)
+def test_units_that_are_known_to_differ(units):
+    assert are_known_to_differ(units.split())
+    assert not are_known_to_differ([units.split()[0], "mEq/L"])

@@ -54,3 +54,22 @@ def test_release_1_read_north_america_rightly():
     found = cli("verify", stored, "--data", CASES, status=1).splitlines()
     differences = [line for line in found if "other versions" not in line and "WARNING" not in line]
     assert differences == ["appendix.pdf is missing.", "appendix.html is missing."]
+
+
+@pytest.mark.parametrize(
+    ("folder", "correction"),
+    [("r-deferred", "that R had stored as text"), ("merged", "merged cells of an .ods file")],
+)
+def test_what_release_3_misread_is_named(folder, correction):
+    found = cli("verify", RELEASES / "3" / "corrected" / folder, "--data", CASES, status=1)
+    assert found.count("A correction explains") == 1
+    assert correction in found
+
+
+@pytest.mark.parametrize(
+    ("folder", "is_known"), [("unit-spelling", True), ("unknown-spelling", False)]
+)
+def test_release_2_was_right_to_take_two_spellings_as_one_unit(folder, is_known):
+    found = cli("verify", RELEASES / "2" / folder, "--data", CASES / "unit-spelling")
+    assert "Verified" in found
+    assert ("were compared as they stand" in found) is not is_known

@@ -166,8 +166,10 @@ def test_a_search_that_reaches_its_limit_says_so():
 
 
 @pytest.mark.parametrize("quartiles", [(1.4, 3.1, 7.0), (50, 60, 70), (88, 95, 98)])
-def test_a_distribution_passes_through_its_quartiles(quartiles):
-    curve = read_summary("X", dict(zip(("q1", "median", "q3"), quartiles, strict=True)), False)
+@pytest.mark.parametrize("shape", [{}, {"shape": "lognormal"}])
+def test_a_distribution_passes_through_its_quartiles(quartiles, shape):
+    given = dict(zip(("q1", "median", "q3"), quartiles, strict=True))
+    curve = read_summary("X", given | shape, False)
     assert curve.ppf([0.25, 0.5, 0.75]).tolist() == pytest.approx(quartiles)
     assert curve.cdf(quartiles).tolist() == pytest.approx([0.25, 0.5, 0.75])
 

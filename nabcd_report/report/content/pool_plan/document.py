@@ -11,12 +11,12 @@ from nabcd_report.report.content.terms import Terms
 from nabcd_report.report.document import Chart, Document, Draft, Table, number_sections
 from nabcd_report.report.fonts import Fonts
 from nabcd_report.report.formatting import count
-from nabcd_report.simulation.pool_planning import PoolPlan
+from nabcd_report.simulation.pool_planning import PlanInFull
 from nabcd_report.stats.comparison import Bootstrap
 
 
 def pool_plan_document(
-    plan: PoolPlan,
+    plan: PlanInFull,
     terms: Terms,
     final: Bootstrap,
     rows_kept: str,
@@ -25,7 +25,7 @@ def pool_plan_document(
     cautions: list[str],
 ) -> Document:
     """`final` and `rows_kept` are the final analysis's resampling, and its filter in words."""
-    design = plan._design
+    design = plan.design
     names = [*design.regions, *plan.power["name"], *map(terms.heading, terms.modifiers)]
     fonts.require("".join([*names, *(x for own in terms.levels.values() for x in own.values())]))
     with drawing.style(fonts):
@@ -55,7 +55,7 @@ def pool_plan_document(
         "rule": rules.words(terms),
         "strict_level": rules.strict_level(terms, None),
         "references": References(),
-        "n_trials": count(plan._n_trials, "trial"),
+        "n_trials": count(plan.n_trials, "trial"),
         "has_pilot": any(region.rows for region in design.regions.values()),
         "has_summaries": any(region.summaries for region in design.regions.values()),
     }

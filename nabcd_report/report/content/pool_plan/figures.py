@@ -14,19 +14,19 @@ from nabcd_report.report.content.figures.rows import Entry, Strip, row_figures
 from nabcd_report.report.content.terms import Terms
 from nabcd_report.report.document import Chart
 from nabcd_report.report.drawing import Key
-from nabcd_report.simulation.pool_planning import PoolPlan
+from nabcd_report.simulation.pool_planning import PlanInFull
 
 # The parts of a box. An assumed distribution has no ends, so its whiskers stop at percentiles.
 BOX = {"min": 0.05, "q1": 0.25, "median": 0.5, "q3": 0.75, "max": 0.95}
 
 
-def power_plots(plan: PoolPlan, terms: Terms) -> list[Chart]:
+def power_plots(plan: PlanInFull, terms: Terms) -> list[Chart]:
     step, planned, label = "size_factor", 1, "Factor on the planned sizes"
     if terms.anchor is not None:
-        step, planned = "anchor_n", plan._design.sizes[terms.anchor]
+        step, planned = "anchor_n", plan.design.sizes[terms.anchor]
         label = f"Patients in {region_in_words(terms.anchor)}"
     panels = [
-        Panel(str(name), label, "Power", partial(_draw_power, points, step, planned, plan._target))
+        Panel(str(name), label, "Power", partial(_draw_power, points, step, planned, plan.target))
         for name, points in plan.by_size.groupby("name", sort=False)
         if len(points) > 1
     ]
@@ -39,8 +39,8 @@ def power_plots(plan: PoolPlan, terms: Terms) -> list[Chart]:
     return drawing.numbered("power", "Power Against Size", figures, legend)
 
 
-def population_plots(plan: PoolPlan, terms: Terms) -> list[Chart]:
-    regions, width = plan._design.regions, terms.options.text_width
+def population_plots(plan: PlanInFull, terms: Terms) -> list[Chart]:
+    regions, width = plan.design.regions, terms.options.text_width
     entries = [Entry(opening(label), label) for label in regions]
     charts, strips = [], []
     for name in terms.continuous:
@@ -50,7 +50,7 @@ def population_plots(plan: PoolPlan, terms: Terms) -> list[Chart]:
     if strips:
         figures = row_figures(entries, strips, width, box_key("5th to 95th percentile"))
         charts += drawing.numbered("populations", "Assumed Distributions", figures, "")
-    for name, categories in plan._design.categories.items():
+    for name, categories in plan.design.categories.items():
         codes = np.arange(-1, len(categories))
         shares = pd.DataFrame(
             {label: np.diff(each.population(name).cdf(codes)) for label, each in regions.items()},

@@ -11,14 +11,16 @@ from nabcd_report.report.content import ratios, rules
 from nabcd_report.report.content.naming import regions_in_words
 from nabcd_report.report.content.tables.calibration import unit_of_slope
 from nabcd_report.report.content.terms import Terms
-from nabcd_report.report.formatting import as_given, count, joined
-from nabcd_report.simulation.pool_planning import PoolPlan
+from nabcd_report.report.formatting import as_given, count, decimals_for, joined, never_zero
+from nabcd_report.simulation.pool_planning import PlanInFull
+from nabcd_report.simulation.regions import PlannedRegion
 from nabcd_report.stats.comparison import Bootstrap
 
 MOST_IN_PROSE = 8  # pools or partners; the table has the rest
+ROUNDS_TO_ZERO = 0.005  # as a whole percentage
 
 
-def answers(plan: PoolPlan, terms: Terms) -> list[str]:
+def answers(plan: PlanInFull, terms: Terms) -> list[str]:
     """A paragraph for each pool or partner, and then what they rest on."""
     rows = plan.power.dropna(subset="power")
     describe = _of_a_pool if terms.anchor is None else _of_a_partner
@@ -31,35 +33,54 @@ def answers(plan: PoolPlan, terms: Terms) -> list[str]:
         together = _roughly(math.prod(rows["power"]))
         pools = "both pools" if len(rows) == 2 else f"all {len(rows)} pools"
         found.append(f"The chance that {pools} pass is {together}.")
+    found += [_central_ranges(plan, terms, name) for name in terms.continuous]
     if margin := ratios.margin_in_words(terms):
         found.append(margin)
     found.append(
-        f"These chances come from {count(plan._n_trials, 'simulated trial')}. They rest on assumed "
+        f"These chances come from {count(plan.n_trials, 'simulated trial')}. They rest on assumed "
         "populations and slopes, so they are no verdict on any trial, and their standard errors "
         "do not allow for a wrong assumption."
     )
     return found
 
 
-def chance(share: float, plan: PoolPlan) -> str:
+def _central_ranges(plan: PlanInFull, terms: Terms, modifier: str) -> str:
+    """A standard error that was typed as an SD shows here, and nowhere else in the answer."""
+    regions = plan.design.regions
+    ranges = [
+        f"{central_range(region, modifier)} in {region_in_words(name)}"
+        for name, region in list(regions.items())[:MOST_IN_PROSE]
+    ]
+    if len(regions) > MOST_IN_PROSE:
+        ranges.append("the assumptions have the others")
+    return f"{terms.heading(modifier)} is assumed, for 95% of patients, to be {'; '.join(ranges)}."
+
+
+def central_range(region: PlannedRegion, modifier: str) -> str:
+    low, high = region.central_range(modifier)
+    decimals = max(0, decimals_for([high - low]) - 1) if high > low else 0
+    return f"{never_zero(low, decimals)} to {never_zero(high, decimals)}"
+
+
+def chance(share: float, plan: PlanInFull) -> str:
     """As a count at either end, since a simulation cannot show that anything is certain."""
-    if 0.005 <= share < 0.995:
+    if ROUNDS_TO_ZERO <= share < 1 - ROUNDS_TO_ZERO:
         return f"{share:.0%} of trials"
-    return f"{round(share * plan._n_trials):,} of {plan._n_trials:,} trials"
+    return f"{round(share * plan.n_trials):,} of {plan.n_trials:,} trials"
 
 
 def _roughly(share: float) -> str:
-    if share < 0.005:
+    if share < ROUNDS_TO_ZERO:
         return "under 1%"
-    if share >= 0.995:
+    if share >= 1 - ROUNDS_TO_ZERO:
         return "over 99%"
     return f"about {share:.0%}"
 
 
-def _of_a_pool(row: Any, plan: PoolPlan, terms: Terms) -> str:
+def _of_a_pool(row: Any, plan: PlanInFull, terms: Terms) -> str:
     subject = f"The pool {row.name}" if terms.pool_names else "One pool of all the regions"
     sentences = [f"{subject} passes in {chance(row.power, plan)} at the planned sizes."]
-    if pd.notna(row.modifier) and row.power < plan._target:
+    if pd.notna(row.modifier) and row.power < plan.target:
         pair = regions_in_words([row.region_1, row.region_2])
         sentences.append(f"It fails most often for {pair}, on {terms.label(row.modifier)}.")
     if pd.isna(row.size_factor):
@@ -75,7 +96,7 @@ def _of_a_pool(row: Any, plan: PoolPlan, terms: Terms) -> str:
     return " ".join(sentences)
 
 
-def _of_a_partner(row: Any, plan: PoolPlan, terms: Terms) -> str:
+def _of_a_partner(row: Any, plan: PlanInFull, terms: Terms) -> str:
     anchor = region_in_words(str(terms.anchor))
     text = (
         f"{opening(row.name)} passes with {anchor} in {chance(row.power, plan)}, and is in its "
@@ -83,20 +104,20 @@ def _of_a_partner(row: Any, plan: PoolPlan, terms: Terms) -> str:
     )
     if pd.isna(row.anchor_n):
         return f"{text} {row.note}"
-    if row.power < plan._target:
+    if row.power < plan.target:
         text += f" The pair fails most often on {terms.label(row.modifier)}."
-    planned = plan._design.sizes[str(terms.anchor)]
+    planned = plan.design.sizes[str(terms.anchor)]
     return (
         f"{text} Passing with a power of {_target(plan)} needs {count(row.anchor_n, 'patient')} in "
         f"{anchor}, where {planned:,} are planned."
     )
 
 
-def _target(plan: PoolPlan) -> str:
-    return f"{as_given(100 * plan._target)}%"
+def _target(plan: PlanInFull) -> str:
+    return f"{as_given(100 * plan.target)}%"
 
 
-def for_the_analysis_plan(plan: PoolPlan, terms: Terms, final: Bootstrap, rows_kept: str) -> str:
+def for_the_analysis_plan(plan: PlanInFull, terms: Terms, final: Bootstrap, rows_kept: str) -> str:
     """`final` is the spec's own resampling, which a flag may have cut short for the simulation."""
     sentences = [
         "Whether regions are alike enough to pool (ICH E17) will be assessed on their baseline "
@@ -169,12 +190,12 @@ def _rule(terms: Terms) -> str:
     return text
 
 
-def _pools(plan: PoolPlan, terms: Terms) -> str:
+def _pools(plan: PlanInFull, terms: Terms) -> str:
     if terms.settings.pools:
         pools = [f"{name} ({joined(members)})" for name, members in terms.settings.pools.items()]
         are = "pools are" if len(pools) > 1 else "pool is"
         return f"The {are} {joined(pools)}. A pool passes if every pair in it does."
-    regions = joined(list(plan._design.regions))
+    regions = joined(list(plan.design.regions))
     if terms.anchor is not None:
         return (
             f"Among {regions}, the pool will be the set with the most patients that holds "

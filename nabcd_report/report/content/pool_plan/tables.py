@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from nabcd_report.analysis.reasons import opening
+from nabcd_report.report.content.pool_plan.prose import central_range
 from nabcd_report.report.content.precision import score_decimals
 from nabcd_report.report.content.tables.distances import PAIR
 from nabcd_report.report.content.terms import Terms
@@ -20,7 +21,7 @@ from nabcd_report.report.formatting import (
     fixed,
     whole,
 )
-from nabcd_report.simulation.pool_planning import PoolPlan
+from nabcd_report.simulation.pool_planning import PlanInFull
 
 MOST_PAIRS = 28  # all those of eight regions
 ERRORS = "SE: Monte Carlo standard error."
@@ -32,8 +33,8 @@ TRUE_SCORE = Column(
 )
 
 
-def answer_table(plan: PoolPlan, terms: Terms) -> Table:
-    decimals, target = score_decimals(plan.power["true_score"].dropna()), as_given(plan._target)
+def answer_table(plan: PlanInFull, terms: Terms) -> Table:
+    decimals, target = score_decimals(plan.power["true_score"].dropna()), as_given(plan.target)
     needed = f"The smallest that was found to give a power of {target}."
     if terms.anchor is None:
         title = "Each Pool’s Chance of Passing"
@@ -50,9 +51,9 @@ def answer_table(plan: PoolPlan, terms: Terms) -> Table:
     return Table("pool_power", title, columns, [Group(rows)], ERRORS)
 
 
-def by_size_table(plan: PoolPlan, terms: Terms) -> Table:
+def by_size_table(plan: PlanInFull, terms: Terms) -> Table:
     step = "size_factor" if terms.anchor is None else "anchor_n"
-    planned = 1 if terms.anchor is None else plan._design.sizes[terms.anchor]
+    planned = 1 if terms.anchor is None else plan.design.sizes[terms.anchor]
     groups = []
     for name, points in plan.by_size.groupby("name", sort=False):
         rows = []
@@ -72,22 +73,24 @@ def by_size_table(plan: PoolPlan, terms: Terms) -> Table:
     return Table("by_size", "Power at Each Size Tried", columns, groups, legend, of_patients=False)
 
 
-def populations_table(plan: PoolPlan, terms: Terms) -> Table:
+def populations_table(plan: PlanInFull, terms: Terms) -> Table:
     groups = []
-    for label, region in plan._design.regions.items():
+    for label, region in plan.design.regions.items():
         rows = []
         for name, description in region.descriptions.items():
             source = "The pilot data" if name in region.rows else region.source or "Not stated"
-            rows.append(Row([terms.heading(name), description, source]))
+            central = central_range(region, name) if name in terms.continuous else NOT_APPLICABLE
+            rows.append(Row([terms.heading(name), description, central, source]))
         groups.append(Group(rows, f"{opening(label)}, {region.n:,} patients planned"))
-    columns = [Column(each, "text") for each in ("Modifier", "Assumed distribution", "Source")]
+    headings = ("Modifier", "Assumed distribution", "Central 95%", "Source")
+    columns = [Column(each, "text") for each in headings]
     title = "Planned Sizes and Assumed Populations"
     return Table(
         "populations", title, columns, groups, "SD: standard deviation.", of_patients=False
     )
 
 
-def distances_table(plan: PoolPlan, terms: Terms) -> Table:
+def distances_table(plan: PlanInFull, terms: Terms) -> Table:
     distances, legend = _in_question(plan, terms)
     margin = exactly(terms.settings.margin or 0)
     bounds = distances["delta_max"].dropna().tolist()
@@ -118,7 +121,7 @@ def distances_table(plan: PoolPlan, terms: Terms) -> Table:
     return Table("true_distances", title, columns, groups, legend.strip(), of_patients=False)
 
 
-def _in_question(plan: PoolPlan, terms: Terms) -> tuple[pd.DataFrame, str]:
+def _in_question(plan: PlanInFull, terms: Terms) -> tuple[pd.DataFrame, str]:
     """The pairs inside the declared pools or, failing those, every pair; but not too many."""
     distances, legend = plan.distances, []
     pool_of = {r: name for name, own in (terms.settings.pools or {}).items() for r in own}

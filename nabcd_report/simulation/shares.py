@@ -1,0 +1,120 @@
+"""The shares of categories or values that a paper's baseline table gives, checked."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from nabcd_report._common import checks, limits
+from nabcd_report._common.cells import Code, clean_label, labels_named
+from nabcd_report._common.text import is_like_a_total
+from nabcd_report.errors import InputError, doubt, warn
+
+
+@dataclass(frozen=True)
+class Shares:
+    """Of categories or, for a score or a 0/1 number, of values."""
+
+    shares: dict[str, float]  # of the patients who have a value; they add up to 1
+    missing: float = 0.0  # the share of all patients who have none
+    n_patients: int | None = None  # if counts were given
+
+    def in_words(self, levels: Mapping[str, str]) -> str:
+        text = ", ".join(f"{levels.get(x, x)} {100 * p:.3g}%" for x, p in self.shares.items())
+        if self.missing:
+            text += f" of those with a value, and {100 * self.missing:.3g}% missing"
+        if self.n_patients is not None:
+            text += f", from counts of {self.n_patients:,} patients"
+        return text
+
+
+def with_whole_keys(given: Mapping[Any, Any]) -> dict[Any, Any]:
+    """TOML reads the bare key 1.5 as a table 1 that holds a key 5.
+
+    >>> with_whole_keys({"1": {"5": 30}, "2": 70})
+    {'1.5': 30, '2': 70}
+    """
+    joined: dict[Any, Any] = {}
+    for key, value in given.items():
+        if isinstance(value, Mapping) and value and all(str(each).isdecimal() for each in value):
+            joined |= {f"{key}.{decimals}": amount for decimals, amount in value.items()}
+        else:
+            joined[key] = value
+    return joined
+
+
+def coded_as_missing(labels: Collection[str], codes: Collection[Code]) -> set[str]:
+    return {label for code in codes for label in labels_named(code, labels)}
+
+
+def read_shares(where: str, given: Mapping[Any, Any], missing: Collection[Code]) -> Shares:
+    amounts = {
+        clean_label(key) or "": checks.number(f"{where}: the share of {key!r}", amount)
+        for key, amount in given.items()
+    }
+    if "" in amounts or len(amounts) < len(given) or len(amounts) > limits.CATEGORIES:
+        raise InputError(
+            f"{where} has a blank or repeated category, or more than {limits.CATEGORIES}. Name "
+            "each once."
+        )
+    without_a_value = coded_as_missing(amounts, missing)
+    known = {label: amount for label, amount in amounts.items() if label not in without_a_value}
+    total, total_known = sum(amounts.values()), sum(known.values())
+    if min(amounts.values()) < 0 or not total_known:
+        raise InputError(
+            f"{where} has a negative share, or only zeros and missing values. Give shares from 0 "
+            "up."
+        )
+    _check_totals(where, amounts, known)
+    shares = {label: amount / total_known for label, amount in known.items()}
+    share_missing = 1 - total_known / total
+    if _rounds_to(1, amounts, least_decimals=2) or _rounds_to(100, amounts, least_decimals=0):
+        return Shares(shares, share_missing)
+    if len(amounts) == 1 or any(amount % 1 for amount in amounts.values()):
+        raise InputError(
+            f"{where} has shares that add up to {total:g}. Make them add up to 1 or to 100, with "
+            "every category listed, or give counts."
+        )
+    if total <= 120:
+        warn(
+            f"{where} adds up to {total:g} and not to 100, so it was read as counts of patients. "
+            "If they are percentages, list every category."
+        )
+    return Shares(shares, share_missing, round(total))
+
+
+def _check_totals(where: str, amounts: dict[str, float], known: dict[str, float]) -> None:
+    """A total that is taken for a category halves every distance."""
+    has_yes = any(label.casefold() in ("y", "yes") for label in amounts)
+    is_complete = _rounds_to(1, amounts, least_decimals=2) or _rounds_to(100, amounts, 0)
+    for label, amount in known.items():
+        is_named_so = is_like_a_total(label)
+        may_be_the_size = label.casefold() == "n" and not has_yes and len(amounts) > 2
+        if not amount or not (is_named_so or may_be_the_size):
+            continue
+        # A table may count the patients with no value in its total, or leave them out.
+        is_the_sum = _is_sum_of_the_rest(label, amounts) or _is_sum_of_the_rest(label, known)
+        if is_the_sum and (is_named_so or not is_complete):
+            raise InputError(
+                f"{where} has {label!r}, which is the sum of the others, and so a total and no "
+                "category. Remove it. If it is a category, give it another name."
+            )
+        if is_the_sum or is_named_so:
+            doubt(
+                f"{where} has {label!r}, which was taken as a category but may be a total.",
+                "If it is one, remove it, and list every category.",
+            )
+
+
+def _is_sum_of_the_rest(label: str, amounts: dict[str, float]) -> bool:
+    rest = {name: amount for name, amount in amounts.items() if name != label}
+    least_decimals = 2 if amounts[label] <= 1 else 0
+    return bool(rest) and _rounds_to(amounts[label], rest, least_decimals)
+
+
+def _rounds_to(whole: float, amounts: dict[str, float], least_decimals: int) -> bool:
+    """Each amount may be off by half of the last decimal that any of them shows."""
+    decimals = least_decimals
+    while decimals < 6 and any(round(each, decimals) != each for each in amounts.values()):
+        decimals += 1
+    allowed = len(amounts) * 0.5 * 10.0**-decimals
+    return abs(sum(amounts.values()) - whole) <= allowed + 1e-9
