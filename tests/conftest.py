@@ -32,6 +32,12 @@ def outside_data():
 
 
 @pytest.fixture
+def without_figures(monkeypatch):
+    """For a test that reads only an appendix's words. Drawing takes most of the time."""
+    monkeypatch.setattr("nabcd_report.report.content.appendix.draw", lambda *_: [])
+
+
+@pytest.fixture
 def data(tmp_path, trial):
     trial.to_csv(tmp_path / "adsl.csv", index=False)
     return tmp_path / "adsl.csv"

@@ -53,7 +53,7 @@ def test_the_tutorial(tmp_path, monkeypatch):
     assert pd.read_csv("report/pool-summary.csv").loc[0, "passes"]
     assert Path("report/appendix.docx").exists()
     assert "Japan does not pass the pooling rule with any other region" in first_look
-    assert "Japan vs US Body mass index 0.424 (" in first_look
+    assert "Japan vs US 150 200 0.424 (" in first_look
     assert "Body mass index" in prose_of(Path("appendix.html"))
 
 

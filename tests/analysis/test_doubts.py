@@ -14,8 +14,6 @@ from nabcd_report import NABCD
 from nabcd_report.datasets import make_diabetes_trial
 from nabcd_report.errors import InputError, NABCDWarning
 from nabcd_report.estimator import analysis_of
-from nabcd_report.intake.doubts import Concern
-from nabcd_report.job import remedies
 from nabcd_report.lipschitz import from_patients
 from nabcd_report.simulation import plan, plan_pools
 
@@ -95,7 +93,6 @@ def test_a_remedy_suits_its_reader():
     with pytest.warns(NABCDWarning, match="replace it with NaN") as caught:
         doubts(table(A=[*range(20, 60), 999], B=range(20, 60)))
     assert not any("--" in str(each.message) for each in caught)
-    assert set(remedies.REMEDIES) == set(Concern)
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,8 @@ import pytest
 from commands import cli, prose_of
 from runs import CASES, from_spec
 
+pytestmark = pytest.mark.usefixtures("without_figures")
+
 QUICK = ("--n-resamples", "20", "--formats", "")
 AGE = ("--region", "REGION", "--modifiers", "AGE", *QUICK)
 

@@ -6,6 +6,8 @@ import pytest
 from commands import cli, prose_of
 from helpers import shifted
 
+pytestmark = pytest.mark.usefixtures("without_figures")
+
 SPEC = """
 [data]
 path = "adsl.csv"

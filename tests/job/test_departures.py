@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 from commands import cli, prose_of, visible_files
 
+pytestmark = pytest.mark.usefixtures("without_figures")
+
 CASE = Path(__file__).parent / "cases" / "plan-check"
 SPEC = (CASE / "spec.toml").read_text(encoding="utf-8")
 NO_DATA = SPEC[SPEC.index("[outcome]") :]

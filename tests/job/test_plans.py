@@ -12,6 +12,8 @@ from pages import broken_rules, text_of, word_faults
 
 from nabcd_report import __version__
 
+pytestmark = pytest.mark.usefixtures("without_figures")
+
 SPEC = """
 [data]
 region = "REGION"

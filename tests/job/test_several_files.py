@@ -14,6 +14,8 @@ from nabcd_report import read_table
 from nabcd_report.errors import InputError
 from nabcd_report.job import gathering
 
+pytestmark = pytest.mark.usefixtures("without_figures")
+
 ADSL = "USUBJID,REGION,AGE,ITTFL\n01,A,50,Y\n02,A,60,Y\n03,B,70,Y\n04,B,80,Y\n05,B,90,N\n"
 ADLB = """USUBJID,PARAMCD,PARAM,ABLFL,ATPT,AVAL
 04,ALT,Alanine (U/L),Y,Morning,14

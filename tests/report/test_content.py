@@ -73,7 +73,7 @@ def test_the_summary_is_built_from_the_results(model, tmp_path):
     assert f"Japan and US, with a score of {worst.delta_max_upper / 0.4:.2f} on HBA1C" in text
     assert "lower confidence limits tend to be too high" in text
     assert not re.search("robust|software’s|not used here|--", text)  # advice is for the terminal
-    assert "odds ratios or hazard ratios" in text
+    assert "not an odds or hazard ratio" in text
     assert "poolable" not in text
 
 

@@ -18,7 +18,7 @@ def chain(**settings):
 
 
 @pytest.fixture
-def summary(tmp_path):
+def summary(tmp_path, without_figures):
     return lambda report: prose_of(report.write(tmp_path / "a.html")).rpartition("1. Summary ")[2]
 
 

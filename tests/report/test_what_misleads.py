@@ -12,6 +12,7 @@ from scipy import stats
 from nabcd_report import NABCD, Report
 from nabcd_report.errors import InputError
 from nabcd_report.report.content import rules
+from nabcd_report.report.content.figures.bounds import partner_plots
 
 
 def normal(n, mean=0.0):
@@ -19,7 +20,7 @@ def normal(n, mean=0.0):
 
 
 @pytest.fixture
-def prose(tmp_path):
+def prose(tmp_path, without_figures):
     def read(model, **options):
         report = Report(model, **options)
         return prose_of(report.write(tmp_path / "a.html")).rpartition("1. Summary ")[2]
@@ -178,8 +179,13 @@ def test_a_pair_that_fails_only_by_the_divided_level_is_said_to(prose):
     summary = text.partition("2. Pools")[0]
     assert "the level was divided among 3 pairs, and that decided" in summary
     assert not re.search("too few|declar|times L", summary)
-    assert "Partner" not in text
     assert "α = 0.025 / 3" in text
+
+
+def test_an_anchor_with_no_partner_has_no_figure_of_partners():
+    model = NABCD(**BY_SHIFT, anchor="A", n_resamples=20).fit(shifted(A=(0, 20), B=(3, 20)))
+    (chart,) = partner_plots(Report(model)._view(), in_any_pool=False)
+    assert chart.title == "Δmax Against the Margin, A and Each Other Region"
 
 
 def test_a_pool_that_cannot_be_assessed_has_no_score_or_factor(prose):

@@ -121,8 +121,11 @@ def _pool_row(view: View, pool: Any, decimals: int, n_columns: int) -> Row:
         notes.append("Δmax is 0 at any L.")
     if is_borderline(pool):
         notes.append(BORDERLINE)
-    # Of one pool in question, the summary's caution has said so.
-    is_cautioned = view.asked_pools == [pool.pool]
+    # The summary's caution has said so, if there is one pool in question or it holds of them all.
+    in_question = view.pairs[view.pairs["pool"].isin(view.asked_pools)]
+    is_cautioned = pool.pool in view.asked_pools and (
+        len(view.asked_pools) == 1 or sum_reaches(view, in_question).all()
+    )
     if sum_reaches(view, inside).any() and not view.scores_a_sum and not is_cautioned:
         notes.append(sum_note(view, "In a pair, the"))
     return Row(cells, notes)
