@@ -100,6 +100,9 @@ def test_with_no_scale_the_run_is_as_it_was_and_warns(out):
         ({"outcome_label": "Exacerbations", "outcome_unit": "rate ratio"}, True),
         ({"outcome_label": "Relative risk of stroke"}, True),
         ({"outcome_label": "Hazard ratio (log-rank test)"}, True),
+        ({"outcome_label": "Odds ratio for a 2 log reduction in viral load"}, True),
+        ({"outcome_label": "Relative risk reduction"}, True),
+        ({"outcome_label": "Hazard ratio", "outcome_unit": "log"}, False),
         ({"outcome_label": "Log hazard ratio"}, False),
         ({"outcome_label": "HR at week 12"}, False),
         ({"outcome_label": "Albumin to creatinine ratio"}, False),
@@ -229,6 +232,19 @@ def test_doubts_about_a_forest_plot():
     assert "named like a ratio" in warned(lambda: from_subgroups(FOREST, **unstated, **LIMITS))
     rows = pd.concat([FOREST, FOREST[:1].assign(SUBGROUP="Overall (N = 900)", AGE=63)])
     assert "like a total" in warned(lambda: from_subgroups(rows, **OF_AGE, **LIMITS))
+
+
+@pytest.mark.parametrize("effect", ["HazardRatio", "exp(coef)", "HR (log scale)", "aOR"])
+def test_the_headings_that_sas_and_r_write(effect):
+    rows = FOREST.rename(columns={"HR": effect, "LOWER": "HRLowerCL", "UPPER": "UpperCL"})
+    said = warned(lambda: from_subgroups(rows, modifier="AGE", effect=effect))
+    assert "named like a ratio" in said
+    assert "'HRLowerCL', 'UpperCL' look like confidence limits" in said
+
+
+def test_a_factor_too_large_to_write_out(out):
+    flags = ("--effect-scale", "ratio", "--lipschitz", "AGE=300", "--formats", "")
+    assert "at most exp(1326)" in cli("run", SPEC, *flags, "--out", out)
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,13 @@ from nabcd_report._common import checks
 from nabcd_report.errors import InputError
 
 KIND = re.compile(r"(?i)(hazard|odds|risk|rate)s?[ _-]*ratio|(relative)[ _-]*risk")
-LOG = re.compile(r"(?i)(?<![a-z])(log|ln)(?![a-z]|[ -]rank)")
+REDUCTION = re.compile(r"(?i)relative[ _-]*(risk[ _-]*)?reduction")
+# Neither "a 2 log reduction" nor a log-rank test says that the effect is a log.
+LOG = re.compile(r"(?i)(?<![a-z])(?<!\d)(?<!\d[ -])(log|ln)(?![a-z]|[ -](rank|reduction))")
 # In a forest plot's heading, HR is no heart rate.
-SHORT_NAME = re.compile(r"(?i)(?<![a-z])(a?(hr|or|rr)|irr|ratio)(?![a-z])")
+SHORT_NAME = re.compile(r"(?i)(?<![a-z])(a?(hr|or|rr)|irr|ratio|exp)(?![a-z])")
+WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")  # as in HRLowerCL
+LARGEST_FACTOR = 1e6  # that is written out
 
 
 def log_of(name: str, ratio: object) -> float:
@@ -49,7 +53,7 @@ def ratio_named(text: str) -> str | None:
     ('hazard ratio', 'risk ratio', None)
     """
     found = KIND.search(text)
-    if not found:
+    if not found or REDUCTION.search(text):
         return None
     return "risk ratio" if found[2] else f"{found[1].lower()} ratio"
 
@@ -58,6 +62,21 @@ def says_log(text: str) -> bool:
     return bool(LOG.search(text))
 
 
+def heads_logs(column: str) -> bool:
+    """Under "HR (log scale)" stand ratios, which were only plotted so."""
+    return says_log(in_words(column)) and "scale" not in column.casefold()
+
+
 def heads_ratios(column: str) -> bool:
     """Whether a column of effects is named as one of ratios would be."""
-    return bool(ratio_named(column) or SHORT_NAME.search(column)) and not says_log(column)
+    is_named_so = ratio_named(column) or SHORT_NAME.search(in_words(column))
+    return bool(is_named_so) and not heads_logs(column)
+
+
+def in_words(column: str) -> str:
+    return WORD_BREAK.sub(" ", column)
+
+
+def too_large_a_factor(log: float) -> str | None:
+    """How to print it, if it is."""
+    return f"exp({log:.0f})" if log > math.log(LARGEST_FACTOR) else None

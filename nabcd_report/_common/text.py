@@ -13,7 +13,8 @@ MEANS_MISSING = re.compile(
 SUMS = {"total", "subtotal", "grand total", "sum", "合計", "小計", "合计", "总计"}
 TOTALS = SUMS | {"mean", "average"}
 EVERYONE = re.compile(
-    r"(?i)(overall|all|total|全体)( (patients|subjects|participants|population))?"
+    r"(?i)(n[ _])?(overall|all|total|全体)"
+    r"([ _](n|number|patients|subjects|participants|population))?"
 )
 
 

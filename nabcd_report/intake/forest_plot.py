@@ -9,7 +9,7 @@ import pandas as pd
 from nabcd_report._common.cells import label_of, numbers_of
 from nabcd_report._common.choices import EffectScale
 from nabcd_report._common.frames import category_codes
-from nabcd_report._common.ratios import heads_ratios, says_log
+from nabcd_report._common.ratios import heads_logs, heads_ratios, in_words
 from nabcd_report._common.text import is_like_a_total
 from nabcd_report.errors import InputError, quoted, warn
 from nabcd_report.intake.oddities import warn_of_labels
@@ -73,12 +73,12 @@ def _doubt_headings(effect: str, unused: list[str], scale: EffectScale | None) -
             f"The column {effect!r} is named like a ratio, but was read as differences. State "
             "effect_scale, or --effect-scale, as 'ratio' or 'difference'."
         )
-    if scale == "ratio" and says_log(effect):
+    if scale == "ratio" and heads_logs(effect):
         warn(
             f"The column {effect!r} is named like a log, but was read as ratios, and their logs "
             "were taken. For logs, make effect_scale 'difference'."
         )
-    if limits := [name for name in unused if LIKE_A_LIMIT.search(name)]:
+    if limits := [name for name in unused if LIKE_A_LIMIT.search(in_words(name))]:
         warn(
             f"The columns {quoted(limits)} look like confidence limits, but were not used, so L "
             "makes no allowance for sampling error. Name them as lower and upper, or --lower and "

@@ -38,7 +38,7 @@ SYNONYMS = {
 USUAL_NAME = {other: usual for usual, others in SYNONYMS.items() for other in others.split()}
 POWERS = {"k": 3, "": 0, "d": -1, "m": -3, "u": -6, "n": -9, "p": -12}
 CONCENTRATION = re.compile(r"([kmunp]?)(g|mol|eq|i?u)/([dmu]?)l")
-COUNT = re.compile(r"(?:[x×]?10e?(\d+))?/([mu]?)l")
+COUNT = re.compile(r"(?:[x×]?(?:1(0+)|10e?([1-9]\d?)))?/([mu]?)l")  # 1000, or 10^3 without its ^
 # An equivalent is left out, since it is a mole for some ions and not for others.
 MEASURE = re.compile(
     r"(g|mol|u|count)e-?\d+/l|[mu]?(g|mol)/m?(g|mol)|ml/(min|s)|year|month|week|day|h|min|m?s|"
@@ -68,7 +68,8 @@ def unit_meant(unit: str) -> str:
     if found := CONCENTRATION.fullmatch(key):
         return f"{found[2].replace('iu', 'u')}e{POWERS[found[1]] - POWERS[found[3]]}/l"
     if found := COUNT.fullmatch(key):
-        return f"counte{int(found[1] or 0) - POWERS[found[2]]}/l"
+        zeros, exponent, prefix = found.groups("")
+        return f"counte{len(zeros) + int(exponent or 0) - POWERS[prefix]}/l"
     return key or unit_key(unit)
 
 

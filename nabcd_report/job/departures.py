@@ -80,8 +80,11 @@ def _with_patients(found: Difference, as_planned: AsPlanned | None, run: Analysi
 def _as_planned(
     planned: Spec, regions: list[str], run: Spec, inputs: Inputs, analysis: Analysis
 ) -> AsPlanned:
-    raw = _on_the_runs_files(planned, regions, run)
+    raw = _on_the_runs_files(planned, run)
     spec, cohort = _gathered(raw, run, inputs)
+    if codes := _codes_of_absent_regions(regions, run, cohort):
+        raw["regions"] |= codes
+        spec, cohort = _gathered(raw, run, inputs)
     n_patients = int(cohort.regions.notna().sum())
     strangers = _unplanned_regions(regions, list(cohort.regions.dropna().unique()))
     if strangers and not spec.pools:  # the plan looks for a pool among its own regions
@@ -98,6 +101,16 @@ def _as_planned(
     )
 
 
+def _codes_of_absent_regions(planned: list[str], run: Spec, cohort: Cohort) -> dict[str, list[Any]]:
+    """The run's codes for each planned region that the data lack under the plan's name."""
+    present, found = set(cohort.regions.dropna()), {}
+    for name, codes in run.regions.items():
+        own = [code for code in codes if str(code) not in planned]
+        if name in planned and name not in present and own:
+            found[name] = own
+    return found
+
+
 def _gathered(raw: dict[str, Any], run: Spec, inputs: Inputs) -> tuple[Spec, Cohort]:
     """A modifier that the files lack under the plan's name is looked for where the run has it."""
     spec = check_spec(raw)
@@ -112,7 +125,7 @@ def _gathered(raw: dict[str, Any], run: Spec, inputs: Inputs) -> tuple[Spec, Coh
         return _gathered(raw, run, inputs)
 
 
-def _on_the_runs_files(planned: Spec, regions: list[str], run: Spec) -> dict[str, Any]:
+def _on_the_runs_files(planned: Spec, run: Spec) -> dict[str, Any]:
     """The plan's spec, with the run's files and what cannot be read from them otherwise."""
     raw, given = planned.model_dump(), run.model_dump()
     data = raw["data"] = raw["data"] | _location(given["data"])
@@ -136,9 +149,6 @@ def _on_the_runs_files(planned: Spec, regions: list[str], run: Spec) -> dict[str
             modifier |= _location(given["modifiers"][name])
         elif modifier["path"]:
             modifier["path"] = _among_the_inputs(name, modifier["path"], run)
-    for name, codes in run.regions.items():
-        if name in regions and name not in map(str, codes):  # the data's codes for that region
-            raw["regions"].setdefault(name, codes)
     return raw
 
 

@@ -84,11 +84,12 @@ def read_shares(where: str, given: Mapping[Any, Any], missing: Collection[Code])
 
 def _check_totals(where: str, amounts: dict[str, float], known: dict[str, float]) -> None:
     """A total that is taken for a category halves every distance."""
-    has_yes = any(label.casefold() in ("y", "yes") for label in amounts)
+    names = {label.casefold() for label in amounts}
+    n_means_no = bool(names & {"y", "yes"}) and "no" not in names
     is_complete = _rounds_to(1, amounts, least_decimals=2) or _rounds_to(100, amounts, 0)
     for label, amount in known.items():
         is_named_so = is_like_a_total(label)
-        may_be_the_size = label.casefold() == "n" and not has_yes and len(amounts) > 2
+        may_be_the_size = label.casefold() == "n" and not n_means_no and len(amounts) > 2
         if not amount or not (is_named_so or may_be_the_size):
             continue
         # A table may count the patients with no value in its total, or leave them out.
@@ -106,8 +107,9 @@ def _check_totals(where: str, amounts: dict[str, float], known: dict[str, float]
 
 
 def _is_sum_of_the_rest(label: str, amounts: dict[str, float]) -> bool:
+    """Shares and percentages may be off by rounding, but counts may not."""
     rest = {name: amount for name, amount in amounts.items() if name != label}
-    least_decimals = 2 if amounts[label] <= 1 else 0
+    least_decimals = {1.0: 2, 100.0: 0}.get(amounts[label], 6)
     return bool(rest) and _rounds_to(amounts[label], rest, least_decimals)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from nabcd_report._common.choices import EffectScale
-from nabcd_report._common.ratios import as_factor
+from nabcd_report._common.ratios import as_factor, too_large_a_factor
 from nabcd_report.analysis.measures import measures_of
 from nabcd_report.analysis.scores import score_by
 from nabcd_report.simulation.design import Design
@@ -67,6 +67,6 @@ def why_no_size(design: Design, distances: pd.DataFrame, regions: list[str]) -> 
 
 def beyond_the_margin(bound: float, margin: float, scale: EffectScale | None) -> str:
     if scale == "ratio":
-        factor = np.exp(min(bound, 700))  # beyond that, a float overflows
-        return f"a factor of {factor:.4g}, is not below the margin, a factor of {as_factor(margin)}"
+        factor = too_large_a_factor(bound) or f"{np.exp(bound):.4g}"
+        return f"a factor of {factor}, is not below the margin, a factor of {as_factor(margin)}"
     return f"{bound:.3g}, is not below the margin of {margin:g}"

@@ -137,7 +137,7 @@ def test_unknown_spellings_are_offered_factors_of_1():
         ["U/L", "IU/L", "[IU]/L", "mU/mL"],
         ["mmHg", "mm[Hg]", "mm Hg"],
         ["YEARS", "歳", "a", "yr"],
-        ["10^9/L", "10^3/uL", "x10E9/L", "10*3/mm3"],
+        ["10^9/L", "10^3/uL", "x10E9/L", "10*3/mm3", "1000/uL", "x1000/mm3"],
         ["ng/mL", "µg/L", "mcg/L"],
     ],
 )
@@ -147,7 +147,17 @@ def test_names_for_one_unit(names):
 
 @pytest.mark.parametrize(
     "units",
-    ["mg/dL mmol/L", "mg/dL mg/L", "g/L g/dL", "% mmol/mol", "kg LB", "YEARS MONTHS", "U/L mU/L"],
+    [
+        "mg/dL mmol/L",
+        "mg/dL mg/L",
+        "g/L g/dL",
+        "% mmol/mol",
+        "kg LB",
+        "YEARS MONTHS",
+        "U/L mU/L",
+        "/uL 1000/uL",
+        "×100/μL 10000/μL",
+    ],
 )
 def test_units_that_are_known_to_differ(units):
     assert are_known_to_differ(units.split())

@@ -97,6 +97,27 @@ def test_the_plans_regions_and_modifiers_are_found_under_the_runs_names(out, tmp
     assert first_paragraph(saved(text, tmp_path / "run.toml"), plan, out).endswith(AS_PLANNED)
 
 
+@pytest.mark.parametrize(
+    "groups",
+    [
+        'Korea = ["Taiwan"]',
+        'Korea = ["Taiwan"]\nOther = ["Korea"]',
+        'Korea = ["US"]\nUS = ["Korea"]',
+    ],
+)
+def test_a_region_that_the_data_hold_is_not_redefined_as_planned(plan, out, tmp_path, groups):
+    patients = pd.read_csv(CASE / "adsl.csv")
+    patients.loc[(patients["REGION"] == "US") & (patients["AGE"] > 60), "REGION"] = "Taiwan"
+    patients.to_csv(tmp_path / "adsl.csv", index=False)
+    spec = saved(f"{SPEC}[regions]\n{groups}", tmp_path / "run.toml")
+    assert first_paragraph(spec, plan, out).endswith(AS_PLANNED)
+
+
+def test_rows_that_the_reading_leaves_out_show_in_the_first_paragraph(plan, out):
+    said = first_paragraph(CASE / "spec.toml", plan, out, "--skip-rows", 20)
+    assert said.endswith("It planned 400 patients, and 380 were analysed.")
+
+
 def test_a_filter_on_one_regions_file_is_not_borrowed(out, tmp_path):
     plan = planned(NO_DATA, tmp_path)
     for region, rows in pd.read_csv(CASE / "adsl.csv").groupby("REGION"):

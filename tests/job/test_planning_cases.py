@@ -69,6 +69,8 @@ def test_a_total_is_refused(plan):
     "shares",
     [
         {"F": 90, "M": 210, "N": 300},
+        {"Yes": 90, "No": 210, "N": 300},
+        {"F": 90, "M": 210, "Total N": 300},
         {"A": 33, "B": 33, "C": 33, "Overall": 100},
         {"F": 0.3, "M": 0.7, "All patients": 1},
         {"F": 90, "M": 200, "Unknown": 10, "TOTAL": 290},
@@ -83,6 +85,7 @@ def test_totals_of_other_kinds(shares):
     ("shares", "is_doubted"),
     [
         ({"Y": 50, "N": 50}, False),
+        ({"L": 40, "N": 101, "H": 60}, False),
         ({"Y": 30, "U": 20, "N": 50}, False),
         ({"Low": 25, "Average": 50, "High": 25}, False),
         ({"P": 30, "U": 20, "N": 50}, True),

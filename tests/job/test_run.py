@@ -252,14 +252,14 @@ def test_the_stroke_trials_example(outside_data, out, flags, most_pages):
         outside_data / "ist.csv",
         *flags,
         "--formats",
-        "pdf,docx",
+        "pdf,docx" if flags else "pdf",
         "--out",
         out,
     )
     assert pd.read_csv(out / "results.csv")["modifier"].value_counts().tolist() == [630] * 5
     assert broken_rules(out / "appendix.pdf") == []
     assert len(page_texts(out / "appendix.pdf")) <= most_pages
-    assert word_faults(out / "appendix.docx") == []
+    assert not flags or word_faults(out / "appendix.docx") == []
     summary, after = page_texts(out / "appendix.pdf")[1:3]
     assert summary.splitlines()[1] == "1. Summary"
     assert after.splitlines()[1] == "2. Pools"

@@ -16,8 +16,6 @@ from pages import broken_rules, text_of
 from nabcd_report.errors import InputError
 from nabcd_report.job.folder import locked, publish
 
-pytestmark = pytest.mark.usefixtures("without_figures")
-
 # Each signals the process at its third call, when some files are done and some are not.
 INTERRUPT = """
 import os, signal

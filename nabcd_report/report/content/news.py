@@ -24,7 +24,11 @@ AS_PLANNED: Predicates = {
 def against_plan(view: View, plan: AgainstPlan) -> str:
     cited = f"the plan of {plan.date} (SHA-256 beginning {plan.sha256[:12]})"
     if not plan.departures:
-        return f"The settings that can change a result are those of {cited}."
+        text = f"The settings that can change a result are those of {cited}."
+        # The file and its sheet are no settings, but another choice of them shows in the size.
+        if view.patients.n != (planned_size := sum(plan.sizes.values())):
+            text += f" It planned {planned_size:,} patients, and {view.patients.n:,} were analysed."
+        return text
     if all(each.before == NOT_FIXED for each in plan.departures):
         listed = "; ".join(f"{each.setting} is {each.now}" for each in plan.departures)
         text = (

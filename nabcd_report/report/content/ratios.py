@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from nabcd_report._common.ratios import ratio_named, says_log
+from nabcd_report._common.ratios import REDUCTION, ratio_named, says_log, too_large_a_factor
 from nabcd_report.report.content import rules
 from nabcd_report.report.content.terms import Terms
 from nabcd_report.report.content.view import View
@@ -23,6 +23,12 @@ STATE_THE_SCALE = (
 def doubt_of_scale(terms: Terms) -> str:
     """A margin on the wrong scale gives a verdict that looks as sound as any other."""
     stated = terms.settings.effect_scale
+    if stated != "difference" and REDUCTION.search(terms.outcome):
+        return (
+            "The outcome is described as a relative reduction, which is neither a difference nor "
+            "a ratio. Unless the margin and the effects were given as ratios, with that "
+            "effect_scale, the scores are wrong."
+        )
     if stated is None and (name := ratio_named(terms.outcome)) and not says_log(terms.outcome):
         return (
             f"The outcome is described as {'an' if name.startswith('o') else 'a'} {name}, but no "
@@ -40,7 +46,9 @@ def doubt_of_scale(terms: Terms) -> str:
 
 def as_a_factor(terms: Terms, bound: float) -> str:
     """With enough decimals to stand on the right side of the margin."""
-    factor = math.exp(min(bound, 700))  # beyond that, a float overflows
+    if text := too_large_a_factor(bound):
+        return text
+    factor = math.exp(bound)
     margin = exactly(math.exp(terms.settings.margin or 0))
     return fixed(factor, enough(2, [(factor, margin), (exactly(1), factor)]))
 
