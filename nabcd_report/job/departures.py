@@ -92,8 +92,11 @@ def _as_planned(
     elif not differences(spec, run):
         return AsPlanned(analysis, True, n_patients, differences(planned, spec), [])
     patients, _ = split(cohort)
+    params = spec.estimator_parameters() | {"n_jobs": run.analysis.n_jobs}
+    if spec.analysis.pool_on == "strict":
+        params["n_resamples"] = 2  # only the verdict is wanted, and it needs none
     return AsPlanned(
-        analyse(patients, spec.estimator_parameters() | {"n_jobs": run.analysis.n_jobs}),
+        analyse(patients, params),
         False,
         n_patients,
         differences(planned, spec),

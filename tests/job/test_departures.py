@@ -82,7 +82,7 @@ def test_what_only_the_run_states_is_listed_and_not_borrowed(out, tmp_path):
     said = first_paragraph(CASE / "spec.toml", plan, out, "--where", "PPROTFL=Y")
     assert "2 settings not fixed by the plan" in said
     assert "the column of regions is REGION" in said
-    assert said.endswith(f"which take 400 patients from these data, {AS_PLANNED}")
+    assert said.endswith(f"on the 400 patients that they select, {AS_PLANNED}")
     assert set(pd.read_csv(out / "plan-departures.csv")["planned"]) == {"not fixed by the plan"}
 
 

@@ -47,7 +47,7 @@ def against_plan(view: View, plan: AgainstPlan) -> str:
     planned = View(plan.as_planned.analysis, ReportOptions())
     data = "on the same data"
     if planned.patients.n != view.patients.n:
-        data = f"which take {count(planned.patients.n, 'patient')} from these data"
+        data = f"on the {count(planned.patients.n, 'patient')} that they select"
     return f"{text} Under the plan’s own settings, {data}, {_outcome(planned, labels)}."
 
 
