@@ -15,7 +15,7 @@ from tempfile import TemporaryDirectory
 import pikepdf
 from measure import Cost, cost_of, show
 
-ROUNDS = 15
+ROUNDS = 9
 FLOOR = "import sklearn.base, pandas, weasyprint, matplotlib.figure"
 CHECKOUT = Path(__file__).parents[1]
 EXAMPLE = CHECKOUT / "examples" / "stroke-trial.toml"
