@@ -8,7 +8,7 @@ demo: $(VENV)/.installed pango
 	$(BIN)/nabcd-report demo --out out
 
 test: $(VENV)/.installed-dev pango
-	$(BIN)/pytest -n auto --dist loadfile
+	$(BIN)/pytest -n auto --dist worksteal
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

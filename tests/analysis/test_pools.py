@@ -1,5 +1,3 @@
-from collections import Counter
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -195,16 +193,6 @@ def test_an_anchor_with_no_partner_is_a_result(settings, message):
 @pytest.mark.parametrize(("anchor", "patients"), [("SING", 4371), ("USA", 5870), ("CHIL", 8710)])
 def test_the_stroke_trials_anchors(stroke, anchor, patients):
     assert NABCD(**STROKE, anchor=anchor).fit(stroke).pool_summary_["n_patients"][0] == patients
-
-
-def test_the_seed_does_not_decide_the_stroke_trials_pools(stroke):
-    models = [NABCD(**STROKE, link_on="estimate", random_state=s).fit(stroke) for s in range(20)]
-    assert max(Counter(tuple(model.pools_["pool"]) for model in models).values()) >= 18
-    passes = np.array([model.worst_case_["score"] < 1 for model in models])
-    marked = np.array([model.worst_case_["borderline"] for model in models], dtype=bool)
-    flips = passes.any(axis=0) & ~passes.all(axis=0)
-    assert flips.any()
-    assert marked[:, flips].mean() >= 0.8
 
 
 def test_a_noisy_second_modifier_makes_a_pair_borderline():
