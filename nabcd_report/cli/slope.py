@@ -65,7 +65,8 @@ def slope(
                 "Give --effect for subgroups, with --lower and --upper if you have them; or "
                 "--treatment and --outcome for patients."
             )
-        if check_scale(effect_scale) == "ratio" and of_patients:
+        scale = check_scale(effect_scale)
+        if scale == "ratio" and of_patients:
             raise InputError(
                 "slope fits no Cox or logistic model to patients. Take the far confidence limit of "
                 "the interaction coefficient from your own model, as docs/ratios.md shows, or give "
@@ -82,7 +83,7 @@ def slope(
         )
         if effect:
             columns = flags.given(effect=effect, lower=lower, upper=upper)
-            lines = suggestions.of_subgroups(request, columns, check_scale(effect_scale))
+            lines = suggestions.of_subgroups(request, columns, scale)
         else:
             columns = flags.given(treatment=treatment, outcome=outcome)
             ids = flags.id_columns(subject)

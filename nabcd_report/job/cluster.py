@@ -67,6 +67,6 @@ def _check_workers(client: Any, scheduler: str) -> None:
 
 def _still_answers(client: Any) -> bool:
     try:
-        return client.status == "running" and bool(client.nthreads() is not None)
+        return client.status == "running" and client.nthreads() is not None
     except Exception:
         return False

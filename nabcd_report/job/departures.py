@@ -85,12 +85,13 @@ def _as_planned(
     if codes := _codes_of_absent_regions(regions, run, cohort):
         raw["regions"] |= codes
         spec, cohort = _gathered(raw, run, inputs)
+    borrowed = differences(planned, spec)
     n_patients = int(cohort.regions.notna().sum())
     strangers = _unplanned_regions(regions, list(cohort.regions.dropna().unique()))
     if strangers and not spec.pools:  # the plan looks for a pool among its own regions
         cohort = replace(cohort, regions=cohort.regions.mask(cohort.regions.isin(strangers)))
     elif not differences(spec, run):
-        return AsPlanned(analysis, True, n_patients, differences(planned, spec), [])
+        return AsPlanned(analysis, True, n_patients, borrowed, [])
     patients, _ = split(cohort)
     params = spec.estimator_parameters() | {"n_jobs": run.analysis.n_jobs}
     if spec.analysis.pool_on == "strict":
@@ -99,7 +100,7 @@ def _as_planned(
         analyse(patients, params),
         False,
         n_patients,
-        differences(planned, spec),
+        borrowed,
         [each for each in patients.doubts if each not in analysis.patients.doubts],
     )
 

@@ -67,7 +67,7 @@ def read_shares(where: str, given: Mapping[Any, Any], missing: Collection[Code])
     _check_totals(where, amounts, known)
     shares = {label: amount / total_known for label, amount in known.items()}
     share_missing = 1 - total_known / total
-    if _rounds_to(1, amounts, least_decimals=2) or _rounds_to(100, amounts, least_decimals=0):
+    if _make_a_whole(amounts):
         return Shares(shares, share_missing)
     if len(amounts) == 1 or any(amount % 1 for amount in amounts.values()):
         raise InputError(
@@ -86,7 +86,6 @@ def _check_totals(where: str, amounts: dict[str, float], known: dict[str, float]
     """A total that is taken for a category halves every distance."""
     names = {label.casefold() for label in amounts}
     n_means_no = bool(names & {"y", "yes"}) and "no" not in names
-    is_complete = _rounds_to(1, amounts, least_decimals=2) or _rounds_to(100, amounts, 0)
     for label, amount in known.items():
         is_named_so = is_like_a_total(label)
         may_be_the_size = label.casefold() == "n" and not n_means_no and len(amounts) > 2
@@ -94,7 +93,7 @@ def _check_totals(where: str, amounts: dict[str, float], known: dict[str, float]
             continue
         # A table may count the patients with no value in its total, or leave them out.
         is_the_sum = _is_sum_of_the_rest(label, amounts) or _is_sum_of_the_rest(label, known)
-        if is_the_sum and (is_named_so or not is_complete):
+        if is_the_sum and (is_named_so or not _make_a_whole(amounts)):
             raise InputError(
                 f"{where} has {label!r}, which is the sum of the others, and so a total and no "
                 "category. Remove it. If it is a category, give it another name."
@@ -111,6 +110,11 @@ def _is_sum_of_the_rest(label: str, amounts: dict[str, float]) -> bool:
     rest = {name: amount for name, amount in amounts.items() if name != label}
     least_decimals = {1.0: 2, 100.0: 0}.get(amounts[label], 6)
     return bool(rest) and _rounds_to(amounts[label], rest, least_decimals)
+
+
+def _make_a_whole(amounts: dict[str, float]) -> bool:
+    """As shares or as percentages."""
+    return _rounds_to(1, amounts, least_decimals=2) or _rounds_to(100, amounts, least_decimals=0)
 
 
 def _rounds_to(whole: float, amounts: dict[str, float], least_decimals: int) -> bool:

@@ -11,8 +11,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from commands import FLAGS, cli, prose_of
-from pandas.testing import assert_frame_equal
 from sklearn.base import clone
+from stored_tables import assert_begins_as_stored
 
 from nabcd_report import Report
 
@@ -29,14 +29,6 @@ TABLES = {
 @pytest.fixture
 def stored_model():
     return pickle.loads((STORED / "model.pickle").read_bytes())
-
-
-def assert_begins_as_stored(table, file):
-    stored = pd.read_csv(STORED / "run" / file)
-    found = table.iloc[:, : stored.shape[1]]
-    assert list(found) == list(stored)
-    as_objects = [each.astype(object).where(each.notna(), None) for each in (found, stored)]
-    assert_frame_equal(*as_objects, check_dtype=False, rtol=1e-12, atol=0)
 
 
 def test_the_run_verifies(monkeypatch):
@@ -101,7 +93,7 @@ def test_the_pickle_has_its_tables_and_refits_to_them(stored_model, attribute, f
     patients = pd.read_csv(STORED / "run" / "patients.csv")
     again = pickle.loads(pickle.dumps(stored_model))
     for model in (stored_model, again, clone(stored_model).fit(patients)):
-        assert_begins_as_stored(getattr(model, attribute), file)
+        assert_begins_as_stored(getattr(model, attribute), STORED / "run" / file)
 
 
 def test_the_pickle_transforms_and_reports(stored_model, tmp_path):
@@ -109,7 +101,7 @@ def test_the_pickle_transforms_and_reports(stored_model, tmp_path):
     pools = stored_model.transform(patients).groupby("REGION")["pool"].first()
     assert pools.to_dict() == {"Americas": 1, "Asia": 1, "Europe": 1, "Oceania": 2}
     assert_begins_as_stored(
-        stored_model.sensitivity().query("modifier != 'STAGE'"), "sensitivity.csv"
+        stored_model.sensitivity().query("modifier != 'STAGE'"), STORED / "run" / "sensitivity.csv"
     )
     assert stored_model.pairwise("AGE").shape == (4, 4)
     assert "Americas; Asia; Europe" in prose_of(Report(stored_model).write(tmp_path / "a.html"))

@@ -12,6 +12,7 @@ import pytest
 from commands import cli, prose_of
 from pandas.testing import assert_frame_equal
 from sklearn.base import clone
+from stored_tables import assert_begins_as_stored
 
 from nabcd_report import Report
 
@@ -53,14 +54,11 @@ def test_a_run_serves_as_the_previous_one(folder, out):
 
 @pytest.mark.parametrize(("attribute", "file"), TABLES.items())
 def test_the_pickle_has_its_tables_and_refits_to_them(stored_model, attribute, file):
-    stored = pd.read_csv(STORED / "anchor-run" / file)
     refitted = clone(stored_model).fit(pd.read_csv(STORED / "patients.csv"))
     for model in (stored_model, pickle.loads(pickle.dumps(stored_model))):
         table = getattr(model, attribute)
         assert_frame_equal(table, getattr(refitted, attribute))
-        found = table.iloc[:, : stored.shape[1]]
-        as_objects = [each.astype(object).where(each.notna(), None) for each in (found, stored)]
-        assert_frame_equal(*as_objects, check_dtype=False, rtol=1e-12, atol=0)
+        assert_begins_as_stored(table, STORED / "anchor-run" / file)
 
 
 def test_the_pickle_transforms_and_reports(stored_model, tmp_path):

@@ -14,6 +14,7 @@ from commands import cli, prose_of
 from designs import random_design
 from pandas.testing import assert_frame_equal
 from sklearn.base import clone
+from stored_tables import assert_begins_as_stored
 
 from nabcd_report import Report
 
@@ -33,13 +34,6 @@ TABLES = {
 def stored_model():
     """It was fitted on the patients of `run`, with that run's settings."""
     return pickle.loads((STORED / "model.pickle").read_bytes())
-
-
-def assert_begins_as_stored(table, file):
-    stored = pd.read_csv(file)
-    found = table.iloc[:, : stored.shape[1]]
-    as_objects = [each.astype(object).where(each.notna(), None) for each in (found, stored)]
-    assert_frame_equal(*as_objects, check_dtype=False, rtol=1e-12, atol=0)
 
 
 @pytest.mark.parametrize("folder", ["run", "planned-run", "plan"])

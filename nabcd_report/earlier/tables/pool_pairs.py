@@ -25,11 +25,11 @@ from nabcd_report.report.content.tables.footnotes import (
     sum_reaches,
 )
 from nabcd_report.report.content.tables.pools import setter, setter_column
+from nabcd_report.report.content.tables.scores import pool_heading
 from nabcd_report.report.content.view import View
 from nabcd_report.report.document import Column, FilledColumn, Group, Row, Table, rows_of
 from nabcd_report.report.formatting import (
     NOT_APPLICABLE,
-    count,
     fixed,
     in_column,
     with_interval,
@@ -98,7 +98,7 @@ def pairs_table(view: View, key: str, pairs: pd.DataFrame, fields: list[FilledCo
     by_pool: dict[int, list[Row]] = {}
     for number, row in zip(pairs["pool"], rows_of(fields, notes), strict=True):
         by_pool.setdefault(number, []).append(row)
-    groups = [Group(rows, _heading(view, number)) for number, rows in by_pool.items()]
+    groups = [Group(rows, pool_heading(view, number)) for number, rows in by_pool.items()]
 
     legend = ["By falling score." if pairs["passes"].fillna(False).all() else "Failures first."]
     if len(pairs) < view.pairs["pool"].isin(by_pool).sum():
@@ -106,8 +106,3 @@ def pairs_table(view: View, key: str, pairs: pd.DataFrame, fields: list[FilledCo
     legend.append(ABBREVIATIONS if view.on_margin else "CI: confidence interval.")
     title = "Pairs Inside the Pools" if len(groups) > 1 else "Pairs Inside the Pool"
     return Table(key, title, [each.column for each in fields], groups, " ".join(legend), "Pool")
-
-
-def _heading(view: View, number: int) -> str:
-    verdicts = view.pairs.loc[view.pairs["pool"] == number, "passes"]
-    return f"{view.pool_name(number)}, {verdicts.sum():,} of {count(len(verdicts), 'pair')} passing"

@@ -53,7 +53,7 @@ RULES: dict[PoolOn, RuleWords] = {
 }
 
 INTERVALS = {"percentile": "percentile", "bca": "BCa", "robust": "robust"}
-LONGEST_LIST_OF_MODIFIERS = 60  # characters; the methods name them all
+LONGEST_LIST_OF_MODIFIERS = 60  # characters; a longer list is given as a count
 
 # The worst percentages of trials on the validation page. A test holds them to its tables.
 WORST_BY_SMALLER_REGION = {12: 38, 25: 14, 200: 6}  # a pair, under the bootstrap rule

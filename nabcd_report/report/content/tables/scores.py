@@ -39,14 +39,18 @@ def every_score_tables(view: View) -> list[Table]:
     return [_table(view, [Group(_rows(view, view.pairs))], "")]
 
 
+def pool_heading(view: View, number: int) -> str:
+    verdicts = view.pairs.loc[view.pairs["pool"] == number, "passes"]
+    return f"{view.pool_name(number)}, {verdicts.sum():,} of {count(len(verdicts), 'pair')} passing"
+
+
 def _of_declared_pools(view: View) -> Table:
     pairs = pairs_in_pools(view, MOST_SHOWN)
     rows = pd.Series(_rows(view, pairs), pairs.index)
-    groups = []
-    for number, own in rows.groupby(pairs["pool"]):
-        verdicts = view.pairs.loc[view.pairs["pool"] == number, "passes"]
-        passing = f"{verdicts.sum():,} of {count(len(verdicts), 'pair')} passing"
-        groups.append(Group(own.tolist(), f"{view.pool_name(number)}, {passing}"))
+    groups = [
+        Group(own.tolist(), pool_heading(view, number))
+        for number, own in rows.groupby(pairs["pool"])
+    ]
     return _table(view, groups, f"Each pool’s pairs, worst first.{_left_out(view, pairs)}")
 
 
