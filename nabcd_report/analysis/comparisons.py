@@ -39,7 +39,8 @@ class AsPlanned:
     is_the_run: bool  # those settings come to the run's own, once they have what they lack
     n_patients: int  # in the plan's population
     borrowed: list[Difference]  # what the plan lacks, and was taken from the run
-    doubts: list[str]  # that the run does not share
+    loans: list[str]  # what of that was for a modifier, as a sentence would name it
+    doubts: list[str]
 
 
 @dataclass(frozen=True)
@@ -49,5 +50,5 @@ class AgainstPlan:
     departures: list[Difference]
     sizes: dict[str, int]  # as planned
     as_planned: AsPlanned | None  # None if nothing departs, or if there is a `why_not`
-    why_not: str | None  # why the plan's settings cannot run on these data
+    why_not: str | None  # in whole sentences, why there is no verdict as planned
     population: str | None  # the plan's name for its patients

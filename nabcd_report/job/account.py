@@ -85,6 +85,7 @@ def _input_files(spec: Spec, inputs: Inputs, gathered: Gathered) -> list[InputFi
     return [
         InputFile(file.name, file.sha256, read_as[path], holds[path])
         for path, file in inputs.items()
+        if path in read_as  # a plan's spec may read fewer than the run's
     ]
 
 

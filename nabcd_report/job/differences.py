@@ -1,12 +1,12 @@
 """How two specs differ. Every key is compared unless it is named here as harmless."""
 
+import math
 import re
 from typing import Any
 
 from nabcd_report.analysis.comparisons import NOT_SET, POPULATION, REGION_COLUMN, Difference
-from nabcd_report.job.spec import READ_OPTIONS, Spec
+from nabcd_report.job.spec import LOCATION, Spec
 
-LOCATION = ("path", *READ_OPTIONS)  # where a file is, and how it is saved
 HARMLESS = {
     "data": {*LOCATION},
     "modifiers": {*LOCATION, "label", "levels", "lipschitz_source", "lipschitz_grid"},
@@ -28,6 +28,7 @@ UNITS = {
 NAMES = {
     "region": REGION_COLUMN,
     "where": POPULATION,
+    "sheet": "the sheet",
     "subject": "the patients' id (subject)",
     "margin": "the margin",
     "treatment_effect": "the overall effect",
@@ -59,6 +60,10 @@ def differences(before: Spec, now: Spec) -> list[Difference]:
     for name, text in _units(before, shared).items():
         if text != NOT_SET:
             earlier[name], later[name] = text, units_now[name]
+    if before.outcome.effect_scale == now.outcome.effect_scale == "ratio":
+        product = (before.outcome.margin or 0) * (now.outcome.margin or 0)
+        if math.isclose(product, 1, rel_tol=1e-12):  # 0.8 is the margin 1.25
+            later[NAMES["margin"]] = earlier[NAMES["margin"]]
     found = []
     for name in earlier | later:
         was, is_now = earlier.get(name, NOT_SET), later.get(name, NOT_SET)
@@ -94,6 +99,7 @@ def _settings(spec: Spec, modifiers: list[str]) -> Described:
     found = {"the list of modifiers": in_words(list(by_modifier))}
     for modifier in modifiers:
         own = by_modifier[modifier]
+        found[f"the file of {modifier}"] = "one of its own" if own["path"] else "the patients’"
         own["column"] = own["column"] or modifier
         # Unlike other lists, preferences depend on their order.
         own["prefer"] = _in_order(own["prefer"]) or None
@@ -116,7 +122,12 @@ def _settings(spec: Spec, modifiers: list[str]) -> Described:
 
 def _compared(section: str, content: dict[str, Any]) -> Described:
     left_out = HARMLESS.get(section, set()) | UNITS.get(section, set())
-    return {key: in_words(value) for key, value in content.items() if key not in left_out}
+    found = {key: in_words(value) for key, value in content.items() if key not in left_out}
+    if isinstance(content.get("sheet"), int):  # which is not the sheet of that name
+        found["sheet"] = f"position {content['sheet']}"
+    if content.get("skip_rows") == 0:
+        found["skip_rows"] = NOT_SET
+    return found
 
 
 def _in_order(prefer: dict[str, list[Any]]) -> str:

@@ -1,6 +1,7 @@
 """From a spec's inputs to its patients."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -29,14 +30,16 @@ from nabcd_report.job.requests import (
 from nabcd_report.job.spec import FILE_REGION, Spec
 from nabcd_report.reading import roles
 from nabcd_report.reading.files import parse
-from nabcd_report.reading.table import FileTable, naming
+from nabcd_report.reading.table import FileTable, ReadOptions, naming
+
+Parser = Callable[[bytes, str, ReadOptions], FileTable]
 
 
 class _Tables:
     """Each file parsed once, for all the columns that were asked for beforehand."""
 
-    def __init__(self, inputs: Inputs) -> None:
-        self.inputs = inputs
+    def __init__(self, inputs: Inputs, parser: Parser) -> None:
+        self.inputs, self._parser = inputs, parser
         self.parsed: dict[FileKey, FileTable] = {}
         self._needed: dict[FileKey, list[str]] = defaultdict(list)
 
@@ -53,14 +56,16 @@ class _Tables:
 
     def _parse(self, key: FileKey, needed: tuple[str, ...]) -> FileTable:
         file = self.inputs[key.path]
-        return parse(file.content, file.name, replace(key.options, needed=needed))
+        return self._parser(file.content, file.name, replace(key.options, needed=needed))
 
 
-def gather(spec: Spec, inputs: Inputs, trusts_spellings: bool = False) -> tuple[Cohort, Source]:
+def gather(
+    spec: Spec, inputs: Inputs, trusts_spellings: bool = False, parser: Parser = parse
+) -> tuple[Cohort, Source]:
     """The patients, and an account of where they came from."""
     doubts: list[Doubt] = []
     try:
-        gathered = _read(spec, inputs, doubts)
+        gathered = _read(spec, _Tables(inputs, parser), doubts)
         return _cohort(spec, gathered, doubts, trusts_spellings), source_of(spec, inputs, gathered)
     except InputError:
         warn_of(doubts)  # one of them may be the cause
@@ -74,10 +79,9 @@ def analyse_cohort(cohort: Cohort, spec: Spec) -> Analysis:
     return analyse(patients, params).with_grids(spec.report_options().lipschitz_grids)
 
 
-def _read(spec: Spec, inputs: Inputs, doubts: list[Doubt]) -> Gathered:
+def _read(spec: Spec, tables: _Tables, doubts: list[Doubt]) -> Gathered:
     """Select each file's patients, stack them, and join the other modifiers to them."""
-    files, origins = patient_files(spec), joined_files(spec)
-    tables = _Tables(inputs)
+    files, origins, inputs = patient_files(spec), joined_files(spec), tables.inputs
     _ask_for_columns(spec, files, origins, tables)
 
     selections = {}

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from pathlib import Path
 
 import pandas as pd
@@ -26,6 +27,7 @@ from nabcd_report.job.inputs import Inputs
 from nabcd_report.job.manifest import CitedPlan, InputRecord, Manifest, Rows
 from nabcd_report.job.plan_record import StoredPlan
 from nabcd_report.job.spec import Spec
+from nabcd_report.reading.files import parse
 from nabcd_report.report.options import LONGEST_RUNNING_TEXT, ReportOptions
 from nabcd_report.report.render.pango import import_weasyprint
 
@@ -45,8 +47,10 @@ def make_outputs(
 ) -> Outputs:
     earlier = read_previous(previous, spec) if previous else None
     logger.info("Reading and analysing %s", ", ".join(file.name for file in inputs.values()))
+    # With a plan the patients are gathered again, mostly from the same tables.
+    read = partial(gather, inputs=inputs, parser=cache(parse) if plan else parse)
     with recording_warnings() as raised:
-        cohort, source = gather(spec, inputs)
+        cohort, source = read(spec)
         if "pdf" in spec.formats:
             import_weasyprint()  # before the work, which a missing Pango would waste
         analysis = analyse_cohort(cohort, spec)
@@ -57,7 +61,7 @@ def make_outputs(
         warnings=[str(each) for each in raised if not each.finding],
         doubts=[each.finding for each in raised if each.finding],
         changes=compare(earlier, analysis, spec) if earlier else None,
-        plan=against_plan(plan, spec, inputs, analysis) if plan else None,
+        plan=against_plan(plan, spec, read, analysis) if plan else None,
     )
     tables = result_tables(analysis) | _comparison_tables(source)
 

@@ -48,6 +48,8 @@ class Reading(SpecSection):
 
 
 READ_OPTIONS = [key for key in Reading.model_fields if key not in ("path", "where")]
+# Where a file is and how it is saved, which each data cut has its own of. The rest choose rows.
+LOCATION = ("path", "encoding", "separator", "decimal", "header_row")
 
 
 class RegionFile(Reading):

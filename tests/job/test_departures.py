@@ -113,8 +113,9 @@ def test_a_region_that_the_data_hold_is_not_redefined_as_planned(plan, out, tmp_
     assert first_paragraph(spec, plan, out).endswith(AS_PLANNED)
 
 
-def test_rows_that_the_reading_leaves_out_show_in_the_first_paragraph(plan, out):
-    said = first_paragraph(CASE / "spec.toml", plan, out, "--skip-rows", 20)
+def test_a_file_with_fewer_patients_shows_in_the_first_paragraph(plan, out, tmp_path):
+    pd.read_csv(CASE / "adsl.csv")[20:].to_csv(tmp_path / "fewer.csv", index=False)
+    said = first_paragraph(CASE / "spec.toml", plan, out, "--data", tmp_path / "fewer.csv")
     assert said.endswith("It planned 400 patients, and 380 were analysed.")
 
 

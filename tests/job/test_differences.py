@@ -10,6 +10,7 @@ BASE = {
     "data": {"files": {"Japan": {"path": "jpn.csv"}}},
     "modifiers": {"AGE": {}},
 }
+RATIO = {"effect_scale": "ratio"}
 READING = {
     "path": "other.csv",
     "where": {"ITTFL": "Y"},
@@ -118,9 +119,8 @@ def test_a_key_that_is_added_later_is_compared():
 
 @pytest.mark.parametrize("section", ["data", "files", "modifiers"])
 def test_paths_and_how_a_file_is_saved_are_harmless(section):
-    assert (
-        found(section, {}, {key: value for key, value in READING.items() if key != "where"}) == []
-    )
+    saved = {key: READING[key] for key in READING.keys() - {"where", "sheet", "skip_rows"}}
+    assert found(section, {"path": "earlier.csv"}, saved) == []
 
 
 @pytest.mark.parametrize(
@@ -131,6 +131,12 @@ def test_paths_and_how_a_file_is_saved_are_harmless(section):
         ("regions", {}, {"A": ["A"]}, False),
         ("data", {"where": {"ARM": 1}}, {"where": {"ARM": ["1"]}}, False),
         ("data", {"where": {"A": "1; B = 2"}}, {"where": {"A": 1, "B": 2}}, True),
+        ("data", {}, {"skip_rows": 0}, False),
+        ("data", {"sheet": 1}, {"sheet": "1"}, True),
+        ("outcome", {"margin": 1.25}, {"margin": 0.8}, True),
+        ("outcome", RATIO | {"margin": 1.25}, RATIO | {"margin": 0.8}, False),
+        ("outcome", RATIO | {"margin": 1.2}, RATIO | {"margin": 0.8}, True),
+        ("modifiers", {}, {"path": "adlb.csv"}, True),
         ("modifiers", {}, {"column": "AGE"}, False),
         ("modifiers", {}, {"missing": [""]}, True),
         ("modifiers", {}, {"unit": "years"}, False),

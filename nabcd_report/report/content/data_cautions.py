@@ -14,7 +14,7 @@ CITED_HASH = re.compile(r"SHA-256 beginning ([0-9a-f]{8,})")
 
 
 def data_cautions(view: View, source: Source | None) -> list[str]:
-    found = [*(source.doubts if source else view.patients.doubts), *_gaps(view)]
+    found = [*(source.doubts if source else view.patients.doubts), *gaps_in_words(view)]
     found.append(unchecked_repeats(view, source))
     if source:
         found += [_slopes_from(file, view) for file in source.files]
@@ -30,7 +30,7 @@ def unchecked_repeats(view: View, source: Source | None) -> str:
     return f"No column identifies the patients{where}, so repeats could not be ruled out."
 
 
-def _gaps(view: View) -> list[str]:
+def gaps_in_words(view: View) -> list[str]:
     """One caution for each modifier, with the regions that the summary is about first."""
     gaps = sorted(
         view.patients.gaps(),

@@ -4,11 +4,12 @@ import math
 
 import pandas as pd
 
-from nabcd_report.analysis.comparisons import NOT_FIXED, AgainstPlan, Changes
+from nabcd_report.analysis.comparisons import NOT_FIXED, AgainstPlan, AsPlanned, Changes
 from nabcd_report.analysis.reasons import region_in_words
+from nabcd_report.report.content.cautions import doubts_of_scores
 from nabcd_report.report.content.naming import Predicates, regions_in_words, verdicts_in_words
 from nabcd_report.report.content.view import View
-from nabcd_report.report.formatting import beside_one, count
+from nabcd_report.report.formatting import beside_one, count, joined
 from nabcd_report.report.options import ReportOptions
 
 MOST_SETTINGS = 4  # that changed since the previous run; its own section lists them all
@@ -21,11 +22,12 @@ AS_PLANNED: Predicates = {
 }
 
 
-def against_plan(view: View, plan: AgainstPlan) -> str:
+def against_plan(view: View, plan: AgainstPlan, doubts: list[str]) -> str:
+    """`doubts` are the run's own, which stand among its cautions."""
     cited = f"the plan of {plan.date} (SHA-256 beginning {plan.sha256[:12]})"
     if not plan.departures:
         text = f"The settings that can change a result are those of {cited}."
-        # The file and its sheet are no settings, but another choice of them shows in the size.
+        # The file is no setting, but another choice of it may show in the size.
         if view.patients.n != (planned_size := sum(plan.sizes.values())):
             text += f" It planned {planned_size:,} patients, and {view.patients.n:,} were analysed."
         return text
@@ -40,18 +42,32 @@ def against_plan(view: View, plan: AgainstPlan) -> str:
         ways = count(len(plan.departures), "way")
         text = f"This analysis departs from {cited} in {ways}: {listed}."
     if plan.as_planned is None:
-        return f"{text} The plan’s own settings cannot run on these data. {plan.why_not}"
-    if plan.as_planned.is_the_run:
+        return f"{text} {plan.why_not}"
+    if plan.as_planned.is_the_run and not plan.as_planned.loans:
         return text
-    labels = {name: view.label(name) for name in view.modifiers}
-    planned = View(plan.as_planned.analysis, ReportOptions())
+    return f"{text} {_as_planned(view, plan.as_planned, doubts)}"
+
+
+def _as_planned(view: View, found: AsPlanned, runs_doubts: list[str]) -> str:
+    shared = [name for name in view.modifiers if name in found.analysis.patients.samples]
+    labels = {name: view.label(name) for name in shared}
+    planned = View(found.analysis, ReportOptions(labels=labels))
+    sentences = []
+    if found.loans:
+        sentences.append(
+            f"The verdict as planned borrows {joined(found.loans)} from this analysis."
+        )
     data = "on the same data"
     if planned.patients.n != view.patients.n:
         data = f"on the {count(planned.patients.n, 'patient')} that they select"
-    return f"{text} Under the plan’s own settings, {data}, {_outcome(planned, labels)}."
+    sentences.append(f"Under the plan’s own settings, {data}, {_outcome(planned)}.")
+    said = [*runs_doubts, *doubts_of_scores(view)]
+    if own := [each for each in (*found.doubts, *doubts_of_scores(planned)) if each not in said]:
+        sentences += ["A caution applies to that verdict:", *own]
+    return " ".join(sentences)
 
 
-def _outcome(view: View, labels: dict[str, str]) -> str:
+def _outcome(view: View) -> str:
     """A clause: the declared pools' verdicts, or the pools that are found."""
     if view.pool_names:
         verdicts = {number: view.verdict(number).passes for number in view.asked_pools}
@@ -61,8 +77,7 @@ def _outcome(view: View, labels: dict[str, str]) -> str:
         text = f"the pool {view.pool_names[number]} {AS_PLANNED[passes][0]}"
         pair = view.pairs.loc[view.deciding_pair(number)]
         if math.isfinite(pair.score):
-            modifier = labels.get(pair.decided_by, pair.decided_by)
-            text += f", with a score of {beside_one(pair.score)} on {modifier}"
+            text += f", with a score of {beside_one(pair.score)} on {view.label(pair.decided_by)}"
         return text
     pools = [regions_in_words(view.pools[number]) for number in view.asked_pools]
     if view.anchor is not None:

@@ -35,7 +35,7 @@ def findings(view: View, source: Source | None = None) -> list[str]:
         answer = _proposed(view)
     paragraphs = []
     if source and source.plan:
-        paragraphs.append([news.against_plan(view, source.plan)])
+        paragraphs.append([news.against_plan(view, source.plan, source.doubts)])
     if source and source.changes:
         paragraphs.append([news.since_previous(view, source.changes)])
     paragraphs += [
