@@ -36,6 +36,7 @@ __all__ = ["SlopeEstimate", "from_patients", "from_subgroups"]
 
 GRID_FACTORS = (1, 1.5, 2, 3)  # upward only, since the estimate understates
 CAVEAT = "An average slope, which may understate the steepest one."
+NO_LIMITS = "with no allowance for sampling error."
 YES_NO = {"Y": 1, "N": 0}
 
 
@@ -78,6 +79,7 @@ def from_subgroups(
     upper: str | None = None,
     confidence_level: float = 0.95,
     effect_scale: EffectScale | None = None,
+    se: str | None = None,
 ) -> SlopeEstimate:
     """A cautious L from the rows of a forest plot.
 
@@ -91,7 +93,7 @@ def from_subgroups(
     modifier : str
         The column of each subgroup's typical value, such as its mean, or of its category.
     effect : str
-        The column of treatment effects.
+        The column of treatment effects. Each cell may hold its interval too: "0.7 (0.5 to 0.9)".
     categorical : bool, default=False
         L is then the largest difference in effect between two subgroups, or its largest far limit.
     lower, upper : str, default=None
@@ -100,32 +102,32 @@ def from_subgroups(
         Of those limits, and of the limit that is offered.
     effect_scale : {"difference", "ratio"}, default=None
         None means "difference". With "ratio", L is the change in the log ratio.
+    se : str, default=None
+        The column of standard errors, in place of limits. With "ratio", they are those of the logs.
 
     Examples
     --------
     >>> table = pd.DataFrame({"HBA1C": [7.0, 8.0, 9.5], "EFFECT": [-0.5, -0.8, -1.1]})
-    >>> from_subgroups(table, modifier="HBA1C", effect="EFFECT").grid
-    [0.3, 0.45, 0.6, 0.9]
+    >>> found = from_subgroups(table.assign(SE=0.1), modifier="HBA1C", effect="EFFECT", se="SE")
+    >>> round(found.bound, 3)
+    0.347
     """
     checks.probability("confidence_level", confidence_level)
     scale = check_scale(effect_scale)
-    if (lower is None) != (upper is None):
-        raise InputError("Name the columns of both limits, lower and upper, or of neither.")
-    named = {"lower": lower, "upper": upper} if lower is not None and upper is not None else {}
+    given = {"lower": lower, "upper": upper, "se": se}
+    named = {role: name for role, name in given.items() if name is not None}
+    if list(named) not in ([], ["lower", "upper"], ["se"]):
+        raise InputError("Name the columns of both limits, lower and upper, or else that of se.")
     frame = _as_frame(subgroups)
-    levels, effects, *limits = _columns(frame, modifier=modifier, effect=effect, **named)
-    others = frame.drop(columns=[each.name for each in (levels, effects, *limits)])
-    rows = subgroups_of(levels, effects, limits, others, categorical, scale)
+    levels, effects, *spread = _columns(frame, modifier=modifier, effect=effect, **named)
+    others = frame.drop(columns=[each.name for each in (levels, effects, *spread)])
+    rows = subgroups_of(levels, effects, spread, others, categorical, scale, confidence_level)
 
     z = float(stats.norm.ppf((1 + confidence_level) / 2))
-    errors = np.full(len(rows.effects), np.nan) if rows.widths is None else rows.widths / (2 * z)
     offer = _between_categories if categorical else _along_the_modifier
-    change, bound, how = offer(rows, errors, z, f"{100 * confidence_level:g}%")
+    change, bound, how = offer(rows, z, f"{100 * confidence_level:g}%")
     if bound == 0:
-        warn(
-            "The subgroups' effects are equal, so the slope is 0, and an L of 0 lets any regions "
-            "pool. Give their confidence limits, or take L from clinical judgement."
-        )
+        warn("The subgroups' effects are equal, and an L of 0 lets any regions pool.")
     what = "Log ratios" if scale == "ratio" else "Effects"
     source = f"{what} in {len(rows.names)} subgroups of {modifier} ({'; '.join(rows.names)}); {how}"
     size, reach = abs(change.estimate), z * change.standard_error
@@ -141,15 +143,13 @@ def from_subgroups(
     )
 
 
-def _along_the_modifier(
-    rows: Subgroups, errors: Floats, z: float, level: str
-) -> tuple[Change, float, str]:
+def _along_the_modifier(rows: Subgroups, z: float, level: str) -> tuple[Change, float, str]:
     """The estimate, the bound, and the end of the sentence that says where they came from."""
     step = steepest(rows.values, rows.effects)
     how = f"steepest {_from_and_to(rows, step)}"
-    if rows.widths is None:
-        return step, abs(step.estimate), f"{how}."
-    line = trend(rows.values, rows.effects, errors)
+    if rows.errors is None:
+        return step, abs(step.estimate), f"{how}, {NO_LIMITS}"
+    line = trend(rows.values, rows.effects, rows.errors)
     how += (
         f", at {abs(step.estimate):.3g}. The weighted linear trend is {line.estimate:.3g} (SE "
         f"{line.standard_error:.3g}). L is the larger of the steepest slope and the far {level} "
@@ -158,14 +158,13 @@ def _along_the_modifier(
     return line, max(abs(step.estimate), line.far_limit(z)), how
 
 
-def _between_categories(
-    rows: Subgroups, errors: Floats, z: float, level: str
-) -> tuple[Change, float, str]:
+def _between_categories(rows: Subgroups, z: float, level: str) -> tuple[Change, float, str]:
+    errors = np.full(len(rows.effects), np.nan) if rows.errors is None else rows.errors
     found = differences(rows.effects, errors)
     largest = max(found, key=lambda change: change.estimate)
     how = f"steepest {_from_and_to(rows, largest)}"
-    if rows.widths is None:
-        return largest, largest.estimate, f"{how}."
+    if rows.errors is None:
+        return largest, largest.estimate, f"{how}, {NO_LIMITS}"
     widest = max(found, key=lambda change: change.far_limit(z))
     how += (
         f", at {largest.estimate:.3g}. L is the farthest {level} limit of any difference, that "

@@ -1,5 +1,6 @@
 """Small builders, and plain versions of the statistics that share no code with the package."""
 
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,14 @@ DIABETES = {
     "treatment_effect": -0.8,
 }
 NUMPY_METHOD = {"linear": "linear", "sas": "averaged_inverted_cdf"}
+
+
+def warned(call):
+    """The text of every warning that the call raises."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        call()
+    return " ".join(str(each.message) for each in caught)
 
 
 def table(**regions):

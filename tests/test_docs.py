@@ -45,7 +45,7 @@ def test_the_tutorial(tmp_path, monkeypatch):
 
     # The figures that the tutorial's prose quotes.
     first_look, report = (prose_of(Path(out, "appendix.html")) for out in ("first-look", "report"))
-    assert "lipschitz_grid = [0.3, 0.45, 0.6, 0.9]" in printed
+    assert "lipschitz = 0.3\n" in printed
     for words in ("in 38% of trials", "Japan and US, on HBA1C", "needs 2.12 times"):
         assert words in printed
     for words in ("are those of the plan", "score of 0.80", "1.26 times", "0.146 (", "0.242 ("):

@@ -6,18 +6,17 @@ import re
 import shlex
 import shutil
 import tomllib
-import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
 from commands import cli, prose_of
-from helpers import DIABETES, ROOT, table
+from helpers import DIABETES, ROOT, table, warned
 from pandas.testing import assert_frame_equal
 from scipy import special, stats
 
 from nabcd_report import NABCD, Report
-from nabcd_report.errors import InputError, NABCDWarning
+from nabcd_report.errors import InputError
 from nabcd_report.lipschitz import from_subgroups
 from nabcd_report.simulation import plan, plan_pools
 
@@ -27,13 +26,6 @@ FOREST = pd.read_csv(CASES / "forest.csv")
 LIMITS = {"lower": "LOWER", "upper": "UPPER"}
 OF_AGE = {"modifier": "AGE", "effect": "HR", "effect_scale": "ratio"}
 QUICK = {"n_replications": 10, "n_jobs": 1}
-
-
-def warned(call):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", NABCDWarning)
-        call()
-    return " ".join(str(each.message) for each in caught)
 
 
 @pytest.mark.parametrize("margin", [1.25, 0.8])
@@ -212,7 +204,7 @@ def test_equal_effects_give_a_cautious_l_or_a_warning():
         warned(lambda: from_subgroups(equal, **of_sex, categorical=True)),
     ):
         assert "an L of 0 lets any regions pool" in said
-        assert "look like confidence limits" in said
+        assert "L ignores sampling error" in said
 
 
 def test_a_steep_step_outweighs_a_flat_trend():
@@ -229,7 +221,7 @@ def test_the_level_of_the_limits():
 def test_doubts_about_a_forest_plot():
     assert warned(lambda: from_subgroups(FOREST, **OF_AGE, **LIMITS)) == ""
     unstated = OF_AGE | {"effect_scale": None}
-    assert "named like a ratio" in warned(lambda: from_subgroups(FOREST, **unstated, **LIMITS))
+    assert "shape of ratios" in warned(lambda: from_subgroups(FOREST, **unstated, **LIMITS))
     rows = pd.concat([FOREST, FOREST[:1].assign(SUBGROUP="Overall (N = 900)", AGE=63)])
     assert "like a total" in warned(lambda: from_subgroups(rows, **OF_AGE, **LIMITS))
 
@@ -239,7 +231,7 @@ def test_the_headings_that_sas_and_r_write(effect):
     rows = FOREST.rename(columns={"HR": effect, "LOWER": "HRLowerCL", "UPPER": "UpperCL"})
     said = warned(lambda: from_subgroups(rows, modifier="AGE", effect=effect))
     assert "named like a ratio" in said
-    assert "'HRLowerCL', 'UpperCL' look like confidence limits" in said
+    assert "L ignores sampling error" in said
 
 
 def test_a_factor_too_large_to_write_out(out):
@@ -279,6 +271,8 @@ def test_the_example(tmp_path, monkeypatch):
     assert offered.items() <= used.items()
     said = cli(*run, "--formats", "html")
     assert "Japan passes the pooling rule with" in said
+    assert "effect_scale" not in said
+    assert "so wide" not in said
     assert "a factor of 1.20 between two regions’ hazard ratios" in said
     manual = (ROOT / "docs" / "ratios.md").read_text(encoding="utf-8")
     assert (tmp_path / "example" / "forest-plot.csv").read_text() in manual

@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -104,6 +104,14 @@ def numbers_of(column: pd.Series, fix: str, decimal: str = ".") -> NDArray[np.fl
             f"row {column.index[infinite[0]]}. Correct it, or make it missing."
         )
     return numbers
+
+
+def half_a_unit(numbers: Collection[float], least_decimals: int = 0) -> float:
+    """How far rounding may have moved each, going by the last decimal that any of them shows."""
+    decimals = least_decimals
+    while decimals < 6 and any(round(each, decimals) != each for each in numbers):
+        decimals += 1
+    return 0.5 * 10.0**-decimals
 
 
 def widened(column: pd.Series) -> pd.Series:

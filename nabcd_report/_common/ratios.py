@@ -64,16 +64,16 @@ def says_log(text: str) -> bool:
 
 def heads_logs(column: str) -> bool:
     """Under "HR (log scale)" stand ratios, which were only plotted so."""
-    return says_log(in_words(column)) and "scale" not in column.casefold()
+    return says_log(_in_words(column)) and "scale" not in column.casefold()
 
 
 def heads_ratios(column: str) -> bool:
     """Whether a column of effects is named as one of ratios would be."""
-    is_named_so = ratio_named(column) or SHORT_NAME.search(in_words(column))
+    is_named_so = ratio_named(column) or SHORT_NAME.search(_in_words(column))
     return bool(is_named_so) and not heads_logs(column)
 
 
-def in_words(column: str) -> str:
+def _in_words(column: str) -> str:
     return WORD_BREAK.sub(" ", column)
 
 

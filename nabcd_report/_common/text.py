@@ -16,12 +16,32 @@ EVERYONE = re.compile(
     r"(?i)(n[ _])?(overall|all|total|全体)"
     r"([ _](n|number|patients|subjects|participants|population))?"
 )
+OPEN_ENDS = (
+    re.compile(r"(?i)[<≤≦＜]|未満|以下|\b(under|below|less|younger|up to)\b"),
+    re.compile(r"(?i)[>≥≧＞]|以上|\d\s*\+|\b(over|above|more|greater|older|at least)\b"),
+)
+TWO_ENDS = re.compile(r"\d\D*(\bto\b|\band\b|[-–~〜<≤≦,])\D*\d")
 
 
 def is_like_a_total(label: str) -> bool:
     """For a row of a published table, which may carry its size: "Overall (N = 612)"."""
     name = " ".join(label.partition("(")[0].split())
     return name.casefold() in SUMS or bool(EVERYONE.fullmatch(name))
+
+
+def open_at_one_end(labels: Iterable[str]) -> list[str]:
+    """Ranges that have no lower end, or else no upper one, if there are several: they overlap.
+
+    >>> open_at_one_end(["Under 65", "65 to <75", "≥65 (n = 80)", "75 or over"])
+    ['≥65 (n = 80)', '75 or over']
+    """
+    ends: list[list[str]] = [[], []]
+    for label in labels:
+        name = label.partition("(")[0]
+        below, above = (bool(each.search(name)) for each in OPEN_ENDS)
+        if below != above and re.search(r"\d", name) and not TWO_ENDS.search(name):
+            ends[above].append(label)
+    return next((same for same in ends if len(same) > 1), [])
 
 
 def fold(label: str) -> str:

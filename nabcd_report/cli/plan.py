@@ -17,6 +17,7 @@ from nabcd_report.cli.options import (
     Region,
     Replications,
     Resamples,
+    Second,
     Seed,
     Separator,
     Sheet,
@@ -50,7 +51,7 @@ def plan(
             help='Without a spec: a distribution, such as "norm(50, 10)", or a region of --pilot.',
         ),
     ] = None,
-    region_2: Annotated[str | None, Option(metavar="TEXT", help="The other region's.")] = None,
+    region_2: Second = None,
     pilot: Annotated[
         Path | None,
         Option("--pilot", "--data", metavar="FILE", help="Pilot data, one row a patient."),

@@ -25,12 +25,16 @@ def slope(
     file: Annotated[Path, Argument(help="Patients of an earlier trial, or one row a subgroup.")],
     modifier: Annotated[str, Option(metavar="COLUMN", help="The modifier's values.")],
     effect: Annotated[
-        str | None, Option(metavar="COLUMN", help="Subgroups: their effects.")
+        str | None, Option(metavar="COLUMN", help="Subgroups: effects, as 0.7 or 0.7 (0.5, 0.9).")
     ] = None,
     lower: Annotated[
         str | None, Option(metavar="COLUMN", help="Subgroups: their lower confidence limits.")
     ] = None,
     upper: Annotated[str | None, Option(metavar="COLUMN", help="Their upper limits.")] = None,
+    se: Annotated[
+        str | None,
+        Option(metavar="COLUMN", help="Or their standard errors: for ratios, those of the logs."),
+    ] = None,
     confidence_level: Annotated[
         float, Option(help="Of those limits, and of the limit that is offered.")
     ] = 0.95,
@@ -59,10 +63,10 @@ def slope(
         from nabcd_report.cli import suggestions
 
         of_subgroups = effect and not (treatment or outcome)
-        of_patients = treatment and outcome and not (effect or lower or upper)
+        of_patients = treatment and outcome and not (effect or lower or upper or se)
         if not (of_subgroups or of_patients):
             raise InputError(
-                "Give --effect for subgroups, with --lower and --upper if you have them; or "
+                "Give --effect for subgroups, with --lower and --upper or --se; or "
                 "--treatment and --outcome for patients."
             )
         scale = check_scale(effect_scale)
@@ -82,7 +86,7 @@ def slope(
             confidence_level,
         )
         if effect:
-            columns = flags.given(effect=effect, lower=lower, upper=upper)
+            columns = flags.given(effect=effect, lower=lower, upper=upper, se=se)
             lines = suggestions.of_subgroups(request, columns, scale)
         else:
             columns = flags.given(treatment=treatment, outcome=outcome)

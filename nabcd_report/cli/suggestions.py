@@ -41,15 +41,15 @@ class Request:
 
 
 def of_subgroups(request: Request, columns: dict[str, Any], scale: EffectScale | None) -> str:
-    """`columns` are by role. The others go along, since they may name the rows or hold limits."""
+    """`columns` are by role. The others go along, since they may name the rows."""
     table, frame, cited = _read(request, columns)
     used = [table.find(name, "column") for name in frame]
     frame = pd.concat([frame, table.frame.drop(columns=used)], axis=1)
     found = lipschitz.from_subgroups(frame, effect_scale=scale, **request.arguments, **columns)
-    lines = _lines(request, found, f"{cited} {found.source}")
-    if scale == "ratio":
-        return f'# L is for the log ratio: set effect_scale = "ratio" under [outcome].\n{lines}'
-    return lines
+    if scale != "ratio":  # they may be differences or the logs of ratios, so no scale is stated
+        return _lines(request, found, f"{cited} {found.source}", None)
+    lines = _lines(request, found, f"{cited} {found.source}", scale)
+    return f'# L is for the log ratio: set effect_scale = "ratio" under [outcome].\n{lines}'
 
 
 def of_patients(
@@ -68,7 +68,7 @@ def of_patients(
         frame, active=active, control=control, **request.arguments, **columns
     )
     why = f"L is the far limit of the interval, and not the estimate of {found.lipschitz:.3g}."
-    return _lines(request, found, f"{cited} {found.source} {why}")
+    return _lines(request, found, f"{cited} {found.source} {why}", "difference")
 
 
 def _read(request: Request, columns: dict[str, Any]) -> tuple[FileTable, pd.DataFrame, str]:
@@ -90,7 +90,9 @@ def _read(request: Request, columns: dict[str, Any]) -> tuple[FileTable, pd.Data
     return table, frame, f"{request.file.name} (SHA-256 beginning {sha256(content)[:12]})."
 
 
-def _lines(request: Request, found: lipschitz.SlopeEstimate, source: str) -> str:
+def _lines(
+    request: Request, found: lipschitz.SlopeEstimate, source: str, scale: EffectScale | None
+) -> str:
     """To paste into a spec, since an estimated L is never used without the user's say."""
     bound, estimate, grid = _rounded_up(found.bound), f"{found.lipschitz:.3g}", found.grid
     lines = ["# A starting point for L. Check it clinically, and keep the grid."]
@@ -100,11 +102,10 @@ def _lines(request: Request, found: lipschitz.SlopeEstimate, source: str) -> str
     lines.append(f"[modifiers.{toml_key(request.modifier)}]")
     if request.categorical:
         lines.append('kind = "categorical"')
-    lines += [
-        f"lipschitz = {bound}",
-        f"lipschitz_source = {toml_text(source)}",
-        f"lipschitz_grid = {grid}",
-    ]
+    lines.append(f"lipschitz = {bound}")
+    if scale:
+        lines.append(f'lipschitz_scale = "{scale}"')
+    lines += [f"lipschitz_source = {toml_text(source)}", f"lipschitz_grid = {grid}"]
     return "\n".join(lines)
 
 

@@ -5,18 +5,38 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from nabcd_report._common.cells import label_of, numbers_of
 from nabcd_report._common.choices import EffectScale
 from nabcd_report._common.frames import category_codes
-from nabcd_report._common.ratios import heads_logs, heads_ratios, in_words
-from nabcd_report._common.text import is_like_a_total
-from nabcd_report.errors import InputError, quoted, warn
+from nabcd_report.errors import InputError
+from nabcd_report.intake import forest_doubts
 from nabcd_report.intake.oddities import warn_of_labels
+from nabcd_report.reading.columns import marks_shown
 from nabcd_report.stats.sample import Floats
 
-LIKE_A_LIMIT = re.compile(r"(?i)(?<![a-z])(low(er)?|high|upper|lo|hi|[lu]c?l|[lu]ci|ci)(?![a-z])")
-WORDS = re.compile(r"[^\W\d_]{2}|[<>≤≥]")  # that may name a subgroup
+WORDS = re.compile(r"[^\W\d_]{2}|[<>≤≥]|\d\+")  # that may name a subgroup
+LEAVE_OUT = (
+    "If the row is a heading, a reference or not estimable, leave it out: delete it, or list the "
+    "rows to keep with --where COLUMN=A,B."
+)
+# Journals' dashes and raised points, and full-width forms.
+AS_TYPED = str.maketrans(
+    dict.fromkeys("‐‑‒–—−", "-")
+    | dict.fromkeys("·•∙⋅・", ".")
+    | {"〜": "~"}
+    | {chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
+)
+FIGURE = r"[-+]?(?:\d+(?:[.,]\d+)?|\.\d+)"
+WITH_INTERVAL = re.compile(
+    rf"""\s* (?P<effect>{FIGURE}) \s*%?\s* [(\[]\s*
+    (?P<level>[\d.,]+\s*%\s*[a-z]+[,:]?\s*)?
+    (?P<lower>{FIGURE}) (?:\s*%)?
+    (?:\s*(?:to|[,;:~])\s* | \s*-\s+ | -)  # in "-8 -2", the dash could be a sign
+    (?P<upper>{FIGURE}) \s*%?\s* [)\]] [\s*†‡§¶]*""",
+    re.VERBOSE | re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -25,94 +45,115 @@ class Subgroups:
     levels: list[str]  # those values, as text
     values: Floats  # the same as numbers; for categories, codes
     effects: Floats  # logs, if they were ratios
-    widths: Floats | None  # of their intervals
+    errors: Floats | None  # the standard errors of those
 
 
 def subgroups_of(
     levels: pd.Series,
     effects: pd.Series,
-    limits: list[pd.Series],
+    spread: list[pd.Series],
     others: pd.DataFrame,
     categorical: bool,
     scale: EffectScale | None,
+    confidence_level: float,
 ) -> Subgroups:
-    """`limits` are the lower and the upper, or none. `others` are the remaining columns."""
-    _doubt_headings(str(effects.name), [] if limits else list(map(str, others)), scale)
+    """`spread` is both limits, the standard errors or nothing. `others` are the other columns."""
     texts = [column.map(label_of, na_action="ignore") for _, column in others.items()]
     texts = [column for column in texts if any(map(WORDS.search, column.dropna()))]
-    _doubt_totals([levels, *texts])
-    numbers = [numbers_of(each, "Give each as a plain number.") for each in (effects, *limits)]
-    fix = "Give each subgroup's mean or midpoint, or treat the modifier as categorical."
+    forest_doubts.doubt_names([levels, *texts])
+    (estimates, *widths), captions = _numbers(effects, spread)
+    fix = f"Give each subgroup's mean or midpoint, or make the modifier categorical. {LEAVE_OUT}"
     values = category_codes(levels)[0] if categorical else numbers_of(levels, fix)
-    for column, own in zip((levels, effects, *limits), (values, *numbers), strict=True):
-        if len(gaps := np.flatnonzero(np.isnan(own))):
-            raise InputError(f"Row {levels.index[gaps[0]]} lacks its {column.name}. Fill it in.")
+    _check_filled(levels, values)
     if len(values) < 2 or len(set(values)) < len(values):
         raise InputError(
             f"Give at least two subgroups, each with its own value of {levels.name!r}."
         )
     if categorical:
         warn_of_labels(str(levels.name), levels)
-    if limits:
-        _check_limits(levels.index, *numbers)
-    if scale == "ratio":
-        numbers = [_logs(*each) for each in zip((effects, *limits), numbers, strict=True)]
+
+    added, errors = _as_added(estimates, scale), None
+    if len(widths) == 2:
+        _check_limits(estimates, *widths)
+        lower, upper = (_as_added(each, scale) for each in widths)
+        errors = (upper - lower) / (2 * stats.norm.ppf((1 + confidence_level) / 2))
+        forest_doubts.doubt_level(captions, [str(each.name) for each in spread], confidence_level)
+    elif widths:
+        errors = _above_zero(widths[0], f"a standard error is above 0. {LEAVE_OUT}")
+    forest_doubts.doubt_scale(estimates, widths, scale)
     names = next((each for each in texts if each.is_unique and each.notna().all()), levels)
     return Subgroups(
         list(map(label_of, levels if categorical else names)),
         list(map(label_of, levels)),
         values,
-        numbers[0],
-        numbers[2] - numbers[1] if limits else None,
+        added,
+        errors,
     )
 
 
-def _doubt_headings(effect: str, unused: list[str], scale: EffectScale | None) -> None:
-    if scale is None and heads_ratios(effect):
-        warn(
-            f"The column {effect!r} is named like a ratio, but was read as differences. State "
-            "effect_scale, or --effect-scale, as 'ratio' or 'difference'."
-        )
-    if scale == "ratio" and heads_logs(effect):
-        warn(
-            f"The column {effect!r} is named like a log, but was read as ratios, and their logs "
-            "were taken. For logs, make effect_scale 'difference'."
-        )
-    if limits := [name for name in unused if LIKE_A_LIMIT.search(in_words(name))]:
-        warn(
-            f"The columns {quoted(limits)} look like confidence limits, but were not used, so L "
-            "makes no allowance for sampling error. Name them as lower and upper, or --lower and "
-            "--upper."
-        )
-
-
-def _doubt_totals(columns: list[pd.Series]) -> None:
+def _numbers(effects: pd.Series, spread: list[pd.Series]) -> tuple[list[pd.Series], list[str]]:
+    """The estimates, then their spread; and what the effects' heading and cells say of a level."""
+    fix = f"Give a plain number, or an effect with its interval as in 0.7 (0.5 to 0.9). {LEAVE_OUT}"
+    columns, captions, decimal = [effects, *spread], [str(effects.name)], "."
+    found = [WITH_INTERVAL.fullmatch(str(cell).translate(AS_TYPED)) for cell in effects]
+    if cells := [each for each in found if each]:
+        if spread:
+            raise InputError(
+                f"{effects.name!r} holds the limits too. Leave out lower, upper and se."
+            )
+        if None in found:
+            row = found.index(None)
+            raise InputError(
+                f"Row {effects.index[row]} of {effects.name!r} has no estimate with an interval, "
+                f"as other rows have. Write it as in 0.7 (0.5 to 0.9). {LEAVE_OUT}"
+            )
+        columns = [
+            pd.Series([each[part] for each in cells], effects.index, name=effects.name)
+            for part in ("effect", "lower", "upper")
+        ]
+        captions += [each["level"] for each in cells if each["level"]]
+        if marks_shown(pd.concat(columns)) == {","}:
+            decimal = ","
+        fix = "Use one decimal mark throughout, and no thousands mark."
+    numbers = []
     for column in columns:
-        for row, cell in column.items():
-            if is_like_a_total(label_of(cell)):
-                warn(
-                    f"Row {row} is named {label_of(cell)!r}, like a total, but was used as a "
-                    "subgroup. Subgroups must share no patients: keep one modifier's rows, and no "
-                    "row for all patients."
-                )
-                return
+        own = numbers_of(column, fix, decimal)
+        _check_filled(column, own)
+        numbers.append(pd.Series(own, column.index, name=column.name))
+    return numbers, captions
 
 
-def _check_limits(rows: pd.Index, effects: Floats, lower: Floats, upper: Floats) -> None:
-    for row, effect, low, high in zip(rows, effects, lower, upper, strict=True):
+def _check_filled(column: pd.Series, numbers: Floats) -> None:
+    if len(gaps := np.flatnonzero(np.isnan(numbers))):
+        raise InputError(
+            f"Row {column.index[gaps[0]]} lacks its {column.name}. Fill it in. {LEAVE_OUT}"
+        )
+
+
+def _check_limits(effects: pd.Series, lower: pd.Series, upper: pd.Series) -> None:
+    for row, effect, low, high in zip(effects.index, effects, lower, upper, strict=True):
         if not low <= effect <= high:
             raise InputError(
                 f"In row {row}, the estimate {effect:g} lies outside its limits, {low:g} to "
                 f"{high:g}. Check the row, and which column is the lower limit."
             )
         if low == high:
-            raise InputError(f"In row {row}, both limits are {low:g}. Give them with more digits.")
+            raise InputError(
+                f"In row {row}, both limits are {low:g}. Give them with more digits. {LEAVE_OUT}"
+            )
 
 
-def _logs(column: pd.Series, ratios: Floats) -> Floats:
-    if len(wrong := np.flatnonzero(ratios <= 0)):
-        raise InputError(
-            f"In row {column.index[wrong[0]]}, {column.name} is {ratios[wrong[0]]:g}, but a ratio "
-            "is above 0. Give ratios and not their logs, with more digits if one was rounded to 0."
-        )
-    return np.log(ratios)
+def _as_added(column: pd.Series, scale: EffectScale | None) -> Floats:
+    if scale != "ratio":
+        return np.asarray(column)
+    why = (
+        "a ratio is above 0. Give ratios and not their logs or efficacies, with more digits if one "
+        f"was rounded to 0. {forest_doubts.FROM_EFFICACY}"
+    )
+    return np.log(_above_zero(column, why))
+
+
+def _above_zero(column: pd.Series, why: str) -> Floats:
+    if len(wrong := column[column <= 0]):
+        raise InputError(f"In row {wrong.index[0]}, {column.name} is {wrong.iloc[0]:g}, but {why}")
+    return np.asarray(column)

@@ -13,6 +13,7 @@ from nabcd_report.analysis.comparisons import (
     Difference,
 )
 from nabcd_report.analysis.core import Analysis, analyse
+from nabcd_report.analysis.scale_doubts import doubts_of_scale, warn_of_scale
 from nabcd_report.analysis.settings import regions_meant
 from nabcd_report.errors import InputError, NABCDWarning
 from nabcd_report.intake.cohort import split
@@ -86,11 +87,15 @@ def _as_planned(
         elif not differences(spec, run):
             return AsPlanned(analysis, True, n_patients, borrowed, loans, [])
         patients, _ = split(cohort)
-        patients = replace(patients, known_units={**patients.units, **spec.report_options().units})
+        options = spec.report_options()
+        patients = replace(patients, known_units={**patients.units, **options.units})
         params = spec.estimator_parameters() | {"n_jobs": run.analysis.n_jobs}
         if spec.analysis.pool_on == "strict":
             params["n_resamples"] = 2  # only the verdict is wanted, and it needs none
         decided = analyse(patients, params)
+        outcome = spec.outcome.effect_scale, options.outcome_label, options.outcome_unit
+        warn_of_scale(doubts_of_scale(decided.settings.margin, *outcome))
+        spec.warn_of_slopes()
     findings = filter(None, (getattr(each.message, "finding", None) for each in raised))
     doubts = list(dict.fromkeys([*patients.doubts, *findings]))
     return AsPlanned(decided, False, n_patients, borrowed, loans, doubts)

@@ -9,7 +9,10 @@ from nabcd_report.job.spec import LOCATION, Spec
 
 HARMLESS = {
     "data": {*LOCATION},
-    "modifiers": {*LOCATION, "label", "levels", "lipschitz_source", "lipschitz_grid"},
+    "modifiers": {
+        *(*LOCATION, "label", "levels"),
+        *("lipschitz_scale", "lipschitz_source", "lipschitz_grid"),
+    },
     "analysis": {"n_jobs"},
     "report": {
         *("formats", "title", "sponsor", "study", "population", "data_cut", "date", "table_prefix"),

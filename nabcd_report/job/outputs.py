@@ -54,6 +54,7 @@ def make_outputs(
         if "pdf" in spec.formats:
             import_weasyprint()  # before the work, which a missing Pango would waste
         analysis = analyse_cohort(cohort, spec)
+        spec.warn_of_slopes()
         if earlier:
             warn_if_cut_is_stale(earlier, spec, [file.sha256 for file in inputs.values()])
     source = replace(

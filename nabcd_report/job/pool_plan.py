@@ -11,7 +11,8 @@ from nabcd_report._common.disk import sha256
 from nabcd_report._common.progress import logger
 from nabcd_report._common.software import versions
 from nabcd_report.analysis.provenance import InputFile
-from nabcd_report.errors import InputError, doubt
+from nabcd_report.analysis.scale_doubts import warn_of_scale
+from nabcd_report.errors import InputError
 from nabcd_report.intake.doubts import warn_of
 from nabcd_report.intake.filters import in_words
 from nabcd_report.job import manifest as manifests
@@ -25,7 +26,6 @@ from nabcd_report.job.outputs import recording_warnings
 from nabcd_report.job.plan_record import keep_earlier_plan
 from nabcd_report.job.spec import Spec
 from nabcd_report.job.spec_file import check_spec
-from nabcd_report.report.content import ratios
 from nabcd_report.report.content.pool_plan.document import pool_plan_document
 from nabcd_report.report.content.pool_plan.prose import answers
 from nabcd_report.report.content.tables.provenance import file_items
@@ -86,8 +86,8 @@ def plan_spec(
         pilot = _read_pilot(spec)
         design = make_design(params, spec.planned, pilot.rows, _in_the_spec(spec, pilot))
         terms = _terms(spec, design, pilot)
-        if finding := ratios.doubt_of_scale(terms):
-            doubt(finding, ratios.STATE_THE_SCALE)
+        warn_of_scale(terms.scale_doubts)
+        spec.warn_of_slopes()
     if design.settings.depends_on_seed:
         logger.info(
             "Each trial is resampled %s times, which can take many minutes. For a quick look, "

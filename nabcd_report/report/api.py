@@ -11,9 +11,10 @@ from matplotlib.figure import Figure
 
 from nabcd_report._common.choices import Format
 from nabcd_report._common.disk import replace_file
-from nabcd_report.errors import InputError, doubt
+from nabcd_report.analysis.scale_doubts import warn_of_scale
+from nabcd_report.errors import InputError
 from nabcd_report.estimator import NABCD, analysis_of
-from nabcd_report.report.content import appendix, catalogue, ratios
+from nabcd_report.report.content import appendix, catalogue
 from nabcd_report.report.content.view import View
 from nabcd_report.report.fonts import Fonts
 from nabcd_report.report.options import ReportOptions
@@ -81,8 +82,7 @@ class Report(ReportOptions):
     def __post_init__(self) -> None:
         super().__post_init__()
         view = self._view()  # so that a wrong option is an error here, not at the first use
-        if finding := ratios.doubt_of_scale(view):
-            doubt(finding, ratios.STATE_THE_SCALE)
+        warn_of_scale(view.scale_doubts)
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:

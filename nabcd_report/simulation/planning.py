@@ -13,6 +13,7 @@ from nabcd_report._common import checks
 from nabcd_report._common.cells import numbers_of
 from nabcd_report._common.choices import EffectScale, IntervalMethod, QuantileMethod
 from nabcd_report.analysis import settings
+from nabcd_report.analysis.scale_doubts import doubts_of_scale, warn_of_scale
 from nabcd_report.errors import InputError
 from nabcd_report.intake.oddities import warn_of_codes
 from nabcd_report.simulation.populations import Population, check_pilot_size
@@ -42,7 +43,7 @@ class Plan:
         One row per size tried: `n_1`, `n_2`, the chance of meeting each rule with its Monte Carlo
         standard error, and the mean `noise_floor`.
     assumptions : dict
-        The populations and the settings.
+        The populations and the settings, and any `cautions` about them.
     """
 
     required: pd.DataFrame
@@ -120,6 +121,7 @@ def plan(
     scale = settings.check_scale(effect_scale)
     if (checked_margin := settings.check_margin(margin, scale)) is not None:
         limits["within_margin"] = checked_margin
+    warn_of_scale(cautions := doubts_of_scale(checked_margin, scale))
     smallest = math.ceil(SMALLEST_N / min(allocation, 1))
     largest = int(checks.whole("max_n", max_n, SMALLEST_N, LARGEST_N) / max(allocation, 1))
     if largest < smallest:
@@ -150,10 +152,7 @@ def plan(
             _search(at, rule, power, smallest, largest)
     table = pd.DataFrame([at(size) for size in sorted(tabulated)])
     columns = ["rule", "truth", "limit", "n_1", "n_2", "power", "power_se", "noise_floor", "note"]
-    rows = [_requirement(table, rule, truths[rule], limit, power) for rule, limit in limits.items()]
-    for row in rows:
-        if not is_below(row["truth"], row["limit"]):
-            row["note"] = _out_of_reach(row["rule"], row["truth"], row["limit"], scale)
+    rows = [_requirement(table, rule, truths[rule], limits[rule], power, scale) for rule in limits]
     required = pd.DataFrame(rows, columns=columns).astype({"n_1": "Int64", "n_2": "Int64"})
     assumptions = {
         "populations": scenario.description,
@@ -169,6 +168,7 @@ def plan(
         "n_replications": n_replications,
         "n_resamples": n_resamples,
         "seed": bootstrap.seed,
+        "cautions": list(cautions),
     }
     return Plan(required, table, assumptions)
 
@@ -188,11 +188,16 @@ def _search(
 
 
 def _requirement(
-    table: pd.DataFrame, rule: str, true: float, limit: float, target: float
+    table: pd.DataFrame,
+    rule: str,
+    true: float,
+    limit: float,
+    target: float,
+    scale: EffectScale | None,
 ) -> dict[str, Any]:
     row = {"rule": rule, "truth": true, "limit": limit}
     if not is_below(true, limit):
-        return row
+        return row | {"note": _out_of_reach(rule, true, limit, scale)}
     # Simulated power does not rise smoothly, so a size counts only if no larger one falls short.
     enough = table[table[rule][::-1].cummin()[::-1] >= target]
     if enough.empty:

@@ -1,13 +1,14 @@
 """The shares of categories or values that a paper's baseline table gives, checked."""
 
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from nabcd_report._common import checks, limits
-from nabcd_report._common.cells import Code, clean_label, labels_named
-from nabcd_report._common.text import is_like_a_total
-from nabcd_report.errors import InputError, doubt, warn
+from nabcd_report._common.cells import Code, clean_label, half_a_unit, labels_named
+from nabcd_report._common.text import is_like_a_total, open_at_one_end
+from nabcd_report.errors import InputError, doubt, quoted, warn
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ def read_shares(where: str, given: Mapping[Any, Any], missing: Collection[Code])
     _check_totals(where, amounts, known)
     shares = {label: amount / total_known for label, amount in known.items()}
     share_missing = 1 - total_known / total
-    if _make_a_whole(amounts):
+    if _rounds_to_a_whole(amounts.values()):
         return Shares(shares, share_missing)
     if len(amounts) == 1 or any(amount % 1 for amount in amounts.values()):
         raise InputError(
@@ -83,44 +84,63 @@ def read_shares(where: str, given: Mapping[Any, Any], missing: Collection[Code])
 
 
 def _check_totals(where: str, amounts: dict[str, float], known: dict[str, float]) -> None:
-    """A total that is taken for a category halves every distance."""
+    """A total or a subtotal that is taken for a category shrinks every distance."""
     names = {label.casefold() for label in amounts}
     n_means_no = bool(names & {"y", "yes"}) and "no" not in names
-    for label, amount in known.items():
+    is_whole = _rounds_to_a_whole(amounts.values())
+    sums = _sums_of_neighbours(amounts)
+    filled = [label for label, amount in known.items() if amount]
+    for label in filled:
         is_named_so = is_like_a_total(label)
         may_be_the_size = label.casefold() == "n" and not n_means_no and len(amounts) > 2
-        if not amount or not (is_named_so or may_be_the_size):
-            continue
         # A table may count the patients with no value in its total, or leave them out.
         is_the_sum = _is_sum_of_the_rest(label, amounts) or _is_sum_of_the_rest(label, known)
-        if is_the_sum and (is_named_so or not _make_a_whole(amounts)):
+        if is_the_sum and (is_named_so or may_be_the_size) and not is_whole:
             raise InputError(
                 f"{where} has {label!r}, which is the sum of the others, and so a total and no "
                 "category. Remove it. If it is a category, give it another name."
             )
-        if is_the_sum or is_named_so:
+        is_a_sum = label in sums or (is_the_sum and len(filled) > 2)
+        if is_named_so or (is_the_sum and may_be_the_size) or (is_a_sum and not is_whole):
+            why = ", since it is the sum of others" if is_a_sum else ""
             doubt(
-                f"{where} has {label!r}, which was taken as a category but may be a total.",
+                f"{where} has {label!r}, which was taken as a category but may be a total{why}.",
                 "If it is one, remove it, and list every category.",
             )
+    if not (is_whole or sums) and (nested := open_at_one_end(known)):
+        doubt(f"{where} has {quoted(nested)}, which overlap.", "Count each patient once.")
+
+
+def _sums_of_neighbours(amounts: dict[str, float]) -> list[str]:
+    """The labels whose amount is the sum of two or more that stand just before or after it."""
+    labels = [label for label, amount in amounts.items() if amount]
+    exact, rounded = [], []
+    for place, label in enumerate(labels):
+        for side in (labels[place + 1 :], labels[:place][::-1]):
+            runs = [[amounts[each] for each in side[:n]] for n in range(2, len(side) + 1)]
+            if any(math.isclose(sum(run), amounts[label]) for run in runs):
+                exact.append(label)
+            if any(_rounds_to(amounts[label], run, 0) for run in runs):
+                rounded.append(label)
+    # Counts are not rounded. Percentages show themselves by making a whole without their sums.
+    for left_out in (*([each] for each in rounded), rounded):
+        if _rounds_to_a_whole([amounts[each] for each in labels if each not in left_out]):
+            return exact + left_out
+    return exact
 
 
 def _is_sum_of_the_rest(label: str, amounts: dict[str, float]) -> bool:
     """Shares and percentages may be off by rounding, but counts may not."""
-    rest = {name: amount for name, amount in amounts.items() if name != label}
+    rest = [amount for name, amount in amounts.items() if name != label]
     least_decimals = {1.0: 2, 100.0: 0}.get(amounts[label], 6)
     return bool(rest) and _rounds_to(amounts[label], rest, least_decimals)
 
 
-def _make_a_whole(amounts: dict[str, float]) -> bool:
+def _rounds_to_a_whole(amounts: Collection[float]) -> bool:
     """As shares or as percentages."""
     return _rounds_to(1, amounts, least_decimals=2) or _rounds_to(100, amounts, least_decimals=0)
 
 
-def _rounds_to(whole: float, amounts: dict[str, float], least_decimals: int) -> bool:
-    """Each amount may be off by half of the last decimal that any of them shows."""
-    decimals = least_decimals
-    while decimals < 6 and any(round(each, decimals) != each for each in amounts.values()):
-        decimals += 1
-    allowed = len(amounts) * 0.5 * 10.0**-decimals
-    return abs(sum(amounts.values()) - whole) <= allowed + 1e-9
+def _rounds_to(whole: float, amounts: Collection[float], least_decimals: int) -> bool:
+    allowed = len(amounts) * half_a_unit(amounts, least_decimals)
+    return abs(sum(amounts) - whole) <= allowed + 1e-9

@@ -76,7 +76,7 @@ EDITS = [
     (None, {"modifiers.HGB.limit_as_value": True}),
     (None, {"modifiers.HGB.unit": "g/dL", "modifiers.HGB.convert": {"g/L": 0.1}}),
     (None, {"modifiers.HGB.label": "Haemoglobin", "modifiers.HGB.lipschitz_source": "A paper"}),
-    (None, {"modifiers.HGB.lipschitz_grid": [0.1]}),
+    (None, {"modifiers.HGB.lipschitz_grid": [0.1], "modifiers.HGB.lipschitz_scale": "ratio"}),
     (None, {"modifiers.ALT.path": "later-labs.xlsx"}),
     (None, {"modifiers.ALT.sheet": "Central"}),
     (None, {"modifiers.ALT.skip_rows": 9}),

@@ -1,16 +1,16 @@
 """A paper's baseline table, typed into a plan as it stands."""
 
-import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from commands import cli, prose_of
+from helpers import warned
 from scipy import stats
 
 from nabcd_report import NABCD, lipschitz
-from nabcd_report.errors import InputError, NABCDWarning
+from nabcd_report.errors import InputError
 from nabcd_report.simulation.design import InTheSpec, make_design
 from nabcd_report.simulation.summaries import read_summary
 from nabcd_report.simulation.trials import draw_trial
@@ -34,13 +34,6 @@ def plan(tmp_path, out):
 
 def summary_of(out):
     return prose_of(out / "plan.html").rpartition("1. Summary ")[2].partition("2. For the")[0]
-
-
-def doubts(call):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", NABCDWarning)
-        call()
-    return " ".join(str(each.message) for each in caught)
 
 
 def test_a_missing_code_is_no_category(plan):
@@ -90,10 +83,30 @@ def test_totals_of_other_kinds(shares):
         ({"Low": 25, "Average": 50, "High": 25}, False),
         ({"P": 30, "U": 20, "N": 50}, True),
         ({"F": 90, "M": 200, "Total": 300}, True),
+        ({"ALL": 0.5, "AML": 0.3, "CML": 0.2}, True),
+        ({"A": 0.5, "B": 0.3, "C": 0.2}, False),
+        ({"A": 150, "B": 150, "C": 0}, False),
+        ({"A": 60, "B": 35, "C": 26}, False),
+        ({"A": 60, "B": 130, "C": 110, "B or C": 240}, True),
+        ({"A": 60, "Tous": 300, "B": 130, "C": 110}, True),
+        ({"A": 20, "B or C": 80, "B": 43, "C": 36}, True),
+        ({"AB": 41, "A": 20, "B": 20, "CD": 59, "C": 30, "D": 30}, True),
     ],
 )
 def test_what_only_resembles_a_total_is_a_category(shares, is_doubted):
-    assert ("may be a total" in doubts(lambda: read_summary("X", shares, True))) is is_doubted
+    assert ("may be a total" in warned(lambda: read_summary("X", shares, True))) is is_doubted
+
+
+@pytest.mark.parametrize(("name", "row"), [("subtotal", ">=65"), ("non-missing", "N Non-missing")])
+def test_a_subtotal_is_found_by_its_sum(plan, out, name, row):
+    log, _ = plan(name)
+    for text in (log, summary_of(out)):
+        assert text.count(f"has {row!r}, which was taken as a category but may be a total") == 2
+
+
+def test_counts_of_ranges_that_overlap_are_doubted():
+    counts = {"<65": 60, ">=65": 240, ">=75": 110}
+    assert "'>=65', '>=75', which overlap" in warned(lambda: read_summary("X", counts, True))
 
 
 def test_categories_get_the_checks_of_a_run(plan, out, trial):
@@ -101,7 +114,7 @@ def test_categories_get_the_checks_of_a_run(plan, out, trial):
     assert "which were counted apart" in summary_of(out)
     trial["SEX"] = np.resize(["F", "M", "f", "M", "N/A"], len(trial))
     columns = {"modifier": "SEX", "treatment": "ARM", "outcome": "CHANGE"}
-    said = doubts(lambda: lipschitz.from_patients(trial, categorical=True, **columns))
+    said = warned(lambda: lipschitz.from_patients(trial, categorical=True, **columns))
     assert "which were counted apart" in said
     assert "may mean missing" in said
 
@@ -141,7 +154,7 @@ def test_quartiles_stand_for_a_two_piece_normal(plan):
     ],
 )
 def test_a_long_upper_tail_is_offered_the_lognormal(given, is_doubted):
-    said = doubts(lambda: read_summary("X", given, False))
+    said = warned(lambda: read_summary("X", given, False))
     assert ('shape = "lognormal"' in said) is is_doubted
 
 

@@ -26,7 +26,7 @@ USUAL_POOLS = 4
 
 def cautions(view: View, source: Source | None) -> list[str]:
     found = [
-        ratios.doubt_of_scale(view),
+        *view.scale_doubts,
         *data_cautions(view, source),
         *(_cannot_fail(view, name) for name in view.calibrated),
         _borderline(view),
@@ -48,9 +48,7 @@ def doubts_of_scores(view: View) -> list[str]:
 
 def advice(view: View, source: Source) -> list[str]:
     """On the settings. It is for the terminal, since an appendix only says what was done."""
-    found = []
-    if ratios.doubt_of_scale(view):
-        found.append(ratios.STATE_THE_SCALE)
+    found = list(view.scale_doubts.values())
     if unchecked_repeats(view, source):
         found.append(
             "Name the patients' id with --subject, or vouch for the rows with --subject false."

@@ -61,7 +61,7 @@ def _as_planned(view: View, found: AsPlanned, runs_doubts: list[str]) -> str:
     if planned.patients.n != view.patients.n:
         data = f"on the {count(planned.patients.n, 'patient')} that they select"
     sentences.append(f"Under the plan’s own settings, {data}, {_outcome(planned)}.")
-    said = [*runs_doubts, *doubts_of_scores(view)]
+    said = [*runs_doubts, *view.scale_doubts, *doubts_of_scores(view)]
     if own := [each for each in (*found.doubts, *doubts_of_scores(planned)) if each not in said]:
         sentences += ["A caution applies to that verdict:", *own]
     return " ".join(sentences)

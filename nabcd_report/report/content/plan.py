@@ -54,6 +54,7 @@ def plan_document(plan: Plan, options: ReportOptions, fonts: Fonts) -> Document:
         f"{given['n_replications']:,} trials a size, with {given['n_resamples']:,} resamples each"
     )
     data = {"scope": "Two regions, one modifier", "answers": answers(plan), "given": given}
+    data["cautions"] = given["cautions"]
     return Document(
         "plan.html",
         number_sections(sections, options.table_prefix, f"Simulated: {design}"),
@@ -75,16 +76,15 @@ def answers(plan: Plan) -> list[str]:
 
 
 def _answer(row: Any, given: dict[str, Any]) -> str:
-    measure, limit = "Δmax", as_given(row.limit)
+    article, measure, limit = "", "Δmax", as_given(row.limit)
     if row.rule == "equivalent":
         measure, truth = "nABCD", fixed(row.truth, 3)
     elif given["effect_scale"] == "ratio":
-        measure, limit = "factor between the regions’ ratios", as_factor(row.limit)
+        article, measure, limit = "the ", "factor between the regions’ ratios", as_factor(row.limit)
         truth = f"at most {fixed(math.exp(min(row.truth, row.limit)), 3)}"
     else:
         truth = fixed(row.truth, decimals_for([row.truth]))
-    of_what = f"the {measure}" if " " in measure else measure
-    rule = f"{RULE_NAMES[row.rule]} (upper limit of {of_what} below {limit})."
+    rule = f"{RULE_NAMES[row.rule]} (upper limit of {article}{measure} below {limit})."
     if pd.isna(row.n_1):
         return f"{rule} {row.note}"
     target = as_given(100 * given["power"])

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from nabcd_report._common.ratios import REDUCTION, ratio_named, says_log, too_large_a_factor
+from nabcd_report._common.ratios import too_large_a_factor
 from nabcd_report.report.content import rules
 from nabcd_report.report.content.terms import Terms
 from nabcd_report.report.content.view import View
@@ -14,34 +14,6 @@ WHAT_IS_BOUNDED = (
     "That rests on baseline values, and on no outcome data. It concerns the geometric mean of the "
     "patients’ ratios, and not the ratio that an unadjusted analysis of a region would estimate."
 )
-STATE_THE_SCALE = (
-    'State effect_scale: "ratio" if the margin and the overall effect are ratios, and "difference" '
-    "if they are differences or logs."
-)
-
-
-def doubt_of_scale(terms: Terms) -> str:
-    """A margin on the wrong scale gives a verdict that looks as sound as any other."""
-    stated = terms.settings.effect_scale
-    if stated != "difference" and REDUCTION.search(terms.outcome):
-        return (
-            "The outcome is described as a relative reduction, which is neither a difference nor "
-            "a ratio. Unless the margin and the effects were given as ratios, with that "
-            "effect_scale, the scores are wrong."
-        )
-    if stated is None and (name := ratio_named(terms.outcome)) and not says_log(terms.outcome):
-        return (
-            f"The outcome is described as {'an' if name.startswith('o') else 'a'} {name}, but no "
-            "effect_scale was stated, so the margin and the effects were taken as differences. If "
-            "they are ratios, the scores are wrong."
-        )
-    if stated == "ratio" and ratio_named(terms.outcome) and says_log(terms.outcome):
-        return (
-            "The outcome is described as a log ratio, but the margin and the overall effect were "
-            "taken as ratios, and their logs were used. If they were logs already, the scores are "
-            "wrong."
-        )
-    return ""
 
 
 def as_a_factor(terms: Terms, bound: float) -> str:

@@ -1,0 +1,99 @@
+"""Warnings that a forest plot was misread, so that its L may be too small."""
+
+import math
+import re
+
+import numpy as np
+import pandas as pd
+
+from nabcd_report._common.cells import half_a_unit, label_of
+from nabcd_report._common.choices import EffectScale
+from nabcd_report._common.ratios import heads_logs, heads_ratios
+from nabcd_report._common.text import is_like_a_total, open_at_one_end
+from nabcd_report.errors import quoted, warn
+
+FROM_EFFICACY = "For an efficacy, give 1 − VE: 94% (89 to 97) is the ratio 0.06 (0.03 to 0.11)."
+STATE_THE_SCALE = "State effect_scale, or --effect-scale, as 'ratio' or 'difference'."
+IF_IT_FITS = {
+    "differences": "If they are differences or logs, make effect_scale 'difference'.",
+    "ratios": "If they are ratios, make effect_scale 'ratio', or give --effect-scale ratio.",
+    "efficacies": f"{FROM_EFFICACY} Then give --effect-scale ratio.",
+}
+AMOUNT = re.compile(r"\d+(?:[.,]\d+)?")
+PERCENTAGE = re.compile(rf"({AMOUNT.pattern})\s*[%％]")
+LOWEST_LEVEL = 80  # a lower percentage in a heading means something else
+
+
+def doubt_names(columns: list[pd.Series]) -> None:
+    fix = "Subgroups must share no patients: keep one modifier's rows, from one way of cutting it."
+    for column in columns:
+        names = list(map(label_of, column))
+        if totals := list(filter(is_like_a_total, names)):
+            warn(f"The row {totals[0]!r} is named like a total, but was used as a subgroup. {fix}")
+        if nested := open_at_one_end(names):
+            warn(f"The rows {quoted(nested)} are open at the same end, so they overlap. {fix}")
+
+
+def doubt_scale(effects: pd.Series, spread: list[pd.Series], scale: EffectScale | None) -> None:
+    """`spread` is both limits, the standard errors or nothing."""
+    heading, read_as = str(effects.name), "ratios" if scale == "ratio" else "differences"
+    if not spread:
+        warn(
+            "No confidence limits were given, so L ignores sampling error, and may be far too "
+            "small. Name them with --lower and --upper, or the standard errors with --se."
+        )
+    fits = _scale_of_intervals(effects, spread, read_as) if len(spread) == 2 else read_as
+    if fits != read_as:
+        warn(
+            f"The intervals of {heading!r} have the shape of {fits}, but were read as {read_as}, "
+            f"so L may be wrong. {IF_IT_FITS[fits]} Otherwise, check the rows for a typing error."
+        )
+    elif scale == "ratio" and heads_logs(heading):
+        warn(
+            f"The column {heading!r} is named like a log, but was read as ratios, and their logs "
+            "were taken. For logs, make effect_scale 'difference'."
+        )
+    elif scale is None and heads_ratios(heading):
+        warn(f"{heading!r} is named like a ratio, but was read as differences. {STATE_THE_SCALE}")
+    elif scale is None and len(spread) == 1 and (effects > 0).all():
+        warn(
+            f"{heading!r} was read as differences, but standard errors cannot show that it holds "
+            f"no ratios. {STATE_THE_SCALE}"
+        )
+
+
+def _scale_of_intervals(effects: pd.Series, limits: list[pd.Series], read_as: str) -> str:
+    """An estimate lies midway between its limits on its own scale, but for rounding."""
+    lower, upper = limits
+    midpoints = {"differences": (lower + upper) / 2}
+    if lower.min() > 0:
+        midpoints["ratios"] = np.sqrt(lower * upper)
+    whole = 1 if upper.max() <= 1 else 100
+    if upper.max() <= whole:
+        midpoints["efficacies"] = whole - np.sqrt((whole - lower) * (whole - upper))
+    misses = {name: abs(middle - effects).sum() for name, middle in midpoints.items()}
+    rounding = len(effects) * half_a_unit([*effects, *lower, *upper])
+    fitting = [name for name, miss in misses.items() if miss <= 2 * min(misses.values()) + rounding]
+    # The plainest is named, since small numbers fit as percentage efficacies if they fit as given.
+    return read_as if read_as in fitting else fitting[0]
+
+
+def doubt_level(captions: list[str], limits: list[str], confidence_level: float) -> None:
+    """`limits` are those columns' headings, which may state a level with no percent sign."""
+    in_limits = [_as_number(text) for heading in limits for text in AMOUNT.findall(heading)]
+    if len(in_limits) == 2 and math.isclose(sum(in_limits), 100):  # R's "2.5 %" and "97.5 %"
+        in_limits = [in_limits[1] - in_limits[0]]
+    stated = in_limits + [
+        _as_number(text) for each in captions for text in PERCENTAGE.findall(each)
+    ]
+    used = 100 * confidence_level
+    if other := [x for x in stated if LOWEST_LEVEL <= x < 100 and not math.isclose(x, used)]:
+        warn(
+            f"The table states a level of {other[0]:g}%, but its limits were read as {used:g}% "
+            f"ones. If they are not, make confidence_level, or --confidence-level, "
+            f"{other[0] / 100:g}."
+        )
+
+
+def _as_number(text: str) -> float:
+    return float(text.replace(",", "."))
