@@ -24,7 +24,7 @@ from nabcd_report.analysis import results, scores
 from nabcd_report.analysis.core import Analysis, analyse
 from nabcd_report.analysis.decision import FACTORS, checked_factors
 from nabcd_report.analysis.reasons import why_alone
-from nabcd_report.analysis.scale_doubts import doubts_of_scale, warn_of_scale
+from nabcd_report.analysis.scale_doubts import doubts_of_settings, warn_of_scale
 from nabcd_report.analysis.settings import region_named
 from nabcd_report.earlier import pickles
 from nabcd_report.errors import InputError, suggest, warn
@@ -230,7 +230,7 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
         )
         warn_a_caller_of(doubts)
         analysis = analyse(patients, vars(self) | given)
-        warn_of_scale(doubts_of_scale(analysis.settings.margin, analysis.settings.effect_scale))
+        warn_of_scale(doubts_of_settings(analysis.settings))
         if (anchor := analysis.settings.anchor) and (reason := why_alone(analysis, anchor)):
             warn(reason)
         if not analysis.grouping.is_largest:

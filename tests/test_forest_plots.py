@@ -69,6 +69,8 @@ def test_an_efficacy_as_a_ratio_and_as_a_share():
     assert read(rows, **RATIO) == (pytest.approx(0.07946, abs=5e-6), "")
     shares = rows.assign(E=1 - rows["E"], L=1 - rows["U"], U=1 - rows["L"])
     assert "shape of efficacies" in read(shares, **RATIO)[1]
+    narrow = plot(["91 (89 to 93)", "87 (84 to 89)", "80 (76 to 83)"])
+    assert "look like percentages" in read(narrow, **RATIO)[1]
     with pytest.raises(InputError, match="give 1 − VE"):
         read("efficacy-negative-limit", **RATIO)
 

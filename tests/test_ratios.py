@@ -243,7 +243,7 @@ def test_a_factor_too_large_to_write_out(out):
     ("changes", "message"),
     [
         ({"HR": [0.62, 0.78, 1.3]}, "the estimate 1.3 lies outside its limits"),
-        ({"LOWER": [0, 0.66, 0.7]}, "LOWER is 0, but a ratio is above 0"),
+        ({"LOWER": [0, 0.66, 0.7]}, "LOWER has 0, but a ratio is above 0"),
         ({"UPPER": [0.85, None, 1.29]}, "lacks its UPPER"),
         ({"LOWER": FOREST["HR"], "UPPER": FOREST["HR"]}, "both limits are 0.62"),
     ],

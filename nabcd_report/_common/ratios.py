@@ -13,6 +13,7 @@ LOG = re.compile(r"(?i)(?<![a-z])(?<!\d)(?<!\d[ -])(log|ln)(?![a-z]|[ -](rank|re
 # In a forest plot's heading, HR is no heart rate.
 SHORT_NAME = re.compile(r"(?i)(?<![a-z])(a?(hr|or|rr)|irr|ratio|exp)(?![a-z])")
 WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")  # as in HRLowerCL
+LARGEST_USUAL_RATIO = 10  # a larger one is more likely a percentage
 LARGEST_FACTOR = 1e6  # that is written out
 
 

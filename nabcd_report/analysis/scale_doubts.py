@@ -4,7 +4,14 @@ import math
 import re
 
 from nabcd_report._common.choices import EffectScale
-from nabcd_report._common.ratios import REDUCTION, as_factor, ratio_named, says_log
+from nabcd_report._common.ratios import (
+    LARGEST_USUAL_RATIO,
+    REDUCTION,
+    as_factor,
+    ratio_named,
+    says_log,
+)
+from nabcd_report.analysis.settings import Settings
 from nabcd_report.errors import doubt
 
 WIDEST_FACTOR = 2
@@ -19,11 +26,15 @@ STATE_THE_SCALE = (
 def doubts_of_scale(
     margin: float | None,
     scale: EffectScale | None,
+    effect: float | None = None,
     label: str | None = None,
     unit: str | None = None,
 ) -> dict[str, str]:
-    """Each finding, with its fix. A ratio's `margin` is its log. The last two are the outcome's."""
+    """Each finding, with its fix. Ratios come as their logs. The last two are the outcome's."""
     found = {}
+    if scale == "ratio" and effect and effect > math.log(LARGEST_USUAL_RATIO):
+        finding = f"The overall ratio of {math.exp(effect):g} looks like a percentage."
+        found[finding] = "For an efficacy, give 1 − VE, and the margin as a factor on that."
     if scale == "ratio" and margin and margin > math.log(WIDEST_FACTOR):
         finding = (
             f"The margin is a factor of {as_factor(margin)}, which is so wide that unlike regions "
@@ -33,6 +44,11 @@ def doubts_of_scale(
     if finding := _of_the_outcome(margin, scale, f"{label or ''} {unit or ''}", unit or ""):
         found[finding] = STATE_THE_SCALE
     return found
+
+
+def doubts_of_settings(settings: Settings, *outcome: str | None) -> dict[str, str]:
+    scale, effect = settings.effect_scale, settings.treatment_effect
+    return doubts_of_scale(settings.margin, scale, effect, *outcome)
 
 
 def warn_of_scale(found: dict[str, str]) -> None:

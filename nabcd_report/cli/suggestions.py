@@ -97,7 +97,7 @@ def _lines(
     bound, estimate, grid = _rounded_up(found.bound), f"{found.lipschitz:.3g}", found.grid
     lines = ["# A starting point for L. Check it clinically, and keep the grid."]
     if not math.isnan(found.standard_error):
-        lines.append(f"# L is a bound, and allows for sampling error. The estimate is {estimate}.")
+        lines.append(f"# L allows for sampling error. The estimate, {estimate}, is no bound.")
         grid = sorted({float(estimate), *grid_around(bound)})
     lines.append(f"[modifiers.{toml_key(request.modifier)}]")
     if request.categorical:
@@ -105,6 +105,7 @@ def _lines(
     lines.append(f"lipschitz = {bound}")
     if scale:
         lines.append(f'lipschitz_scale = "{scale}"')
+    source += f" Suggested L: {bound}."  # a run holds the spec's L against this
     lines += [f"lipschitz_source = {toml_text(source)}", f"lipschitz_grid = {grid}"]
     return "\n".join(lines)
 

@@ -8,16 +8,16 @@ import pandas as pd
 
 from nabcd_report._common.cells import half_a_unit, label_of
 from nabcd_report._common.choices import EffectScale
-from nabcd_report._common.ratios import heads_logs, heads_ratios
+from nabcd_report._common.ratios import LARGEST_USUAL_RATIO, heads_logs, heads_ratios
 from nabcd_report._common.text import is_like_a_total, open_at_one_end
 from nabcd_report.errors import quoted, warn
 
-FROM_EFFICACY = "For an efficacy, give 1 − VE: 94% (89 to 97) is the ratio 0.06 (0.03 to 0.11)."
+FROM_EFFICACY = "For an efficacy, give 1 − VE as a ratio: 94% (89 to 97) is 0.06 (0.03 to 0.11)."
 STATE_THE_SCALE = "State effect_scale, or --effect-scale, as 'ratio' or 'difference'."
 IF_IT_FITS = {
     "differences": "If they are differences or logs, make effect_scale 'difference'.",
     "ratios": "If they are ratios, make effect_scale 'ratio', or give --effect-scale ratio.",
-    "efficacies": f"{FROM_EFFICACY} Then give --effect-scale ratio.",
+    "efficacies": FROM_EFFICACY,
 }
 AMOUNT = re.compile(r"\d+(?:[.,]\d+)?")
 PERCENTAGE = re.compile(rf"({AMOUNT.pattern})\s*[%％]")
@@ -48,6 +48,8 @@ def doubt_scale(effects: pd.Series, spread: list[pd.Series], scale: EffectScale 
             f"The intervals of {heading!r} have the shape of {fits}, but were read as {read_as}, "
             f"so L may be wrong. {IF_IT_FITS[fits]} Otherwise, check the rows for a typing error."
         )
+    elif scale == "ratio" and effects.min() > LARGEST_USUAL_RATIO:  # narrow intervals hide a shape
+        warn(f"The ratios in {heading!r} look like percentages. {FROM_EFFICACY}")
     elif scale == "ratio" and heads_logs(heading):
         warn(
             f"The column {heading!r} is named like a log, but was read as ratios, and their logs "

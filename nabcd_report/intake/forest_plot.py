@@ -62,7 +62,7 @@ def subgroups_of(
     texts = [column for column in texts if any(map(WORDS.search, column.dropna()))]
     forest_doubts.doubt_names([levels, *texts])
     (estimates, *widths), captions = _numbers(effects, spread)
-    fix = f"Give each subgroup's mean or midpoint, or make the modifier categorical. {LEAVE_OUT}"
+    fix = f"Give each subgroup's mean, or else midpoint, or treat it as categorical. {LEAVE_OUT}"
     values = category_codes(levels)[0] if categorical else numbers_of(levels, fix)
     _check_filled(levels, values)
     if len(values) < 2 or len(set(values)) < len(values):
@@ -135,7 +135,7 @@ def _check_limits(effects: pd.Series, lower: pd.Series, upper: pd.Series) -> Non
         if not low <= effect <= high:
             raise InputError(
                 f"In row {row}, the estimate {effect:g} lies outside its limits, {low:g} to "
-                f"{high:g}. Check the row, and which column is the lower limit."
+                f"{high:g}. Check the row, and that the lower limit is the smaller."
             )
         if low == high:
             raise InputError(
@@ -148,12 +148,13 @@ def _as_added(column: pd.Series, scale: EffectScale | None) -> Floats:
         return np.asarray(column)
     why = (
         "a ratio is above 0. Give ratios and not their logs or efficacies, with more digits if one "
-        f"was rounded to 0. {forest_doubts.FROM_EFFICACY}"
+        f"was rounded to 0. {forest_doubts.FROM_EFFICACY} An arm with no events gives no log "
+        "ratio: merge that subgroup with a neighbour, or leave it out."
     )
     return np.log(_above_zero(column, why))
 
 
 def _above_zero(column: pd.Series, why: str) -> Floats:
     if len(wrong := column[column <= 0]):
-        raise InputError(f"In row {wrong.index[0]}, {column.name} is {wrong.iloc[0]:g}, but {why}")
+        raise InputError(f"In row {wrong.index[0]}, {column.name} has {wrong.iloc[0]:g}, but {why}")
     return np.asarray(column)

@@ -13,13 +13,14 @@ from nabcd_report.analysis.comparisons import (
     Difference,
 )
 from nabcd_report.analysis.core import Analysis, analyse
-from nabcd_report.analysis.scale_doubts import doubts_of_scale, warn_of_scale
+from nabcd_report.analysis.scale_doubts import doubts_of_settings, warn_of_scale
 from nabcd_report.analysis.settings import regions_meant
 from nabcd_report.errors import InputError, NABCDWarning
 from nabcd_report.intake.cohort import split
 from nabcd_report.job.borrowing import Gather, NoVerdict, gather_as_planned
 from nabcd_report.job.differences import differences, in_words
 from nabcd_report.job.plan_record import StoredPlan
+from nabcd_report.job.slope_doubts import warn_of_slopes
 from nabcd_report.job.spec import Spec
 
 SENTENCE_END = re.compile(r"(?<=\.)\s+(?=[A-Z])")
@@ -93,9 +94,9 @@ def _as_planned(
         if spec.analysis.pool_on == "strict":
             params["n_resamples"] = 2  # only the verdict is wanted, and it needs none
         decided = analyse(patients, params)
-        outcome = spec.outcome.effect_scale, options.outcome_label, options.outcome_unit
-        warn_of_scale(doubts_of_scale(decided.settings.margin, *outcome))
-        spec.warn_of_slopes()
+        outcome = options.outcome_label, options.outcome_unit
+        warn_of_scale(doubts_of_settings(decided.settings, *outcome))
+        warn_of_slopes(spec)
     findings = filter(None, (getattr(each.message, "finding", None) for each in raised))
     doubts = list(dict.fromkeys([*patients.doubts, *findings]))
     return AsPlanned(decided, False, n_patients, borrowed, loans, doubts)

@@ -59,7 +59,8 @@ def acquire(work: Path, to_write: bool) -> "BaseFileLock | None":
 def _wait_for(file: Path) -> "BaseFileLock":
     from filelock import FileLock, Timeout
 
-    lock = FileLock(file, mode=FOR_EVERYONE)
+    # A soft lock is only a file, which a killed command or a copied folder would hold for ever.
+    lock = FileLock(file, mode=FOR_EVERYONE, fallback_to_soft=False)
     try:
         lock.acquire(timeout=1)
     except Timeout:

@@ -11,7 +11,7 @@ from nabcd_report._common.disk import sha256
 from nabcd_report.errors import InputError
 
 FILE = "manifest.json"
-FORMAT_VERSION: Literal[4] = 4
+FORMAT_VERSION: Literal[5] = 5
 
 PlainName = Annotated[str, StringConstraints(pattern=r"^(rtf/)?[a-z0-9-]+\.[a-z]+$")]
 
@@ -67,7 +67,7 @@ class CitedPlan(BaseModel):
 
 
 class Manifest(Record):
-    format_version: Literal[1, 2, 3, 4]
+    format_version: Literal[1, 2, 3, 4, 5]
     input: InputRecord  # the first of `inputs`
     inputs: list[InputRecord] = []  # not in format 1
     rows: Rows

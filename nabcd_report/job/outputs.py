@@ -26,6 +26,7 @@ from nabcd_report.job.gathering import analyse_cohort, gather
 from nabcd_report.job.inputs import Inputs
 from nabcd_report.job.manifest import CitedPlan, InputRecord, Manifest, Rows
 from nabcd_report.job.plan_record import StoredPlan
+from nabcd_report.job.slope_doubts import warn_of_slopes
 from nabcd_report.job.spec import Spec
 from nabcd_report.reading.files import parse
 from nabcd_report.report.options import LONGEST_RUNNING_TEXT, ReportOptions
@@ -54,7 +55,7 @@ def make_outputs(
         if "pdf" in spec.formats:
             import_weasyprint()  # before the work, which a missing Pango would waste
         analysis = analyse_cohort(cohort, spec)
-        spec.warn_of_slopes()
+        warn_of_slopes(spec)
         if earlier:
             warn_if_cut_is_stale(earlier, spec, [file.sha256 for file in inputs.values()])
     source = replace(

@@ -15,14 +15,14 @@ from nabcd_report.job.lock import make_shared
 from nabcd_report.job.manifest import InputRecord, Record
 from nabcd_report.job.spec import FILE_REGION, Spec
 
-FORMAT_VERSION: Literal[2] = 2  # of a plan, which is numbered apart from a run's
+FORMAT_VERSION: Literal[3] = 3  # of a plan, which is numbered apart from a run's
 EARLIER_PLANS = "earlier-plans"
 POWER_TABLE = "pool-power.csv"
 
 
 class PlanRecord(Record):
     kind: Literal["plan"]
-    format_version: Literal[1, 2]
+    format_version: Literal[1, 2, 3]
     spec: dict[str, Any]  # as a run records it
     planned: dict[str, dict[str, Any]]
     sizes: dict[str, int]  # by each region's label
@@ -83,6 +83,10 @@ def keep_earlier_plan(folder: Path) -> Path | None:
 
 
 def refuse_a_plans_folder(folder: Path) -> None:
-    # By its table too, since a plan whose manifest is damaged can still be restored.
-    if manifests.holds_a_plan(folder) or (folder / POWER_TABLE).exists():
-        raise InputError(f"{folder} holds a plan, which must be kept. Give another --out.")
+    try:
+        manifests.read_manifest(folder)
+    except InputError:
+        # Failing a sound manifest, by its table, since a damaged plan can still be restored.
+        if manifests.holds_a_plan(folder) or (folder / POWER_TABLE).exists():
+            message = f"{folder} holds a plan, which must be kept. Give another --out."
+            raise InputError(message) from None

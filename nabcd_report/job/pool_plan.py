@@ -24,6 +24,7 @@ from nabcd_report.job.inputs import load_inputs
 from nabcd_report.job.manifest import InputRecord
 from nabcd_report.job.outputs import recording_warnings
 from nabcd_report.job.plan_record import keep_earlier_plan
+from nabcd_report.job.slope_doubts import warn_of_slopes
 from nabcd_report.job.spec import Spec
 from nabcd_report.job.spec_file import check_spec
 from nabcd_report.report.content.pool_plan.document import pool_plan_document
@@ -87,7 +88,7 @@ def plan_spec(
         design = make_design(params, spec.planned, pilot.rows, _in_the_spec(spec, pilot))
         terms = _terms(spec, design, pilot)
         warn_of_scale(terms.scale_doubts)
-        spec.warn_of_slopes()
+        warn_of_slopes(spec)
     if design.settings.depends_on_seed:
         logger.info(
             "Each trial is resampled %s times, which can take many minutes. For a quick look, "

@@ -14,7 +14,7 @@ from nabcd_report._common.choices import (
     PoolOn,
     QuantileMethod,
 )
-from nabcd_report.errors import InputError, doubt
+from nabcd_report.errors import InputError
 from nabcd_report.report.options import MOST_DECIMALS, ReportOptions
 
 Codes = Annotated[
@@ -170,16 +170,6 @@ class Spec(SpecSection):
         unchanged = (unit for unit, by in self.modifiers[modifier].convert.items() if by == 1)
         in_report = (vars(self.report)["units"] or {}).get(modifier)
         return self.modifiers[modifier].unit or in_report or next(unchanged, None)
-
-    def warn_of_slopes(self) -> None:
-        for name, modifier in self.modifiers.items():
-            if modifier.lipschitz_scale not in (None, self.outcome.effect_scale):
-                doubt(
-                    f"The L of {name} is for a {modifier.lipschitz_scale}, but the effect was "
-                    f"taken as a {self.outcome.effect_scale}, so its scores may be wrong.",
-                    "Correct effect_scale under [outcome], or find an L on that scale. If both are "
-                    "right, as with an outcome that is a log, remove lipschitz_scale.",
-                )
 
     def estimator_parameters(self) -> dict[str, Any]:
         slopes = {name: each.lipschitz for name, each in self.modifiers.items()}

@@ -25,6 +25,10 @@ class Numeral(str):
     """The text of a cell that a workbook stores as a number."""
 
 
+class Spanned(str):
+    """The mark in a cell that a merged one covers. Among titles and headings it is a blank."""
+
+
 def filled_rows(rows: Iterator[NumberedRow]) -> Iterator[NumberedRow]:
     return (row for row in rows if any(map(str.strip, row[1])))
 
@@ -40,8 +44,9 @@ def table_from_rows(
     head = list(islice(rows, HEAD_ROWS))
     if not head:
         raise InputError("The table is empty. Give one row for each patient, under a header.")
-    start = _header_position(head, options)
-    header_row, header = head[start]
+    titles = [(number, list(map(_as_heading, cells))) for number, cells in head[:TITLE_ROWS]]
+    start = _header_position(titles, options)
+    header_row, header = titles[start]
     body = [row for row in head[start + 1 :] if row[0] > header_row + options.skip_rows]
     named = {i: name.strip() for i, name in enumerate(header) if name.strip()}
     usual_width = min(multimode([len(cells) for _, cells in body]), default=len(header))
@@ -59,6 +64,10 @@ def table_from_rows(
             echoes = [fold(first[i]) == fold(name) for i, name in named.items()]
             table.repeats_header = sum(echoes) >= 2
     return table
+
+
+def _as_heading(cell: str) -> str:
+    return "" if isinstance(cell, Spanned) else cell
 
 
 def _of_the_right_width(
@@ -131,7 +140,7 @@ def is_number(cell: str) -> bool:
 
 def _header_position(head: list[NumberedRow], options: ReadOptions) -> int:
     if not options.header_row:
-        return _find_header([cells for _, cells in head[:TITLE_ROWS]], options)
+        return _find_header([cells for _, cells in head], options)
     if head[0][0] != options.header_row:
         raise InputError(f"header_row is {options.header_row}, but that row is empty. Correct it.")
     return 0

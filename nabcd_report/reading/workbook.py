@@ -15,7 +15,14 @@ from nabcd_report._common.limits import check_size
 from nabcd_report._common.text import fold
 from nabcd_report.earlier import corrections
 from nabcd_report.errors import InputError, quoted, suggest, warn
-from nabcd_report.reading.grid import TITLE_ROWS, NumberedRow, Numeral, filled_rows, table_from_rows
+from nabcd_report.reading.grid import (
+    TITLE_ROWS,
+    NumberedRow,
+    Numeral,
+    Spanned,
+    filled_rows,
+    table_from_rows,
+)
 from nabcd_report.reading.open_document import Range, merged_ranges
 from nabcd_report.reading.table import FileTable, ReadOptions
 
@@ -82,18 +89,23 @@ def _rows(
 ) -> Iterator[NumberedRow]:
     worksheet = workbook.get_sheet_by_name(sheet)
     cells = worksheet.to_python(skip_empty_area=False)
-    for (top, left), (bottom, right) in worksheet.merged_cell_ranges or merged:
+    ranges = worksheet.merged_cell_ranges or merged
+    # A row with a cell that is merged only downward may head the table itself.
+    downward = {top for (top, left), (_, right) in ranges if left == right}
+    for (top, left), (bottom, right) in ranges:
         # All but its first cell would pass for missing. A title merged across the page is fine.
         if top < len(cells) and (left == right or sum(cell != "" for cell in cells[top]) > 1):
+            mark = MERGED if top in downward else Spanned(MERGED)
             for row in cells[top : bottom + 1]:
                 first = left + 1 if row is cells[top] else left
-                row[first : right + 1] = [MERGED] * len(row[first : right + 1])
+                row[first : right + 1] = [mark] * len(row[first : right + 1])
     for number, row in enumerate(cells, start=1):
-        texts = [_text(cell) for cell in row]
+        texts = [cell if isinstance(cell, str) else _text(cell) for cell in row]
         for column, mark in marks.get(number, {}).items():
             texts += [""] * (column + 1 - len(texts))
             texts[column] = mark
-        yield number, texts
+        if not ranges or set(texts) - {"", MERGED}:  # or it is only the lower half of a row
+            yield number, texts
 
 
 def _text(cell: object) -> str:

@@ -12,7 +12,7 @@ import pandas as pd
 from nabcd_report._common import checks
 from nabcd_report._common.frames import is_frame, to_pandas
 from nabcd_report._common.progress import progress
-from nabcd_report.analysis.scale_doubts import doubts_of_scale, warn_of_scale
+from nabcd_report.analysis.scale_doubts import doubts_of_settings, warn_of_scale
 from nabcd_report.analysis.scores import scored_modifiers
 from nabcd_report.errors import InputError
 from nabcd_report.simulation.design import Design, make_design
@@ -120,7 +120,7 @@ def plan_pools(
     if pilot is not None and not is_frame(pilot):
         raise InputError("pilot must be a DataFrame with one row a patient.")
     design = make_design(model.get_params(), planned, None if pilot is None else to_pandas(pilot))
-    warn_of_scale(doubts_of_scale(design.settings.margin, design.settings.effect_scale))
+    warn_of_scale(doubts_of_settings(design.settings))
     found = plan_design(design, power, max_n, n_replications, n_jobs)
     return PoolPlan(found.power, found.by_size, found.distances)
 

@@ -73,7 +73,7 @@ def test_a_spec_reaches_the_report_and_the_manifest(data, out):
     assert broken_rules(out / "appendix.pdf") == []
 
     manifest = json.loads((out / "manifest.json").read_text(encoding="utf-8"))
-    assert (manifest["format_version"], manifest["seed"]) == (4, 301)
+    assert (manifest["format_version"], manifest["seed"]) == (5, 301)
     assert manifest["input"]["sha256"] == digest
     assert manifest["spec"]["analysis"]["n_resamples"] == 2000
     assert any("take no account of Sex at birth" in warning for warning in manifest["warnings"])

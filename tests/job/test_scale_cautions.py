@@ -12,6 +12,7 @@ from scipy import stats
 from nabcd_report import NABCD, Report
 from nabcd_report.analysis.scale_doubts import doubts_of_scale
 from nabcd_report.analysis.settings import check_margin
+from nabcd_report.job.slope_doubts import OFFERED
 from nabcd_report.simulation import plan, plan_pools
 
 CASE = Path(__file__).parent / "cases" / "as-planned"
@@ -25,6 +26,8 @@ SLIPS = [
         f'{SPEC}lipschitz_scale = "difference"\n',
         "The L of HGB is for a difference, but the effect was taken as a ratio",
     ),
+    (SPEC.replace("margin =", "treatment_effect = 86.5\nmargin ="), "86.5 looks like a percentage"),
+    (f'{SPEC}lipschitz_source = "A plot. Suggested L: 0.0439."', "0.02, is below the 0.0439"),
 ]
 pytestmark = pytest.mark.usefixtures("without_figures")
 
@@ -71,7 +74,7 @@ def test_a_slip_of_the_plan_stands_beside_its_verdict(spec, out, text, words):
     ],
 )
 def test_which_margins_are_doubted(margin, scale, label, unit, words):
-    found = doubts_of_scale(check_margin(margin, scale), scale, label, unit)
+    found = doubts_of_scale(check_margin(margin, scale), scale, None, label, unit)
     assert [words in finding for finding in found] == ([True] if words else [])
 
 
@@ -93,7 +96,9 @@ def test_from_python(trial, given, words):
 
 def test_an_l_from_patients_is_for_a_difference(data):
     lines = cli("slope", data, "--modifier", "AGE", "--treatment", "ARM", "--outcome", "CHANGE")
-    assert tomllib.loads(lines)["modifiers"]["AGE"]["lipschitz_scale"] == "difference"
+    offered = tomllib.loads(lines)["modifiers"]["AGE"]
+    assert offered["lipschitz_scale"] == "difference"
+    assert float(OFFERED.search(offered["lipschitz_source"])[1]) == offered["lipschitz"]
 
 
 @pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("**/*.toml")))
@@ -101,4 +106,4 @@ def test_no_example_draws_one(example):
     outcome = tomllib.loads(example.read_text(encoding="utf-8"))["outcome"]
     margin, scale = outcome["margin"], outcome.get("effect_scale")
     named = outcome.get("label"), outcome.get("unit")
-    assert doubts_of_scale(check_margin(margin, scale), scale, *named) == {}
+    assert doubts_of_scale(check_margin(margin, scale), scale, None, *named) == {}

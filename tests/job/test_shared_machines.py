@@ -1,7 +1,6 @@
 """Threads, other users, drives with no locks, and clusters that are not as they should be."""
 
 import errno
-import fcntl
 import logging
 import os
 import stat
@@ -78,14 +77,15 @@ def test_two_users_of_one_group_take_turns():
             assert (folder / "results.csv").read_text() == str(user)
 
 
-@pytest.mark.parametrize("code", [errno.ENOLCK, errno.EOPNOTSUPP])
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP])
 def test_a_drive_with_no_locks_can_be_read_but_not_written(data, out, monkeypatch, code):
     def refuse(*_):
         raise OSError(code, os.strerror(code))
 
     cli("run", data, *FLAGS, "--out", out)
     before = visible_files(out)
-    monkeypatch.setattr(fcntl, "flock", refuse)
+    (out / ".nabcd-report" / "lock").touch()  # as in a folder that was copied while in use
+    monkeypatch.setattr("fcntl.flock", refuse)
     log = cli("run", data, *FLAGS, "--seed", 1, "--out", out, status=1)
     assert f"{out} is on a drive that has no file locks" in log
     assert "local drive" in log

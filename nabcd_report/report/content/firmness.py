@@ -10,6 +10,7 @@ from nabcd_report.report.content.naming import (
     fits,
     pools_in_words,
     regions_in_words,
+    the_pool,
     verdicts_in_words,
 )
 from nabcd_report.report.content.precision import failing_factor, threshold_decimals
@@ -66,8 +67,11 @@ def against_l(view: View) -> list[str]:
     if not passing or not math.isfinite(factors.min()):
         return sentences
     first = factors.idxmin()
-    pool = pools_in_words(view, [first]) if len(view.asked_pools) > 1 else "the pool"
-    cause = f", on {name}" if (name := view.first_to_fail(first)) else ""
+    pool = the_pool(view, first)
+    name, pair = view.first_to_fail(first)
+    cause = f", on {name}" if name else ""
+    if pair is not None:
+        cause += f" for {view.pair_in_words(pair)}"
     sentences.append(
         f"If every L were {failing_factor(factors.min())} times as large, {pool} would fail{cause}."
     )

@@ -39,6 +39,10 @@ def pools_in_words(view: View, numbers: Sequence[int]) -> str:
     return f"{'pools' if len(marks) > 1 else 'pool'} {joined(marks)}"
 
 
+def the_pool(view: View, number: int) -> str:
+    return "the pool" if len(view.asked_pools) == 1 else pools_in_words(view, [number])
+
+
 def verdicts_in_words(view: View, verdicts: Mapping[int, bool | None], said: Predicates) -> str:
     """As in "Asia passes; East and West do not pass"."""
     clauses = []

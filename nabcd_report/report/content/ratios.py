@@ -1,6 +1,7 @@
 """What a document says where the effect is a ratio. Tables stay on the log scale."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from nabcd_report._common.ratios import too_large_a_factor
 from nabcd_report.report.content import rules
 from nabcd_report.report.content.terms import Terms
 from nabcd_report.report.content.view import View
-from nabcd_report.report.formatting import as_given, enough, exactly, fixed
+from nabcd_report.report.formatting import as_given, enough, exactly, fixed, joined
 
 WHAT_IS_BOUNDED = (
     "That rests on baseline values, and on no outcome data. It concerns the geometric mean of the "
@@ -33,28 +34,35 @@ def margin_in_words(terms: Terms) -> str:
     if effect := terms.settings.treatment_effect:
         weaker = effect - math.copysign(terms.settings.margin, effect)
         overall, other = (as_given(math.exp(each), digits=3) for each in (effect, weaker))
-        text += f", such as the overall {overall} against {other}"
+        text += f", such as {overall}, which was given as the overall ratio, against {other}"
     return f"{text}."
 
 
-def bound_of_a_pair(view: View, pair: int) -> str:
-    """Through the modifier with an L that scores highest or, if scores are summed, through all."""
-    if not (view.is_ratio and view.calibrated):
+def largest_bound(view: View, pairs: Sequence[int], pool: str = "") -> str:
+    """Of these pairs, through any one modifier with an L or, if scores are summed, through all."""
+    rows = view.results.assign(position=np.tile(view.pairs.index, len(view.modifiers)))
+    rows = rows[rows["position"].isin(pairs) & rows["modifier"].isin(view.calibrated)]
+    rows = rows.assign(limit=rows["lipschitz"] * rows["w1_limit"])
+    rows = rows[~rows["position"].isin(rows.loc[rows["limit"].isna(), "position"])]
+    if rows.empty:
         return ""
-    rows = view.results.iloc[pair :: len(view.pairs)]
-    rows = rows[rows["modifier"].isin(view.calibrated)]
-    limits = rows["lipschitz"] * rows["w1_limit"]
-    if limits.isna().any():
-        return ""
+    over = []
+    if len(pairs) > 1:
+        which = "pairs" if rows["position"].nunique() == len(pairs) else "assessed pairs"
+        over.append(f"the {which} in {pool}")
     if view.scores_a_sum:
-        through, estimate, limit = "the modifiers together", rows["delta_max"].sum(), limits.sum()
+        pair = rows.groupby("position")["limit"].sum().idxmax()
+        rows, through = rows[rows["position"] == pair], "the modifiers with an L together"
     else:
-        row = rows.loc[limits.idxmax()]
-        through, estimate, limit = view.label(row["modifier"]), row["delta_max"], limits.max()
+        rows = rows.loc[[rows["limit"].idxmax()]]
+        pair, through = rows["position"].item(), view.label(rows["modifier"].item())
+        if len(view.calibrated) > 1:
+            over.append("the modifiers with an L")
     text = (
-        f"Through {through}, the {view.ratio_name}s of {view.pair_in_words(pair)} are estimated "
-        f"to differ by a factor of at most {as_a_factor(view, estimate)}"
+        f"The {rules.words(view).basis} of the factor by which {through} can make the "
+        f"{view.ratio_name}s of {view.pair_in_words(pair)} differ is "
+        f"{as_a_factor(view, rows['limit'].sum())}"
     )
-    if not np.isclose(limit, estimate, rtol=1e-12, atol=0):
-        text += f" ({rules.words(view).basis} {as_a_factor(view, limit)})"
-    return f"{text}."
+    if view.settings.pool_on != "estimate":
+        text += f" (estimate {as_a_factor(view, rows['delta_max'].sum())})"
+    return f"{text}, the largest over {joined(over)}." if over else f"{text}."

@@ -58,7 +58,7 @@ LONGEST_LIST_OF_MODIFIERS = 60  # characters; a longer list is given as a count
 # The worst percentages of trials on the validation page. A test holds them to its tables.
 WORST_BY_SMALLER_REGION = {12: 38, 25: 14, 200: 6}  # a pair, under the bootstrap rule
 WORST_FOUND_POOL = 21  # under the bootstrap rule
-WORST_STRICT = 5
+WORST_STRICT = 5  # `risk` calls it twice the nominal 2.5%
 
 
 def words(terms: Terms) -> RuleWords:
@@ -131,6 +131,7 @@ def _listed(labels: list[str]) -> str:
 def risk(terms: Terms) -> str:
     """Of the rule that this run used, for the kind of pool that it asks about."""
     level = f"{as_given(100 * unadjusted_alpha(terms.settings))}%"
+    nominal = "" if level == "2.5%" else " at a nominal 2.5%"
     error = (
         "The type I error of the rule used, the chance of passing a pool in which a pair truly "
         f"lies at the {terms.boundary},"
@@ -138,10 +139,11 @@ def risk(terms: Terms) -> str:
     if terms.settings.pool_on == "estimate":
         return f"{error} can be about 50%, since it makes no allowance for sampling error."
     if terms.settings.pool_on == "strict":
-        nominal = "" if level == "2.5%" else " at a nominal 2.5%"
+        rate = f"{WORST_STRICT}%"
+        if nominal:
+            rate = f"twice the nominal one: {rate}"
         return (
-            f"{error} is nominally {level}. In simulations{nominal}, the highest rate "
-            f"was {WORST_STRICT}%."
+            f"{error} is nominally {level}. In simulations{nominal}, the highest rate was {rate}."
         )
     if terms.settings.pool_on != "upper":
         assert_never(terms.settings.pool_on)  # each rule must state its own risk
@@ -153,7 +155,7 @@ def risk(terms: Terms) -> str:
         )
     worst = WORST_BY_SMALLER_REGION
     return (
-        f"{error} is nominally {level}. In simulations with 95% percentile limits it "
+        f"{error} is nominally {level}. In simulations{nominal} with 95% percentile limits it "
         f"was up to {worst[200]}% with 200 patients in the smaller region, {worst[25]}% with 25, "
         f"and {worst[12]}% with 12."
     )

@@ -11,6 +11,7 @@ from nabcd_report.report.content.naming import (
     fits,
     pools_in_words,
     regions_in_words,
+    the_pool,
     verdicts_in_words,
 )
 from nabcd_report.report.content.view import View
@@ -129,16 +130,18 @@ def _rests_on_gaps(view: View) -> str:
 
 
 def _in_ratios(view: View) -> list[str]:
-    """For the pairs that decide or, where there is no pool, the nearest."""
+    """For the pools in question or, where there is none, the nearest pair."""
     if not view.is_ratio:
         return []
-    pairs = [view.deciding_pair(number) for number in _in_prose(view)]
-    if not pairs and view.anchor is not None:
-        pairs = [view.partners(view.anchor).index[0]]
-    elif not pairs and not view.pool_names:
-        pairs = [view.pairs["score"].idxmin()]
-    bounds = [text for pair in pairs if (text := ratios.bound_of_a_pair(view, pair))]
-    if bounds:
+    bounds = []
+    for number in _in_prose(view):
+        inside = view.pairs.index[view.pairs["pool"] == number]
+        bounds.append(ratios.largest_bound(view, inside, the_pool(view, number)))
+    if not bounds and view.anchor is not None:
+        bounds = [ratios.largest_bound(view, view.partners(view.anchor).index[:1])]
+    elif not bounds and not view.pool_names:
+        bounds = [ratios.largest_bound(view, [view.pairs["score"].idxmin()])]
+    if any(bounds):
         bounds.append(ratios.WHAT_IS_BOUNDED)
     return [ratios.margin_in_words(view), *bounds]
 
@@ -154,7 +157,7 @@ def _what_decides(view: View, number: int) -> str:
     analysis, verdict = view.analysis, view.verdict(number)
     pair = view.deciding_pair(number)
     names = view.pair_in_words(pair)
-    where = "the pool" if len(view.asked_pools) == 1 else pools_in_words(view, [number])
+    where = the_pool(view, number)
     if verdict.passes is None:
         reason = reasons.why_not_assessed(analysis, pair, view.label)
         return f"In {where}, {names} cannot be assessed: {reason}."

@@ -8,7 +8,7 @@ from nabcd_report._common.cells import clean_label
 from nabcd_report._common.checks import by_modifier
 from nabcd_report._common.ratios import as_factor, ratio_named
 from nabcd_report._common.text import lookalikes
-from nabcd_report.analysis.scale_doubts import doubts_of_scale
+from nabcd_report.analysis.scale_doubts import doubts_of_settings
 from nabcd_report.analysis.scores import scored_by_margin, scored_modifiers
 from nabcd_report.analysis.settings import Settings
 from nabcd_report.errors import InputError, quoted, suggest
@@ -41,7 +41,7 @@ class Terms:
         self.anchor = None if settings.pools else settings.anchor
 
         outcome = options.outcome_label, options.outcome_unit
-        self.scale_doubts = doubts_of_scale(settings.margin, settings.effect_scale, *outcome)
+        self.scale_doubts = doubts_of_settings(settings, *outcome)
         self.outcome = " ".join(text or "" for text in outcome)
         self.is_ratio = settings.effect_scale == "ratio"
         self.ratio_name = ratio_named(self.outcome) or "ratio"

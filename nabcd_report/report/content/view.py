@@ -58,9 +58,8 @@ class View(Terms):
 
     @cached_property
     def reported_pools(self) -> list[int]:
-        """Those with a pair to judge, and those that were asked about."""
-        asked = [1] if self.anchor is not None else self.pool_names
-        return [n for n, members in self.pools.items() if len(members) > 1 or n in asked]
+        """Those with a pair to judge, and those that were declared."""
+        return [n for n, members in self.pools.items() if len(members) > 1 or n in self.pool_names]
 
     @cached_property
     def asked_pools(self) -> list[int]:
@@ -92,15 +91,19 @@ class View(Terms):
     def deciding_pair(self, pool: int) -> int:
         return self.analysis.decision.deciding_pair(self.analysis.grouping.pools[pool - 1])
 
-    def first_to_fail(self, pool: int) -> str:
-        """What reaches the margin first as every L grows; empty if it sets the pool's score too."""
+    def first_to_fail(self, pool: int) -> tuple[str, int | None]:
+        """What reaches the margin first as every L grows, unless it sets the pool's score too.
+
+        Then its pair, unless that is the worst pair.
+        """
         if self.pool_summary.at[pool, "modifier"] in self.calibrated:
-            return ""
+            return "", None
+        pair = self.pairs.loc[self.pairs["pool"] == pool, "slope_factor"].idxmin()
+        other = None if pair == self.verdict(pool).worst else pair
         if self.scores_a_sum:
-            return "the sum"
-        inside = np.tile(self.pairs["pool"] == pool, len(self.modifiers))
-        rows = self.results[inside & self.results["modifier"].isin(self.calibrated)]
-        return self.label(rows.at[rows["score"].idxmax(), "modifier"])
+            return "the sum", other
+        scores = self.results.iloc[pair :: len(self.pairs)].set_index("modifier")["score"]
+        return self.label(scores[self.calibrated].idxmax()), other
 
     def deciding_results(self, pairs: pd.DataFrame) -> pd.DataFrame:
         """For rows of `pairs`, the results on the deciding modifier; all missing if none is."""
@@ -109,10 +112,11 @@ class View(Terms):
         return self.results.reindex(rows)
 
     def pool_mark(self, number: int) -> str:
-        """Its number or, lest that be taken for a region's, a letter."""
+        """Its place among those printed: a number or, if regions have numbers, a letter."""
+        place = sum(each < number for each in self.reported_pools)
         if not any(map(NUMBER.fullmatch, self.regions)):
-            return str(number)
-        repeats, letter = divmod(self.reported_pools.index(number), len(ascii_uppercase))
+            return str(place + 1)
+        repeats, letter = divmod(place, len(ascii_uppercase))
         return ascii_uppercase[letter] * (repeats + 1)
 
     def pool_name(self, number: int) -> str:
@@ -121,6 +125,10 @@ class View(Terms):
 
     def pair_in_words(self, pair: int) -> str:
         return " and ".join(region_in_words(self.pairs.at[pair, side]) for side in PAIR_KEYS)
+
+    def pair_of(self, region: str, other: str) -> int:
+        is_the_pair = self.pairs[PAIR_KEYS].isin([region, other]).all(axis=1)
+        return int(is_the_pair.idxmax())
 
     def pool_of(self, region: str) -> list[str]:
         return next(members for members in self.pools.values() if region in members)

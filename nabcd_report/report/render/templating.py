@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import jinja2
 from jinja2.sandbox import SandboxedEnvironment
@@ -61,6 +62,8 @@ def markup_of(
         "font_slot": Markup(FONT_SLOT),
         "house_style": Markup(stylesheet(options.stylesheet)),
     }
+    # A house template may set any of those names for itself, so ours read them from here.
+    context["_nabcd"] = SimpleNamespace(**context)
     try:
         markup = (
             _environment(options, document.template).get_template(document.template).render(context)

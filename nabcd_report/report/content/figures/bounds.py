@@ -15,9 +15,7 @@ from nabcd_report.report.content import rules
 from nabcd_report.report.content.figures.rows import Entry, Strip, row_figures
 from nabcd_report.report.content.view import View, of
 from nabcd_report.report.document import Chart
-from nabcd_report.report.formatting import (
-    as_given,
-)
+from nabcd_report.report.formatting import as_given
 
 MOST_PARTNERS = 35  # a page of them
 NAMES = {"delta_max": "Δmax", "nabcd": "nABCD"}
@@ -96,8 +94,9 @@ def _by_pair(view: View, key: str, scope: str, entries: list[Entry], legend: str
     )
     if view.is_ratio and view.on_margin:
         legend += f" The margin is {view.margin_text}."
-    if view.settings.combine == "sum":
-        legend += " The pooling rule adds these bounds, so a pair may fail though each is below."
+    if view.scores_a_sum:
+        which = "these bounds" if len(ends) == 1 else "only the bounds of the modifiers with an L"
+        legend += f" The pooling rule adds {which}, so a pair may fail though each is below."
     shows = " and ".join(NAMES[measure] for measure in sorted(ends))
     title = f"{shows} Against the {limit.title().replace(' Or ', ' or ')}, {scope}"
     return drawing.numbered(key, title, figures, legend)

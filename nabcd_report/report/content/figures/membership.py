@@ -39,7 +39,7 @@ def membership_plots(view: View, only_if_it_varies: bool) -> list[Chart]:
         for rule, own in decisions.items()
     }
     firmness = np.hstack(list(marks.values())).sum(axis=1)
-    regions = np.flatnonzero(firmness).tolist()
+    regions = [i for i, name in enumerate(view.regions) if firmness[i] or name == view.anchor]
     if view.pool_names:
         regions.sort(key=view.analysis.grouping.numbers.__getitem__)
     else:

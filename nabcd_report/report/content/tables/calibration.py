@@ -117,9 +117,7 @@ def limit_column(view: View) -> Column:
 def share_columns(view: View) -> list[Column]:
     columns = []
     if view.settings.treatment_effect:
-        note = (
-            f"The estimate, against the size of the overall treatment effect, {view.effect_text}."
-        )
+        note = f"The estimate, against the size of the overall effect, given as {view.effect_text}."
         columns.append(Column("Share of effect", note=note))
     if view.settings.margin:
         note = f"The estimate, against the clinical margin, {view.margin_text}."

@@ -36,10 +36,9 @@ def rule_name(view: View, rule: PoolOn) -> str:
 
 
 def largest_first(view: View, decision: Decision) -> list[list[int]]:
-    """The anchor's pool alone, or else every pool of two regions or more."""
-    if view.anchor is not None:
-        return decision.grouping.pools[:1]
-    pools = [pool for pool in decision.grouping.pools if len(pool) > 1]
+    """The anchor's pool if it has one, or else every pool of two regions or more."""
+    asked = decision.grouping.pools if view.anchor is None else decision.grouping.pools[:1]
+    pools = [pool for pool in asked if len(pool) > 1]
     return sorted(pools, key=lambda pool: -_patients(view, pool))
 
 

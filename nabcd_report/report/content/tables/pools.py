@@ -56,7 +56,12 @@ def pool_summary_table(view: View, key: str, title: str, numbers: list[int]) -> 
         has_names = not pools["modifier"].dropna().isin(view.calibrated).all()
         columns.append(Column("Factor on L", "text" if has_names else "number", note))
     decimals = score_decimals(pools["score"])
-    rows = [_pool_row(view, pool, decimals, len(columns)) for pool in pools.itertuples()]
+    # The summary's caution has the sums, if there is one pool in question or it holds of them all.
+    reaches = sum_reaches(view, view.pairs).groupby(view.pairs["pool"])
+    summing = {number for number, own in reaches if own.any() and not view.scores_a_sum}
+    if len(view.asked_pools) == 1 or reaches.all()[view.asked_pools].all():
+        summing -= set(view.asked_pools)
+    rows = [_pool_row(view, pool, decimals, len(columns), summing) for pool in pools.itertuples()]
     legend = []
     alone = [members[0] for n, members in view.pools.items() if n not in numbers]
     if alone and numbers == view.reported_pools:
@@ -95,53 +100,47 @@ def setter_column(view: View, heading: str = "Modifier that sets the score") -> 
     return Column(heading, "text", note)
 
 
-def _pool_row(view: View, pool: Any, decimals: int, n_columns: int) -> Row:
+def _pool_row(view: View, pool: Any, decimals: int, n_columns: int, summing: set[int]) -> Row:
     members = view.pools[pool.pool]
     cells = [view.pool_names.get(pool.pool) or view.pool_mark(pool.pool)]
     cells += [listed(members, "pools.csv"), whole(pool.n_patients)]
     if len(members) == 1:
         return Row(cells + [NOT_APPLICABLE] * (n_columns - len(cells)))
-    inside = view.pairs[view.pairs["pool"] == pool.pool]
+    lacks_a_score = np.isinf(view.pairs.loc[view.pairs["pool"] == pool.pool, "score"]).any()
     score = view.verdict(pool.pool).deciding_score
     worst = f"{pool.pair}\n{view.label(pool.modifier)}" if pd.notna(score) else NOT_ESTIMABLE
     cells += [worst, fixed(score, decimals), yes_no(pool.passes)]
-    if view.on_margin and np.isinf(inside["score"]).any():
+    if view.on_margin and lacks_a_score:
         cells.append(NOT_ESTIMABLE)  # no factor would make it pass
     elif view.on_margin:
-        cells.append(
-            f"{failing_factor(pool.slope_factor)}\n{view.first_to_fail(pool.pool)}".strip()
-        )
+        name, pair = view.first_to_fail(pool.pool)
+        other = "" if pair is None else view.pairs.at[pair, "pair"]
+        cells.append("\n".join(filter(None, [failing_factor(pool.slope_factor), other, name])))
 
     notes = []
     if pd.notna(pool.note):
         notes.append("A region lacks a modifier in over 10% of its patients: see the cautions.")
-    if np.isinf(inside["score"]).any():
+    if lacks_a_score:
         notes.append(f"A pair cannot be assessed, and has no score. {NOT_ASSESSED}")
     if np.isinf(pool.slope_factor):
         notes.append("Δmax is 0 at any L.")
     if is_borderline(pool):
         notes.append(BORDERLINE)
-    # The summary's caution has said so, if there is one pool in question or it holds of them all.
-    in_question = view.pairs[view.pairs["pool"].isin(view.asked_pools)]
-    is_cautioned = pool.pool in view.asked_pools and (
-        len(view.asked_pools) == 1 or sum_reaches(view, in_question).all()
-    )
-    if sum_reaches(view, inside).any() and not view.scores_a_sum and not is_cautioned:
+    if pool.pool in summing:
         notes.append(sum_note(view, "In a pair, the"))
     return Row(cells, notes)
 
 
 def _numbering(view: View, numbers: list[int]) -> str:
-    """Where the marks in the table are not simply those of the CSV files, or skip some."""
-    if view.pool_names:
+    """Where the marks in the table are not simply those of the CSV files."""
+    marks = {view.pool_mark(number): number for number in numbers}
+    others = [f"{mark} is pool {n}" for mark, n in marks.items() if mark != str(n)]
+    if view.pool_names or not others:
         return ""
-    marks = [view.pool_mark(number) for number in numbers]
-    if marks != list(map(str, numbers)):
-        pools = joined([f"{mark} is pool {n}" for mark, n in zip(marks, numbers, strict=True)])
-        return f"Pools have letters, because regions have numbers. In the CSV files, {pools}."
-    if numbers != list(range(1, len(numbers) + 1)):
-        return "Pools are numbered as in pools.csv, where a region in no pool takes a number too."
-    return ""
+    why = "Pools have letters, because regions have numbers."
+    if next(iter(marks)).isdecimal():
+        why = "A region in no pool has no number here."
+    return f"{why} In the CSV files, {joined(others)}."
 
 
 def standing(view: View, partner: Any) -> str:

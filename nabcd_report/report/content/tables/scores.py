@@ -57,11 +57,15 @@ def _of_declared_pools(view: View) -> Table:
 def _around_the_anchor(view: View, anchor: str) -> Table:
     partners = view.partners(anchor)
     others = pairs_in_pools(view, MOST_SHOWN, without=partners.index)
-    pairs = pd.concat([view.pairs.loc[partners.index], others])
-    places = [standing(view, partner) for partner in partners.itertuples()] + ["Yes"] * len(others)
+    blocked = partners[partners["blocked_by"] != ""]
+    blocking = [view.pair_of(row.region, row.blocked_by) for row in blocked.itertuples()]
+    pairs = pd.concat([view.pairs.loc[[*partners.index, *blocking]], others])
+    places = [standing(view, partner) for partner in partners.itertuples()]
+    places += [f"Keeps {region_in_words(region)} out" for region in blocked["region"]]
+    places += ["Yes"] * len(others)
     which = f"{opening(anchor)} against each region, by rising score"
-    if len(others):
-        which += ", then the other pairs in its pool, worst first"
+    if len(pairs) > len(partners):
+        which += ", then the other pairs that decide its pool"
     place = Column(f"In the pool of {region_in_words(anchor)}", "text", repeats=True)
     rows = _rows(view, pairs, places)
     return _table(view, [Group(rows)], f"{which}.{_left_out(view, pairs)}", place)

@@ -17,6 +17,8 @@ from nabcd_report.report.document import Column, Group, Row, Table
 from nabcd_report.report.formatting import as_given, in_column
 from nabcd_report.stats.calibration import is_below
 
+REACHED = "Δmax’s estimate reaches the margin."
+
 
 def sensitivity_tables(view: View, shown: EveryPair) -> list[Table]:
     """One for each modifier, with pairs down and L across."""
@@ -36,15 +38,23 @@ def _table(view: View, shown: EveryPair, modifier: str) -> Table:
     results = shown.results(modifier, "w1")
     by_pair = points_of(view, results)
     decimals = delta_max_decimals(view, pd.concat(by_pair))
+    words, limit = rules.words(view), "limit"
+    if not words.limit_name:  # the cell then has the interval
+        words, limit = rules.RULES["upper"], "delta_max_upper"
     rows = []
     for result, own in zip(results.itertuples(), by_pair, strict=True):
         points = dict(enumerate(own.itertuples(), start=1))
-        crossings = {i: text for i, point in points.items() if (text := _crossing(view, point))}
+        reached = {i: REACHED for i, point in points.items() if _reaches(view, point.delta_max)}
+        by_limit = {
+            i: f"The {words.basis} reaches the margin."
+            for i, point in points.items()
+            if i not in reached and _reaches(view, getattr(point, limit))
+        }
         assumed = [i for i, point in points.items() if point.assumed]
         estimates, limits = zip(*(_cell(view, p, decimals) for p in points.values()), strict=True)
         notes = result_notes(view, result, "delta_max")
-        rows.append(Row([result.pair, *estimates], notes, crossings, assumed))
-        rows.append(Row(["", *limits], bold_cells=assumed, continues=True))
+        rows.append(Row([result.pair, *estimates], notes, reached, assumed))
+        rows.append(Row(["", *limits], (), by_limit, assumed, continues=True))
     columns = [PAIR]
     for point in by_pair[0].itertuples():
         note = "The assumed L." if point.assumed else None
@@ -70,15 +80,6 @@ def _cell(view: View, point: Any, decimals: int) -> tuple[str, str]:
     return estimate, interval
 
 
-def _crossing(view: View, point: Any) -> str:
+def _reaches(view: View, bound: float) -> bool:
     margin = view.settings.margin
-    if not margin or pd.isna(point.delta_max):
-        return ""
-    if not is_below(point.delta_max, margin):
-        return "Δmax’s estimate reaches the margin."
-    words, limit = rules.words(view), point.limit
-    if not words.limit_name:  # the cell then has the interval
-        words, limit = rules.RULES["upper"], point.delta_max_upper
-    if pd.notna(limit) and not is_below(limit, margin):
-        return f"The {words.basis} reaches the margin."
-    return ""
+    return margin is not None and pd.notna(bound) and not is_below(bound, margin)
