@@ -1,16 +1,22 @@
 """Running the command line, in this process and in another."""
 
 import html
+import os
 import re
 import subprocess
 import sys
 
+import pytest
 from typer.testing import CliRunner
 
 from nabcd_report.cli import app
 
 # No appendix, which is most of a run's time. A test that looks at one adds its own --formats.
 FLAGS = ("--region", "REGION", "--modifiers", "BMI", "--n-resamples", "50", "--formats", "")
+
+
+def needs_posix(what):
+    return pytest.mark.skipif(os.name != "posix", reason=f"needs POSIX's {what}")
 
 
 def cli(*arguments, status=0):
@@ -23,7 +29,7 @@ def cli(*arguments, status=0):
 def start(*arguments, prelude="", **options):
     """A new process, in which `prelude` runs first."""
     script = f"{prelude}\nfrom nabcd_report.cli import main\nmain()"
-    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "encoding": "utf-8"}
     return subprocess.Popen(
         [sys.executable, "-c", script, *map(str, arguments)], **streams | options
     )

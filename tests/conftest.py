@@ -1,5 +1,6 @@
 import gc
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -7,8 +8,27 @@ from helpers import DIABETES
 
 from nabcd_report import NABCD
 from nabcd_report.datasets import make_diabetes_trial
+from nabcd_report.errors import SetupError
+from nabcd_report.report.render.pango import import_weasyprint
 
 gc.set_threshold(200_000, 50, 100)  # collecting this rarely saves a quarter of a page's time
+
+
+class SkipWithoutPango:
+    """An import hook, by which a test skips at the point where it comes to need a PDF."""
+
+    def find_spec(self, name, *_):
+        if name == "weasyprint":
+            pytest.skip("a PDF needs the Pango library")
+
+
+def pytest_configure():
+    try:
+        import_weasyprint()
+    except SetupError:
+        if os.environ.get("CI"):
+            raise
+        sys.meta_path.insert(0, SkipWithoutPango())
 
 
 @pytest.fixture

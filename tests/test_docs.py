@@ -1,11 +1,8 @@
 """The manual's code runs, and its reference names what the product has."""
 
-import os
 import re
 import runpy
 import shlex
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -33,19 +30,22 @@ def blocks(page):
 
 def test_the_tutorial(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     printed = ""
     for language, code in blocks("docs/tutorial.md"):
         if language == "python":
             exec(code, {})
         elif language == "sh":
-            printed += subprocess.check_output(["sh", "-ec", code], encoding="utf-8")
+            for command, *arguments in map(shlex.split, code.splitlines()):
+                assert command == "nabcd-report"
+                printed += cli(*arguments)
         else:
             Path({"csv": "subgroups.csv", "toml": "spec.toml"}[language]).write_text(code, "utf-8")
 
     # The figures that the tutorial's prose quotes.
     first_look, report = (prose_of(Path(out, "appendix.html")) for out in ("first-look", "report"))
     assert "lipschitz = 0.3\n" in printed
+    assert "WARNING" not in printed.partition("lipschitz = ")[0]
+    assert "effect_scale" not in printed
     for words in ("in 38% of trials", "Japan and US, on HBA1C", "needs 2.12 times"):
         assert words in printed
     for words in ("are those of the plan", "score of 0.80", "1.26 times", "0.146 (", "0.242 ("):
@@ -71,6 +71,7 @@ def test_the_readmes_commands(tmp_path, monkeypatch):
     lines = re.findall(r"^nabcd-report (?=slope|run|init)(.*)", text("README.md"), re.MULTILINE)
     slope, run, _ = (cli(*shlex.split(line)) for line in lines)
     assert "L is the far limit" in slope
+    assert "effect_scale" not in run
     assert "Japan passes the pooling rule with every other region" in run
     assert Path("spec.toml").exists()
 

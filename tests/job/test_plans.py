@@ -233,6 +233,8 @@ def test_plans_and_runs_are_not_taken_for_each_other(stored, spec, data, out, tm
     assert "folder of its own" in cli("plan", spec, "--out", out, status=2)
     assert "holds a plan, which must be kept" in assess(spec, data, stored[0], status=2)
     assert "give it to --plan" in assess(spec, data, out, "--previous", stored[0], status=2)
+    shutil.copy(stored[0] / "pool-power.csv", out)  # a folder is judged by its manifest
+    assert "Wrote" in assess(spec, data, out, "--formats", "")
     edited = shutil.copytree(stored[0], tmp_path / "edited")
     (edited / "pool-power.csv").write_text("name,power\nPacific,0.99\n")
     assert "pool-power.csv has changed" in assess(spec, data, out, "--plan", edited, status=2)

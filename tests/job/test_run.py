@@ -2,7 +2,6 @@ import hashlib
 import inspect
 import json
 import os
-import pty
 import re
 import subprocess
 import sys
@@ -10,7 +9,7 @@ import tomllib
 
 import pandas as pd
 import pytest
-from commands import FLAGS, cli, prose_of, start
+from commands import FLAGS, cli, needs_posix, prose_of, start
 from helpers import DIABETES, ROOT
 from pages import broken_rules, page_texts, text_of, word_faults
 
@@ -176,8 +175,15 @@ def test_init_prints_a_spec_that_runs(data, out, monkeypatch):
     assert len(pd.read_csv(out / "results.csv")) == 9
 
 
+def test_a_redirected_log_is_utf_8(data, out, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")  # as on Windows
+    process = start("run", data, *FLAGS, "--lipschitz", "BMI=0.02", "--margin", 0.4, "--out", out)
+    assert "Δmax rests on each modifier’s L" in process.communicate()[0]
+
+
+@needs_posix("pseudo-terminal")
 def test_a_terminal_gets_a_summary(data, out):
-    ours, theirs = pty.openpty()
+    ours, theirs = os.openpty()
     process = start("run", data, *FLAGS, "--out", out, stdout=theirs, stderr=theirs)
     assert process.wait() == 0
     screen = os.read(ours, 10_000).decode()
@@ -206,7 +212,7 @@ print(*Report(NABCD().fit([[0, 1], [0, 2], [1, 3], [1, 4]])).tables)
     printed = process.communicate()[0]
     assert process.returncode == 1
     assert "baseline distances" in printed
-    assert re.search(r"needs the Pango library\. Run: .*pango", printed)
+    assert re.search(r"needs the Pango library\. .*[Rr]un: .*pango", printed)
     assert "--formats docx" in printed
     assert "Traceback" not in printed
     process = start("demo", "--formats", "docx,rtf,html", "--out", out, prelude=no_pango)

@@ -3,19 +3,20 @@ import json
 import os
 import re
 import shutil
-import signal
 from functools import partial
 from pathlib import Path
 
 import pandas as pd
 import pytest
-from commands import FLAGS, cli, start, visible_files
+from commands import FLAGS, cli, needs_posix, start, visible_files
 from helpers import ROOT
 from pages import broken_rules, text_of
 
 from nabcd_report.errors import InputError
 from nabcd_report.job.folder import locked, publish
 
+# On Windows, SIGTERM cannot be caught, and its number is the exit status.
+KILL, KILLED = ("SIGKILL", -9) if os.name == "posix" else ("SIGTERM", 15)
 # Each signals the process at its third call, when some files are done and some are not.
 INTERRUPT = """
 import os, signal
@@ -48,11 +49,14 @@ def earlier(data, out):
 @pytest.mark.parametrize(
     ("prelude", "status"),
     [
+        pytest.param(INTERRUPT.format(call="fsync", signal=KILL), KILLED, id="killed"),
         pytest.param(
-            INTERRUPT.format(call="fsync", signal="SIGKILL"), -signal.SIGKILL, id="killed"
+            INTERRUPT.format(call="replace", signal="SIGTERM"),
+            143,
+            id="stopped",
+            marks=needs_posix("signal that a process can catch"),
         ),
-        pytest.param(INTERRUPT.format(call="replace", signal="SIGTERM"), 143, id="stopped"),
-        pytest.param(FULL_DISK, 1, id="full disk"),
+        pytest.param(FULL_DISK, 1, id="full disk", marks=needs_posix("limit on a file's size")),
     ],
 )
 def test_a_run_that_dies_while_writing_leaves_the_earlier_report(
@@ -67,7 +71,7 @@ def test_a_run_that_dies_while_writing_leaves_the_earlier_report(
 
 
 def test_a_kill_among_the_renames_is_undone_by_the_next_command(data, out, earlier):
-    prelude = INTERRUPT.format(call="replace", signal="SIGKILL")
+    prelude = INTERRUPT.format(call="replace", signal=KILL)
     process = start("run", data, *FLAGS, "--seed", 1, "--out", out, prelude=prelude)
     process.communicate()
     assert visible_files(out) != earlier

@@ -15,7 +15,7 @@ import cases
 import joblib
 import matplotlib
 import pytest
-from commands import FLAGS, cli, visible_files
+from commands import FLAGS, cli, needs_posix, visible_files
 from distributed import LocalCluster
 
 from nabcd_report.errors import InputError, NABCDWarning
@@ -52,6 +52,7 @@ def test_the_hosts_fonttools_logger_is_left_as_it_was(caplog):
     assert logging.getLogger("fontTools").level == logging.WARNING
 
 
+@needs_posix("permissions")
 def test_the_hidden_folder_and_the_lock_are_as_open_as_the_folder(data, out):
     out.mkdir()
     out.chmod(0o2775)
@@ -61,7 +62,9 @@ def test_the_hidden_folder_and_the_lock_are_as_open_as_the_folder(data, out):
     assert list(map(stat.S_IMODE, modes)) == [0o2775, 0o666]
 
 
-@pytest.mark.skipif(os.geteuid() != 0, reason="only root can act as other users")
+@pytest.mark.skipif(
+    os.name != "posix" or os.geteuid() != 0, reason="only root can act as other users"
+)
 def test_two_users_of_one_group_take_turns():
     with tempfile.TemporaryDirectory() as parent:
         Path(parent).chmod(0o755)
@@ -77,6 +80,7 @@ def test_two_users_of_one_group_take_turns():
             assert (folder / "results.csv").read_text() == str(user)
 
 
+@needs_posix("flock")
 @pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP])
 def test_a_drive_with_no_locks_can_be_read_but_not_written(data, out, monkeypatch, code):
     def refuse(*_):

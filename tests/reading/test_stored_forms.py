@@ -3,6 +3,7 @@
 import io
 import zipfile
 
+import openpyxl
 import pytest
 from pandas.testing import assert_frame_equal
 from runs import CASES, analysed
@@ -50,6 +51,34 @@ def test_merged_cells_are_found_past_repeated_rows_and_other_sheets(tmp_path):
     (tmp_path / "moved.ods").write_bytes(saved.getvalue())
     with pytest.raises(InputError, match=r"row 7 holds '#MERGED'"):
         analysed(tmp_path / "moved.ods")
+
+
+def test_merged_headings_above_the_header_of_an_ods_file():
+    table = read_table(CASES / "band.ods")
+    assert list(table) == ["REG", "A", "B", "C", "D"]
+    assert table.iloc[0].tolist() == ["JP", 1, 1, 87, 13]
+
+
+@pytest.mark.parametrize(
+    ("above", "merged", "below"),
+    [
+        ([[None, "Vitals", None, "Labs"]], ["B1:C1", "D1:E1"], []),
+        ([["Study 301", None, None, "Draft"]], ["A1:C1", "D1:E1"], []),
+        ([["Study 301", None, None, "Draft"], []], ["A1:C2", "D1:E2"], []),
+        ([["Study", None, "Draft"], [None, "V", None, "L"]], ["A1:B1", "C1:E1", "B2:C2"], []),
+        ([], [f"{column}1:{column}2" for column in "ABCDE"], [[]]),
+    ],
+)
+def test_merged_titles_are_no_header_and_no_patient(tmp_path, above, merged, below):
+    header, rows = list("RABCD"), [["JP", 1, 2, 3, 4], ["US", 5, 6, 7, 8]]
+    book = openpyxl.Workbook()
+    for row in [*above, header, *below, *rows]:
+        book.active.append(row)
+    for cells in merged:
+        book.active.merge_cells(cells)
+    book.save(tmp_path / "a.xlsx")
+    table = read_table(tmp_path / "a.xlsx")
+    assert (list(table), table.to_numpy().tolist()) == (header, rows)
 
 
 def test_formulas_that_were_never_calculated_are_doubted_if_they_are_used():

@@ -12,7 +12,7 @@ from scipy import stats
 from nabcd_report import NABCD, Report
 from nabcd_report.errors import InputError
 from nabcd_report.report.content import rules
-from nabcd_report.report.content.figures.bounds import partner_plots
+from nabcd_report.report.content.figures.bounds import pair_plots, partner_plots
 
 
 def normal(n, mean=0.0):
@@ -45,7 +45,11 @@ def test_the_sensitivity_shows_a_pools_worst_pair_that_leaves_out_the_anchor(n_o
         ({"anchor": "US"}, f"in up to {rules.WORST_FOUND_POOL}% of trials"),
         ({}, f"in up to {rules.WORST_FOUND_POOL}% of trials"),
         ({"pools": {"West": ["US", "EU"]}}, f"{rules.WORST_BY_SMALLER_REGION[25]}% with 25"),
-        ({"pool_on": "strict", "confidence_level": 0.9}, "is nominally 5%. In simulations at a"),
+        ({"pool_on": "strict", "confidence_level": 0.9}, "was twice the nominal one: 5%"),
+        (
+            {"pools": {"West": ["US", "EU"]}, "confidence_level": 0.9},
+            "is nominally 5%. In simulations at a nominal 2.5%",
+        ),
     ],
 )
 def test_the_summary_gives_the_risk_of_the_rule_that_was_used(prose, trial, settings, words):
@@ -212,3 +216,75 @@ def test_where_the_threshold_decides_each_number_names_its_modifier(prose):
     text = prose(model)
     assert f"does not depend on L: on Y, it sets {on_y.limit:.3f} against the threshold" in text
     assert "the pool would fail, on X." in text
+
+
+def fitted(patients, **settings):
+    return NABCD(**BY_SHIFT | settings, n_resamples=20).fit(patients)
+
+
+def test_the_pair_that_keeps_a_partner_out_has_a_row():
+    model = fitted(shifted(A=(0, 20), Big=(0.6, 40), Small=(-0.7, 20)), anchor="A")
+    rows = Report(model).tables["scores"].set_index("Regions")
+    assert rows.loc["Big vs Small", ["X", "Passes"]].tolist() == ["1.300", "No"]
+    assert rows.loc["Big vs Small", "In the pool of A"] == "Keeps Small out"
+
+
+def test_an_anchor_with_no_partner_is_no_pool():
+    model = fitted(shifted(A=(0, 20), B=(0.9, 20), C=(5, 20), D=(5, 20)), anchor="A")
+    pools = Report(model).tables["pool_sensitivity"]["Regions in the pool"]
+    assert pools[:6].tolist() == ["A; B"] * 3 + ["No pool"] * 3
+    alone = Report(model.set_params(margin=0.5).fit(shifted(A=(0, 20), C=(5, 20), D=(5, 20))))
+    assert alone.tables["pool_summary"]["Regions"].tolist() == ["C; D"]
+
+
+def test_pools_are_numbered_as_they_are_counted(prose):
+    model = fitted(shifted(A=(0, 50), B=(0, 50), Alone=(5, 80), C=(9, 20), D=(9.5, 20)))
+    assert model.pools_["pool"].tolist() == [1, 1, 2, 3, 3]
+    text = prose(model)
+    for words in ("proposes 2 pools", "is in pool 2: C and D", "In the CSV files, 2 is pool 3."):
+        assert words in text
+    assert text.count("pool 3") == 1
+
+
+@pytest.fixture
+def two_kinds():
+    """A and B are furthest apart on Y, which has no L. On X, A and C are, and less so on Z."""
+    patients = shifted(A=(0, 20), B=(0.1, 20), C=(0.15, 20))
+    values = np.resize(np.arange(10.0), 60)
+    return patients.assign(
+        Y=values + np.repeat([0, 1.2, 0.6], 20), Z=values + np.repeat([0, 0.02, 0.03], 20)
+    )
+
+
+TWO_KINDS = {"lipschitz": {"X": 1, "Z": 1}, "pools": {"P": ["A", "B", "C"]}}
+
+
+def test_a_ratios_bound_is_the_largest_in_the_pool(prose, two_kinds):
+    ratio = {"effect_scale": "ratio", "margin": 1.5, "treatment_effect": 0.85}
+    text = prose(fitted(two_kinds, **TWO_KINDS, **ratio))
+    assert "worst pair is A and B" in text
+    assert (
+        f"X can make the ratios of A and C differ is {np.exp(0.15):.2f}, the largest over the "
+        "pairs in the pool and the modifiers with an L."
+    ) in text
+    assert "0.85, which was given as the overall ratio" in text
+
+
+def test_a_sum_names_the_pair_that_sets_the_factor_and_what_it_adds(prose, two_kinds):
+    model = fitted(two_kinds, **TWO_KINDS, combine="sum")
+    report = Report(model)
+    row = report.tables["pool_summary"].iloc[0].tolist()
+    assert (row[3], row[6]) == ("A vs B Y", f"{1 / 0.18:.2f} A vs C the sum")
+    assert "would fail, on the sum for A and C." in prose(model)
+    (chart,) = pair_plots(report._view())
+    assert "adds only the bounds of the modifiers with an L" in chart.legend
+
+
+def test_the_mark_for_a_limit_stands_on_the_limit():
+    model = fitted(shifted(A=(0, 400), B=(0.6, 400)), pool_on="strict")
+    table = Report(model).tables["sensitivity_X"]
+    marks = {note: mark for mark, note in table.attrs["footnotes"].items()}
+    by_limit = marks["The strict upper limit reaches the margin."]
+    assert re.fullmatch(rf"0\.90* \(1\.\d+\) \[{by_limit}\]", table.loc[0, "L = 1.5"])
+    by_estimate = marks["Δmax’s estimate reaches the margin."]
+    assert re.fullmatch(rf"1\.20* \[{by_estimate}\] \(\d\.\d+\)", table.loc[0, "L = 2"])
