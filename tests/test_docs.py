@@ -54,7 +54,7 @@ def test_the_tutorial(tmp_path, monkeypatch):
     assert Path("report/appendix.docx").exists()
     assert "Japan does not pass the pooling rule with any other region" in first_look
     assert "Japan vs US 150 200 0.424 (" in first_look
-    assert "Body mass index" in prose_of(Path("appendix.html"))
+    assert "Body mass index" in report
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/api.md"])
@@ -131,6 +131,16 @@ def test_links_lead_somewhere():
         if anchor:
             headings = re.findall(r"^#+ (.*)", text(target), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_only_the_edges_know_of_earlier_releases():
+    package = ROOT / "nabcd_report"
+    callers = {
+        file.relative_to(package).as_posix()
+        for file in package.rglob("*.py")
+        if "nabcd_report.earlier" in text(file) and "earlier" not in file.relative_to(package).parts
+    }
+    assert callers == {"estimator.py", "report/catalogue.py", "job/changes.py", "job/verify.py"}
 
 
 def test_the_layers_import_one_way():
