@@ -25,7 +25,8 @@ for command in (
     plan.plan,
     slope.slope,
 ):
-    app.command()(command)
+    with_messages = terminal.command()  # as a decorator, it is entered anew for each call
+    app.command()(with_messages(command))
 
 
 def main() -> None:

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from nabcd_report.cli import flags, terminal
+from nabcd_report.cli import flags
 from nabcd_report.cli.options import Formats, Out
 from nabcd_report.cli.run import run_and_say
 
@@ -50,7 +50,6 @@ DEMO: dict[str, Any] = {
 
 def demo(out: Out = Path("out"), formats: Formats = None) -> None:
     """Write the appendix of a synthetic diabetes trial. Needs no files."""
-    with terminal.command():
-        from nabcd_report.job.spec_file import overridden
+    from nabcd_report.job.spec_file import overridden
 
-        run_and_say(overridden(DEMO, {"report": {"formats": flags.formats(formats)}}), out)
+    run_and_say(overridden(DEMO, {"report": {"formats": flags.formats(formats)}}), out)

@@ -40,15 +40,14 @@ def init(
     skip_rows: SkipRows = None,
 ) -> None:
     """Write a commented starter spec for a file, or print it."""
-    with terminal.command():
-        from nabcd_report.cli.starter import starter_spec
+    from nabcd_report.cli.starter import starter_spec
 
-        if out and out.exists():
-            raise InputError(f"{out} exists already. Remove it, or give another --out.")
-        options = flags.read_options(sheet, encoding, separator, decimal, header_row, skip_rows)
-        spec = starter_spec(data, others or [], options, region, out.parent if out else Path())
-        if out:
-            replace_file(out, spec.encode())
-            terminal.say([f"Wrote {out}. Check it, then: nabcd-report run {out}"])
-        else:
-            print(spec if terminal.on_terminal() else in_ascii(spec), end="")
+    if out and out.exists():
+        raise InputError(f"{out} exists already. Remove it, or give another --out.")
+    options = flags.read_options(sheet, encoding, separator, decimal, header_row, skip_rows)
+    spec = starter_spec(data, others or [], options, region, out.parent if out else Path())
+    if out:
+        replace_file(out, spec.encode())
+        terminal.say([f"Wrote {out}. Check it, then: nabcd-report run {out}"])
+    else:
+        print(spec if terminal.on_terminal() else in_ascii(spec), end="")

@@ -87,57 +87,56 @@ def plan(
 ) -> None:
     """Find each pool's chance of passing, and the sizes that it needs. Or, for two regions and no
     spec, the patients needed to meet a formal rule."""
-    with terminal.command():
-        if spec:
-            from nabcd_report.job.pool_plan import Effort
+    if spec:
+        from nabcd_report.job.pool_plan import Effort
 
-            _refuse_flags_beside_a_spec(context)
-            trials = DEFAULT_REPLICATIONS if n_replications is None else n_replications
-            _plan_pools(spec, pilot, out, Effort(power, trials, max_n, n_jobs, n_resamples, seed))
-            return
-        if not (region_1 and region_2):
-            raise InputError("Give a spec, or both --region-1 and --region-2.")
+        _refuse_flags_beside_a_spec(context)
+        trials = DEFAULT_REPLICATIONS if n_replications is None else n_replications
+        _plan_pools(spec, pilot, out, Effort(power, trials, max_n, n_jobs, n_resamples, seed))
+        return
+    if not (region_1 and region_2):
+        raise InputError("Give a spec, or both --region-1 and --region-2.")
 
-        from nabcd_report.job import studies
+    from nabcd_report.job import studies
 
-        if pilot is None and not (region or modifier):
-            populations = [flags.distribution(text) for text in (region_1, region_2)]
-        elif pilot and region and modifier:
-            reading = flags.read_options(sheet, encoding, separator, decimal, header_row, skip_rows)
-            populations = studies.pilot_values(
-                pilot,
-                reading,
-                region,
-                modifier,
-                [region_1, region_2],
-                flags.by_column("--where", where),
-                flags.id_columns(subject),
-            )
-        else:
-            raise InputError("Pilot data need all of --pilot, --region and --modifier.")
-        answers, table, written = studies.run_plan(
-            out,
-            populations,
+    if pilot is None and not (region or modifier):
+        populations = [flags.distribution(text) for text in (region_1, region_2)]
+    elif pilot and region and modifier:
+        reading = flags.read_options(sheet, encoding, separator, decimal, header_row, skip_rows)
+        populations = studies.pilot_values(
             pilot,
-            lipschitz=lipschitz,
-            margin=margin,
-            effect_scale=effect_scale,
-            threshold=threshold,
-            power=power,
-            allocation=allocation,
-            n=flags.sizes(n),
-            **flags.given(
-                max_n=max_n,
-                interval=interval,
-                n_replications=n_replications,
-                n_resamples=n_resamples,
-                random_state=seed,
-                n_jobs=n_jobs,
-            ),
+            reading,
+            region,
+            modifier,
+            [region_1, region_2],
+            flags.by_column("--where", where),
+            flags.id_columns(subject),
         )
-        terminal.print_answer(answers, table)
-        if out:
-            terminal.say_written(out, written)
+    else:
+        raise InputError("Pilot data need all of --pilot, --region and --modifier.")
+    answers, table, written = studies.run_plan(
+        out,
+        populations,
+        pilot,
+        lipschitz=lipschitz,
+        margin=margin,
+        effect_scale=effect_scale,
+        threshold=threshold,
+        power=power,
+        allocation=allocation,
+        n=flags.sizes(n),
+        **flags.given(
+            max_n=max_n,
+            interval=interval,
+            n_replications=n_replications,
+            n_resamples=n_resamples,
+            random_state=seed,
+            n_jobs=n_jobs,
+        ),
+    )
+    terminal.print_answer(answers, table)
+    if out:
+        terminal.say_written(out, written)
 
 
 def _refuse_flags_beside_a_spec(context: Context) -> None:

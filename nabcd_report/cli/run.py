@@ -109,74 +109,71 @@ def run(
     ] = False,
 ) -> None:
     """Analyse a trial and write its appendix, tables and manifest. Flags override the spec."""
-    with terminal.command():
-        from nabcd_report.job.spec_file import overridden, read_spec
+    from nabcd_report.job.spec_file import overridden, read_spec
 
-        is_spec = file.suffix.lower() == ".toml"
-        if data and not is_spec:
-            raise InputError(f"--data goes with a spec, and {file} is not one. Give one data file.")
-        path = data if is_spec else file
-        reading = {
-            "sheet": sheet,
-            "encoding": encoding,
-            "separator": flags.separator_of(separator),
-            "decimal": decimal,
-            "header_row": header_row,
-            "skip_rows": skip_rows,
-            "subject": flags.subject_setting(subject),
-            "where": flags.by_column("--where", where),
-        }
-        overrides = {
-            "data": {"path": path and str(path.absolute()), "region": region, **reading},
-            "outcome": {
-                "margin": margin,
-                "treatment_effect": treatment_effect,
-                "effect_scale": effect_scale,
-            },
-            "analysis": {
-                "interval": interval,
-                "n_resamples": n_resamples,
-                "random_state": seed,
-                "n_jobs": n_jobs,
-                "anchor": anchor,
-                "pool_on": pool_on,
-                "combine": combine,
-                "link_on": link_on,
-            },
-            "report": {
-                "study": study,
-                "reference": reference,
-                "listing": listing or None,
-                "formats": flags.formats(formats),
-            },
-        }
-        raw = overridden(read_spec(file) if is_spec else {}, overrides)
-        if pool:
-            raw["pools"] = flags.pools(pool)
-        if isinstance(raw["data"], dict) and not {"path", "files"} & raw["data"].keys():
-            raise InputError(
-                f"{file.name} names no data file. Set path under [data], or give --data."
-            )
+    is_spec = file.suffix.lower() == ".toml"
+    if data and not is_spec:
+        raise InputError(f"--data goes with a spec, and {file} is not one. Give one data file.")
+    path = data if is_spec else file
+    reading = {
+        "sheet": sheet,
+        "encoding": encoding,
+        "separator": flags.separator_of(separator),
+        "decimal": decimal,
+        "header_row": header_row,
+        "skip_rows": skip_rows,
+        "subject": flags.subject_setting(subject),
+        "where": flags.by_column("--where", where),
+    }
+    overrides = {
+        "data": {"path": path and str(path.absolute()), "region": region, **reading},
+        "outcome": {
+            "margin": margin,
+            "treatment_effect": treatment_effect,
+            "effect_scale": effect_scale,
+        },
+        "analysis": {
+            "interval": interval,
+            "n_resamples": n_resamples,
+            "random_state": seed,
+            "n_jobs": n_jobs,
+            "anchor": anchor,
+            "pool_on": pool_on,
+            "combine": combine,
+            "link_on": link_on,
+        },
+        "report": {
+            "study": study,
+            "reference": reference,
+            "listing": listing or None,
+            "formats": flags.formats(formats),
+        },
+    }
+    raw = overridden(read_spec(file) if is_spec else {}, overrides)
+    if pool:
+        raw["pools"] = flags.pools(pool)
+    if isinstance(raw["data"], dict) and not {"path", "files"} & raw["data"].keys():
+        raise InputError(f"{file.name} names no data file. Set path under [data], or give --data.")
 
-        def attempt(*lists: str | None) -> str | None:
-            spec = flags.with_missing(flags.with_modifiers(raw, *lists), missing)
-            spec = flags.with_limits_as_values(spec, limit_as_value)
-            return run_and_say(
-                spec, out, spec_file=file, previous=previous, plan=plan, if_changed=if_changed
-            )
+    def attempt(*lists: str | None) -> str | None:
+        spec = flags.with_missing(flags.with_modifiers(raw, *lists), missing)
+        spec = flags.with_limits_as_values(spec, limit_as_value)
+        return run_and_say(
+            spec, out, spec_file=file, previous=previous, plan=plan, if_changed=if_changed
+        )
 
-        lists = modifiers, categorical, lipschitz
-        try:
-            reason = attempt(*lists)
-        except MissingColumn as error:
-            # Only the file can tell that "Age, years" is one column.
-            names = error.names
-            if (quoted := tuple(flags.with_names_quoted(each, names) for each in lists)) == lists:
-                raise
-            reason = attempt(*quoted)
-        if fail_unless_poolable and reason:
-            logger.error("%s The outputs are complete.", reason)
-            raise typer.Exit(terminal.CRITERION_NOT_MET)
+    lists = modifiers, categorical, lipschitz
+    try:
+        reason = attempt(*lists)
+    except MissingColumn as error:
+        # Only the file can tell that "Age, years" is one column.
+        names = error.names
+        if (quoted := tuple(flags.with_names_quoted(each, names) for each in lists)) == lists:
+            raise
+        reason = attempt(*quoted)
+    if fail_unless_poolable and reason:
+        logger.error("%s The outputs are complete.", reason)
+        raise typer.Exit(terminal.CRITERION_NOT_MET)
 
 
 def run_and_say(raw: dict[str, Any], out: Path, **options: Any) -> str | None:

@@ -32,24 +32,23 @@ def simulate(
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler.")] = None,
 ) -> None:
     """Run the simulation study, in about a minute. Repeat the command to resume it."""
-    with terminal.command():
-        from nabcd_report.job import studies
-        from nabcd_report.simulation.scenarios import CLINICAL, SYSTEMATIC, built_in
+    from nabcd_report.job import studies
+    from nabcd_report.simulation.scenarios import CLINICAL, SYSTEMATIC, built_in
 
-        chosen: list[Any] = [*built_in()] if scenarios == "all" else flags.items(scenarios)
-        if region_1 or region_2:
-            chosen.append(tuple(map(flags.distribution, flags.both(region_1, region_2))))
-        written = studies.run_simulation(
-            out,
-            scheduler,
-            scenarios=chosen or (SYSTEMATIC if full else SYSTEMATIC + CLINICAL),
-            n=flags.sizes(n),
-            interval=flags.items(interval),
-            **flags.given(
-                n_replications=10_000 if full and n_replications is None else n_replications,
-                n_resamples=n_resamples,
-                random_state=seed,
-                n_jobs=n_jobs,
-            ),
-        )
-        terminal.say_written(out, written)
+    chosen: list[Any] = [*built_in()] if scenarios == "all" else flags.items(scenarios)
+    if region_1 or region_2:
+        chosen.append(tuple(map(flags.distribution, flags.both(region_1, region_2))))
+    written = studies.run_simulation(
+        out,
+        scheduler,
+        scenarios=chosen or (SYSTEMATIC if full else SYSTEMATIC + CLINICAL),
+        n=flags.sizes(n),
+        interval=flags.items(interval),
+        **flags.given(
+            n_replications=10_000 if full and n_replications is None else n_replications,
+            n_resamples=n_resamples,
+            random_state=seed,
+            n_jobs=n_jobs,
+        ),
+    )
+    terminal.say_written(out, written)

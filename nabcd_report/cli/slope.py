@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from nabcd_report._common.toml import in_ascii
-from nabcd_report.cli import flags, terminal
+from nabcd_report.cli import flags
 from nabcd_report.cli.options import (
     DecimalMark,
     EffectScale,
@@ -58,38 +58,37 @@ def slope(
     subject: Subject = None,
 ) -> None:
     """Suggest an L, its source and a grid, as lines for a spec."""
-    with terminal.command():
-        from nabcd_report.analysis.settings import check_scale
-        from nabcd_report.cli import suggestions
+    from nabcd_report.analysis.settings import check_scale
+    from nabcd_report.cli import suggestions
 
-        of_subgroups = effect and not (treatment or outcome)
-        of_patients = treatment and outcome and not (effect or lower or upper or se)
-        if not (of_subgroups or of_patients):
-            raise InputError(
-                "Give --effect for subgroups, with --lower and --upper or --se; or "
-                "--treatment and --outcome for patients."
-            )
-        scale = check_scale(effect_scale)
-        if scale == "ratio" and of_patients:
-            raise InputError(
-                "slope fits no Cox or logistic model to patients. Take the far confidence limit of "
-                "the interaction coefficient from your own model, as docs/ratios.md shows, or give "
-                "a forest plot's rows with --effect."
-            )
-        reading = flags.read_options(sheet, encoding, separator, decimal, header_row, skip_rows)
-        request = suggestions.Request(
-            file,
-            reading,
-            flags.by_column("--where", where),
-            modifier,
-            categorical,
-            confidence_level,
+    of_subgroups = effect and not (treatment or outcome)
+    of_patients = treatment and outcome and not (effect or lower or upper or se)
+    if not (of_subgroups or of_patients):
+        raise InputError(
+            "Give --effect for subgroups, with --lower and --upper or --se; or "
+            "--treatment and --outcome for patients."
         )
-        if effect:
-            columns = flags.given(effect=effect, lower=lower, upper=upper, se=se)
-            lines = suggestions.of_subgroups(request, columns, scale)
-        else:
-            columns = flags.given(treatment=treatment, outcome=outcome)
-            ids = flags.id_columns(subject)
-            lines = suggestions.of_patients(request, columns, ids, active, control)
-        print(in_ascii(lines))
+    scale = check_scale(effect_scale)
+    if scale == "ratio" and of_patients:
+        raise InputError(
+            "slope fits no Cox or logistic model to patients. Take the far confidence limit of "
+            "the interaction coefficient from your own model, as docs/ratios.md shows, or give "
+            "a forest plot's rows with --effect."
+        )
+    reading = flags.read_options(sheet, encoding, separator, decimal, header_row, skip_rows)
+    request = suggestions.Request(
+        file,
+        reading,
+        flags.by_column("--where", where),
+        modifier,
+        categorical,
+        confidence_level,
+    )
+    if effect:
+        columns = flags.given(effect=effect, lower=lower, upper=upper, se=se)
+        lines = suggestions.of_subgroups(request, columns, scale)
+    else:
+        columns = flags.given(treatment=treatment, outcome=outcome)
+        ids = flags.id_columns(subject)
+        lines = suggestions.of_patients(request, columns, ids, active, control)
+    print(in_ascii(lines))

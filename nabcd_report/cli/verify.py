@@ -17,14 +17,13 @@ def verify(
     ] = None,
 ) -> None:
     """Check a run's hashes and recompute its tables. Names what differs."""
-    with terminal.command():
-        from nabcd_report.job.manifest import holds_a_plan
-        from nabcd_report.job.verify import verify, verify_plan
+    from nabcd_report.job.manifest import holds_a_plan
+    from nabcd_report.job.verify import verify, verify_plan
 
-        if holds_a_plan(folder):
-            faults, checked = verify_plan(folder), "the hashes match. A plan is not simulated again"
-        else:
-            faults, checked = verify(folder, data), "the hashes and the recomputed tables match"
-        print("\n".join(faults or [f"Verified {folder}: {checked}."]))
-        if faults:
-            raise typer.Exit(terminal.FAILED)
+    if holds_a_plan(folder):
+        faults, checked = verify_plan(folder), "the hashes match. A plan is not simulated again"
+    else:
+        faults, checked = verify(folder, data), "the hashes and the recomputed tables match"
+    print("\n".join(faults or [f"Verified {folder}: {checked}."]))
+    if faults:
+        raise typer.Exit(terminal.FAILED)
