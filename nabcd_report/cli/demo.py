@@ -3,8 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from nabcd_report.cli import flags
-from nabcd_report.cli.options import Formats, Out
+from nabcd_report.cli import flags, options
 from nabcd_report.cli.run import run_and_say
 
 ILLUSTRATIVE = "Illustrative value for a hypothetical trial"
@@ -48,7 +47,7 @@ DEMO: dict[str, Any] = {
 }
 
 
-def demo(out: Out = Path("out"), formats: Formats = None) -> None:
+def demo(out: options.Out = Path("out"), formats: options.Formats = None) -> None:
     """Write the appendix of a synthetic diabetes trial. Needs no files."""
     from nabcd_report.job.spec_file import overridden
 

@@ -5,26 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Context, Option
 
-from nabcd_report.cli import flags, terminal
-from nabcd_report.cli.options import (
-    DecimalMark,
-    EffectScale,
-    Encoding,
-    HeaderRow,
-    Interval,
-    Jobs,
-    Margin,
-    Region,
-    Replications,
-    Resamples,
-    Second,
-    Seed,
-    Separator,
-    Sheet,
-    SkipRows,
-    Subject,
-    Where,
-)
+from nabcd_report.cli import flags, options, terminal
 from nabcd_report.errors import InputError
 
 if TYPE_CHECKING:
@@ -51,16 +32,16 @@ def plan(
             help='Without a spec: a distribution, such as "norm(50, 10)", or a region of --pilot.',
         ),
     ] = None,
-    region_2: Second = None,
+    region_2: options.Second = None,
     pilot: Annotated[
         Path | None,
         Option("--pilot", "--data", metavar="FILE", help="Pilot data, one row a patient."),
     ] = None,
-    region: Region = None,
+    region: options.Region = None,
     modifier: Annotated[str | None, Option(metavar="COLUMN", help="The pilot's modifier.")] = None,
     lipschitz: Annotated[float | None, Option(help="The slope L, with --margin.")] = None,
-    margin: Margin = None,
-    effect_scale: EffectScale = None,
+    margin: options.Margin = None,
+    effect_scale: options.EffectScale = None,
     threshold: Annotated[float, Option(help="The limit on nABCD.")] = 0.15,
     power: Annotated[float, Option(help="The target chance of passing.")] = 0.8,
     allocation: Annotated[float, Option(help="Patients in region 2 for each in region 1.")] = 1.0,
@@ -68,19 +49,19 @@ def plan(
     max_n: Annotated[
         int | None, Option(help="The largest region to try. Without a spec, 2000.")
     ] = None,
-    interval: Interval = None,
-    n_replications: Replications = None,
-    n_resamples: Resamples = None,
-    seed: Seed = None,
-    n_jobs: Jobs = -1,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    separator: Separator = None,
-    decimal: DecimalMark = None,
-    header_row: HeaderRow = None,
-    skip_rows: SkipRows = None,
-    where: Where = None,
-    subject: Subject = None,
+    interval: options.Interval = None,
+    n_replications: options.Replications = None,
+    n_resamples: options.Resamples = None,
+    seed: options.Seed = None,
+    n_jobs: options.Jobs = -1,
+    sheet: options.Sheet = None,
+    encoding: options.Encoding = None,
+    separator: options.Separator = None,
+    decimal: options.DecimalMark = None,
+    header_row: options.HeaderRow = None,
+    skip_rows: options.SkipRows = None,
+    where: options.Where = None,
+    subject: options.Subject = None,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Also write the document and tables here.")
     ] = None,

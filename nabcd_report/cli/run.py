@@ -7,44 +7,25 @@ import typer
 from typer import Argument, Option
 
 from nabcd_report._common.progress import logger
-from nabcd_report.cli import flags, terminal
-from nabcd_report.cli.options import (
-    DecimalMark,
-    EffectScale,
-    Encoding,
-    Formats,
-    HeaderRow,
-    Interval,
-    Jobs,
-    Margin,
-    Out,
-    Region,
-    Resamples,
-    Seed,
-    Separator,
-    Sheet,
-    SkipRows,
-    Subject,
-    Where,
-)
+from nabcd_report.cli import flags, options, terminal
 from nabcd_report.errors import InputError, MissingColumn
 
 
 def run(
     file: Annotated[Path, Argument(help="A spec (.toml), or a table with one row a patient.")],
-    out: Out = Path("out"),
+    out: options.Out = Path("out"),
     data: Annotated[
         Path | None, Option(metavar="FILE", help="Replaces the spec's data path.")
     ] = None,
-    region: Region = None,
+    region: options.Region = None,
     modifiers: Annotated[str | None, Option(metavar="A,B", help="The columns to compare.")] = None,
     categorical: Annotated[
         str | None, Option(metavar="A,B", help="Those that are categories.")
     ] = None,
     lipschitz: Annotated[str | None, Option(metavar="A=L,B=L", help="The slopes L.")] = None,
-    margin: Margin = None,
+    margin: options.Margin = None,
     treatment_effect: Annotated[float | None, Option(help="The overall effect.")] = None,
-    effect_scale: EffectScale = None,
+    effect_scale: options.EffectScale = None,
     anchor: Annotated[
         str | None, Option(metavar="REGION", help="Find the largest valid pool around this region.")
     ] = None,
@@ -65,22 +46,22 @@ def run(
     link_on: Annotated[
         str | None, Option(metavar="BASIS", help="Order linkage by upper, strict or estimate.")
     ] = None,
-    interval: Interval = None,
-    n_resamples: Resamples = None,
-    seed: Seed = None,
-    n_jobs: Jobs = None,
+    interval: options.Interval = None,
+    n_resamples: options.Resamples = None,
+    seed: options.Seed = None,
+    n_jobs: options.Jobs = None,
     study: Annotated[str | None, Option(help="The study's name, for each page.")] = None,
     reference: Annotated[str | None, Option(help="Show this region against each other.")] = None,
     listing: Annotated[bool, Option("--listing", help="Print every pair.")] = False,
-    formats: Formats = None,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    separator: Separator = None,
-    decimal: DecimalMark = None,
-    header_row: HeaderRow = None,
-    skip_rows: SkipRows = None,
-    where: Where = None,
-    subject: Subject = None,
+    formats: options.Formats = None,
+    sheet: options.Sheet = None,
+    encoding: options.Encoding = None,
+    separator: options.Separator = None,
+    decimal: options.DecimalMark = None,
+    header_row: options.HeaderRow = None,
+    skip_rows: options.SkipRows = None,
+    where: options.Where = None,
+    subject: options.Subject = None,
     missing: Annotated[
         list[str] | None,
         Option(
@@ -176,12 +157,12 @@ def run(
         raise typer.Exit(terminal.CRITERION_NOT_MET)
 
 
-def run_and_say(raw: dict[str, Any], out: Path, **options: Any) -> str | None:
+def run_and_say(raw: dict[str, Any], out: Path, **more: Any) -> str | None:
     """Run a spec, say what came of it, and return any reason why it is not poolable."""
     from nabcd_report.job.run import run
     from nabcd_report.job.spec_file import check_spec
 
-    outcome = run(check_spec(raw), out, **options)
+    outcome = run(check_spec(raw), out, **more)
     if outcome.written:
         terminal.say(outcome.findings, outcome.cautions, outcome.advice)
         terminal.say_written(out, outcome.written)

@@ -5,30 +5,29 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from nabcd_report.cli import flags, terminal
-from nabcd_report.cli.options import First, Jobs, Out, Replications, Resamples, Second, Seed
+from nabcd_report.cli import flags, options, terminal
 
 
 def simulate(
-    out: Out = Path("out"),
+    out: options.Out = Path("out"),
     full: Annotated[
         bool, Option("--full", help="The published study: 18 × 10,000 trials.")
     ] = False,
     scenarios: Annotated[
         str | None, Option(metavar="S01,BMI", help="Built-in scenarios, or all.")
     ] = None,
-    region_1: First = None,
-    region_2: Second = None,
+    region_1: options.First = None,
+    region_2: options.Second = None,
     n: Annotated[
         str, Option(metavar="SIZES", help="Patients a region; 30:300 is unequal.")
     ] = "50,100,200",
     interval: Annotated[
         str, Option(metavar="A,B", help="Of percentile, bca, robust.")
     ] = "percentile",
-    n_replications: Replications = None,
-    n_resamples: Resamples = None,
-    seed: Seed = None,
-    n_jobs: Jobs = -1,
+    n_replications: options.Replications = None,
+    n_resamples: options.Resamples = None,
+    seed: options.Seed = None,
+    n_jobs: options.Jobs = -1,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler.")] = None,
 ) -> None:
     """Run the simulation study, in about a minute. Repeat the command to resume it."""

@@ -6,18 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from nabcd_report._common.toml import in_ascii
-from nabcd_report.cli import flags
-from nabcd_report.cli.options import (
-    DecimalMark,
-    EffectScale,
-    Encoding,
-    HeaderRow,
-    Separator,
-    Sheet,
-    SkipRows,
-    Subject,
-    Where,
-)
+from nabcd_report.cli import flags, options
 from nabcd_report.errors import InputError
 
 
@@ -38,7 +27,7 @@ def slope(
     confidence_level: Annotated[
         float, Option(help="Of those limits, and of the limit that is offered.")
     ] = 0.95,
-    effect_scale: EffectScale = None,
+    effect_scale: options.EffectScale = None,
     treatment: Annotated[str | None, Option(metavar="COLUMN", help="Patients: their arms.")] = None,
     outcome: Annotated[
         str | None, Option(metavar="COLUMN", help="Patients: their outcomes.")
@@ -48,14 +37,14 @@ def slope(
     categorical: Annotated[
         bool, Option("--categorical", help="The modifier is a category.")
     ] = False,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    separator: Separator = None,
-    decimal: DecimalMark = None,
-    header_row: HeaderRow = None,
-    skip_rows: SkipRows = None,
-    where: Where = None,
-    subject: Subject = None,
+    sheet: options.Sheet = None,
+    encoding: options.Encoding = None,
+    separator: options.Separator = None,
+    decimal: options.DecimalMark = None,
+    header_row: options.HeaderRow = None,
+    skip_rows: options.SkipRows = None,
+    where: options.Where = None,
+    subject: options.Subject = None,
 ) -> None:
     """Suggest an L, its source and a grid, as lines for a spec."""
     from nabcd_report.analysis.settings import check_scale
