@@ -177,12 +177,6 @@ def sizes(text: str) -> list[Any]:
         raise InputError(f"--n has {text!r}. Give whole numbers, as in 50,100,200.") from None
 
 
-def both(first: str | None, second: str | None) -> tuple[str, str]:
-    if not (first and second):
-        raise InputError("Give both --region-1 and --region-2.")
-    return first, second
-
-
 def given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 

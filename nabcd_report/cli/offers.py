@@ -1,7 +1,6 @@
 """The baseline parameters of a long file, as lines for a starter spec."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -107,19 +106,15 @@ def _patients_kept(
         variable_of(name, values, extraction, doubts)
     except InputError as error:
         return _one_line(f"keeps no patients as it stands. {error}")
-    lacking = values.rows[values.rows["value"].isna()]
+    n_lacking = values.rows.loc[values.rows["value"].isna(), "reason"].value_counts()
     text = f"keeps {len(values.used):,} of {len(values.rows):,} patients"
-    if reasons := "; ".join(_counts(lacking["reason"])):
+    if reasons := "; ".join(f"{reason}: {n:,}" for reason, n in n_lacking.items()):
         text += f" ({reasons})"
     return _one_line(" ".join([f"{text}.", *(each.finding for each in doubts)]))
 
 
 def _listed(conditions: Conditions) -> dict[str, list[str]]:
     return {name: [value] for name, value in conditions.items()}
-
-
-def _counts(reasons: pd.Series) -> Iterator[str]:
-    return (f"{reason}: {n:,}" for reason, n in reasons.value_counts().items())
 
 
 def _one_line(text: str) -> str:

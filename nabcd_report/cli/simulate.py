@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from nabcd_report.cli import flags, options, terminal
+from nabcd_report.errors import InputError
 
 
 def simulate(
@@ -35,8 +36,10 @@ def simulate(
     from nabcd_report.simulation.scenarios import CLINICAL, SYSTEMATIC, built_in
 
     chosen: list[Any] = [*built_in()] if scenarios == "all" else flags.items(scenarios)
-    if region_1 or region_2:
-        chosen.append(tuple(map(flags.distribution, flags.both(region_1, region_2))))
+    if region_1 and region_2:
+        chosen.append((flags.distribution(region_1), flags.distribution(region_2)))
+    elif region_1 or region_2:
+        raise InputError("Give both --region-1 and --region-2.")
     written = studies.run_simulation(
         out,
         scheduler,

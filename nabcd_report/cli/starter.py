@@ -100,16 +100,15 @@ def _population_line(guesses: Guesses) -> str:
 def _subject_line(identity: Identity | None) -> str:
     if identity is None or not identity.is_sound or identity.rival:
         return '# subject = "PATIENT"         # checked for repeats; false if rows are patients'
-    if not identity.sites:
-        return f"subject = {toml_text(identity.columns[0])}  # must not repeat"
+    subject = toml_text(identity.columns if identity.sites else identity.columns[0])
+    if not identity.n_shared:
+        return f"subject = {subject}  # must not repeat"
     note = (
         f"takes the {identity.n_shared:,} ids that stand under more than one "
         f"{' or '.join(identity.sites)} for different patients"
     )
-    if identity.n_shared:
-        warn(f"The spec {note}. Check that the numbering starts again in each.")
-        return f"subject = {toml_text(identity.columns)}  # {' '.join(note.split())}"
-    return f"subject = {toml_text(identity.columns)}  # must not repeat"
+    warn(f"The spec {note}. Check that the numbering starts again in each.")
+    return f"subject = {subject}  # {' '.join(note.split())}"
 
 
 def _relative(file: Path, folder: Path) -> str:

@@ -112,13 +112,9 @@ def split(cohort: Cohort) -> tuple[Patients, list[Doubt]]:
         region_codes=cohort.region_codes,
         region_column=name,
     )
-    doubts = _without_echoes([*cohort.doubts, *_oddities(patients, name, cohort.vouched)])
+    # A file that gives several modifiers raises its doubts for each.
+    doubts = list(dict.fromkeys([*cohort.doubts, *_oddities(patients, name, cohort.vouched)]))
     return replace(patients, doubts=tuple(each.finding for each in doubts)), doubts
-
-
-def _without_echoes(doubts: list[Doubt]) -> list[Doubt]:
-    """A file that gives several modifiers raises its doubts for each."""
-    return list(dict.fromkeys(doubts))
 
 
 def _oddities(
