@@ -21,17 +21,10 @@ WRITTEN_IN = {
 }
 
 
-def _written_in(name: str) -> list[roles.Role]:
-    for number, texts in WRITTEN_IN.items():
-        if match := re.fullmatch(number, roles.plain(name)):
-            return [re.compile(match.expand(text)) for text in texts]
-    return []
-
-
 def beyond_a_limit(rows: pd.DataFrame, name: str, among: pd.Index) -> pd.Index:
     """Those rows in which the column says so, or the column that holds its result as text does."""
     is_beyond = np.zeros(len(among), dtype=bool)
-    for column in [name, *columns_with_role(rows, *_written_in(name))]:
+    for column in [name, *columns_with_role(rows, *roles.beside(name, WRITTEN_IN))]:
         texts = texts_of(rows.loc[among, column])
         is_beyond |= texts.isin(list(filter(BEYOND.fullmatch, texts.unique()))).to_numpy()
     return among[is_beyond]
@@ -41,7 +34,7 @@ def limits_of(rows: pd.DataFrame, name: str, missing: Collection[Code]) -> pd.Se
     """The text "5" for "<5", where a row has no number and does give its limit."""
     limits = pd.Series(np.nan, rows.index, dtype=object)
     has_no_number = pd.Series(True, rows.index)
-    for column in [name, *columns_with_role(rows, *_written_in(name)[:1])]:
+    for column in [name, *columns_with_role(rows, *roles.beside(name, WRITTEN_IN)[:1])]:
         texts = texts_of(rows[column])
         matches = (WITH_ITS_LIMIT.fullmatch(text) for text in texts.unique() if text not in missing)
         found = texts.map({match[0]: match[1] for match in matches if match})

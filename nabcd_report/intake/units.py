@@ -16,10 +16,10 @@ from nabcd_report.reading import roles
 
 # By a value's name, the names of the column that CDISC gives its unit.
 CDISC_COLUMNS = {
-    "aval|base": "avalu|baseu",
-    "(..)stres[nc]": r"\1stresu",
-    "(..)orres": r"\1orresu",
-    "(a?age)": r"\1u",
+    "aval|base": ("avalu|baseu",),
+    "(..)stres[nc]": (r"\1stresu",),
+    "(..)orres": (r"\1orresu",),
+    "(a?age)": (r"\1u",),
 }
 OF_A_PARAMETER = re.compile("aval|base")
 BRACKETS = re.compile(r"\s*[(\[（]((?:[^()\[\]（）]|\([^()]*\))+)[)\]）]\s*$")
@@ -39,11 +39,7 @@ def stated_units(rows: pd.DataFrame, name: str, of_column: str) -> pd.DataFrame:
     `of_column` is what the column's own label or name says, and stands if no other column speaks.
     """
     plain = roles.plain(name)
-    certain = [
-        re.compile(match.expand(unit))
-        for value, unit in CDISC_COLUMNS.items()
-        if (match := re.fullmatch(value, plain))
-    ]
+    certain = roles.beside(name, CDISC_COLUMNS)
     likely = [re.compile(f"{re.escape(plain)}units?")]
     if roles.has_role(name, roles.TRAIT):
         likely.append(re.compile(f"{re.escape(plain)}u"))

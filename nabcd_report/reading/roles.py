@@ -1,7 +1,7 @@
 """What a column's name says that it holds. This is a vocabulary, and decides nothing."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
 from nabcd_report._common.text import fold
@@ -79,6 +79,14 @@ def with_role(names: Iterable[object], *roles: Role) -> list[str]:
 
 def has_role(name: object, *roles: Role) -> bool:
     return bool(with_role([name], *roles))
+
+
+def beside(name: str, by_name: Mapping[str, Iterable[str]]) -> list[Role]:
+    """The roles of the columns that go with this one. They may use the groups of their key."""
+    for pattern, others in by_name.items():
+        if match := re.fullmatch(pattern, plain(name)):
+            return [re.compile(match.expand(other)) for other in others]
+    return []
 
 
 def is_bookkeeping(name: str) -> bool:
