@@ -28,7 +28,7 @@ from nabcd_report.analysis.settings import check_scale
 from nabcd_report.errors import InputError, quoted, suggest, warn
 from nabcd_report.intake.forest_plot import Subgroups, subgroups_of
 from nabcd_report.intake.oddities import warn_of_codes, warn_of_labels
-from nabcd_report.stats.interaction import Contrast, contrasts
+from nabcd_report.stats.interaction import contrasts
 from nabcd_report.stats.sample import Floats
 from nabcd_report.stats.subgroups import Change, differences, steepest, trend
 
@@ -130,17 +130,9 @@ def from_subgroups(
         warn("The subgroups' effects are equal, and an L of 0 lets any regions pool.")
     what = "Log ratios" if scale == "ratio" else "Effects"
     source = f"{what} in {len(rows.names)} subgroups of {modifier} ({'; '.join(rows.names)}); {how}"
-    size, reach = abs(change.estimate), z * change.standard_error
-    return SlopeEstimate(
-        size,
-        sorted({*_grid(size), float(f"{bound:.3g}")}),
-        source if categorical else f"{source} {CAVEAT}",
-        change.estimate,
-        change.standard_error,
-        change.estimate - reach,
-        change.estimate + reach,
-        bound,
-    )
+    if not categorical:
+        source += f" {CAVEAT}"
+    return _slope_estimate(change, z, source, bound, in_grid=bound)
 
 
 def _along_the_modifier(rows: Subgroups, z: float, level: str) -> tuple[Change, float, str]:
@@ -234,7 +226,7 @@ def from_patients(
             f"The outcome {outcome!r} does not vary, so it has no slope. Name another."
         )
 
-    found = contrasts(values[used], treated[used] == 1, response[used], categorical)
+    found, degrees = contrasts(values[used], treated[used] == 1, response[used], categorical)
     if not found:
         need = (
             "two patients in each of two or more categories"
@@ -244,20 +236,13 @@ def from_patients(
         raise InputError(
             f"Each arm needs {need} of {modifier!r}. Give more data, or merge categories."
         )
-    multiple = float(stats.t.ppf((1 + confidence_level) / 2, found[0].degrees_of_freedom))
+    multiple = float(stats.t.ppf((1 + confidence_level) / 2, degrees))
     category = {
         code: f"{label} (n = {(values[used] == code).sum():,})" for label, code in codes.items()
     }
 
-    def limits(contrast: Contrast) -> tuple[float, float]:
-        reach = multiple * contrast.standard_error
-        return contrast.estimate - reach, contrast.estimate + reach
-
-    def far_limit(contrast: Contrast) -> float:
-        return max(map(abs, limits(contrast)))
-
-    def in_words(contrast: Contrast) -> str:
-        lower, upper = limits(contrast)
+    def in_words(contrast: Change) -> str:
+        lower, upper = contrast.limits(multiple)
         interval = f"{100 * confidence_level:g}% HC3 interval {lower:.3g} to {upper:.3g}"
         text = f"{contrast.estimate:.3g} ({interval})"
         if contrast.between is None:
@@ -265,7 +250,7 @@ def from_patients(
         return f"{text} between {' and '.join(category[code] for code in contrast.between)}"
 
     largest = max(found, key=lambda contrast: contrast.estimate)
-    widest = max(found, key=far_limit)
+    widest = max(found, key=lambda contrast: contrast.far_limit(multiple))
     source = (
         f"Interaction of {treatment} ({compared}) with {modifier} on {outcome} in {used.sum():,} "
         f"patients: {in_words(largest)}."
@@ -273,22 +258,22 @@ def from_patients(
     source += " The largest difference between categories." if categorical else f" {CAVEAT}"
     if widest is not largest:
         source += f" A smaller one has a farther limit: {in_words(widest)}."
-    size = abs(largest.estimate)
-    grid = sorted({*_grid(size), float(f"{far_limit(largest):.3g}")})
-    return SlopeEstimate(
-        size,
-        grid,
-        source,
-        largest.estimate,
-        largest.standard_error,
-        *limits(largest),
-        far_limit(widest),
-    )
+    bound = widest.far_limit(multiple)
+    return _slope_estimate(largest, multiple, source, bound, in_grid=largest.far_limit(multiple))
 
 
-def _grid(size: float) -> list[float]:
+def _slope_estimate(
+    change: Change, multiple: float, source: str, bound: float, in_grid: float
+) -> SlopeEstimate:
+    """The limits lie `multiple` standard errors away. The grid also holds the value `in_grid`."""
+    size = abs(change.estimate)
     rounded = float(f"{size:.3g}")
-    return sorted({float(f"{factor * rounded:.3g}") for factor in GRID_FACTORS})
+    points = [in_grid, *(factor * rounded for factor in GRID_FACTORS)]
+    grid = sorted({float(f"{point:.3g}") for point in points})
+    lower, upper = change.limits(multiple)
+    return SlopeEstimate(
+        size, grid, source, change.estimate, change.standard_error, lower, upper, bound
+    )
 
 
 def _as_frame(table: Any) -> pd.DataFrame:

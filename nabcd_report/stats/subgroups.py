@@ -12,10 +12,14 @@ from nabcd_report.stats.sample import Floats
 class Change:
     estimate: float
     standard_error: float  # NaN if the subgroups have none
-    between: tuple[int, int] | None = None  # two subgroups' positions
+    between: tuple[int, int] | None = None  # two subgroups' positions, or two categories' codes
 
-    def far_limit(self, z: float) -> float:
-        return abs(self.estimate) + z * self.standard_error
+    def limits(self, multiple: float) -> tuple[float, float]:
+        reach = multiple * self.standard_error
+        return self.estimate - reach, self.estimate + reach
+
+    def far_limit(self, multiple: float) -> float:
+        return abs(self.estimate) + multiple * self.standard_error
 
 
 def steepest(values: Floats, effects: Floats) -> Change:
