@@ -132,7 +132,8 @@ def plan(
     tabulated = {checks.whole("n", size, smallest, LARGEST_N) for size in n}
     tabulated |= {min(max(size, smallest), largest) for size in FIRST_SIZES}
 
-    scenario = _scenario(region_1, region_2)
+    (first, text_1), (second, text_2) = _population(region_1, 1), _population(region_2, 2)
+    scenario = Scenario("plan", first, second, f"{text_1} and {text_2}")
     exact = scenario.truth(1, allocation)
     truths = {"equivalent": exact.nabcd, "within_margin": slope * exact.w1}
 
@@ -147,12 +148,18 @@ def plan(
             row |= with_error(rule, is_below(upper, limits[rule]) if rule in limits else np.nan)
         return row
 
-    for rule in limits:
-        if is_below(truths[rule], limits[rule]):
-            _search(at, rule, power, smallest, largest)
+    within_reach = [rule for rule in limits if is_below(truths[rule], limits[rule])]
+    for rule in within_reach:
+        _search(at, rule, power, smallest, largest)
     table = pd.DataFrame([at(size) for size in sorted(tabulated)])
+    rows = []
+    for rule, limit in limits.items():
+        if rule in within_reach:
+            answer = _requirement(table, rule, power)
+        else:
+            answer = {"note": _out_of_reach(rule, truths[rule], limit, scale)}
+        rows.append({"rule": rule, "truth": truths[rule], "limit": limit} | answer)
     columns = ["rule", "truth", "limit", "n_1", "n_2", "power", "power_se", "noise_floor", "note"]
-    rows = [_requirement(table, rule, truths[rule], limits[rule], power, scale) for rule in limits]
     required = pd.DataFrame(rows, columns=columns).astype({"n_1": "Int64", "n_2": "Int64"})
     assumptions = {
         "populations": scenario.description,
@@ -187,28 +194,18 @@ def _search(
         low, high = (middle, high) if at(middle)[rule] < target else (low, middle)
 
 
-def _requirement(
-    table: pd.DataFrame,
-    rule: str,
-    true: float,
-    limit: float,
-    target: float,
-    scale: EffectScale | None,
-) -> dict[str, Any]:
-    row = {"rule": rule, "truth": true, "limit": limit}
-    if not is_below(true, limit):
-        return row | {"note": _out_of_reach(rule, true, limit, scale)}
+def _requirement(table: pd.DataFrame, rule: str, target: float) -> dict[str, Any]:
     # Simulated power does not rise smoothly, so a size counts only if no larger one falls short.
     enough = table[table[rule][::-1].cummin()[::-1] >= target]
     if enough.empty:
         last = table.iloc[-1]
-        return row | {
+        return {
             "note": f"The power is only {last[rule]:.2f} with {last['n_1']:,.0f} and "
             f"{last['n_2']:,.0f} patients. Raise max_n to search further."
         }
     found = enough.iloc[0]
     sizes = {name: found[name] for name in ("n_1", "n_2", "noise_floor")}
-    return row | sizes | {"power": found[rule], "power_se": found[f"{rule}_se"]}
+    return sizes | {"power": found[rule], "power_se": found[f"{rule}_se"]}
 
 
 def _out_of_reach(rule: str, true: float, limit: float, scale: EffectScale | None) -> str:
@@ -219,11 +216,6 @@ def _out_of_reach(rule: str, true: float, limit: float, scale: EffectScale | Non
     else:
         reason = f"Δmax, {beyond_the_margin(true, limit, scale)}"
     return f"No size will do: the true {reason}."
-
-
-def _scenario(region_1: Any, region_2: Any) -> Scenario:
-    (first, text_1), (second, text_2) = _population(region_1, 1), _population(region_2, 2)
-    return Scenario("plan", first, second, f"{text_1} and {text_2}")
 
 
 def _population(given: Any, number: int) -> tuple[Population, str]:

@@ -1,6 +1,5 @@
 """Simulated trials, analysed by the estimator's own code, in chunks that can be resumed."""
 
-import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +10,7 @@ import scipy
 from joblib import delayed
 
 from nabcd_report._common.choices import IntervalMethod
+from nabcd_report._common.disk import sha256
 from nabcd_report._common.progress import progress
 from nabcd_report._version import __version__
 from nabcd_report.simulation.parallel import in_order
@@ -59,7 +59,8 @@ def replicate(
         for task, chunk in zip(pending, in_order(calls, n_jobs), strict=True):
             chunks[task] = chunk
             if files:
-                _save(files[task], chunk)
+                files[task].parent.mkdir(parents=True, exist_ok=True)
+                np.save(files[task], chunk)
             advance(1)
     return [_frames(cell, np.concatenate([chunks[cell, span] for span in spans])) for cell in cells]
 
@@ -105,7 +106,7 @@ def _file_name(cell: StudyCell, span: range) -> str:
     software = (__version__, np.__version__, scipy.__version__)
     identity = (software, scenario.name, scenario.description, scenario.categorical, probes)
     design = (cell.n_1, cell.n_2, cell.bootstrap, cell.intervals, span)
-    return f"chunk-{hashlib.sha256(repr((identity, design)).encode()).hexdigest()[:32]}.npy"
+    return f"chunk-{sha256(repr((identity, design)).encode())[:32]}.npy"
 
 
 def _load(file: Path) -> Floats | None:
@@ -114,8 +115,3 @@ def _load(file: Path) -> Floats | None:
     except (OSError, ValueError, EOFError):  # absent, or cut short by the interruption
         return None
     return chunk
-
-
-def _save(file: Path, chunk: Floats) -> None:
-    file.parent.mkdir(parents=True, exist_ok=True)
-    np.save(file, chunk)

@@ -57,7 +57,8 @@ class Sample:
             return np.full(len(probabilities), np.nan)
         ranks, weights = quantile_ranks(self.n, probabilities, method)
         positions = np.searchsorted(self.counts.cumsum(), ranks, side="right")
-        return interpolate(self.values[positions], weights)
+        lower, upper = self.values[positions[0::2]], self.values[positions[1::2]]
+        return lower + weights * (upper - lower)
 
 
 @lru_cache(maxsize=1024)
@@ -81,9 +82,3 @@ def quantile_ranks(
         ranks += [lower, lower + (position > lower)]
         weights.append(position - lower)
     return np.array(ranks), np.array(weights)
-
-
-def interpolate(neighbours: Floats, weights: Floats) -> Floats:
-    """Quantiles from the values at `quantile_ranks`, which run along the last axis."""
-    lower, upper = neighbours[..., 0::2], neighbours[..., 1::2]
-    return lower + weights * (upper - lower)
