@@ -1,7 +1,7 @@
 """The scikit-learn face: validate, call `stats`, hold the DataFrames."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Self
+from typing import Any, Self, get_args
 
 import numpy as np
 import pandas as pd
@@ -59,7 +59,7 @@ def nabcd(x: ArrayLike, y: ArrayLike, *, quantile_method: QuantileMethod = "line
     >>> round(nabcd([1, 2, 3, 4], [3, 4, 5, 6]), 4)
     0.6667
     """
-    checks.one_of("quantile_method", quantile_method, ("linear", "sas"))
+    checks.one_of("quantile_method", quantile_method, get_args(QuantileMethod))
     first, second = _sample("x", x), _sample("y", y)
     if not (first.n and second.n):
         warn("nABCD is undefined: a sample has no values.")

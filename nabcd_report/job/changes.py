@@ -79,11 +79,12 @@ def warn_if_cut_is_stale(previous: Previous, spec: Spec, hashes: list[str]) -> N
 
 def compare(previous: Previous, analysis: Analysis, spec: Spec) -> Changes:
     results, pools = (from_csv(to_csv(table)) for table in (analysis.results, analysis.pools))
+    companions = _companions(previous.pools)
     return Changes(
         pairs=_pairs(previous.results, results),
-        pools=_pools(previous.pools, pools),
+        pools=_pools(companions, _companions(pools)),
         verdicts=_verdicts(previous, analysis),
-        companions=_companions(previous.pools),
+        companions=companions,
         previous=previous.description,
         since=previous.name,
         settings=differences(previous.spec, spec),
@@ -117,9 +118,8 @@ def _pair(earlier: dict[str, Any], now: dict[str, Any]) -> dict[str, Any]:
     return row
 
 
-def _pools(before: pd.DataFrame, now: pd.DataFrame) -> pd.DataFrame:
+def _pools(earlier: dict[str, list[str]], later: dict[str, list[str]]) -> pd.DataFrame:
     """By companions, since a pool's number means nothing from one cut to the next."""
-    earlier, later = _companions(before), _companions(now)
     rows = [
         (region, _named(earlier.get(region)), _named(later.get(region)))
         for region in dict.fromkeys([*later, *earlier])

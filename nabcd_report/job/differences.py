@@ -106,15 +106,12 @@ def _settings(spec: Spec, modifiers: list[str]) -> Described:
         own["column"] = own["column"] or modifier
         # Unlike other lists, preferences depend on their order.
         own["prefer"] = _in_order(own["prefer"]) or None
-        for key, text in _compared("modifiers", own).items():
-            found[f"{NAMES_IN_A_MODIFIER.get(key, f'the setting {key}')} of {modifier}"] = text
+        found |= _compared("modifiers", own, f" of {modifier}")
     for section, content in sections.items():
-        for key, text in _compared(section, content).items():
-            found[NAMES.get(key, f"the setting {key}")] = text
+        found |= _compared(section, content)
     found["the list of regions with a file"] = in_words(list(files))
     for region, file in files.items():
-        for key, text in _compared("data", file).items():
-            found[f"{NAMES.get(key, f'the setting {key}')} in the file of {region}"] = text
+        found |= _compared("data", file, f" in the file of {region}")
     for name, members in pools.items():
         found[f"the pool {name}"] = in_words(members)
     for name, codes in groups.items():
@@ -123,14 +120,15 @@ def _settings(spec: Spec, modifiers: list[str]) -> Described:
     return found
 
 
-def _compared(section: str, content: dict[str, Any]) -> Described:
+def _compared(section: str, content: dict[str, Any], whose: str = "") -> Described:
     left_out = HARMLESS.get(section, set()) | UNITS.get(section, set())
     found = {key: in_words(value) for key, value in content.items() if key not in left_out}
     if isinstance(content.get("sheet"), int):  # which is not the sheet of that name
         found["sheet"] = f"position {content['sheet']}"
     if content.get("skip_rows") == 0:
         found["skip_rows"] = NOT_SET
-    return found
+    names = NAMES_IN_A_MODIFIER if section == "modifiers" else NAMES
+    return {names.get(key, f"the setting {key}") + whose: text for key, text in found.items()}
 
 
 def _in_order(prefer: dict[str, list[Any]]) -> str:

@@ -13,7 +13,7 @@ from pydantic import ValidationError
 from nabcd_report._common.disk import read_bytes
 from nabcd_report._common.encoding import decode
 from nabcd_report.errors import InputError, suggest
-from nabcd_report.job.spec import FILE_REGION, SECTIONS, Reading, RegionFile, Spec, as_table
+from nabcd_report.job.spec import FILE_REGION, READ_OPTIONS, SECTIONS, RegionFile, Spec, as_table
 
 NAME_THE_REGION = 'name the region\'s column, as in [data] region = "COUNTRY" or --region COUNTRY.'
 TOML_HABITS = (
@@ -107,7 +107,7 @@ def _faults_of_data(data: dict[str, Any], needs_data: bool) -> dict[str, str]:
 def _faults_of_modifiers(spec: Spec) -> dict[str, str]:
     faults = {}
     for name, modifier in spec.modifiers.items():
-        for key in Reading.model_fields.keys() - {"path", "where"}:
+        for key in READ_OPTIONS:
             if getattr(modifier, key) is not None and not modifier.path:
                 faults[f"modifiers.{name}.{key}"] = "goes with a path here, or else under [data]."
         for key in ("convert", "limit_as_value"):
