@@ -10,6 +10,7 @@ from typing import Any, Literal
 import pandas as pd
 from matplotlib.figure import Figure
 
+from nabcd_report._version import __version__
 from nabcd_report.report.formatting import NOT_APPLICABLE, NOT_ESTIMABLE
 
 LARGEST_UNBROKEN_GROUP = 10  # rows
@@ -212,6 +213,20 @@ class Document:
         """The text in pieces, each with the key of the section that it cites, if it does."""
         keys = {f"Section {n}": section.key for n, section in enumerate(self.sections, start=1)}
         return [(piece, keys.get(piece)) for piece in CITATION.split(text) if piece]
+
+
+def assemble(
+    template: str,
+    drafts: Sequence[Draft],
+    table_prefix: str | None,
+    population: str,
+    data: dict[str, Any],
+    origin: str = "",
+) -> Document:
+    """`origin` is what the foot of each page names before the software."""
+    sections = number_sections(drafts, table_prefix, population)
+    source = f"Source: {origin}nabcd-report {__version__}"
+    return Document(template, sections, source, population, data)
 
 
 def number_sections(

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from nabcd_report._version import __version__
 from nabcd_report.analysis.provenance import Source
 from nabcd_report.analysis.reasons import opening, region_in_words
 from nabcd_report.analysis.scores import BORDERLINE_ERRORS
@@ -26,7 +25,7 @@ from nabcd_report.report.content.tables.provenance import provenance_table
 from nabcd_report.report.content.tables.scores import every_score_tables, scores_tables
 from nabcd_report.report.content.tables.sensitivity import sensitivity_tables
 from nabcd_report.report.content.view import SECTIONS, View
-from nabcd_report.report.document import Chart, Document, Draft, Table, number_sections
+from nabcd_report.report.document import Chart, Document, Draft, Table, assemble
 from nabcd_report.report.fonts import Fonts
 from nabcd_report.report.formatting import count
 from nabcd_report.stats.comparison import ADVISED_REGION_SIZE
@@ -59,31 +58,26 @@ def appendix(view: View, fonts: Fonts, model: object, source: Source | None = No
         f"Population: {view.options.population or 'All analysed patients'} (N = {patients:,})"
     )
     origin = f"{source.name}; " if source else ""
-    return Document(
-        "appendix.html",
-        number_sections(drafts, view.options.table_prefix, population),
-        f"Source: {origin}nabcd-report {__version__}",
-        population,
-        {
-            "model": model,
-            "view": view,
-            "findings": summary.findings(view, source),
-            "cautions": cautions(view, source),
-            "changed": source.changes if source else None,
-            "plan": source.plan if source else None,
-            "scope": f"{count(patients, 'patient')} in {len(view.regions)} regions",
-            "rule": rules.words(view),
-            "linkage_order": rules.RULES[view.settings.linkage_rule].order,
-            "score_by_margin": rules.score_by_margin(view),
-            "score_by_threshold": rules.score_by_threshold(view),
-            "strict_level": rules.strict_level(view, view.analysis.n_tests),
-            "references": References(),
-            "region_in_words": region_in_words,
-            "advised_size": ADVISED_REGION_SIZE,
-            "heavy_ties": HEAVY_TIES,
-            "borderline_errors": BORDERLINE_ERRORS,
-        },
-    )
+    data = {
+        "model": model,
+        "view": view,
+        "findings": summary.findings(view, source),
+        "cautions": cautions(view, source),
+        "changed": source.changes if source else None,
+        "plan": source.plan if source else None,
+        "scope": f"{count(patients, 'patient')} in {len(view.regions)} regions",
+        "rule": rules.words(view),
+        "linkage_order": rules.RULES[view.settings.linkage_rule].order,
+        "score_by_margin": rules.score_by_margin(view),
+        "score_by_threshold": rules.score_by_threshold(view),
+        "strict_level": rules.strict_level(view, view.analysis.n_tests),
+        "references": References(),
+        "region_in_words": region_in_words,
+        "advised_size": ADVISED_REGION_SIZE,
+        "heavy_ties": HEAVY_TIES,
+        "borderline_errors": BORDERLINE_ERRORS,
+    }
+    return assemble("appendix.html", drafts, view.options.table_prefix, population, data, origin)
 
 
 def contents(view: View) -> dict[str, list[Table | Plot]]:

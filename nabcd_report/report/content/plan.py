@@ -8,12 +8,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from nabcd_report._common.ratios import as_factor
-from nabcd_report._version import __version__
 from nabcd_report.report import drawing
 from nabcd_report.report.content.figures.panels import Panel, panel_figures
 from nabcd_report.report.content.simulation import ERRORS, INTERVAL_NAMES
 from nabcd_report.report.content.tables.provenance import record_table
-from nabcd_report.report.document import Column, Document, Draft, Group, Row, Table, number_sections
+from nabcd_report.report.document import Column, Document, Draft, Group, Row, Table, assemble
 from nabcd_report.report.drawing import Key
 from nabcd_report.report.fonts import Fonts
 from nabcd_report.report.formatting import as_given, decimals_for, fixed, percent
@@ -55,13 +54,7 @@ def plan_document(plan: Plan, options: ReportOptions, fonts: Fonts) -> Document:
     )
     data = {"scope": "Two regions, one modifier", "answers": answers(plan), "given": given}
     data["cautions"] = given["cautions"]
-    return Document(
-        "plan.html",
-        number_sections(sections, options.table_prefix, f"Simulated: {design}"),
-        f"Source: nabcd-report {__version__}",
-        f"Simulated: {design}",
-        data,
-    )
+    return assemble("plan.html", sections, options.table_prefix, f"Simulated: {design}", data)
 
 
 def answers(plan: Plan) -> list[str]:

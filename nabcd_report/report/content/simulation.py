@@ -9,20 +9,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from nabcd_report._version import __version__
 from nabcd_report.report import drawing
 from nabcd_report.report.content.figures.rows import Entry, Strip, row_figures
 from nabcd_report.report.content.tables.provenance import record_table
-from nabcd_report.report.document import (
-    Chart,
-    Column,
-    Document,
-    Draft,
-    Group,
-    Row,
-    Table,
-    number_sections,
-)
+from nabcd_report.report.document import Chart, Column, Document, Draft, Group, Row, Table, assemble
 from nabcd_report.report.fonts import Fonts
 from nabcd_report.report.formatting import NOT_APPLICABLE, count, fixed
 from nabcd_report.report.options import ReportOptions
@@ -99,13 +89,7 @@ def study_document(study: pd.DataFrame, options: ReportOptions, fonts: Fonts) ->
         "design": design,
         "undefined": int(study["n_undefined"].sum()),
     }
-    return Document(
-        "simulation.html",
-        number_sections(sections, options.table_prefix, f"Simulated: {design}"),
-        f"Source: nabcd-report {__version__}",
-        f"Simulated: {design}",
-        data,
-    )
+    return assemble("simulation.html", sections, options.table_prefix, f"Simulated: {design}", data)
 
 
 def _scenarios_table(cells: pd.DataFrame) -> Table:

@@ -1,6 +1,5 @@
 """The plan: the answer, the paragraph for the analysis plan, and then what both rest on."""
 
-from nabcd_report._version import __version__
 from nabcd_report.report import drawing
 from nabcd_report.report.content import rules
 from nabcd_report.report.content.pool_plan import figures, prose, tables
@@ -8,7 +7,7 @@ from nabcd_report.report.content.references import References
 from nabcd_report.report.content.tables.calibration import slopes_table
 from nabcd_report.report.content.tables.provenance import record_table
 from nabcd_report.report.content.terms import Terms
-from nabcd_report.report.document import Chart, Document, Draft, Table, number_sections
+from nabcd_report.report.document import Chart, Document, Draft, Table, assemble
 from nabcd_report.report.fonts import Fonts
 from nabcd_report.report.formatting import count
 from nabcd_report.simulation.pool_planning import PlanInFull
@@ -59,10 +58,4 @@ def pool_plan_document(
         "has_pilot": any(region.rows for region in design.regions.values()),
         "has_summaries": any(region.summaries for region in design.regions.values()),
     }
-    return Document(
-        "pool-plan.html",
-        number_sections(sections, None, population),
-        f"Source: nabcd-report {__version__}",
-        population,
-        data,
-    )
+    return assemble("pool-plan.html", sections, None, population, data)
