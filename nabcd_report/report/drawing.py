@@ -87,6 +87,13 @@ def bars(axes: Axes, left: Any, right: Any, y: Any, height: float, **style: Any)
         axes.add_artist(PathPatch(Path.make_compound_path_from_polys(drawn), **style))
 
 
+def squares(axes: Axes, x: Any, y: Any, filled: Any, **style: Any) -> None:
+    """Black where `filled` holds, and open elsewhere."""
+    for own, fill in ((filled, "black"), (~filled, "white")):
+        if own.any():
+            axes.plot(x[own], y[own], "s", markerfacecolor=fill, clip_on=False, **style)
+
+
 def add_key(figure: Figure, key: Key) -> None:
     """One line along the foot of the figure."""
     artists, meanings = zip(*key, strict=True)

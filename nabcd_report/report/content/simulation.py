@@ -1,6 +1,5 @@
 """The simulation study as a document."""
 
-from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -13,6 +12,7 @@ from nabcd_report.report import drawing
 from nabcd_report.report.content.figures.rows import Entry, Strip, row_figures
 from nabcd_report.report.content.tables.provenance import record_table
 from nabcd_report.report.document import Chart, Column, Document, Draft, Group, Row, Table, assemble
+from nabcd_report.report.drawing import Key
 from nabcd_report.report.fonts import Fonts
 from nabcd_report.report.formatting import NOT_APPLICABLE, count, fixed
 from nabcd_report.report.options import ReportOptions
@@ -126,42 +126,29 @@ def _charts(study: pd.DataFrame, cells: pd.DataFrame, width: float) -> list[Char
     keys = list(zip(cells["scenario"], cells["patients"], strict=True))
     entries = [Entry(f"{scenario}, n = {n}", (scenario, n)) for scenario, n in keys]
     intervals = list(study["interval"].unique())
-    key = [(Line2D([], [], **_marker(name)), INTERVAL_NAMES[name]) for name in intervals]
+    markers = [(Line2D([], [], **_marker(name)), INTERVAL_NAMES[name]) for name in intervals]
 
     def dots(measure: str, line: float, rows: pd.DataFrame = study, spread: str = "") -> Strip:
         label = "nABCD, mean" if measure == "mean" else HEADINGS[measure]
         return Strip(label, partial(_draw_dots, rows, measure, spread, line))
 
-    def chart(
-        name: str, title: str, strips: Sequence[Strip], legend: str, keyed: bool
-    ) -> list[Chart]:
-        figures = row_figures(entries, strips, width, key if keyed else ())
+    def chart(name: str, title: str, strips: list[Strip], legend: str, key: Key) -> list[Chart]:
+        figures = row_figures(entries, strips, width, key)
         return drawing.numbered(name, title, figures, legend)
 
     nominal = "The dotted line is the nominal 0.95."
     detection = (
         "Detection: the lower limit is above 0.05. Equivalence: the upper limit is below 0.15."
     )
+    bias = [dots("bias", 0, cells), dots("rmse", 0, cells)]
+    coverage = [dots("coverage", 0.95), dots("width", 0)]
+    power = [dots("detection_power", 0), dots("equivalence_power", 0)]
     beside = [dots("mean", 0, cells, "sd"), dots("smd", 0, cells, "smd_sd")]
     return [
-        *chart(
-            "bias", "Bias and RMSE", [dots("bias", 0, cells), dots("rmse", 0, cells)], "", False
-        ),
-        *chart(
-            "coverage",
-            "Coverage and Width",
-            [dots("coverage", 0.95), dots("width", 0)],
-            nominal,
-            True,
-        ),
-        *chart(
-            "power",
-            "Power",
-            [dots("detection_power", 0), dots("equivalence_power", 0)],
-            detection,
-            True,
-        ),
-        *chart("smd", "nABCD Against the SMD", beside, "Bars reach one SD either side.", False),
+        *chart("bias", "Bias and RMSE", bias, "", ()),
+        *chart("coverage", "Coverage and Width", coverage, nominal, markers),
+        *chart("power", "Power", power, detection, markers),
+        *chart("smd", "nABCD Against the SMD", beside, "Bars reach one SD either side.", ()),
     ]
 
 

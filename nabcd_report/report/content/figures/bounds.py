@@ -120,17 +120,7 @@ def _draw_rows(
     drawing.segments(axes, 0, y, end, y, color="0.88", linewidth=0.4)
     axes.axvline(limit, **LIMIT)
     drawing.segments(axes, rows[f"{measure}_lower"], y, rows[f"{measure}_upper"], y)
-    for own, fill in ((rows["pooled"], "black"), (~rows["pooled"], "white")):
-        if own.any():
-            axes.plot(
-                rows[measure][own],
-                y[own],
-                "s",
-                markerfacecolor=fill,
-                markeredgewidth=0.6,
-                markersize=3.4,
-                clip_on=False,
-            )
+    drawing.squares(axes, rows[measure], y, rows["pooled"], markeredgewidth=0.6, markersize=3.4)
     if marks_the_limit:
         axes.plot(rows["limit"], y, **TICK)
     axes.set_xlim(0, end)

@@ -35,9 +35,7 @@ def forest_plots(view: View, shown: EveryPair) -> list[Chart]:
             axes.axvspan(start, end, color=shade, linewidth=0)
         drawing.segments(axes, rows["nabcd_lower"], y, rows["nabcd_upper"], y)
         axes.plot(rows["noise_floor"], y, "x", markeredgewidth=0.7)
-        for own, fill in ((~rows["too_small"], "black"), (rows["too_small"], "white")):
-            if own.any():
-                axes.plot(rows["nabcd"][own], y[own], "s", markerfacecolor=fill, clip_on=False)
+        drawing.squares(axes, rows["nabcd"], y, ~rows["too_small"])
         for height in y[rows["nabcd"].isna()]:
             axes.text(0.01 * right, height, "NE", va="center")
         axes.set_xlim(0, right)

@@ -39,8 +39,6 @@ def distribution_functions(view: View, shown: EveryPair) -> list[Chart]:
             panels.append(
                 Panel(view.label(name), view.heading(name), "Cumulative proportion", draw, texts)
             )
-    if not panels:
-        return []
     legend = f"{shown.legend_of_largest('nABCD')} The shaded area between the two functions is W1."
     figures = panel_figures(panels, view.options.text_width, columns=3)
     return drawing.numbered(
@@ -53,8 +51,6 @@ def box_plots(view: View) -> list[Chart]:
         Strip(view.heading(name), partial(draw_boxes, of(view.baseline, name).set_index("region")))
         for name in view.continuous
     ]
-    if not strips:
-        return []
     key = [*box_key("Range"), (Line2D([], [], marker="D", linestyle="", markersize=2.5), "Mean")]
     figures = row_figures(_regions(view), strips, view.options.text_width, key)
     return drawing.numbered("distributions", "Distributions by Region", figures, "")
@@ -64,11 +60,8 @@ def proportion_plots(view: View) -> list[Chart]:
     charts = []
     for name in view.categorical:
         shares = of(view.categories, name).set_index(["category", "region"])["proportion"]
-        strips = [
-            Strip(f"{label} (%)", partial(draw_bars, shares.loc[category]))
-            for category, label in view.levels[name].items()
-        ]
-        figures = row_figures(_regions(view), strips, view.options.text_width) if strips else []
+        strips = share_strips(shares, view.levels[name])
+        figures = row_figures(_regions(view), strips, view.options.text_width)
         title = f"Categories by Region: {view.heading(name)}"
         legend = "Percentages are of the region’s patients with a value."
         charts += drawing.numbered(f"proportions_{name}", title, figures, legend)
@@ -120,6 +113,14 @@ def box_key(whiskers: str) -> list[tuple[Any, str]]:
     ]
 
 
-def draw_bars(proportions: pd.Series, axes: Axes, y: list[float], regions: list[Any]) -> None:
+def share_strips(shares: pd.Series | pd.DataFrame, levels: dict[str, str]) -> list[Strip]:
+    """One for each category. `shares` are by category, and then by region."""
+    return [
+        Strip(f"{label} (%)", partial(_draw_bars, shares.loc[category]))
+        for category, label in levels.items()
+    ]
+
+
+def _draw_bars(proportions: pd.Series, axes: Axes, y: list[float], regions: list[Any]) -> None:
     drawing.bars(axes, 0, 100 * proportions.loc[regions], y, BAR, facecolor="0.45", linewidth=0)
     axes.set_xlim(0, 100)

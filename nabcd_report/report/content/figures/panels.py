@@ -37,6 +37,8 @@ class Panel:
 
 def panel_figures(panels: Sequence[Panel], width: float, columns: int = 2) -> list[Figure]:
     """Panels in rows, on as many figures as they need."""
+    if not panels:
+        return []
     texts = [text for panel in panels for text in (panel.title, *panel.key_texts)]
     if len(panels) == 4 or max(map(len, texts)) > LONG_TEXT:
         columns = 2

@@ -48,7 +48,9 @@ def row_figures(
     key: Key = (),
     narrowest: float = 100,
 ) -> list[Figure]:
-    """Labelled rows beside one or more strips, on as many figures as they need."""
+    """Labelled rows beside the strips, on as many figures as they need."""
+    if not strips:
+        return []
     indent = 8.0 if any(entry.heading for entry in entries) else 0.0
     widest = max(
         max(text_width(e.label) + indent, text_width(e.heading, bold=True)) for e in entries

@@ -33,8 +33,6 @@ def sensitivity_plots(view: View, shown: EveryPair) -> list[Chart]:
             panels.append(
                 Panel(f"{view.label(name)}\n{row.pair}", label, "Δmax", partial(_draw, view, row))
             )
-    if not panels:
-        return []
     legend = shown.legend_of_largest("Δmax")
     if view.unit:
         legend += f" {view.scale_note or f'The unit of Δmax is {view.unit}.'}"

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from nabcd_report.analysis.reasons import opening, region_in_words
 from nabcd_report.report import drawing
-from nabcd_report.report.content.figures.distributions import box_key, draw_bars, draw_boxes
+from nabcd_report.report.content.figures.distributions import box_key, draw_boxes, share_strips
 from nabcd_report.report.content.figures.panels import Panel, panel_figures
 from nabcd_report.report.content.figures.rows import Entry, Strip, row_figures
 from nabcd_report.report.content.terms import Terms
@@ -30,8 +30,6 @@ def power_plots(plan: PlanInFull, terms: Terms) -> list[Chart]:
         for name, points in plan.by_size.groupby("name", sort=False)
         if len(points) > 1
     ]
-    if not panels:
-        return []
     legend = ""
     if len(panels) < plan.by_size["name"].nunique():
         legend = "Where no size will do, there is no panel."
@@ -42,24 +40,20 @@ def power_plots(plan: PlanInFull, terms: Terms) -> list[Chart]:
 def population_plots(plan: PlanInFull, terms: Terms) -> list[Chart]:
     regions, width = plan.design.regions, terms.options.text_width
     entries = [Entry(opening(label), label) for label in regions]
-    charts, strips = [], []
+    strips = []
     for name in terms.continuous:
         parts = [each.population(name).quantile(list(BOX.values())) for each in regions.values()]
         boxes = pd.DataFrame(parts, index=list(regions), columns=list(BOX))
         strips.append(Strip(terms.heading(name), partial(draw_boxes, boxes)))
-    if strips:
-        figures = row_figures(entries, strips, width, box_key("5th to 95th percentile"))
-        charts += drawing.numbered("populations", "Assumed Distributions", figures, "")
+    figures = row_figures(entries, strips, width, box_key("5th to 95th percentile"))
+    charts = drawing.numbered("populations", "Assumed Distributions", figures, "")
     for name, categories in plan.design.categories.items():
         codes = np.arange(-1, len(categories))
         shares = pd.DataFrame(
             {label: np.diff(each.population(name).cdf(codes)) for label, each in regions.items()},
             index=categories,
         )
-        strips = [
-            Strip(f"{label} (%)", partial(draw_bars, shares.loc[category]))
-            for category, label in terms.levels[name].items()
-        ]
+        strips = share_strips(shares, terms.levels[name])
         title = f"Assumed Shares: {terms.heading(name)}"
         charts += drawing.numbered(f"shares_{name}", title, row_figures(entries, strips, width), "")
     return charts
