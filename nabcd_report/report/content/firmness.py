@@ -41,8 +41,8 @@ def strict_verdict(view: View) -> str:
         allows_for += " and for picking a pool from the data"
     strict = view.analysis.decision_at(1, "strict")
     clauses = [_verdicts(view, strict, UNDER_THE_STRICT_RULE, view.asked_pools)]
-    if view.anchor is not None and _members(view, strict) != _members(view, view.analysis.decision):
-        clauses.append(_anchors_strict_pool(view, strict, view.anchor))
+    if view.anchor is not None and strict.grouping.pools[0] != view.members(1):
+        clauses.append(_anchors_strict_pool(view, strict.grouping.pools[0], view.anchor))
     elif not view.asked_pools:
         clauses.append(_pools_found(view, strict))
     said = "; ".join(filter(None, clauses))
@@ -124,8 +124,7 @@ def _at_larger_factors(view: View, passing: list[int], factors: Sequence[float])
 
 def _verdicts(view: View, decision: Decision, said: Predicates, numbers: list[int]) -> str:
     """On some of the run's own pools."""
-    pools = view.analysis.grouping.pools
-    verdicts = {number: decision.verdict(pools[number - 1]).passes for number in numbers}
+    verdicts = {number: decision.verdict(view.members(number)).passes for number in numbers}
     outcomes = set(verdicts.values())
     if len(verdicts) == 1 and len(view.pool_names) <= 1:
         return f"the pool {said[outcomes.pop()][0]}"
@@ -134,39 +133,27 @@ def _verdicts(view: View, decision: Decision, said: Predicates, numbers: list[in
     return verdicts_in_words(view, verdicts, said)
 
 
-def _members(view: View, decision: Decision) -> list[str]:
-    return [view.regions[i] for i in decision.grouping.pools[0]]
-
-
-def _size(view: View, regions: list[str]) -> str:
-    return count(sum(view.patients.sizes[region] for region in regions), "patient")
-
-
-def _anchors_strict_pool(view: View, strict: Decision, anchor: str) -> str:
-    members = _members(view, strict)
+def _anchors_strict_pool(view: View, members: list[int], anchor: str) -> str:
     if len(members) == 1:
         return f"{region_in_words(anchor)} does not pass with any other region"
-    verb = "is" if fits(members) else "has"
-    return (
-        f"the largest pool that passes {verb} {regions_in_words(members)}, with "
-        f"{_size(view, members)}"
-    )
+    regions, size = view.names_of(members), count(view.size_of(members), "patient")
+    verb = "is" if fits(regions) else "has"
+    return f"the largest pool that passes {verb} {regions_in_words(regions)}, with {size}"
 
 
 def _pools_found(view: View, decision: Decision) -> str:
-    if view.anchor is not None:
-        members = _members(view, decision)
-        if len(members) == 1:
-            return f"{region_in_words(view.anchor)} would be in no pool"
-        if members == view.pools[1]:
-            return "the pool would be the same"
-        return f"the largest pool would have {len(members)} regions and {_size(view, members)}"
-    pools = [[view.regions[i] for i in pool] for pool in decision.grouping.pools if len(pool) > 1]
+    pools = view.largest_first(decision)
     if not pools:
+        if view.anchor is not None:
+            return f"{region_in_words(view.anchor)} would be in no pool"
         return "there would be no pool"
+    largest, size = pools[0], count(view.size_of(pools[0]), "patient")
+    if view.anchor is not None:
+        if largest == view.members(1):
+            return "the pool would be the same"
+        return f"the largest pool would have {len(largest)} regions and {size}"
     if decision.grouping.pools == view.analysis.grouping.pools:
         return f"the {'pools' if len(pools) > 1 else 'pool'} would be the same"
-    largest = max(pools, key=lambda pool: sum(view.patients.sizes[region] for region in pool))
     if len(pools) == 1:
-        return f"there would be one pool, of {len(largest)} regions and {_size(view, largest)}"
-    return f"there would be {len(pools)} pools, the largest with {_size(view, largest)}"
+        return f"there would be one pool, of {len(largest)} regions and {size}"
+    return f"there would be {len(pools)} pools, the largest with {size}"

@@ -177,6 +177,6 @@ def _what_decides(view: View, number: int) -> str:
         text = f"{subject} {names}, with a score of {beside_one(verdict.score)}{source}."
     if verdict.passes:
         return text
-    inside = analysis.decision.pairs_among(analysis.grouping.pools[number - 1])
+    inside = analysis.decision.pairs_among(view.members(number))
     failing = [pair, *(each for each in inside[analysis.scores.fails[inside]] if each != pair)]
     return f"{text} {reasons.why_it_fails(analysis, failing, view.label)}"

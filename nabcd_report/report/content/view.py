@@ -9,6 +9,7 @@ import pandas as pd
 from nabcd_report._common.cells import label_of
 from nabcd_report._common.text import NUMBER
 from nabcd_report.analysis.core import Analysis
+from nabcd_report.analysis.decision import Decision
 from nabcd_report.analysis.reasons import region_in_words
 from nabcd_report.analysis.scores import Verdict
 from nabcd_report.analysis.settings import region_named
@@ -47,7 +48,7 @@ class View(Terms):
         self.unbroken_confidence = self.confidence.replace(" ", "\u00a0")
         self.grids = self.analysis.grids
         self.pools = {
-            number: [self.regions[i] for i in members]
+            number: self.names_of(members)
             for number, members in enumerate(analysis.grouping.pools, start=1)
         }
         self.reference = self.settings.anchor
@@ -85,11 +86,27 @@ class View(Terms):
 
         return sorted(self.asked_pools, key=concern)
 
+    def members(self, pool: int) -> list[int]:
+        """By their positions among the regions, as a `Decision` has them."""
+        return self.analysis.grouping.pools[pool - 1]
+
+    def names_of(self, members: list[int]) -> list[str]:
+        return [self.regions[i] for i in members]
+
+    def size_of(self, members: list[int]) -> int:
+        return sum(self.patients.sizes[region] for region in self.names_of(members))
+
+    def largest_first(self, decision: Decision) -> list[list[int]]:
+        """The anchor's pool if it has one, or else every pool of two regions or more."""
+        asked = decision.grouping.pools if self.anchor is None else decision.grouping.pools[:1]
+        pools = [pool for pool in asked if len(pool) > 1]
+        return sorted(pools, key=lambda pool: -self.size_of(pool))
+
     def verdict(self, pool: int) -> Verdict:
-        return self.analysis.decision.verdict(self.analysis.grouping.pools[pool - 1])
+        return self.analysis.decision.verdict(self.members(pool))
 
     def deciding_pair(self, pool: int) -> int:
-        return self.analysis.decision.deciding_pair(self.analysis.grouping.pools[pool - 1])
+        return self.analysis.decision.deciding_pair(self.members(pool))
 
     def first_to_fail(self, pool: int) -> tuple[str, int | None]:
         """What reaches the margin first as every L grows, unless it sets the pool's score too.

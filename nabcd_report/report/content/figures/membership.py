@@ -11,12 +11,7 @@ from nabcd_report.analysis.decision import FACTORS, Decision
 from nabcd_report.analysis.reasons import region_in_words
 from nabcd_report.report import drawing
 from nabcd_report.report.content.figures.rows import Entry, Strip, row_figures
-from nabcd_report.report.content.tables.pool_sensitivity import (
-    FILE,
-    factor_name,
-    largest_first,
-    rule_name,
-)
+from nabcd_report.report.content.tables.pool_sensitivity import FILE, factor_name, rule_name
 from nabcd_report.report.content.view import View
 from nabcd_report.report.document import Chart
 from nabcd_report.report.formatting import as_given
@@ -82,7 +77,7 @@ def _marks(view: View, decision: Decision) -> Ints:
             members = decision.grouping.pools[number - 1]
             marks[members] = FILLED if decision.verdict(members).passes else HOLLOW
         return marks
-    for rank, members in enumerate(largest_first(view, decision)):
+    for rank, members in enumerate(view.largest_first(decision)):
         marks[members] = HOLLOW if rank else FILLED
     return marks
 

@@ -1,7 +1,7 @@
 """The pools and their verdicts at each factor on L, under the run's rule and the strict one."""
 
 from nabcd_report._common.choices import PoolOn
-from nabcd_report.analysis.decision import FACTORS, Decision
+from nabcd_report.analysis.decision import FACTORS
 from nabcd_report.analysis.scores import Verdict
 from nabcd_report.report.content.precision import score_decimals
 from nabcd_report.report.content.rules import RULES
@@ -35,13 +35,6 @@ def rule_name(view: View, rule: PoolOn) -> str:
     return RULES[rule].name
 
 
-def largest_first(view: View, decision: Decision) -> list[list[int]]:
-    """The anchor's pool if it has one, or else every pool of two regions or more."""
-    asked = decision.grouping.pools if view.anchor is None else decision.grouping.pools[:1]
-    pools = [pool for pool in asked if len(pool) > 1]
-    return sorted(pools, key=lambda pool: -_patients(view, pool))
-
-
 def _found_pools(view: View) -> Table:
     """A row for each factor, since the members change."""
     names_all = view.anchor is None and not view.many_regions
@@ -60,15 +53,15 @@ def _found_pools(view: View) -> Table:
     for rule in view.analysis.rules:
         rows = []
         for factor in FACTORS:
-            pools = largest_first(view, view.analysis.decision_at(factor, rule))
+            pools = view.largest_first(view.analysis.decision_at(factor, rule))
             shown = pools if names_all else pools[:1]
-            names = [listed([view.regions[i] for i in pool], FILE, LONGEST_LIST) for pool in shown]
+            names = [listed(view.names_of(pool), FILE, LONGEST_LIST) for pool in shown]
             cells = [fixed(factor, 2), "\n".join(names) or "No pool"]
             if view.anchor is None:
                 cells.append(whole(len(pools)))
             if not names_all:
                 cells.append(whole(len(pools[0])) if pools else NOT_APPLICABLE)
-            cells.append(whole(_patients(view, pools[0])) if pools else NOT_APPLICABLE)
+            cells.append(whole(view.size_of(pools[0])) if pools else NOT_APPLICABLE)
             rows.append(Row(cells, bold_cells=range(len(cells)) if factor == 1 else ()))
         groups.append(Group(rows, rule_name(view, rule)))
     title = "The Pool" if view.anchor is not None else "The Pools"
@@ -84,13 +77,13 @@ def _declared_pools(view: View) -> Table:
     assumed = [1 + FACTORS.index(1)]
     groups = []
     for number in view.asked_pools:
-        members = view.analysis.grouping.pools[number - 1]
+        members = view.members(number)
         rows = []
         for rule in view.analysis.rules:
             verdicts = [view.analysis.decision_at(f, rule).verdict(members) for f in FACTORS]
             rows += _verdict_rows(view, rule, verdicts, members, assumed)
         regions = listed(view.pools[number], FILE, LONGEST_LIST)
-        patients = count(_patients(view, members), "patient")
+        patients = count(view.size_of(members), "patient")
         groups.append(Group(rows, f"{view.pool_name(number)}: {regions} ({patients})"))
     legend = f"{_legend(view)} In parentheses: the worst pair’s score."
     title = f"Verdicts at Each {_in_title(view)}"
@@ -111,10 +104,6 @@ def _verdict_rows(
         Row([rule_name(view, rule), *outcomes], notes, bold_cells=assumed),
         Row(["", *scores], bold_cells=assumed, continues=True),
     ]
-
-
-def _patients(view: View, pool: list[int]) -> int:
-    return sum(view.patients.sizes[view.regions[i]] for i in pool)
 
 
 def _in_title(view: View) -> str:
