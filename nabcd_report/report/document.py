@@ -143,6 +143,14 @@ class Table:
 NOTES = Column("Notes", "word", repeats=True)
 
 
+def text_table(
+    key: str, title: str, headings: Sequence[str], rows: Sequence[Sequence[str]], legend: str = ""
+) -> Table:
+    """Of words alone, and so with no population at its head."""
+    columns = [Column(heading, "text") for heading in headings]
+    return Table(key, title, columns, [Group(list(map(Row, rows)))], legend, of_patients=False)
+
+
 @dataclass(frozen=True)
 class Chart:
     key: str

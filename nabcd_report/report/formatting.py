@@ -104,6 +104,10 @@ def with_interval(
     return f"{text(estimate, decimals)} ({text(lower, decimals)}, {text(upper, decimals)})"
 
 
+def with_error(share: float, error: float) -> str:
+    return f"{fixed(share, 3)} ({fixed(error, 3)})"
+
+
 def decimals_for(values: Iterable[float]) -> int:
     """Two significant digits or more for a typical value.
 

@@ -5,6 +5,7 @@ import pandas as pd
 
 from nabcd_report.report.content import rules
 from nabcd_report.report.content.precision import (
+    beside_threshold,
     delta_max_cell,
     delta_max_decimals,
     score_decimals,
@@ -15,7 +16,7 @@ from nabcd_report.report.content.tables.footnotes import PASSES, SCORE, size_not
 from nabcd_report.report.content.tables.pools import setter, setter_column
 from nabcd_report.report.content.view import View
 from nabcd_report.report.document import Column, FilledColumn, Group, Table, rows_of
-from nabcd_report.report.formatting import NOT_ESTIMABLE, enough, exactly, fixed, in_column, yes_no
+from nabcd_report.report.formatting import NOT_ESTIMABLE, fixed, in_column, yes_no
 
 
 def verdicts_tables(view: View) -> list[Table]:
@@ -46,9 +47,8 @@ def worst_case_fields(view: View, pairs: pd.DataFrame) -> dict[str, FilledColumn
         bounds = [delta_max_cell(row, decimals) for row in pairs.itertuples()]
         fields["estimate"] = FilledColumn(delta_max_column(view), bounds)
     else:
-        fields["estimate"] = FilledColumn(
-            Column("nABCD"), [_nabcd(view, each) for each in pairs["nabcd"]]
-        )
+        distances = [beside_threshold(view, each) for each in pairs["nabcd"]]
+        fields["estimate"] = FilledColumn(Column("nABCD"), distances)
     if len(view.calibrated) > 1:
         note = "Of Δmax, over the modifiers with an L: a more cautious bound if their effects add."
         column = Column(f"Sum of {rules.words(view).bases}", note=note)
@@ -87,7 +87,3 @@ def worst_case_table(
     columns = [field.column for field in fields]
     title = "Worst Case Over the Modifiers"
     return Table(key, title, columns, [Group(rows_of(fields, notes))], legend)
-
-
-def _nabcd(view: View, nabcd: float) -> str:
-    return fixed(nabcd, enough(view.options.decimals, [(nabcd, exactly(view.settings.threshold))]))

@@ -15,7 +15,7 @@ from nabcd_report.report.content.tables.provenance import record_table
 from nabcd_report.report.document import Column, Document, Draft, Group, Row, Table, assemble
 from nabcd_report.report.drawing import Key
 from nabcd_report.report.fonts import Fonts
-from nabcd_report.report.formatting import as_given, decimals_for, fixed, percent
+from nabcd_report.report.formatting import as_given, decimals_for, fixed, percent, with_error
 from nabcd_report.report.options import ReportOptions
 from nabcd_report.simulation.planning import SMALLEST_N, Plan
 from nabcd_report.stats.comparison import ADVISED_REGION_SIZE
@@ -97,7 +97,7 @@ def _power_table(plan: Plan) -> Table:
             [
                 str(row["n_1"]),
                 str(row["n_2"]),
-                *(f"{fixed(row[rule], 3)} ({fixed(row[f'{rule}_se'], 3)})" for rule in rules),
+                *(with_error(row[rule], row[f"{rule}_se"]) for rule in rules),
                 fixed(row["noise_floor"], 3),
             ],
             cell_notes={2 + i: SMALLEST for i, n_1 in enumerate(needed) if n_1 == row["n_1"]},

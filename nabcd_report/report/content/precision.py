@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nabcd_report.report.content.terms import Terms
 from nabcd_report.report.content.view import View
 from nabcd_report.report.formatting import (
     NOT_ESTIMABLE,
@@ -70,6 +71,11 @@ def threshold_decimals(view: View, row: Any) -> int:
     threshold = exactly(view.settings.threshold)
     values = row.nabcd, row.nabcd_upper, row.limit
     return enough(distance_decimals(view, row), [(value, threshold) for value in values])
+
+
+def beside_threshold(terms: Terms, nabcd: float) -> str:
+    threshold = exactly(terms.settings.threshold)
+    return fixed(nabcd, enough(terms.options.decimals, [(nabcd, threshold)]))
 
 
 def benchmark_comparisons(nabcd: float) -> list[tuple[Printed, Printed]]:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from nabcd_report.analysis.reasons import opening
 from nabcd_report.report.content.pool_plan.prose import central_range
-from nabcd_report.report.content.precision import score_decimals
+from nabcd_report.report.content.precision import beside_threshold, score_decimals
 from nabcd_report.report.content.tables.distances import PAIR
 from nabcd_report.report.content.terms import Terms
 from nabcd_report.report.content.view import of, pair_name
@@ -20,6 +20,7 @@ from nabcd_report.report.formatting import (
     exactly,
     fixed,
     whole,
+    with_error,
 )
 from nabcd_report.simulation.pool_planning import PlanInFull
 
@@ -59,7 +60,7 @@ def by_size_table(plan: PlanInFull, terms: Terms) -> Table:
         rows = []
         for point in points.to_dict("records"):
             first = fixed(point[step], 2) if terms.anchor is None else whole(point[step])
-            cells = [first, point["sizes"], _with_error(point["power"], point["power_se"])]
+            cells = [first, point["sizes"], with_error(point["power"], point["power_se"])]
             rows.append(Row(cells, bold_cells=range(3) if point[step] == planned else ()))
         groups.append(Group(rows, str(name)))
     first = (
@@ -103,7 +104,8 @@ def distances_table(plan: PlanInFull, terms: Terms) -> Table:
                 pair_name(row.region_1, row.region_2),
                 fixed(row.w1, decimals_for(own["w1"]) + 1),
             ]
-            cells.append(_nabcd(row.nabcd, terms) if name in terms.continuous else NOT_APPLICABLE)
+            has_nabcd = name in terms.continuous
+            cells.append(beside_threshold(terms, row.nabcd) if has_nabcd else NOT_APPLICABLE)
             if terms.calibrated:
                 has_slope = name in terms.calibrated
                 cells.append(fixed(row.delta_max, of_bounds) if has_slope else NOT_APPLICABLE)
@@ -139,15 +141,6 @@ def _in_question(plan: PlanInFull, terms: Terms) -> tuple[pd.DataFrame, str]:
     return distances, " ".join(legend)
 
 
-def _nabcd(nabcd: float, terms: Terms) -> str:
-    threshold = exactly(terms.settings.threshold)
-    return fixed(nabcd, enough(terms.options.decimals, [(nabcd, threshold)]))
-
-
-def _with_error(share: float, error: float) -> str:
-    return f"{fixed(share, 3)} ({fixed(error, 3)})"
-
-
 def _notes(row: Any) -> list[str]:
     return [] if pd.isna(row.note) else [row.note]
 
@@ -159,7 +152,7 @@ def _pool_row(row: Any, terms: Terms, decimals: int) -> Row:
     worst = NOT_APPLICABLE
     if pd.notna(row.modifier):
         worst = f"{pair_name(row.region_1, row.region_2)}\n{terms.label(row.modifier)}"
-    cells += [_with_error(row.power, row.power_se), worst, fixed(row.true_score, decimals)]
+    cells += [with_error(row.power, row.power_se), worst, fixed(row.true_score, decimals)]
     cells.append(NOT_APPLICABLE if pd.isna(row.size_factor) else fixed(row.size_factor, 2))
     return Row(cells, _notes(row))
 
@@ -168,8 +161,8 @@ def _partner_row(row: Any, terms: Terms, decimals: int) -> Row:
     cells = [
         row.name,
         whole(row.n_patients),
-        _with_error(row.power, row.power_se),
-        _with_error(row.in_pool, row.in_pool_se),
+        with_error(row.power, row.power_se),
+        with_error(row.in_pool, row.in_pool_se),
         NOT_APPLICABLE if pd.isna(row.modifier) else terms.label(row.modifier),
         fixed(row.true_score, decimals),
         NOT_APPLICABLE if pd.isna(row.anchor_n) else whole(row.anchor_n),

@@ -1,5 +1,7 @@
 """Each modifier by region."""
 
+from typing import Any
+
 from nabcd_report.report.content.tables.footnotes import size_notes
 from nabcd_report.report.content.view import View, of
 from nabcd_report.report.document import Column, Group, Row, Table
@@ -45,10 +47,7 @@ def _continuous_group(view: View, modifier: str) -> Group:
             "{} ({}, {})".format(*(never_zero(each, decimals) for each in quartiles)),
             f"{never_zero(row.min, recorded)}, {never_zero(row.max, recorded)}",
         ]
-        cells = [row.region, whole(row.n), whole(row.missing)]
-        rows.append(
-            Row(cells + (statistics if row.n else [NOT_ESTIMABLE] * 3), size_notes(view, row.n))
-        )
+        rows.append(_row(view, row, statistics if row.n else [NOT_ESTIMABLE] * 3))
     return Group(rows, view.heading(modifier))
 
 
@@ -59,15 +58,7 @@ def _categories_table(view: View, modifier: str) -> Table:
         for each in of(view.categories, modifier).itertuples()
     }
     rows = [
-        Row(
-            [
-                row.region,
-                whole(row.n),
-                whole(row.missing),
-                *(counts[row.region, c] for c in levels),
-            ],
-            size_notes(view, row.n),
-        )
+        _row(view, row, [counts[row.region, category] for category in levels])
         for row in of(view.baseline, modifier).itertuples()
     ]
     return Table(
@@ -77,3 +68,7 @@ def _categories_table(view: View, modifier: str) -> Table:
         [Group(rows)],
         "n: patients with a value, who are the base of each percentage.",
     )
+
+
+def _row(view: View, row: Any, cells: list[str]) -> Row:
+    return Row([row.region, whole(row.n), whole(row.missing), *cells], size_notes(view, row.n))

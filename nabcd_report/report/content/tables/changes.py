@@ -13,7 +13,7 @@ from nabcd_report.report.content.precision import (
 from nabcd_report.report.content.selection import MOST_SHOWN
 from nabcd_report.report.content.tables.distances import PAIR, benchmark_name
 from nabcd_report.report.content.view import View, of, pair_name
-from nabcd_report.report.document import Column, Group, Row, Table
+from nabcd_report.report.document import Column, Group, Row, Table, text_table
 from nabcd_report.report.formatting import (
     NOT_APPLICABLE,
     NOT_ESTIMABLE,
@@ -60,11 +60,8 @@ def changes_tables(view: View, changes: Changes) -> list[Table]:
         )
     if len(changes.pools):
         headings = ("Region", "Previously pooled with", "Now pooled with")
-        rows = [Row(cells) for cells in changes.pools.to_numpy().tolist()]
-        columns = [Column(heading, "text") for heading in headings]
-        tables.append(
-            Table("pool_changes", "Changes in the Pools", columns, [Group(rows)], of_patients=False)
-        )
+        rows = changes.pools.to_numpy().tolist()
+        tables.append(text_table("pool_changes", "Changes in the Pools", headings, rows))
     return tables
 
 
@@ -132,13 +129,11 @@ def _cut(view: View, pair: dict[str, Any], suffix: str, decimals: int) -> list[s
 def plan_tables(view: View, plan: AgainstPlan) -> list[Table]:
     tables = []
     if plan.departures:
-        columns = [Column(each, "text") for each in ("Setting", "In the plan", "In this analysis")]
-        rows = [
-            Row([each.setting.removeprefix("the "), each.before, each.now])
-            for each in plan.departures
+        headings = ("Setting", "In the plan", "In this analysis")
+        changed = [
+            [each.setting.removeprefix("the "), each.before, each.now] for each in plan.departures
         ]
-        title = "Departures From the Plan"
-        tables.append(Table("departures", title, columns, [Group(rows)], of_patients=False))
+        tables.append(text_table("departures", "Departures From the Plan", headings, changed))
     sizes = {"Patients planned": plan.sizes, "Patients analysed": view.patients.sizes}
     if plan.as_planned and plan.as_planned.analysis.patients.sizes != view.patients.sizes:
         sizes["Patients under the plan’s settings"] = plan.as_planned.analysis.patients.sizes

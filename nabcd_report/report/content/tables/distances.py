@@ -8,7 +8,7 @@ from nabcd_report.report.content.precision import distance_cell, distance_decima
 from nabcd_report.report.content.selection import EveryPair
 from nabcd_report.report.content.tables.footnotes import result_notes
 from nabcd_report.report.content.view import View
-from nabcd_report.report.document import Column, Group, Row, Table
+from nabcd_report.report.document import Column, Group, Row, Table, text_table
 from nabcd_report.report.formatting import NOT_ESTIMABLE, fixed, whole
 from nabcd_report.stats.calibration import BANDS
 
@@ -45,12 +45,10 @@ def distance_tables(view: View, shown: EveryPair) -> list[Table]:
 
 
 def benchmarks_table() -> Table:
-    columns = [Column(heading, "text") for heading in ("nABCD", "Benchmark", "What it suggests")]
-    rows = [Row([b.extent.capitalize(), b.name.capitalize(), b.suggestion]) for b in BANDS]
+    headings = ("nABCD", "Benchmark", "What it suggests")
+    rows = [[b.extent.capitalize(), b.name.capitalize(), b.suggestion] for b in BANDS]
     legend = "Estimates are assigned to a band before they are rounded."
-    return Table(
-        "benchmarks", "Benchmarks for nABCD", columns, [Group(rows)], legend, of_patients=False
-    )
+    return text_table("benchmarks", "Benchmarks for nABCD", headings, rows, legend)
 
 
 def benchmark_name(benchmark: Any) -> str:

@@ -22,6 +22,7 @@ BORDERLINE = "Borderline: a score is so near 1 that other random numbers could c
 FAILS_ANYWAY = "A modifier cannot be assessed, but the pair fails on the others."
 PASSES = Column("Passes", "word")
 NOT_ASSESSED = "A region has too few patients, or the modifiers give no score."
+LACKS_A_SCORE = f"A pair cannot be assessed, and has no score. {NOT_ASSESSED}"
 SCORE = Column("Score", note=f"The pooling score of {cite('methods')}. A pair passes below 1.")
 SOME_LEFT_OUT = "Resamples with an IQR of 0 were left out; results.csv has their number."
 

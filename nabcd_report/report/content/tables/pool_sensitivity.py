@@ -5,7 +5,7 @@ from nabcd_report.analysis.decision import FACTORS
 from nabcd_report.analysis.scores import Verdict
 from nabcd_report.report.content.precision import score_decimals
 from nabcd_report.report.content.rules import RULES
-from nabcd_report.report.content.tables.footnotes import NOT_ASSESSED
+from nabcd_report.report.content.tables.footnotes import LACKS_A_SCORE
 from nabcd_report.report.content.tables.pools import listed
 from nabcd_report.report.content.view import View
 from nabcd_report.report.document import Column, Group, Row, Table
@@ -96,7 +96,7 @@ def _verdict_rows(
     decision = view.analysis.decision_at(1, rule)
     notes = []
     if (decision.scores.score[decision.pairs_among(members)] == float("inf")).any():
-        notes.append(f"A pair cannot be assessed, and has no score. {NOT_ASSESSED}")
+        notes.append(LACKS_A_SCORE)
     decimals = score_decimals(each.deciding_score for each in verdicts)
     outcomes = [OUTCOMES[each.passes] for each in verdicts]
     scores = [f"({fixed(each.deciding_score, decimals)})" for each in verdicts]

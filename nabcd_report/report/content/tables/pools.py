@@ -10,7 +10,7 @@ from nabcd_report.report.content import rules
 from nabcd_report.report.content.precision import failing_factor, score_decimals
 from nabcd_report.report.content.tables.footnotes import (
     BORDERLINE,
-    NOT_ASSESSED,
+    LACKS_A_SCORE,
     PASSES,
     SCORE,
     is_borderline,
@@ -121,7 +121,7 @@ def _pool_row(view: View, pool: Any, decimals: int, n_columns: int, summing: set
     if pd.notna(pool.note):
         notes.append("A region lacks a modifier in over 10% of its patients: see the cautions.")
     if lacks_a_score:
-        notes.append(f"A pair cannot be assessed, and has no score. {NOT_ASSESSED}")
+        notes.append(LACKS_A_SCORE)
     if np.isinf(pool.slope_factor):
         notes.append("Δmax is 0 at any L.")
     if is_borderline(pool):

@@ -3,11 +3,10 @@
 from nabcd_report._common.software import versions
 from nabcd_report.analysis.provenance import InputFile, Source
 from nabcd_report.report.content.view import View
-from nabcd_report.report.document import Column, Group, Row, Table
+from nabcd_report.report.document import Table, text_table
 from nabcd_report.report.formatting import joined
 
 NOT_CHECKED = "Not checked: no column identifies the patients"
-ITEMS = (Column("Item", "text"), Column("Value", "text"))
 
 
 def provenance_table(view: View, source: Source | None) -> Table:
@@ -57,8 +56,8 @@ def _columns_and_filters(view: View, source: Source | None) -> list[tuple[str, s
 
 def record_table(title: str, items: list[tuple[str, str]], seed: int) -> Table:
     software = ", ".join(f"{name}\u00a0{version}" for name, version in versions().items())
-    rows = [Row(item) for item in [*items, ("Random seed", str(seed)), ("Software", software)]]
-    return Table("provenance", title, ITEMS, [Group(rows)], of_patients=False)
+    rows = [*items, ("Random seed", str(seed)), ("Software", software)]
+    return text_table("provenance", title, ("Item", "Value"), rows)
 
 
 def file_items(file: InputFile) -> list[tuple[str, str]]:

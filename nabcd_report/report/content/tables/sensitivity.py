@@ -39,8 +39,10 @@ def _table(view: View, shown: EveryPair, modifier: str) -> Table:
     by_pair = points_of(view, results)
     decimals = delta_max_decimals(view, pd.concat(by_pair))
     words, limit = rules.words(view), "limit"
+    beneath, abbreviations = words.limit_name.title(), "Δmax: bound on the difference in effect."
     if not words.limit_name:  # the cell then has the interval
         words, limit = rules.RULES["upper"], "delta_max_upper"
+        beneath, abbreviations = view.confidence, ABBREVIATIONS
     rows = []
     for result, own in zip(results.itertuples(), by_pair, strict=True):
         points = dict(enumerate(own.itertuples(), start=1))
@@ -59,13 +61,9 @@ def _table(view: View, shown: EveryPair, modifier: str) -> Table:
     for point in by_pair[0].itertuples():
         note = "The assumed L." if point.assumed else None
         columns.append(Column(f"L = {as_given(point.lipschitz)}", note=note))
-
-    second_line, abbreviations = view.confidence, ABBREVIATIONS
-    if limit_name := rules.words(view).limit_name:
-        second_line, abbreviations = limit_name.title(), "Δmax: bound on the difference in effect."
     return Table(
         f"sensitivity{shown.suffix}_{modifier}",
-        f"{view.delta_max_heading} ({second_line}) by Pair and L: {view.heading(modifier)}",
+        f"{view.delta_max_heading} ({beneath}) by Pair and L: {view.heading(modifier)}",
         columns,
         [Group(rows)],
         f"{shown.legend('Δmax', 'sensitivity.csv')} {abbreviations} {view.scale_note}".strip(),
