@@ -13,6 +13,7 @@ import pandas as pd
 from nabcd_report.earlier.ranked_pairs import ranked_plots
 from nabcd_report.earlier.tables import pool_pairs, worst_case
 from nabcd_report.earlier.tables.extremes import extremes_tables
+from nabcd_report.earlier.tables.pool_pairs import FilledColumn
 from nabcd_report.report.content.appendix import Plot
 from nabcd_report.report.content.figures import bounds, distributions, heat_maps
 from nabcd_report.report.content.figures.distances import forest_plots
@@ -24,10 +25,9 @@ from nabcd_report.report.content.tables import calibration, pools, sensitivity
 from nabcd_report.report.content.tables.baseline import baseline_tables
 from nabcd_report.report.content.tables.distances import benchmarks_table, distance_tables
 from nabcd_report.report.content.tables.footnotes import result_notes
-from nabcd_report.report.content.view import View
-from nabcd_report.report.document import Column, FilledColumn, Group, Row, Table
+from nabcd_report.report.content.view import View, of
+from nabcd_report.report.document import Column, Group, Row, Table
 from nabcd_report.report.formatting import decimals_as_given, fixed, in_column, whole, yes_no
-from nabcd_report.stats.calibration import is_below
 
 MOST_PAIRS_IN_DETAIL = 3
 
@@ -36,9 +36,13 @@ class Farthest(EveryPair):
     """The reference's pairs if there is one, and otherwise the farthest if regions are many."""
 
     def rows(self, rows: pd.DataFrame, by: str) -> pd.DataFrame:
+        """Those to show, in their order, of a table with one row a pair."""
         if self.view.reference is not None:
             return self.view.in_scope(rows).sort_values(by, kind="stable")
         return ranked(rows, by)[:MOST_SHOWN] if self.view.many_regions else rows
+
+    def results(self, modifier: str, by: str) -> pd.DataFrame:
+        return self.rows(of(self.view.results, modifier), by)
 
     def legend(self, measure: str, file: str = "results.csv") -> str:
         view, rest = self.view, f"{file} has every pair."
@@ -133,7 +137,7 @@ def _pool_pairs(view: View) -> Table:
     return pool_pairs.pairs_table(view, "pool_pairs", pairs, list(fields.values()))
 
 
-def _worst_case(view: View, shown: EveryPair) -> Table:
+def _worst_case(view: View, shown: Farthest) -> Table:
     by, measure = ("delta_max", "Δmax") if view.calibrated else ("nabcd", "nABCD")
     pairs = shown.rows(view.pairs, by)
     fields = _with_sum_of_estimates(view, pairs, worst_case.worst_case_fields(view, pairs))
@@ -195,9 +199,9 @@ def _detail_group(view: View, result: Any, points: pd.DataFrame, decimals: int) 
 
 
 def _remark(view: View, point: Any) -> str:
-    remarks, margin = ["Assumed L"] if point.assumed else [], view.settings.margin
-    for name, value in (("Δmax", point.delta_max), ("Upper limit", point.delta_max_upper)):
-        if margin and pd.notna(value) and not is_below(value, margin):
-            remarks.append(f"{name} reaches the margin")
-            break
+    remarks = ["Assumed L"] if point.assumed else []
+    if sensitivity.reaches(view, point.delta_max):
+        remarks.append("Δmax reaches the margin")
+    elif sensitivity.reaches(view, point.delta_max_upper):
+        remarks.append("Upper limit reaches the margin")
     return ". ".join(remarks)

@@ -39,19 +39,6 @@ class Row:
 
 
 @dataclass(frozen=True)
-class FilledColumn:
-    """For a table that is built a column at a time, so that several forms can pick from them."""
-
-    column: Column
-    cells: Sequence[str]
-
-
-def rows_of(columns: Sequence[FilledColumn], notes: Sequence[Sequence[str]]) -> list[Row]:
-    cells = zip(*(each.cells for each in columns), strict=True)
-    return [Row(own, marks) for own, marks in zip(cells, notes, strict=True)]
-
-
-@dataclass(frozen=True)
 class Group:
     rows: Sequence[Row]
     heading: str = ""

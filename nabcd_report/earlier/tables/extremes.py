@@ -24,9 +24,8 @@ from nabcd_report.report.formatting import (
 
 
 def extremes_tables(view: View) -> list[Table]:
-    unit = view.unit
     measures = [
-        (f"Δmax, {unit}" if unit else "Δmax", view.calibrated, "delta_max"),
+        (view.delta_max_heading, view.calibrated, "delta_max"),
         ("nABCD", view.continuous, "distance"),
         ("Total variation distance", view.categorical, "distance"),
     ]

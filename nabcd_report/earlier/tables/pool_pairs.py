@@ -1,5 +1,8 @@
 """The pairs inside the pools, each with the number that decides it."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import pandas as pd
 
 from nabcd_report.analysis.scores import scored_by_margin
@@ -7,6 +10,7 @@ from nabcd_report.report.content import rules
 from nabcd_report.report.content.precision import (
     delta_max_cell,
     delta_max_decimals,
+    distance_cell,
     score_decimals,
     threshold_decimals,
 )
@@ -25,16 +29,23 @@ from nabcd_report.report.content.tables.footnotes import (
     sum_reaches,
 )
 from nabcd_report.report.content.tables.pools import setter, setter_column
-from nabcd_report.report.content.tables.scores import pool_heading
+from nabcd_report.report.content.tables.scores import grouped_by_pool
 from nabcd_report.report.content.view import View
-from nabcd_report.report.document import Column, FilledColumn, Group, Row, Table, rows_of
-from nabcd_report.report.formatting import (
-    NOT_APPLICABLE,
-    fixed,
-    in_column,
-    with_interval,
-    yes_no,
-)
+from nabcd_report.report.document import Column, Row, Table
+from nabcd_report.report.formatting import NOT_APPLICABLE, fixed, in_column, yes_no
+
+
+@dataclass(frozen=True)
+class FilledColumn:
+    """For a table that is built a column at a time, so that several forms can pick from them."""
+
+    column: Column
+    cells: Sequence[str]
+
+
+def rows_of(columns: Sequence[FilledColumn], notes: Sequence[Sequence[str]]) -> list[Row]:
+    cells = zip(*(each.cells for each in columns), strict=True)
+    return [Row(own, marks) for own, marks in zip(cells, notes, strict=True)]
 
 
 def deciding_pairs_tables(view: View) -> list[Table]:
@@ -52,20 +63,16 @@ def deciding_pairs_tables(view: View) -> list[Table]:
 def pair_fields(view: View, pairs: pd.DataFrame) -> dict[str, FilledColumn]:
     """Δmax and nABCD are those of the modifier that decides the pair, where they decide it."""
     results = view.deciding_results(pairs)
-    by_margin = [scored_by_margin(name, view.settings) for name in pairs["decided_by"]]
     of_margin = delta_max_decimals(view, pd.concat([results, pairs]))
     of_score = score_decimals(pairs["score"])
     bounds, distances, limits = [], [], []
-    for row, name, on_margin in zip(
-        results.itertuples(), pairs["decided_by"], by_margin, strict=True
-    ):
+    for row, name in zip(results.itertuples(), pairs["decided_by"], strict=True):
         bound = distance = limit = NOT_APPLICABLE
-        if on_margin:
+        if scored_by_margin(name, view.settings):
             bound, limit = delta_max_cell(row, of_margin), in_column(row.limit, of_margin)
         elif name:
             decimals = threshold_decimals(view, row)
-            distance = with_interval(row.nabcd, row.nabcd_lower, row.nabcd_upper, decimals)
-            limit = fixed(row.limit, decimals)
+            distance, limit = distance_cell(row, decimals), fixed(row.limit, decimals)
         bounds.append(bound)
         distances.append(distance)
         limits.append(limit)
@@ -95,13 +102,10 @@ def pairs_table(view: View, key: str, pairs: pd.DataFrame, fields: list[FilledCo
     for own, reaches in zip(notes, sum_reaches(view, pairs), strict=True):
         if reaches and not view.scores_a_sum:
             own.append(sum_note(view, "The"))
-    by_pool: dict[int, list[Row]] = {}
-    for number, row in zip(pairs["pool"], rows_of(fields, notes), strict=True):
-        by_pool.setdefault(number, []).append(row)
-    groups = [Group(rows, pool_heading(view, number)) for number, rows in by_pool.items()]
+    groups = grouped_by_pool(view, pairs, rows_of(fields, notes))
 
     legend = ["By falling score." if pairs["passes"].fillna(False).all() else "Failures first."]
-    if len(pairs) < view.pairs["pool"].isin(by_pool).sum():
+    if len(pairs) < view.pairs["pool"].isin(pairs["pool"]).sum():
         legend.append("A large pool shows its worst pairs only; worst-case.csv has every pair.")
     legend.append(ABBREVIATIONS if view.on_margin else "CI: confidence interval.")
     title = "Pairs Inside the Pools" if len(groups) > 1 else "Pairs Inside the Pool"

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from nabcd_report.earlier.tables.pool_pairs import FilledColumn, rows_of
 from nabcd_report.report.content import rules
 from nabcd_report.report.content.precision import (
     beside_threshold,
@@ -15,7 +16,7 @@ from nabcd_report.report.content.tables.distances import PAIR
 from nabcd_report.report.content.tables.footnotes import PASSES, SCORE, size_notes
 from nabcd_report.report.content.tables.pools import setter, setter_column
 from nabcd_report.report.content.view import View
-from nabcd_report.report.document import Column, FilledColumn, Group, Table, rows_of
+from nabcd_report.report.document import Column, Group, Table
 from nabcd_report.report.formatting import NOT_ESTIMABLE, fixed, in_column, yes_no
 
 

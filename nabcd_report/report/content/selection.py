@@ -20,12 +20,8 @@ class EveryPair:
     def __init__(self, view: View) -> None:
         self.view = view
 
-    def rows(self, rows: pd.DataFrame, by: str) -> pd.DataFrame:
-        """Those to show, in their order, of a table with one row a pair."""
-        return rows
-
     def results(self, modifier: str, by: str) -> pd.DataFrame:
-        return self.rows(of(self.view.results, modifier), by)
+        return of(self.view.results, modifier)
 
     def largest(self, modifier: str, by: str) -> pd.DataFrame:
         """The one pair that a figure draws for this modifier."""

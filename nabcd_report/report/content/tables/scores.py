@@ -39,18 +39,18 @@ def every_score_tables(view: View) -> list[Table]:
     return [_table(view, [Group(_rows(view, view.pairs))], "")]
 
 
-def pool_heading(view: View, number: int) -> str:
-    verdicts = view.pairs.loc[view.pairs["pool"] == number, "passes"]
-    return f"{view.pool_name(number)}, {verdicts.sum():,} of {count(len(verdicts), 'pair')} passing"
+def grouped_by_pool(view: View, pairs: pd.DataFrame, rows: list[Row]) -> list[Group]:
+    groups = []
+    for number, own in pd.Series(rows, pairs.index).groupby(pairs["pool"]):
+        verdicts = view.pairs.loc[view.pairs["pool"] == number, "passes"]
+        passing = f"{verdicts.sum():,} of {count(len(verdicts), 'pair')} passing"
+        groups.append(Group(own.tolist(), f"{view.pool_name(number)}, {passing}"))
+    return groups
 
 
 def _of_declared_pools(view: View) -> Table:
     pairs = pairs_in_pools(view, MOST_SHOWN)
-    rows = pd.Series(_rows(view, pairs), pairs.index)
-    groups = [
-        Group(own.tolist(), pool_heading(view, number))
-        for number, own in rows.groupby(pairs["pool"])
-    ]
+    groups = grouped_by_pool(view, pairs, _rows(view, pairs))
     return _table(view, groups, f"Each pool’s pairs, worst first.{_left_out(view, pairs)}")
 
 

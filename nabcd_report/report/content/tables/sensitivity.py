@@ -46,11 +46,11 @@ def _table(view: View, shown: EveryPair, modifier: str) -> Table:
     rows = []
     for result, own in zip(results.itertuples(), by_pair, strict=True):
         points = dict(enumerate(own.itertuples(), start=1))
-        reached = {i: REACHED for i, point in points.items() if _reaches(view, point.delta_max)}
+        reached = {i: REACHED for i, point in points.items() if reaches(view, point.delta_max)}
         by_limit = {
             i: f"The {words.basis} reaches the margin."
             for i, point in points.items()
-            if i not in reached and _reaches(view, getattr(point, limit))
+            if i not in reached and reaches(view, getattr(point, limit))
         }
         assumed = [i for i, point in points.items() if point.assumed]
         estimates, limits = zip(*(_cell(view, p, decimals) for p in points.values()), strict=True)
@@ -78,6 +78,6 @@ def _cell(view: View, point: Any, decimals: int) -> tuple[str, str]:
     return estimate, interval
 
 
-def _reaches(view: View, bound: float) -> bool:
+def reaches(view: View, bound: float) -> bool:
     margin = view.settings.margin
     return margin is not None and pd.notna(bound) and not is_below(bound, margin)
