@@ -13,10 +13,6 @@ LONGEST_LIST = 160  # characters of names; beyond it a sentence counts them inst
 Predicates = Mapping[bool | None, tuple[str, str]]
 
 
-def named(names: Sequence[str], noun: str) -> str:
-    return joined(names) if fits(names) else count(len(names), noun)
-
-
 def fits(names: Sequence[str]) -> bool:
     return len(joined(names)) <= LONGEST_LIST
 
@@ -32,7 +28,8 @@ def regions_in_words(regions: Sequence[str]) -> str:
 def pools_in_words(view: View, numbers: Sequence[int]) -> str:
     if view.pool_names:
         names = [view.pool_names[number] for number in numbers]
-        return named([f"pool {name}" if NUMBER.fullmatch(name) else name for name in names], "pool")
+        names = [f"pool {name}" if NUMBER.fullmatch(name) else name for name in names]
+        return joined(names) if fits(names) else count(len(names), "pool")
     marks = [view.pool_mark(number) for number in numbers]
     if not fits(marks):
         return count(len(marks), "pool")

@@ -92,11 +92,9 @@ def since_previous(view: View, changes: Changes) -> str:
     """Empty unless a pool, a pool's verdict or a setting has changed."""
     clauses = []
     if view.pool_names:
-        clauses = _declared_pools(view, changes)
+        clauses = _declared_pools(changes)
     elif view.anchor is not None:
-        clauses = _members(
-            view, changes, view.anchor, f"the pool around {region_in_words(view.anchor)}"
-        )
+        clauses = _anchors_pool(view, changes, view.anchor)
     elif len(changes.pools):
         moved = regions_in_words(changes.pools["region"].tolist())
         clauses = [f"the pools have changed, for {moved}"]
@@ -110,7 +108,7 @@ def since_previous(view: View, changes: Changes) -> str:
     return " ".join(sentences)
 
 
-def _declared_pools(view: View, changes: Changes) -> list[str]:
+def _declared_pools(changes: Changes) -> list[str]:
     clauses = []
     for row in changes.verdicts.itertuples():
         before, now = (
@@ -121,14 +119,15 @@ def _declared_pools(view: View, changes: Changes) -> list[str]:
     return clauses
 
 
-def _members(view: View, changes: Changes, region: str, pool: str) -> list[str]:
-    if region not in changes.companions:
-        return [f"{region_in_words(region)} has entered the analysis"]
-    before = changes.companions[region]
-    now = [each for each in view.pool_of(region) if each != region]
+def _anchors_pool(view: View, changes: Changes, anchor: str) -> list[str]:
+    name = region_in_words(anchor)
+    if anchor not in changes.companions:
+        return [f"{name} has entered the analysis"]
+    before = changes.companions[anchor]
+    now = [each for each in view.pool_of(anchor) if each != anchor]
     moves = []
     if lost := [each for each in before if each not in now]:
         moves.append(f"lost {regions_in_words(lost)}")
     if gained := [each for each in now if each not in before]:
         moves.append(f"gained {regions_in_words(gained)}")
-    return [f"{pool} has {', and '.join(moves)}"] if moves else []
+    return [f"the pool around {name} has {', and '.join(moves)}"] if moves else []
