@@ -19,7 +19,6 @@ from nabcd_report.report.formatting import as_given
 
 MOST_PARTNERS = 35  # a page of them
 NAMES = {"delta_max": "Δmax", "nabcd": "nABCD"}
-BOUNDARIES = {"delta_max": "margin", "nabcd": "threshold"}
 TICK: dict[str, Any] = {"marker": "|", "linestyle": "", "markersize": 5}
 LIMIT: dict[str, Any] = {"linestyle": (0, (3, 1.5)), "linewidth": 0.8}
 
@@ -79,11 +78,10 @@ def _by_pair(view: View, key: str, scope: str, entries: list[Entry], legend: str
         )
         strips.append(Strip(label, draw))
     what = " or ".join(axis_label(view) if m == "delta_max" else "nABCD" for m in sorted(ends))
-    limit = " or ".join(BOUNDARIES[measure] for measure in sorted(ends))
     marks = [
         (Line2D([], [], marker="s"), "In one pool"),
         (Line2D([], [], marker="s", markerfacecolor="white"), "Not in one pool"),
-        (Line2D([], [], **LIMIT), limit.capitalize()),
+        (Line2D([], [], **LIMIT), view.boundary.capitalize()),
     ]
     if limit_name:
         marks.append((Line2D([], [], **TICK), limit_name))
@@ -98,7 +96,7 @@ def _by_pair(view: View, key: str, scope: str, entries: list[Entry], legend: str
         which = "these bounds" if len(ends) == 1 else "only the bounds of the modifiers with an L"
         legend += f" The pooling rule adds {which}, so a pair may fail though each is below."
     shows = " and ".join(NAMES[measure] for measure in sorted(ends))
-    title = f"{shows} Against the {limit.title().replace(' Or ', ' or ')}, {scope}"
+    title = f"{shows} Against the {view.boundary.title().replace(' Or ', ' or ')}, {scope}"
     return drawing.numbered(key, title, figures, legend)
 
 
