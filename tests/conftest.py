@@ -1,6 +1,7 @@
 import gc
 import os
 import sys
+import warnings
 from pathlib import Path
 
 import pytest
@@ -24,7 +25,8 @@ class SkipWithoutPango:
 
 def pytest_configure():
     try:
-        import_weasyprint()
+        with warnings.catch_warnings(action="ignore"):
+            import_weasyprint()
     except SetupError:
         if os.environ.get("CI"):
             raise

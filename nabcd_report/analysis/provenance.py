@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from nabcd_report._common.corrections import Correction
 from nabcd_report.analysis.comparisons import AgainstPlan, Changes
-from nabcd_report.earlier.corrections import Correction
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from nabcd_report._common import corrections
 from nabcd_report._common.toml import toml_table
-from nabcd_report.earlier import corrections
 from nabcd_report.errors import InputError, quoted
 from nabcd_report.intake import units
 from nabcd_report.intake.collapsing import collapsed, refuse_disagreement

@@ -6,8 +6,8 @@ from typing import Self
 
 import pandas as pd
 
+from nabcd_report._common import corrections
 from nabcd_report._common.text import fold
-from nabcd_report.earlier import corrections
 from nabcd_report.errors import InputError
 from nabcd_report.intake.doubts import Concern, Doubt
 from nabcd_report.intake.filters import Where

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
+from nabcd_report._common import corrections
 from nabcd_report._common.cells import clean_label
 from nabcd_report._common.text import TOTALS
 from nabcd_report._common.toml import toml_table, toml_text
-from nabcd_report.earlier import corrections
 from nabcd_report.errors import InputError, quoted
 from nabcd_report.intake.doubts import Concern, Doubt
 from nabcd_report.intake.identity import Identity

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from nabcd_report._common import corrections
 from nabcd_report._common.cells import Code, clean_label
 from nabcd_report._common.text import TOTALS
-from nabcd_report.earlier import corrections
 from nabcd_report.errors import InputError
 from nabcd_report.intake import oddities
 from nabcd_report.intake.collapsing import collapsed, refuse_disagreement

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from nabcd_report._common import corrections
 from nabcd_report._common.cells import MISSING_NUMBER
-from nabcd_report.earlier import corrections
 from nabcd_report.errors import InputError, quoted
 from nabcd_report.intake.doubts import Concern, Doubt
 from nabcd_report.intake.keys import columns_with_role, texts_of

@@ -30,7 +30,7 @@ from nabcd_report.job.spec_file import check_spec
 from nabcd_report.report.content.pool_plan.document import pool_plan_document
 from nabcd_report.report.content.pool_plan.prose import answers
 from nabcd_report.report.content.tables.provenance import file_items
-from nabcd_report.report.content.terms import Terms
+from nabcd_report.report.content.terms import Terms, by_clean_code
 from nabcd_report.report.fonts import Fonts
 from nabcd_report.report.render.formats import Rendering
 from nabcd_report.report.render.pango import import_weasyprint
@@ -160,11 +160,11 @@ def _read_pilot(spec: Spec) -> _Pilot:
 
 def _in_the_spec(spec: Spec, pilot: _Pilot) -> dict[str, InTheSpec]:
     options = spec.report_options()
-    labels, levels = pilot.labels | dict(options.labels), options.levels or {}
-    return {
-        name: InTheSpec(labels.get(name) or name, levels.get(name, {}), modifier.missing)
-        for name, modifier in spec.modifiers.items()
-    }
+    labels, found = pilot.labels | dict(options.labels), {}
+    for name, modifier in spec.modifiers.items():
+        levels = by_clean_code((options.levels or {}).get(name, {}))
+        found[name] = InTheSpec(labels.get(name) or name, levels, modifier.missing)
+    return found
 
 
 def _terms(spec: Spec, design: Design, pilot: _Pilot) -> Terms:

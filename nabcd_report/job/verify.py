@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from nabcd_report._common import corrections
+from nabcd_report._common.corrections import Corrected, Correction
 from nabcd_report._common.software import versions
-from nabcd_report.earlier import corrections
-from nabcd_report.earlier.corrections import Corrected, Correction
 from nabcd_report.earlier.runs import as_in_format
 from nabcd_report.errors import InputError
 from nabcd_report.job.csv_files import from_csv, result_tables, to_csv

@@ -11,9 +11,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from nabcd_report._common import limits
+from nabcd_report._common import corrections, limits
 from nabcd_report._common.limits import check_size
-from nabcd_report.earlier import corrections
 from nabcd_report.errors import InputError, quoted
 
 MOST_LAYERS = 3

@@ -9,6 +9,7 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
+from nabcd_report._common import corrections
 from nabcd_report._common.cells import (
     Code,
     clean_label,
@@ -20,7 +21,6 @@ from nabcd_report._common.cells import (
     widened,
 )
 from nabcd_report._common.text import in_order
-from nabcd_report.earlier import corrections
 from nabcd_report.errors import InputError
 from nabcd_report.reading.table import FileTable
 from nabcd_report.stats.sample import Floats

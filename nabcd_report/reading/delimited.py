@@ -9,8 +9,8 @@ from itertools import chain, islice
 
 import pandas as pd
 
+from nabcd_report._common import corrections
 from nabcd_report._common.encoding import decode
-from nabcd_report.earlier import corrections
 from nabcd_report.errors import InputError
 from nabcd_report.reading import r_text
 from nabcd_report.reading.grid import (

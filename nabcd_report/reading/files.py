@@ -5,8 +5,8 @@ from dataclasses import replace
 from importlib import import_module
 from pathlib import Path, PurePath
 
+from nabcd_report._common import corrections
 from nabcd_report._common.disk import read_bytes
-from nabcd_report.earlier import corrections
 from nabcd_report.errors import InputError, SetupError
 from nabcd_report.reading.archives import unpack
 from nabcd_report.reading.table import FileTable, ReadOptions, naming

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from nabcd_report._common import corrections
 from nabcd_report._common.cells import clean_label
 from nabcd_report._common.encoding import codec_of
-from nabcd_report.earlier import corrections
 from nabcd_report.errors import InputError, import_extra, quoted, suggest
 from nabcd_report.reading.table import FileTable, ReadOptions, typed_table
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import pandas as pd
 
-from nabcd_report.earlier import corrections
+from nabcd_report._common import corrections
 from nabcd_report.errors import InputError
 from nabcd_report.reading import roles
 from nabcd_report.reading.grid import holds_labels, is_number

@@ -12,11 +12,10 @@ from typing import Any
 import pandas as pd
 import pyreadstat
 
-from nabcd_report._common import limits
+from nabcd_report._common import corrections, limits
 from nabcd_report._common.cells import clean_label, is_numeric, widened
 from nabcd_report._common.encoding import decode_fields
 from nabcd_report._common.limits import check_size
-from nabcd_report.earlier import corrections
 from nabcd_report.errors import InputError
 from nabcd_report.reading.table import FileTable, ReadOptions, typed_table
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from nabcd_report._common.checks import whole
+from nabcd_report._common.corrections import Corrected, Correction
 from nabcd_report._common.text import fold
-from nabcd_report.earlier.corrections import Corrected, Correction
 from nabcd_report.errors import InputError, MissingColumn, doubt, quoted, suggest
 from nabcd_report.reading import roles
 

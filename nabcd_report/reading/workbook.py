@@ -10,10 +10,10 @@ from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from nabcd_report._common import corrections
 from nabcd_report._common.cells import label_of
 from nabcd_report._common.limits import check_size
 from nabcd_report._common.text import fold
-from nabcd_report.earlier import corrections
 from nabcd_report.errors import InputError, quoted, suggest, warn
 from nabcd_report.reading.grid import (
     TITLE_ROWS,

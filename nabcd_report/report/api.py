@@ -14,7 +14,8 @@ from nabcd_report._common.disk import replace_file
 from nabcd_report.analysis.scale_doubts import warn_of_scale
 from nabcd_report.errors import InputError
 from nabcd_report.estimator import NABCD, analysis_of
-from nabcd_report.report.content import appendix, catalogue
+from nabcd_report.report import catalogue
+from nabcd_report.report.content import appendix
 from nabcd_report.report.content.view import View
 from nabcd_report.report.fonts import Fonts
 from nabcd_report.report.options import ReportOptions

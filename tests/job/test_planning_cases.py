@@ -104,6 +104,11 @@ def test_a_subtotal_is_found_by_its_sum(plan, out, name, row):
         assert text.count(f"has {row!r}, which was taken as a category but may be a total") == 2
 
 
+def test_the_keys_of_levels_are_cleaned_as_categories_are(plan, out):
+    plan("subtotal", ("lipschitz =", 'levels = { " <65 " = "Younger" }\nlipschitz ='))
+    assert "Younger 11.1%" in prose_of(out / "plan.html")
+
+
 def test_counts_of_ranges_that_overlap_are_doubted():
     counts = {"<65": 60, ">=65": 240, ">=75": 110}
     assert "'>=65', '>=75', which overlap" in warned(lambda: read_summary("X", counts, True))

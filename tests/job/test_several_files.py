@@ -12,7 +12,7 @@ from runs import CASES, analysed, from_spec
 
 from nabcd_report import read_table
 from nabcd_report.errors import InputError
-from nabcd_report.job import gathering
+from nabcd_report.reading import files
 
 pytestmark = pytest.mark.usefixtures("without_figures")
 
@@ -80,8 +80,8 @@ def spec(tmp_path, trial):
 
 
 def test_the_main_table_decides_who_is_analysed_and_each_file_is_parsed_once(joined, monkeypatch):
-    parsed, parse = [], gathering.parse
-    monkeypatch.setattr(gathering, "parse", lambda *given: parsed.append(given[1]) or parse(*given))
+    parsed, unpack = [], files.unpack
+    monkeypatch.setattr(files, "unpack", lambda *given: parsed.append(given[1]) or unpack(*given))
     run = joined()
     expected = [[11, 21], [np.nan, np.nan], [np.nan, 23], [14, np.nan]]
     np.testing.assert_array_equal(run.patients[["ALT", "AST"]], expected)

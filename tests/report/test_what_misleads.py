@@ -238,7 +238,7 @@ def test_an_anchor_with_no_partner_is_no_pool():
 
 
 def test_pools_are_numbered_as_they_are_counted(prose):
-    model = fitted(shifted(A=(0, 50), B=(0, 50), Alone=(5, 80), C=(9, 20), D=(9.5, 20)))
+    model = fitted(shifted(A=(0, 50), B=(0, 50), Between=(5, 80), C=(9, 20), D=(9.5, 20)))
     assert model.pools_["pool"].tolist() == [1, 1, 2, 3, 3]
     text = prose(model)
     for words in ("proposes 2 pools", "is in pool 2: C and D", "In the CSV files, 2 is pool 3."):

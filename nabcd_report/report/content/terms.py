@@ -117,11 +117,16 @@ class Terms:
         return by_modifier(option, getattr(self.options, option), self.modifiers)
 
 
+def by_clean_code(levels: Mapping[Any, str]) -> dict[str, str]:
+    """With each key written as the categories are, so that "1.0" labels the category 1."""
+    return {clean_label(code) or "": str(label) for code, label in levels.items()}
+
+
 def _levels(modifier: str, given: object, categories: list[str]) -> dict[str, str]:
     """Each category's label, in the order to print them. One with no label follows as it is."""
     if not isinstance(given, Mapping):
         raise InputError(f"The levels of {modifier!r} must map each category to its label.")
-    named = {clean_label(code) or "": str(label) for code, label in given.items()}
+    named = by_clean_code(given)
     # A level that no patient has is in order, unless it stands for a category left unlabelled.
     unused = [code for code in named if code not in categories]
     unlabelled = [code for code in categories if code not in named]
