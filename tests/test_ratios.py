@@ -64,7 +64,7 @@ def test_the_run_fails_the_pool_and_speaks_in_ratios(out):
     for words in (
         "East Asia does not pass",
         "The margin is a factor of 1.10 between two regions’ hazard ratios",
-        "a factor of at most 1.14 (strict upper limit 1.23)",
+        "hazard ratios of Japan and Korea differ is 1.23 (estimate 1.14)",
         "Δmax, log hazard ratio",
         "the margin is ln(1.10) = 0.09531",
         "It does not bound the ratios that unadjusted analyses",
@@ -236,7 +236,7 @@ def test_the_headings_that_sas_and_r_write(effect):
 
 def test_a_factor_too_large_to_write_out(out):
     flags = ("--effect-scale", "ratio", "--lipschitz", "AGE=300", "--formats", "")
-    assert "at most exp(1326)" in cli("run", SPEC, *flags, "--out", out)
+    assert "(estimate exp(1326))" in cli("run", SPEC, *flags, "--out", out)
 
 
 @pytest.mark.parametrize(
