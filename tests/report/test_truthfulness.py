@@ -110,9 +110,9 @@ def test_the_table_of_scores_has_the_results_and_marks_what_decides(case):
     if model.anchor is not None:
         pool = set(members_of(model)[1])
         blocked = model.partners().dropna(subset="blocked_by")
-        blocking = [{str(row.region), str(row.blocked_by)} for row in blocked.itertuples()]
+        blocking = {frozenset(map(str, pair)) for pair in blocked[["region", "blocked_by"]].values}
         others = [pair for pair in pairs_in(scores) if str(model.anchor) not in pair]
-        assert [pair for pair in others if not pair <= pool] == blocking
+        assert {pair for pair in others if not pair <= pool} == blocking
 
 
 def test_the_pool_fails_at_the_factor_that_the_summary_gives(case):
