@@ -1,6 +1,7 @@
 import gc
 import os
 import sys
+import time
 import warnings
 from pathlib import Path
 
@@ -57,6 +58,17 @@ def outside_data():
 def without_figures(monkeypatch):
     """For a test that reads only an appendix's words. Drawing takes most of the time."""
     monkeypatch.setattr("nabcd_report.report.content.appendix.draw", lambda *_: [])
+
+
+@pytest.fixture
+def dask_clock(monkeypatch):
+    """Dask sets its clock on Windows while the system's stands still, which Wine's never does."""
+
+    def set_at_once(clock):
+        clock.delta = clock.base_timer() - time.perf_counter()
+
+    if os.name == "nt":
+        monkeypatch.setattr("distributed.metrics._WindowsTime.resync", set_at_once)
 
 
 @pytest.fixture

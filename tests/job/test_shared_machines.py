@@ -102,6 +102,7 @@ def local_cluster(n_workers):
     return LocalCluster(n_workers=n_workers, threads_per_worker=1, processes=False, **local)
 
 
+@pytest.mark.usefixtures("dask_clock")
 def test_a_cluster_with_no_worker_or_one(monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 2)
     with local_cluster(0) as small:
@@ -115,6 +116,7 @@ def test_a_cluster_with_no_worker_or_one(monkeypatch):
     assert set(threads) == {threading.get_ident()}
 
 
+@pytest.mark.usefixtures("dask_clock")
 def test_a_scheduler_that_is_lost(monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 2)
 

@@ -20,6 +20,7 @@ from nabcd_report import NABCD, Report
 from nabcd_report.errors import InputError
 from nabcd_report.report.content.tables.scores import scores_tables
 from nabcd_report.report.render.layout import lay_out
+from nabcd_report.report.render.pango import import_weasyprint
 
 JARS = "preflight pdfbox2 fontbox2 xmpbox commons-logging javax.activation jaxb-api"
 
@@ -253,6 +254,7 @@ def test_a_named_font_comes_first(tmp_path):
 
 
 def test_two_processes_write_the_same_bytes(tmp_path):
+    import_weasyprint()  # here, since another process could not skip this test
     script = (
         "import sys, cases; report = cases.asian(date='2026-12-01'); "
         "[report.write(f'{sys.argv[1]}/a.{form}') for form in ('pdf', 'html', 'docx', 'rtf')]"
