@@ -231,8 +231,8 @@ def test_the_pair_that_keeps_a_partner_out_has_a_row():
 
 def test_an_anchor_with_no_partner_is_no_pool():
     model = fitted(shifted(A=(0, 20), B=(0.9, 20), C=(5, 20), D=(5, 20)), anchor="A")
-    pools = Report(model).tables["pool_sensitivity"]["Regions in the pool"]
-    assert pools[:6].tolist() == ["A; B"] * 3 + ["No pool"] * 3
+    pools = Report(model).tables["pool_sensitivity"][["Regions in the pool", "Patients"]]
+    assert pools[:6].to_numpy().tolist() == [["A; B", "40"]] * 3 + [["No pool", "0"]] * 3
     alone = Report(model.set_params(margin=0.5).fit(shifted(A=(0, 20), C=(5, 20), D=(5, 20))))
     assert alone.tables["pool_summary"]["Regions"].tolist() == ["C; D"]
 

@@ -9,7 +9,7 @@ from nabcd_report.report.content.tables.footnotes import LACKS_A_SCORE
 from nabcd_report.report.content.tables.pools import listed
 from nabcd_report.report.content.view import View
 from nabcd_report.report.document import Column, Group, Row, Table
-from nabcd_report.report.formatting import NOT_APPLICABLE, as_given, count, fixed, whole
+from nabcd_report.report.formatting import as_given, count, fixed, whole
 
 KEY = "pool_sensitivity"
 FILE = "pool-sensitivity.csv"
@@ -60,8 +60,8 @@ def _found_pools(view: View) -> Table:
             if view.anchor is None:
                 cells.append(whole(len(pools)))
             if not names_all:
-                cells.append(whole(len(pools[0])) if pools else NOT_APPLICABLE)
-            cells.append(whole(view.size_of(pools[0])) if pools else NOT_APPLICABLE)
+                cells.append(whole(len(pools[0]) if pools else 0))
+            cells.append(whole(view.size_of(pools[0]) if pools else 0))
             rows.append(Row(cells, bold_cells=range(len(cells)) if factor == 1 else ()))
         groups.append(Group(rows, rule_name(view, rule)))
     title = "The Pool" if view.anchor is not None else "The Pools"
