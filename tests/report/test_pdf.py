@@ -213,6 +213,17 @@ def test_numbers_align_on_the_decimal_point(demo_pdf):
     assert np.ptp(leading, axis=0).max() < 0.3
 
 
+def test_a_limit_aligns_with_its_estimate_whether_marked_or_not(demo_pdf):
+    with pdfplumber.open(demo_pdf) as pdf:
+        lines = [line for page in pdf.pages for line in page.extract_text_lines()]
+    limits = r"(\(\d\.\d+\)( \[\w\])? ?){5,}"
+    rows = [pair for pair in pairwise(lines) if re.fullmatch(limits, pair[1]["text"])]
+    assert any("[" in beneath["text"] for _, beneath in rows)
+    for row in rows:
+        above, beneath = ([c["x0"] for c in line["chars"] if c["text"] == "."] for line in row)
+        assert beneath == pytest.approx(above, abs=0.3)
+
+
 def test_user_text_prints_as_typed(tmp_path):
     path = cases.markup().write(tmp_path / "a.pdf")
     pages = page_texts(path)

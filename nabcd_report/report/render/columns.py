@@ -12,7 +12,7 @@ PADDING = 8.0  # points between columns, as in style.css
 NARROWEST_TEXT = 105.0  # long labels wrap to this width before a table is split
 MOST_LINES = 4  # of a label that is wrapped more tightly than that
 WIDEST_HEADING = 72.0  # what a heading alone can make a column need
-BEFORE_THE_POINT = re.compile(r"[−<]?\d+(?:,\d{3})*")
+BEFORE_THE_POINT = re.compile(r"(?:\((?=\S+\))|[−<])?\d+(?:,\d{3})*")  # "(0.2)", but no interval
 MOST_LABELS = 3  # columns that each part of a split table repeats
 
 
