@@ -35,13 +35,15 @@ def why_alone(analysis: Analysis, region: str, label: Label = str) -> str | None
         return f"{name} does not pass with any region, because no modifier takes part in pooling."
     pair, nearest = int(partners.index[0]), region_in_words(label_of(partners["region"].iloc[0]))
     if math.isfinite(analysis.scores.score[pair]):
-        modifier = label(analysis.deciding_modifier(pair))
+        modifier, where = analysis.deciding_modifier(pair), "highest score is on"
+        if analysis.settings.combine == "sum" and scored_by_margin(modifier, analysis.settings):
+            where = "sum of scores comes most of all from"
         which = (
             "nearest" if np.isfinite(partners["score"]).all() else "nearest that can be assessed"
         )
         return (
             f"{name} does not pass the pooling rule with any other region. The {which} is "
-            f"{nearest}, and that pair’s highest score is on {modifier}. "
+            f"{nearest}, and that pair’s {where} {label(modifier)}. "
             f"{why_it_fails(analysis, [pair], label)}"
         )
     reason = why_not_assessed(analysis, pair, label)

@@ -13,7 +13,7 @@ import pdfplumber
 import pikepdf
 import pytest
 from commands import visible_files
-from helpers import ROOT, table
+from helpers import DIABETES, ROOT, table
 from pages import bookmarks, broken_rules, only, page_texts, text_of
 
 from nabcd_report import NABCD, Report
@@ -213,8 +213,9 @@ def test_numbers_align_on_the_decimal_point(demo_pdf):
     assert np.ptp(leading, axis=0).max() < 0.3
 
 
-def test_a_limit_aligns_with_its_estimate_whether_marked_or_not(demo_pdf):
-    with pdfplumber.open(demo_pdf) as pdf:
+def test_a_limit_aligns_with_its_estimate_whether_marked_or_not(tmp_path, trial, without_figures):
+    model = NABCD(**DIABETES, pool_on="strict", n_resamples=20).fit(trial)
+    with pdfplumber.open(Report(model).write(tmp_path / "a.pdf")) as pdf:
         lines = [line for page in pdf.pages for line in page.extract_text_lines()]
     limits = r"(\(\d\.\d+\)( \[\w\])? ?){5,}"
     rows = [pair for pair in pairwise(lines) if re.fullmatch(limits, pair[1]["text"])]

@@ -280,6 +280,15 @@ def test_a_sum_names_the_pair_that_sets_the_factor_and_what_it_adds(prose, two_k
     assert "adds only the bounds of the modifiers with an L" in chart.legend
 
 
+def test_a_sums_largest_term_is_not_called_the_highest_score(prose, two_kinds):
+    """With B, the terms are 0.8 on X and 0.6 on Z. On Y, the score is 0.13 over the threshold."""
+    summed = {"lipschitz": {"X": 8, "Z": 30}, "combine": "sum", "anchor": "A"}
+    text = prose(fitted(two_kinds, **summed, threshold=0.1))
+    assert "is B, and that pair’s sum of scores comes most of all from X." in text
+    text = prose(fitted(two_kinds, **summed, threshold=0.07))
+    assert "is B, and that pair’s highest score is on Y." in text
+
+
 def test_the_mark_for_a_limit_stands_on_the_limit():
     model = fitted(shifted(A=(0, 400), B=(0.6, 400)), pool_on="strict")
     table = Report(model).tables["sensitivity_X"]
