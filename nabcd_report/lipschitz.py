@@ -1,9 +1,9 @@
 """A starting point for L, from published subgroups or from an earlier trial's patients.
 
 Both give an average slope, which can only understate the steepest one. L is a bound, so where there
-is an interval, use its far limit: a slope that was estimated near zero from weak evidence would let
-any regions pool. Neither is ever used silently: pass `bound` to `NABCD` and `source` to `Report`
-yourself. This is this project's extension of the method.
+is an interval, use the limit that lies farther from zero: a slope that was estimated near zero from
+weak evidence would let any regions pool. Neither is ever used silently: pass `bound` to `NABCD` and
+`source` to `Report` yourself. This is this project's extension of the method.
 """
 
 from dataclasses import dataclass
@@ -35,7 +35,7 @@ from nabcd_report.stats.subgroups import Change, differences, steepest, trend
 __all__ = ["SlopeEstimate", "from_patients", "from_subgroups"]
 
 GRID_FACTORS = (1, 1.5, 2, 3)  # upward only, since the estimate understates
-CAVEAT = "An average slope, which may understate the steepest one."
+CAVEAT = "This is an average slope, which may understate the steepest one."
 NO_LIMITS = "with no allowance for sampling error."
 YES_NO = {"Y": 1, "N": 0}
 
@@ -84,7 +84,7 @@ def from_subgroups(
     """A cautious L from the rows of a forest plot.
 
     It is the steepest change in effect between neighbouring subgroups or, if that is larger, the
-    far confidence limit of the linear trend.
+    confidence limit of the linear trend that lies farther from zero.
 
     Parameters
     ----------
@@ -143,9 +143,9 @@ def _along_the_modifier(rows: Subgroups, z: float, level: str) -> tuple[Change, 
         return step, abs(step.estimate), f"{how}, {NO_LIMITS}"
     line = trend(rows.values, rows.effects, rows.errors)
     how += (
-        f", at {abs(step.estimate):.3g}. The weighted linear trend is {line.estimate:.3g} (SE "
-        f"{line.standard_error:.3g}). L is the larger of the steepest slope and the far {level} "
-        "limit of the trend."
+        f", at {abs(step.estimate):.3g}. The weighted linear trend is {line.estimate:.3g} "
+        f"(standard error {line.standard_error:.3g}). L is the larger of the steepest slope and "
+        f"the trend's {level} confidence limit that lies farther from zero."
     )
     return line, max(abs(step.estimate), line.far_limit(z)), how
 
@@ -159,8 +159,8 @@ def _between_categories(rows: Subgroups, z: float, level: str) -> tuple[Change, 
         return largest, largest.estimate, f"{how}, {NO_LIMITS}"
     widest = max(found, key=lambda change: change.far_limit(z))
     how += (
-        f", at {largest.estimate:.3g}. L is the farthest {level} limit of any difference, that "
-        f"{_from_and_to(rows, widest)}."
+        f", at {largest.estimate:.3g}. L is the largest upper {level} confidence limit of any "
+        f"difference, which is that {_from_and_to(rows, widest)}."
     )
     return largest, widest.far_limit(z), how
 
@@ -255,9 +255,9 @@ def from_patients(
         f"Interaction of {treatment} ({compared}) with {modifier} on {outcome} in {used.sum():,} "
         f"patients: {in_words(largest)}."
     )
-    source += " The largest difference between categories." if categorical else f" {CAVEAT}"
+    source += " This is the largest difference between categories." if categorical else f" {CAVEAT}"
     if widest is not largest:
-        source += f" A smaller one has a farther limit: {in_words(widest)}."
+        source += f" A smaller difference has a larger upper limit: {in_words(widest)}."
     bound = widest.far_limit(multiple)
     return _slope_estimate(largest, multiple, source, bound, in_grid=largest.far_limit(multiple))
 

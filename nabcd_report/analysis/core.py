@@ -58,6 +58,11 @@ class Analysis:
         return score_pairs(self.measures, replace(self.settings, pool_on="strict"))
 
     @cached_property
+    def own_rule_scores(self) -> Scores:
+        """The scores under the manuscript's rules: each modifier singly, by its upper limit."""
+        return score_pairs(self.measures, replace(self.settings, pool_on="upper", combine="max"))
+
+    @cached_property
     def n_tests(self) -> int:
         return n_tests(self.measures, self.settings)
 
@@ -75,6 +80,7 @@ class Analysis:
         return table.assign(
             sum_of_limits=limits[calibrated].sum(axis=0) if any(calibrated) else np.nan,
             decided_by=[self.deciding_modifier(pair) for pair in range(len(table))],
+            passes_own_rule=self.own_rule_scores.verdicts,
         )
 
     @cached_property

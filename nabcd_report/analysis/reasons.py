@@ -26,23 +26,23 @@ def opening(region: str) -> str:
 
 
 def why_alone(analysis: Analysis, region: str, label: Label = str) -> str | None:
-    """None if the region passes with some other."""
+    """Say why a region is in no pool, or return None if it passes with some other."""
     partners = analysis.partners(region)
     if partners["passes"].any():
         return None
     name = opening(region)
     if not analysis.scored:
-        return f"{name} does not pass with any region, because no modifier takes part in pooling."
+        return f"{name} is in no pool, because no modifier takes part in pooling."
     pair, nearest = int(partners.index[0]), region_in_words(label_of(partners["region"].iloc[0]))
     if math.isfinite(analysis.scores.score[pair]):
         modifier, where = analysis.deciding_modifier(pair), "highest score is on"
         if analysis.settings.combine == "sum" and scored_by_margin(modifier, analysis.settings):
-            where = "sum of scores comes most of all from"
+            where = "sum of scores has its largest term on"
         which = (
             "nearest" if np.isfinite(partners["score"]).all() else "nearest that can be assessed"
         )
         return (
-            f"{name} does not pass the pooling rule with any other region. The {which} is "
+            f"{name} does not meet the pooling criterion with any other region. The {which} is "
             f"{nearest}, and that pair’s {where} {label(modifier)}. "
             f"{why_it_fails(analysis, [pair], label)}"
         )
@@ -56,7 +56,7 @@ def why_alone(analysis: Analysis, region: str, label: Label = str) -> str | None
 
 
 def why_not_assessed(analysis: Analysis, pair: int, label: Label = str) -> str:
-    """A clause, for a pair whose score is infinite."""
+    """Return a clause that says why a pair has no score."""
     if not analysis.scored:
         return "no modifier takes part in pooling"
     row = int(analysis.modifier_scores[:, pair].argmax())
@@ -79,7 +79,7 @@ def why_not_assessed(analysis: Analysis, pair: int, label: Label = str) -> str:
 
 
 def why_it_fails(analysis: Analysis, pairs: Sequence[int], label: Label = str) -> str:
-    """Whether the regions differ, or the patients are too few to tell.
+    """Say whether the regions differ, or the patients are too few to tell.
 
     All these pairs fail, and the first is the one that the reader has just been told of.
     """
@@ -94,11 +94,14 @@ def why_it_fails(analysis: Analysis, pairs: Sequence[int], label: Label = str) -
         name = max(analysis.scored, key=lambda each: terms[measures.modifiers.index(each)])
         who = "The regions" if len(pairs) == 1 else _capitalised_pair(analysis, firmest)
         if is_below(terms[measures.modifiers.index(name)], 1):
-            return f"{who} differ: even the lower confidence limits of Δmax add up to the margin."
+            return (
+                f"{who} differ: even the sum of the lower confidence limits of Δmax is at or "
+                "above the margin."
+            )
         measure, limit = _judged_by(analysis, name)
         return (
             f"{who} differ: on {label(name)}, even the lower confidence limit of {measure} "
-            f"reaches the {limit}."
+            f"is at or above the {limit}."
         )
     samples = analysis.patients.samples[analysis.deciding_modifier(pairs[0])]
     fewest, smallest = min((samples[each].n, each) for each in analysis.regions_of(pairs[0]))
@@ -112,20 +115,20 @@ def why_it_fails(analysis: Analysis, pairs: Sequence[int], label: Label = str) -
 
 
 def _by_dividing_the_level(analysis: Analysis, pairs: Sequence[int]) -> str:
-    """Empty unless these pairs would all pass at the strict rule's undivided level."""
+    """Say so if these pairs would all pass at the strict rule's undivided level."""
     if not analysis.settings.is_strict or analysis.n_tests == 1:
         return ""
     undivided = analysis.measures.with_strict(analysis.results["w1_strict"].to_numpy())
     if not score_pairs(undivided, analysis.settings).passes[list(pairs)].all():
         return ""
     return (
-        f"Since the pool is picked from the data, the level was divided among {analysis.n_tests:,} "
-        "pairs, and that decided: at the undivided level the score would be below 1."
+        "Because the pool is picked from the data, the significance level was divided among "
+        f"{analysis.n_tests:,} pairs. At the undivided level, the score would be below 1."
     )
 
 
 def _lower_limits(analysis: Analysis) -> Measure:
-    """0 where there is none, or the estimate is within its noise floor: it is then too high."""
+    """Return the lower limits. Within the noise floor a limit is too high, so it counts as 0."""
     measures, results = analysis.measures, analysis.results
     is_categorical = results["modifier"].isin(measures.categorical)
     distance = results["nabcd"].mask(is_categorical, results["w1"])

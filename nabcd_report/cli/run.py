@@ -27,7 +27,8 @@ def run(
     treatment_effect: Annotated[float | None, Option(help="The overall effect.")] = None,
     effect_scale: options.EffectScale = None,
     anchor: Annotated[
-        str | None, Option(metavar="REGION", help="Find the largest valid pool around this region.")
+        str | None,
+        Option(metavar="REGION", help="Find the largest passing pool around this region."),
     ] = None,
     pool: Annotated[
         list[str] | None,

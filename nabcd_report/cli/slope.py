@@ -60,9 +60,9 @@ def slope(
     scale = check_scale(effect_scale)
     if scale == "ratio" and of_patients:
         raise InputError(
-            "slope fits no Cox or logistic model to patients. Take the far confidence limit of "
-            "the interaction coefficient from your own model, as docs/ratios.md shows, or give "
-            "a forest plot's rows with --effect."
+            "slope fits no Cox or logistic model to patients. From your own model, take the "
+            "interaction coefficient's confidence limit that lies farther from zero, as "
+            "docs/ratios.md shows, or give a forest plot's rows with --effect."
         )
     reading = flags.read_options(sheet, encoding, separator, decimal, header_row, skip_rows)
     request = suggestions.Request(

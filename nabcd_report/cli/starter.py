@@ -33,7 +33,7 @@ OPTIONAL_SECTIONS = """
 # "East Asia" = ["JPN", "KOR"]
 
 [analysis]
-# anchor = "Japan"            # find the largest valid pool around this region
+# anchor = "Japan"            # find the largest passing pool around this region
 pool_on = "strict"            # the rule to trust for a small region; it needs no seed
 interval = "robust"           # the tables' interval, which holds its coverage near zero
 quantile_method = "linear"    # as R; "sas" for SAS's default quartiles

@@ -67,7 +67,10 @@ def of_patients(
     found = lipschitz.from_patients(
         frame, active=active, control=control, **request.arguments, **columns
     )
-    why = f"L is the far limit of the interval, and not the estimate of {found.lipschitz:.3g}."
+    why = (
+        "L is the confidence limit that lies farther from zero, and not the estimate of "
+        f"{found.lipschitz:.3g}."
+    )
     return _lines(request, found, f"{cited} {found.source} {why}", "difference")
 
 

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from nabcd_report.report import drawing
 from nabcd_report.report.content import rules
-from nabcd_report.report.content.figures.bounds import LIMIT, axis_label
+from nabcd_report.report.content.figures.bounds import LIMIT
 from nabcd_report.report.content.figures.panels import Panel, panel_figures
 from nabcd_report.report.content.view import View, of
 from nabcd_report.report.document import Chart
@@ -20,7 +20,7 @@ def ranked_plots(view: View) -> list[Chart]:
     if not (view.on_margin and view.many_regions):
         return []
     panels = [
-        Panel(view.label(name), "Pairs, by rank", axis_label(view), partial(_draw, view, name))
+        Panel(view.label(name), "Pairs, by rank", view.delta_max_label, partial(_draw, view, name))
         for name in view.calibrated
     ]
     figures = panel_figures(panels, view.options.text_width, columns=3)

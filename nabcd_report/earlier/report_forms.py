@@ -12,6 +12,7 @@ import pandas as pd
 
 from nabcd_report.earlier.ranked_pairs import ranked_plots
 from nabcd_report.earlier.tables import pool_pairs, worst_case
+from nabcd_report.earlier.tables.bounds import bounds_tables, share_columns
 from nabcd_report.earlier.tables.extremes import extremes_tables
 from nabcd_report.earlier.tables.pool_pairs import FilledColumn
 from nabcd_report.report.content.appendix import Plot
@@ -20,7 +21,13 @@ from nabcd_report.report.content.figures.distances import forest_plots
 from nabcd_report.report.content.figures.membership import membership_plots
 from nabcd_report.report.content.figures.sensitivity import sensitivity_plots
 from nabcd_report.report.content.precision import critical_slope, delta_max_decimals
-from nabcd_report.report.content.selection import MOST_SHOWN, EveryPair, pairs_in_pools, ranked
+from nabcd_report.report.content.selection import (
+    MOST_SHOWN,
+    EveryPair,
+    pairs_in_pools,
+    printed,
+    ranked,
+)
 from nabcd_report.report.content.tables import calibration, pools, sensitivity
 from nabcd_report.report.content.tables.baseline import baseline_tables
 from nabcd_report.report.content.tables.distances import benchmarks_table, distance_tables
@@ -64,7 +71,7 @@ def tables(view: View) -> list[Table]:
         found.append(benchmarks_table())
     if view.calibrated:
         found.append(calibration.slopes_table(view))
-    calibrations = calibration.calibration_tables(view, shown)
+    calibrations = bounds_tables(view, shown)
     found += map(_without_interval_of_w1, calibrations)
     if view.grids:
         found.append(_sensitivity_in_detail(view, shown))
@@ -74,7 +81,14 @@ def tables(view: View) -> list[Table]:
     found.append(_members(view))
     if view.asked_pools:
         found.append(_pool_pairs(view))
-    return found + calibrations + _of_release_3(view)
+    return found + calibrations + _of_release_3(view) + _of_release_5(view)
+
+
+def _of_release_5(view: View) -> list[Table]:
+    found = pools.anchor_pool_tables(view)
+    if (shown := printed(view)).suffix:
+        found += bounds_tables(view, shown)
+    return found
 
 
 def _of_release_3(view: View) -> list[Table]:
@@ -173,7 +187,7 @@ def _sensitivity_in_detail(view: View, shown: EveryPair) -> Table:
         _detail_group(view, result, own, decimals)
         for result, own in zip(results.itertuples(), points, strict=True)
     ]
-    columns = [Column("L"), calibration.delta_max_column(view), *calibration.share_columns(view)]
+    columns = [Column("L"), calibration.delta_max_column(view), *share_columns(view)]
     if view.settings.margin:
         columns.append(Column("Within margin", "word", "The upper limit is below the margin."))
     columns.append(Column("Remark", "text"))

@@ -23,6 +23,7 @@ class Column:
     kind: Literal["text", "word", "number"] = "number"  # wrapped, centred, aligned on the point
     note: str | None = None
     repeats: bool = False  # at the end of each part, if the table is too wide for one page
+    printed: str = ""  # on the page in place of `heading`, which programs know the column by
 
 
 @dataclass(frozen=True)
@@ -59,8 +60,12 @@ class Table:
     def rows(self) -> Iterator[Row]:
         return (row for group in self.groups for row in group.rows)
 
+    def as_printed(self) -> "Table":
+        columns = [replace(each, heading=each.printed or each.heading) for each in self.columns]
+        return replace(self, columns=columns)
+
     def by_page(self) -> list["Table"]:
-        """One table for each group if a group may break, so that its heading is repeated."""
+        """Split the table by group if a group may break over a page, so its heading repeats."""
         if all(len(group.rows) <= LARGEST_UNBROKEN_GROUP for group in self.groups):
             return [self]
         return [
@@ -73,7 +78,7 @@ class Table:
         ]
 
     def lettered(self) -> tuple["Table", dict[str, str]]:
-        """The table with its footnote marks in its cells, and the footnotes by mark."""
+        """Return the table with its footnote marks in its cells, and the footnotes by mark."""
         marks: dict[str, str] = {}
 
         def letter(note: str) -> str:
@@ -133,7 +138,7 @@ NOTES = Column("Notes", "word", repeats=True)
 def text_table(
     key: str, title: str, headings: Sequence[str], rows: Sequence[Sequence[str]], legend: str = ""
 ) -> Table:
-    """Of words alone, and so with no population at its head."""
+    """Make a table whose cells are all text. It has no patients, so it names no population."""
     columns = [Column(heading, "text") for heading in headings]
     return Table(key, title, columns, [Group(list(map(Row, rows)))], legend, of_patients=False)
 
@@ -234,7 +239,7 @@ def number_sections(
         if isinstance(item, Chart):
             yield Exhibit("Figure", prefix, next(figures), item, population)
             return
-        for table, footnotes in map(Table.lettered, item.by_page()):
+        for table, footnotes in map(Table.lettered, item.as_printed().by_page()):
             head = population if table.of_patients else ""
             yield Exhibit("Table", prefix, next(tables), table, head, footnotes)
 

@@ -19,10 +19,10 @@ class Band:
 
 
 BANDS = (
-    Band("negligible", 0.0, "below 0.05", "Pooling is well supported."),
+    Band("negligible", 0.0, "below 0.05", "Pooling can broadly be supported."),
     Band("small", 0.05, "0.05 to below 0.15", "Pooling is usually acceptable."),
-    Band("moderate", 0.15, "0.15 to 0.30", "Calibrate clinically, with a sensitivity analysis."),
-    Band("large", 0.30, "above 0.30", "Calibration is essential; without it, analyse apart."),
+    Band("moderate", 0.15, "0.15 to 0.30", "Clinical calibration is the next step."),
+    Band("large", 0.30, "above 0.30", "Clinical calibration is indispensable."),
 )
 
 

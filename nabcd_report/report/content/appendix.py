@@ -4,15 +4,16 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from nabcd_report.analysis.provenance import Source
-from nabcd_report.analysis.reasons import opening, region_in_words
+from nabcd_report.analysis.reasons import region_in_words
 from nabcd_report.analysis.scores import BORDERLINE_ERRORS
 from nabcd_report.report import drawing
-from nabcd_report.report.content import rules, summary
-from nabcd_report.report.content.cautions import cautions
+from nabcd_report.report.content import ratios, rules, summary
+from nabcd_report.report.content.cautions import cautions, noise_in_words
 from nabcd_report.report.content.figures import bounds, dendrogram, distributions, heat_maps
 from nabcd_report.report.content.figures.distances import forest_plots
 from nabcd_report.report.content.figures.membership import membership_plots
 from nabcd_report.report.content.figures.sensitivity import sensitivity_plots
+from nabcd_report.report.content.naming import fits
 from nabcd_report.report.content.references import References
 from nabcd_report.report.content.selection import Deciding, EveryPair, printed
 from nabcd_report.report.content.tables import pools
@@ -20,6 +21,7 @@ from nabcd_report.report.content.tables.baseline import baseline_tables
 from nabcd_report.report.content.tables.calibration import calibration_tables, slopes_table
 from nabcd_report.report.content.tables.changes import changes_tables, plan_tables
 from nabcd_report.report.content.tables.distances import benchmarks_table, distance_tables
+from nabcd_report.report.content.tables.largest import largest_table, shares_tables
 from nabcd_report.report.content.tables.pool_sensitivity import pool_sensitivity_tables
 from nabcd_report.report.content.tables.provenance import provenance_table
 from nabcd_report.report.content.tables.scores import every_score_tables, scores_tables
@@ -31,13 +33,11 @@ from nabcd_report.report.formatting import count
 from nabcd_report.stats.comparison import ADVISED_REGION_SIZE
 from nabcd_report.stats.intervals import HEAVY_TIES
 
-MOST_POOLS_IN_SUMMARY = 8
-
 Plot = Callable[[], list[Chart]]  # drawn only if figures are wanted
 
 
 def appendix(view: View, fonts: Fonts, model: object, source: Source | None = None) -> Document:
-    """`model` is the fitted estimator, which only a house template reads."""
+    """Build the appendix. `model` is the fitted estimator, which only a house template reads."""
     drafts = []
     for key, items in contents(view).items():
         drawn = (draw(view, fonts, each) if callable(each) else [each] for each in items)
@@ -71,6 +71,8 @@ def appendix(view: View, fonts: Fonts, model: object, source: Source | None = No
         "score_by_margin": rules.score_by_margin(view),
         "score_by_threshold": rules.score_by_threshold(view),
         "strict_level": rules.strict_level(view, view.analysis.n_tests),
+        "margin_in_words": ratios.margin_in_words(view),
+        "noise_in_words": noise_in_words(view),
         "references": References(),
         "region_in_words": region_in_words,
         "advised_size": ADVISED_REGION_SIZE,
@@ -81,23 +83,24 @@ def appendix(view: View, fonts: Fonts, model: object, source: Source | None = No
 
 
 def contents(view: View) -> dict[str, list[Table | Plot]]:
-    """By section, with each figure beside the tables that it illustrates."""
+    """List each section's tables and figures, each figure beside the tables it illustrates."""
     shown = printed(view)
-    answer, evidence = _pools(view)
     calibration: list[Table | Plot] = [slopes_table(view)] if view.calibrated else []
     calibration += [*calibration_tables(view, shown), lambda: bounds.pair_plots(view)]
     baseline: list[Table | Plot] = [*baseline_tables(view), lambda: distributions.box_plots(view)]
     if not view.many_regions:
         baseline.append(lambda: distributions.proportion_plots(view))
     return {
-        "summary": answer,
-        "pools": evidence,
+        "summary": [largest_table(view)],
+        "pools": _pools(view),
         "calibration": calibration,
         "sensitivity": [
             *pool_sensitivity_tables(view),
             lambda: membership_plots(view, only_if_it_varies=True),
             lambda: sensitivity_plots(view, Deciding(view) if view.pool_names else shown),
-            *sensitivity_tables(view, shown),
+            *shares_tables(view),
+            # With one pair, these would only repeat the table before them.
+            *(sensitivity_tables(view, shown) if len(view.pairs) > 1 else []),
         ],
         "distances": [
             *distance_tables(view, shown),
@@ -118,18 +121,13 @@ def draw(view: View, fonts: Fonts, plot: Plot) -> list[Chart]:
         return plot()
 
 
-def _pools(view: View) -> tuple[list[Table | Plot], list[Table | Plot]]:
-    """The summary's table, and the section of evidence."""
-    answer: list[Table | Plot] = []
-    evidence: list[Table | Plot] = [*scores_tables(view)]
-    if view.anchor is not None:
-        if view.asked_pools:
-            title = f"Largest Valid Pool Around {opening(view.anchor)}"
-            answer.append(pools.pool_summary_table(view, "anchor_pool", title, [1]))
-    elif len(view.reported_pools) <= MOST_POOLS_IN_SUMMARY:
-        answer += pools.overview_tables(view)
-    else:
+def _pools(view: View) -> list[Table | Plot]:
+    evidence: list[Table | Plot] = []
+    if view.anchor is None:
         evidence += pools.overview_tables(view)
+    elif not fits(view.pools[1]):  # the summary then counts its members, and does not name them
+        evidence += pools.anchor_pool_tables(view)
+    evidence += scores_tables(view)
     # The table of scores has the anchor's partners, and a page of them would only repeat it.
     if view.reference not in (None, view.anchor):
         evidence.append(pools.partners_table(view, str(view.reference)))
@@ -137,7 +135,7 @@ def _pools(view: View) -> tuple[list[Table | Plot], list[Table | Plot]]:
         evidence.append(lambda: bounds.partner_plots(view, in_any_pool=view.anchor is None))
     if view.anchor is None:
         evidence += [*heat_maps.heat_map_key(view), lambda: heat_maps.score_maps(view)]
-    return answer, [*evidence, lambda: dendrogram.dendrograms(view)]
+    return [*evidence, lambda: dendrogram.dendrograms(view)]
 
 
 def _listing(view: View) -> Draft:

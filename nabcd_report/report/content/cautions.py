@@ -15,7 +15,7 @@ from nabcd_report.report.content.data_cautions import (
 )
 from nabcd_report.report.content.naming import pools_in_words, regions_in_words
 from nabcd_report.report.content.precision import delta_max_decimals
-from nabcd_report.report.content.tables.footnotes import is_borderline, sum_reaches
+from nabcd_report.report.content.tables.footnotes import is_borderline, sum_reaches, within_noise
 from nabcd_report.report.content.view import View
 from nabcd_report.report.formatting import as_given, count, fixed, joined, with_unit
 from nabcd_report.stats.calibration import is_below
@@ -33,7 +33,7 @@ def cautions(view: View, source: Source | None) -> list[str]:
         _stopped(view),
         _sums(view),
         *_small_regions(view),
-        _noise(view),
+        _near_zero(view),
         _bca(view),
         *_left_out(view),
     ]
@@ -47,7 +47,7 @@ def doubts_of_scores(view: View) -> list[str]:
 
 
 def advice(view: View, source: Source) -> list[str]:
-    """On the settings. It is for the terminal, since an appendix only says what was done."""
+    """Suggest other settings. This is for the terminal: an appendix says what was done."""
     found = list(view.scale_doubts.values())
     if unchecked_repeats(view, source):
         found.append(
@@ -63,7 +63,7 @@ def advice(view: View, source: Source) -> list[str]:
             f"More resamples may settle a borderline pair: try --n-resamples "
             f"{min(10 * view.bootstrap.n_resamples, limits.RESAMPLES)}."
         )
-    if view.bootstrap.interval != "robust" and _noise(view):
+    if _near_zero(view):
         found.append("--interval robust corrects the lower limits near zero.")
     n_pools = len(view.reported_pools)
     linked_by_chance = view.settings.depends_on_seed and view.settings.link_on is None
@@ -98,12 +98,12 @@ def _cannot_fail(view: View, modifier: str) -> str:
 
 def _borderline(view: View) -> str:
     pools = [pool for pool in view.asked_pools if is_borderline(view.pool_summary.loc[pool])]
-    meaning = "its score is so near 1 that other random numbers could change the verdict"
+    meaning = "its score is so near 1 that other random numbers could change the result"
     sentences = []
     if pools:
         where = "The pool"
         if len(view.asked_pools) > 1:
-            where = f"The verdict on {pools_in_words(view, pools)}"
+            where = f"The result for {pools_in_words(view, pools)}"
         sentences.append(f"{where} rests on a borderline pair: {meaning}.")
     lucky = view.analysis.anchors_pool_if_lucky
     if view.anchor is not None and lucky > view.pool_summary.loc[1, "n_patients"]:
@@ -122,7 +122,7 @@ def _stopped(view: View) -> str:
     search = f"The search around {region_in_words(view.anchor)} was stopped early"
     if view.analysis.grouping.is_largest:
         search += f" in the sensitivity analysis (factor {joined(list(map(as_given, stopped)))})"
-    return f"{search}, so a larger valid pool may exist."
+    return f"{search}, so a larger pool may meet the criterion."
 
 
 def _sums(view: View) -> str:
@@ -131,20 +131,29 @@ def _sums(view: View) -> str:
     if reaching.empty or view.settings.combine == "sum":
         return ""
     worst = reaching.loc[[reaching["sum_of_limits"].idxmax()]]
-    largest = fixed(
-        worst["sum_of_limits"].item(), delta_max_decimals(view, worst[["sum_of_limits"]])
-    )
-    largest = with_unit(largest, view.unit)
-    if view.is_ratio:
-        largest = f"a factor of {ratios.as_a_factor(view, worst['sum_of_limits'].item())}"
+    largest, estimates = _sum_in_words(view, worst, "sum_of_limits"), ""
+    if view.settings.pool_on != "estimate":
+        estimates = f", whose estimates add to {_sum_in_words(view, worst, 'delta_max_sum')}"
     where = "the pool" if len(view.asked_pools) == 1 else "the pools"
     which = f"{len(reaching):,} of the {count(len(inside), 'pair')} in {where}"
     if len(reaching) == len(inside):
         which = f"every pair in {where}" if len(inside) > 1 else "the pool’s one pair"
+    exceeds = "exceeds"
+    if not is_below(view.settings.margin or 0, reaching["sum_of_limits"]).all():
+        exceeds = "equals or exceeds"
+    size = f"It is {largest}" if len(reaching) == 1 else f"The largest sum is {largest}"
     return (
-        f"If the modifiers’ effects add, so do their bounds. The sum of the "
-        f"{rules.words(view).bases} of Δmax reaches the margin for {which}, and is up to "
-        f"{largest} ({view.pair_in_words(worst.index[0])})."
+        "The criterion takes each modifier singly, but if their effects add, so do their bounds. "
+        f"The sum of the {rules.words(view).bases} of Δmax {exceeds} the margin for {which}. "
+        f"{size}, for {view.pair_in_words(worst.index[0])}{estimates}."
+    )
+
+
+def _sum_in_words(view: View, pair: pd.DataFrame, column: str) -> str:
+    if view.is_ratio:
+        return f"a factor of {ratios.as_a_factor(view, pair[column].item())}"
+    return with_unit(
+        fixed(pair[column].item(), delta_max_decimals(view, pair[[column]])), view.unit
     )
 
 
@@ -161,8 +170,8 @@ def _small_regions(view: View) -> list[str]:
         found.append(f"{_fewer_than(view, tiny, least)}, too few for an interval or for pooling.")
     if small:
         found.append(
-            f"{_fewer_than(view, small, ADVISED_REGION_SIZE)}, so the estimates there are "
-            "imprecise and biased upward."
+            f"{_fewer_than(view, small, ADVISED_REGION_SIZE)}, so the distances that involve "
+            f"{'them' if len(small) > 1 else 'it'} are imprecise and biased upward."
         )
     return found
 
@@ -178,7 +187,7 @@ def _fewer_than(view: View, regions: list[str], least: int) -> str:
 
 
 def _comparisons_asked_about(view: View) -> tuple[pd.DataFrame, str]:
-    """With the words that say which they are."""
+    """Return the results that the summary is about, and the words that say which they are."""
     if view.asked_pools and (view.pool_names or view.anchor is not None):
         inside = view.pairs["pool"].isin(view.asked_pools).to_numpy()
         where = " in the pool" if len(view.asked_pools) == 1 else " in the pools"
@@ -188,19 +197,31 @@ def _comparisons_asked_about(view: View) -> tuple[pd.DataFrame, str]:
     return view.in_scope(view.results), f" with {region_in_words(view.reference)}"
 
 
-def _noise(view: View) -> str:
+def noise_in_words(view: View) -> str:
+    """Count the distances that are within their noise floors, and say what that means."""
     results, scope = _comparisons_asked_about(view)
-    with_floor = results.dropna(subset="noise_floor")
-    noisy = int((~is_below(with_floor["noise_floor"], with_floor["distance"])).sum())
-    if not noisy:
+    if not (noisy := _n_within_noise(results)):
         return ""
-    text = (
-        f"Of the {count(len(results), 'distance')}{scope}, {noisy:,} cannot be told from sampling "
-        "noise."
+    return (
+        f"Of the {count(len(results), 'distance')}{scope}, {noisy:,} "
+        f"{'are' if noisy > 1 else 'is'} at or below the noise floor, and so no larger than chance "
+        "alone could give between identical populations. That does not count against pooling, "
+        "but neither does it show that the regions are alike."
     )
-    if view.bootstrap.interval != "robust":
-        text += " Near zero, lower confidence limits tend to be too high."
-    return text
+
+
+def _near_zero(view: View) -> str:
+    results, _ = _comparisons_asked_about(view)
+    if view.bootstrap.interval == "robust" or not _n_within_noise(results):
+        return ""
+    return (
+        "Some distances are near zero, where the lower confidence limits tend to be too high. "
+        "No score uses a lower limit."
+    )
+
+
+def _n_within_noise(results: pd.DataFrame) -> int:
+    return sum(map(within_noise, results.itertuples()))
 
 
 def _bca(view: View) -> str:
@@ -223,9 +244,6 @@ def _left_out(view: View) -> list[str]:
         found.append(f"The analysis leaves out {count(missing, 'missing value')}.")
     if view.calibrated and not view.on_margin:
         found.append("No margin was given, so L enters no score.")
-    without = [view.label(name) for name in view.continuous if name not in view.calibrated]
-    if view.calibrated and without:
-        found.append(f"The bounds leave out {joined(without)}, for which no L was given.")
     if idle := [view.label(name) for name in view.modifiers if name not in view.scored]:
         found.append(
             f"The pools take no account of {joined(idle)}: a categorical modifier needs both an "

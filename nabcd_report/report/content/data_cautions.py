@@ -27,7 +27,7 @@ def unchecked_repeats(view: View, source: Source | None) -> str:
     if not unchecked:
         return ""
     where = f" of {regions_in_words(unchecked)}" if any(unchecked) else ""
-    return f"No column identifies the patients{where}, so repeats could not be ruled out."
+    return f"No column identifies the patients{where}, so duplicate records could not be ruled out."
 
 
 def gaps_in_words(view: View) -> list[str]:

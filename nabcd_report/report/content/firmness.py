@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from nabcd_report.analysis.decision import Decision
 from nabcd_report.analysis.reasons import region_in_words
+from nabcd_report.report.content import rules
 from nabcd_report.report.content.naming import (
     Predicates,
     fits,
@@ -31,14 +32,11 @@ AT_A_FACTOR: Predicates = {
 
 
 def strict_verdict(view: View) -> str:
-    """One sentence, unless the run's own rule is the strict one."""
+    """Give the result under the strict rule, unless that is the run's own rule."""
     if not (view.analysis.has_second_rule and view.scored):
         return ""
     if view.pool_names and not view.asked_pools:
         return ""
-    allows_for = "small regions"
-    if not view.pool_names:
-        allows_for += " and for picking a pool from the data"
     strict = view.analysis.decision_at(1, "strict")
     clauses = [_verdicts(view, strict, UNDER_THE_STRICT_RULE, view.asked_pools)]
     if view.anchor is not None and strict.grouping.pools[0] != view.members(1):
@@ -46,23 +44,22 @@ def strict_verdict(view: View) -> str:
     elif not view.asked_pools:
         clauses.append(_pools_found(view, strict))
     said = "; ".join(filter(None, clauses))
-    return f"Under the strict rule, whose limits allow for {allows_for}, {said}."
+    allows_for = rules.strict_allows_for(view)
+    return (
+        f"Under the strict rule, an extension of the nABCD method that allows for {allows_for}, "
+        f"{said}."
+    )
 
 
 def against_l(view: View) -> list[str]:
-    """Sentences on what larger slopes, or a tighter threshold, would do to the answer."""
+    """Say what larger slopes, or a tighter threshold, would do to the answer."""
     if not view.scored or (view.pool_names and not view.asked_pools):
         return []
     # Larger slopes cannot rescue a pool, so only those that pass are followed.
     passing = [number for number in view.asked_pools if view.verdict(number).passes]
     if not view.on_margin:
         return _at_larger_factors(view, passing, LARGER_FACTORS)
-    effect = view.unit if view.is_ratio else "effect"
-    sentences = [
-        f"Δmax rests on each modifier’s L, the steepest change in {effect} per unit, which is "
-        "assumed.",
-        _decided_without_l(view),
-    ]
+    sentences = [_decided_without_l(view)]
     factors = view.pool_summary.loc[passing, "slope_factor"]
     if not passing or not math.isfinite(factors.min()):
         return sentences
@@ -92,12 +89,13 @@ def _decided_without_l(view: View) -> str:
         return ""
     if len(deciding) > 1:
         where = pools_in_words(view, list(rows.index))
-        return f"But the deciding score in {where} does not depend on L."
+        return f"The deciding score in {where} does not depend on L."
     (row,) = rows.itertuples()
     limit = fixed(row.limit, threshold_decimals(view, row))
     return (
-        f"But the deciding score of {view.pair_in_words(deciding[row.Index])} does not depend on "
-        f"L: on {view.label(row.modifier)}, it sets {limit} against the threshold of "
+        f"The deciding score of {view.pair_in_words(deciding[row.Index])} does not depend on L: it "
+        f"compares {limit}, the {rules.words(view).basis} of nABCD on {view.label(row.modifier)}, "
+        "with the threshold of "
         f"{view.threshold_text}."
     )
 
@@ -123,7 +121,7 @@ def _at_larger_factors(view: View, passing: list[int], factors: Sequence[float])
 
 
 def _verdicts(view: View, decision: Decision, said: Predicates, numbers: list[int]) -> str:
-    """On some of the run's own pools."""
+    """Say what a decision makes of some of the run's own pools."""
     verdicts = {number: decision.verdict(view.members(number)).passes for number in numbers}
     outcomes = set(verdicts.values())
     if len(verdicts) == 1 and len(view.pool_names) <= 1:

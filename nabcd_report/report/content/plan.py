@@ -60,10 +60,10 @@ def plan_document(plan: Plan, options: ReportOptions, fonts: Fonts) -> Document:
 def answers(plan: Plan) -> list[str]:
     """The assumption, then one short paragraph for each rule."""
     found = [_answer(row, plan.assumptions) for row in plan.required.itertuples()]
-    if (plan.required[["n_1", "n_2"]] < 2 * ADVISED_REGION_SIZE).any(axis=None):
+    if (plan.required[["n_1", "n_2"]] < ADVISED_REGION_SIZE).any(axis=None):
         found.append(
-            f"The search starts at {SMALLEST_N} patients a region, but the method advises "
-            f"{2 * ADVISED_REGION_SIZE} for a formal rule."
+            f"The search starts at {SMALLEST_N} patients a region, but the method advises at "
+            f"least {ADVISED_REGION_SIZE}."
         )
     return [f"Assumed: {plan.assumptions['populations']}.", *found]
 

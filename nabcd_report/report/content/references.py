@@ -4,7 +4,7 @@ WORKS = {
     "ich": "International Council for Harmonisation. E17: General Principles for Planning and "
     "Design of Multi-Regional Clinical Trials. 2017.",
     "draft": "nABCD: A Normalized Metric for Comparing Effect Modifier Distributions in "
-    "Multi-Regional Clinical Trials. Unpublished draft manuscript, with no authors named.",
+    "Multi-Regional Clinical Trials. Unpublished manuscript.",
     "hyndman": "Hyndman RJ, Fan Y. Sample quantiles in statistical packages. The American "
     "Statistician 1996; 50: 361–365.",
     "efron": "Efron B, Tibshirani RJ. An Introduction to the Bootstrap. Chapman and Hall, 1993.",

@@ -27,25 +27,25 @@ class RuleWords:
 RULES: dict[PoolOn, RuleWords] = {
     "upper": RuleWords(
         name="Bootstrap rule",
-        in_prose="the bootstrap rule used here",
+        in_prose="the nABCD method’s own rule, which is used here",
         basis="upper confidence limit",
         bases="upper limits",
         order="upper limit",
     ),
     "strict": RuleWords(
         name="Strict rule",
-        in_prose="the strict rule used here",
+        in_prose="the strict rule used here, an extension of the nABCD method",
         basis="strict upper limit",
         bases="strict limits",
         order="strict limit",
         limit_name="Strict limit",
-        limit_note="The strict upper limit ({methods}). It sets the score, and the CI does not.",
+        limit_note="The strict upper limit ({methods}) scores a pair, in place of the CI.",
         allows_for_picking=True,
         formulas="nabcd/strict-limit.html",
     ),
     "estimate": RuleWords(
         name="Rule on the estimates",
-        in_prose="the rule used here",
+        in_prose="the rule used here, an extension of the nABCD method",
         basis="estimate",
         bases="estimates",
         order="estimate",
@@ -58,7 +58,7 @@ LONGEST_LIST_OF_MODIFIERS = 60  # characters; a longer list is given as a count
 # The worst percentages of trials on the validation page. A test holds them to its tables.
 WORST_BY_SMALLER_REGION = {12: 38, 25: 14, 200: 6}  # a pair, under the bootstrap rule
 WORST_FOUND_POOL = 21  # under the bootstrap rule
-WORST_STRICT = 5  # `risk` calls it twice the nominal 2.5%
+WORST_STRICT = 5  # a pair, under the strict rule
 
 
 def words(terms: Terms) -> RuleWords:
@@ -74,7 +74,7 @@ def score_by_threshold(terms: Terms) -> str:
 
 
 def level_of_limits(terms: Terms, n_tests: int) -> str:
-    """A clause, if the limit has a level of its own."""
+    """Return a clause that states the limit's level, if it has one of its own."""
     if not words(terms).limit_name:
         return ""
     alpha = as_given(unadjusted_alpha(terms.settings))
@@ -82,45 +82,44 @@ def level_of_limits(terms: Terms, n_tests: int) -> str:
 
 
 def strict_level(terms: Terms, n_tests: int | None) -> str:
-    """For the methods. A plan cannot yet count the pairs, and gives None."""
+    """State the strict limit's level. A plan cannot yet count the pairs, and gives None."""
     alpha = as_given(unadjusted_alpha(terms.settings))
     if terms.pool_names or n_tests == 1:
         return f"Its one-sided level is α = {alpha}."
     divisor = "m" if n_tests is None else f"{n_tests:,}"
     return (
         f"Its one-sided level is α = {alpha} / {divisor}, where {divisor} is the number of pairs "
-        "of regions that can be assessed on every modifier (Bonferroni), to allow for picking "
+        "of regions that can be assessed on every modifier (Bonferroni), to allow for selecting "
         "a pool from the data."
     )
 
 
 def definition(terms: Terms) -> str:
-    """What a score is. The summary says this before it gives one."""
-    basis, measures = words(terms).basis, []
-    if terms.on_margin:
-        scope = ", summed over the modifiers with an L" if terms.scores_a_sum else ""
-        effect, margin = "treatment effect", f"the margin of {terms.margin_text}"
-        if terms.is_ratio:
-            effect, margin = str(terms.unit), "the log of the margin"
-        measures.append(
-            f"The score is the {basis} of Δmax, the bound on its difference in {effect} through "
-            f"one modifier, divided by {margin}{scope}."
-        )
-    if terms.on_threshold:
-        start = "The score is"
-        if terms.on_margin:
-            without = [terms.label(name) for name in terms.scored if name not in terms.calibrated]
-            start = f"For {_listed(without)}, with no L, it is"
-        measures.append(
-            f"{start} the {basis} of nABCD, the distance between its two distributions, divided by "
-            f"the threshold of {terms.threshold_text}."
-        )
-    if not measures:
+    """Define the criterion and the score. The summary does so before it gives a score."""
+    if not terms.scored:
         return ""
     labels = [terms.label(name) for name in terms.scored]
     which = f" on each of {_listed(labels)}" if len(labels) > 1 and not terms.scores_a_sum else ""
-    passes = f"Under {words(terms).in_prose}, a pair passes if its score is below 1{which}."
-    return " ".join([passes, *measures])
+    sentences = [f"A pair meets the criterion, or passes, if its score is below 1{which}."]
+    start = f"Under {words(terms).in_prose}, the score is"
+    if terms.on_margin:
+        margin = "the log of the margin" if terms.is_ratio else "the margin"
+        scope = ", summed over the modifiers with an L" if terms.scores_a_sum else ""
+        sentences.append(f"{start} the {words(terms).basis} of Δmax divided by {margin}{scope}.")
+    if terms.on_threshold:
+        if terms.on_margin:
+            without = [terms.label(name) for name in terms.scored if name not in terms.calibrated]
+            start = f"For {_listed(without)}, with no L, the score is"
+        sentences.append(f"{start} {score_by_threshold(terms)}.")
+    if terms.settings.is_strict:
+        sentences.append(f"That confidence limit allows for {strict_allows_for(terms)}.")
+    return " ".join(sentences)
+
+
+def strict_allows_for(terms: Terms) -> str:
+    if terms.pool_names:
+        return "small regions"
+    return "small regions and for selecting a pool from the data"
 
 
 def _listed(labels: list[str]) -> str:
@@ -129,7 +128,7 @@ def _listed(labels: list[str]) -> str:
 
 
 def risk(terms: Terms) -> str:
-    """Of the rule that this run used, for the kind of pool that it asks about."""
+    """State the error rate of the rule that was used, for the kind of pool in question."""
     level = f"{as_given(100 * unadjusted_alpha(terms.settings))}%"
     nominal = "" if level == "2.5%" else " at a nominal 2.5%"
     error = (
@@ -139,25 +138,23 @@ def risk(terms: Terms) -> str:
     if terms.settings.pool_on == "estimate":
         return f"{error} can be about 50%, since it makes no allowance for sampling error."
     if terms.settings.pool_on == "strict":
-        rate = f"{WORST_STRICT}%"
-        if nominal:
-            rate = f"twice the nominal one: {rate}"
         return (
-            f"{error} is nominally {level}. In simulations{nominal}, the highest rate was {rate}."
+            f"{error} is nominally {level}. In the software’s simulations of such pairs{nominal}, "
+            f"the highest rate was {WORST_STRICT}%."
         )
     if terms.settings.pool_on != "upper":
         assert_never(terms.settings.pool_on)  # each rule must state its own risk
     if not terms.pool_names:
         return (
-            "The rule used makes no allowance for picking a pool from the data. In simulations "
-            "with 95% percentile limits, such a pool held a pair that truly lay at the "
-            f"{terms.boundary} in up to {WORST_FOUND_POOL}% of trials."
+            "The rule used makes no allowance for selecting a pool from the data. In the "
+            "software’s simulations of such pools, with 95% percentile limits, the pool held a "
+            f"pair that truly lay at the {terms.boundary} in up to {WORST_FOUND_POOL}% of trials."
         )
     worst = WORST_BY_SMALLER_REGION
     return (
-        f"{error} is nominally {level}. In simulations{nominal} with 95% percentile limits it "
-        f"was up to {worst[200]}% with 200 patients in the smaller region, {worst[25]}% with 25, "
-        f"and {worst[12]}% with 12."
+        f"{error} is nominally {level}. In the software’s simulations of such pairs{nominal}, with "
+        f"95% percentile limits, the rate was up to {worst[200]}% with 200 patients in the "
+        f"smaller region, {worst[25]}% with 25, and {worst[12]}% with 12."
     )
 
 

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from nabcd_report.analysis.reasons import opening, region_in_words
+from nabcd_report.analysis.reasons import region_in_words
+from nabcd_report.report.content.largest import summarised
 from nabcd_report.report.content.view import View, of
 
 MOST_SHOWN = 10  # pairs for one modifier, or pools, when regions are many
@@ -34,13 +35,13 @@ class EveryPair:
         reference = self.view.reference
         scope = "" if reference is None else f" include {region_in_words(reference)} and"
         return (
-            f"For each modifier, the pair with the largest {measure} among those that{scope} "
+            f"Each panel shows the pair with the largest {measure} among those that{scope} "
             "have an interval."
         )
 
 
 class Deciding(EveryPair):
-    """On each modifier, the worst pairs of the pools in question, and some of the reference's."""
+    """Shows the reference's pairs and each pool's worst ones, and with few regions all the rest."""
 
     suffix = "_deciding"
 
@@ -51,7 +52,11 @@ class Deciding(EveryPair):
             pairs = inside + self._of_the_reference
         else:
             pairs = self._of_the_reference + inside
-        return rows.iloc[list(dict.fromkeys(pairs)) or self._nearest]
+        pairs = pairs or list(self._nearest)
+        pairs += list(of(self._summarised, modifier)["position"])
+        if self.view.few_regions:
+            pairs += range(len(rows))
+        return rows.iloc[list(dict.fromkeys(pairs))]
 
     def largest(self, modifier: str, by: str) -> pd.DataFrame:
         if not self._pools:
@@ -61,20 +66,26 @@ class Deciding(EveryPair):
         return inside.iloc[[_severity(self.view, inside).argmax()]]
 
     def legend(self, measure: str, file: str = "results.csv") -> str:
-        return f"{self._description}; {file} has every pair."
+        if self.view.few_regions:
+            return ""
+        return f"{self._description}. The file {file} has every pair."
 
     def legend_of_largest(self, measure: str) -> str:
         if not self._pools:
-            return f"For each modifier, the pair with the largest {measure} among those tabulated."
+            return f"Each panel shows the tabulated pair that has the largest {measure}."
         where = "the pool" if len(self.view.asked_pools) == 1 else "any pool"
-        return f"For each modifier, the worst pair in {where}."
+        return f"Each panel shows the pair in {where} that scores highest on its modifier."
+
+    @cached_property
+    def _summarised(self) -> pd.DataFrame:
+        return summarised(self.view)
 
     @cached_property
     def _pools(self) -> list[int]:
         return sorted(self.view.pools_by_concern[:MOST_SHOWN])
 
     def _worst_pairs(self, rows: pd.DataFrame, pool: int) -> list[int]:
-        """Then the pair that decides the pool, which is not always among them."""
+        """Return a pool's worst pairs on one modifier, and then the pair that decides the pool."""
         most = max(1, PAIRS_OF_THE_POOLS // len(self._pools)) if self.view.many_regions else 1
         inside = np.flatnonzero(self.view.pairs["pool"] == pool)
         worst = list(inside[np.argsort(-_severity(self.view, rows)[inside], kind="stable")[:most]])
@@ -106,27 +117,23 @@ class Deciding(EveryPair):
 
     @property
     def _description(self) -> str:
-        view, pools = self.view, ""
-        if len(view.asked_pools) > MOST_SHOWN:
-            pools = f"each of the {MOST_SHOWN} pools that are nearest to failing, or fail most"
-        elif self._pools:
-            pools = "each pool" if len(self._pools) > 1 else "the pool"
-        if view.reference is None or not self._of_the_reference:
-            if not pools:
-                return f"The {MOST_SHOWN} pairs with the lowest scores"
-            return f"For each modifier, the worst pairs in {pools}"
-        others = "the nearest other regions" if view.many_regions else "each other region"
-        if not pools:
-            return f"{opening(view.reference)} against {others}"
-        if view.many_regions:
-            return (
-                f"For each modifier, the worst pairs in {pools}, then "
-                f"{region_in_words(view.reference)} against {others}"
-            )
-        return (
-            f"{opening(view.reference)} against {others}, then each modifier’s worst pair in "
-            f"{pools} if that is another"
-        )
+        view, parts = self.view, []
+        if self._pools:
+            where = "each pool" if len(self._pools) > 1 else "the pool"
+            if len(view.asked_pools) > MOST_SHOWN:
+                where = f"each of the {MOST_SHOWN} pools with the highest scores"
+            n_inside = view.pairs["pool"].isin(view.asked_pools).sum()
+            if view.many_regions and len(self._pools) == 1 and n_inside <= PAIRS_OF_THE_POOLS:
+                parts.append("all the pairs in the pool")
+            else:
+                parts.append(f"the pairs in {where} that differ most on each modifier")
+        if view.reference is not None and self._of_the_reference:
+            others = "the nearest other regions" if view.many_regions else "each other region"
+            place = len(parts) if view.many_regions else 0
+            parts.insert(place, f"{region_in_words(view.reference)} against {others}")
+        if not parts:
+            return f"Shown are the {MOST_SHOWN} pairs with the lowest scores"
+        return f"Shown are {', and '.join(parts)}"
 
 
 def printed(view: View) -> EveryPair:
@@ -136,7 +143,7 @@ def printed(view: View) -> EveryPair:
 
 
 def pairs_in_pools(view: View, most_if_found: int, without: Iterable[int] = ()) -> pd.DataFrame:
-    """Failures first, then the pairs that cannot be assessed, then by falling score."""
+    """List the pools' pairs: failures, then those that cannot be assessed, then the rest."""
     is_found_among_many = view.many_regions and not view.pool_names
     most = most_if_found if is_found_among_many else MOST_PAIRS_OF_A_DECLARED_POOL
     pairs = view.pairs[view.pairs["pool"].isin(view.asked_pools)].drop(without, errors="ignore")
@@ -149,12 +156,12 @@ def pairs_in_pools(view: View, most_if_found: int, without: Iterable[int] = ()) 
 
 
 def ranked(rows: pd.DataFrame, by: str) -> pd.DataFrame:
-    """Largest first. Tiny regions come last: their noise would fill every list of extremes."""
+    """Sort with the largest first. Tiny regions come last, or their noise would fill the list."""
     return rows.iloc[np.lexsort([-rows[by], rows["too_small"], rows[by].isna()])]
 
 
 def _severity(view: View, rows: pd.DataFrame) -> np.ndarray:
-    """By the score or, on a modifier that has none, the distance. The unassessed come last."""
+    """Rank by the score or, where there is none, the distance. The unassessed come last."""
     scores = rows["score"].where(rows["modifier"].isin(view.scored), rows["distance"])
     severity: np.ndarray = scores.where(scores.notna() & ~rows["too_small"], -1).to_numpy()
     return severity

@@ -5,7 +5,9 @@ import pandas as pd
 from nabcd_report.analysis import reasons
 from nabcd_report.analysis.provenance import Source
 from nabcd_report.analysis.reasons import opening, region_in_words
-from nabcd_report.report.content import firmness, news, ratios, rules
+from nabcd_report.analysis.scores import scored_by_margin
+from nabcd_report.report.content import firmness, magnitude, news, own_rule, ratios, rules
+from nabcd_report.report.content.largest import MOST_POOLS_APART
 from nabcd_report.report.content.naming import (
     Predicates,
     fits,
@@ -14,20 +16,20 @@ from nabcd_report.report.content.naming import (
     the_pool,
     verdicts_in_words,
 )
+from nabcd_report.report.content.precision import delta_max_decimals
 from nabcd_report.report.content.view import View
-from nabcd_report.report.formatting import beside_one, count, percent, whole
+from nabcd_report.report.formatting import beside_one, count, in_column, percent, whole, with_unit
 
-MOST_POOLS_IN_PROSE = 3
 JUDGEMENT = "Whether to pool remains a clinical and regulatory judgement."
 VERDICTS: Predicates = {
-    True: ("passes the pooling rule", "pass the pooling rule"),
-    False: ("does not pass the pooling rule", "do not pass the pooling rule"),
+    True: ("meets the pooling criterion", "meet the pooling criterion"),
+    False: ("does not meet the pooling criterion", "do not meet the pooling criterion"),
     None: ("cannot be assessed in full", "cannot be assessed in full"),
 }
 
 
 def findings(view: View, source: Source | None = None) -> list[str]:
-    """Paragraphs: the answer, what decided it, how it moves with L, and the risk of error."""
+    """Write the paragraphs: the answer, the size of Δmax, the scores, L and the risk of error."""
     if view.pool_names:
         answer = _declared(view)
     elif view.anchor is not None:
@@ -41,8 +43,12 @@ def findings(view: View, source: Source | None = None) -> list[str]:
         paragraphs.append([news.since_previous(view, source.changes)])
     paragraphs += [
         [answer, _rests_on_gaps(view), firmness.strict_verdict(view)],
-        _in_ratios(view),
-        [rules.definition(view), *(_what_decides(view, number) for number in _in_prose(view))],
+        *magnitude.paragraphs(view),
+        [
+            rules.definition(view),
+            *(_what_decides(view, number) for number in _in_prose(view)),
+            own_rule.comparison(view),
+        ],
         firmness.against_l(view),
         [rules.risk(view) if view.scored else "", JUDGEMENT],
     ]
@@ -64,20 +70,23 @@ def _anchored(view: View, anchor: str) -> str:
             share += " that can be assessed"
         elif len(passing) == len(partners):
             share = "every other region"
-        # Among many regions the table below names the pool, which is what matters.
-        who = f"{share}: {who}" if fits(passing) and not view.many_regions else share
+        who = f"{share}: {who}" if fits(passing) else share
     name, own = region_in_words(anchor), view.patients.sizes[anchor]
     largest = "largest pool" if view.analysis.grouping.is_largest else "largest pool found"
+    regions = f"{pool.n_regions} regions"
+    if blocked and fits(view.pools[1]):
+        regions += f" ({regions_in_words(view.pools[1])})"
     text = (
-        f"{opening(anchor)} passes the pooling rule with {who}. The {largest} around {name} in "
-        f"which every pair passes has {pool.n_regions} regions and "
+        f"{opening(anchor)} meets the pooling criterion with {who}. The {largest} that includes "
+        f"{name}, and in which every pair meets the criterion, has {regions} and "
         f"{count(pool.n_patients, 'patient')}, of whom {whole(own)} "
         f"({percent(own / pool.n_patients)}) are from {name}."
     )
     if blocked:
         verb = "each fail" if len(blocked) > 1 else "fails"
         text += (
-            f" It leaves out {regions_in_words(blocked)}, which {verb} with at least one member."
+            f" The pool leaves out {regions_in_words(blocked)}, which {verb} the criterion with "
+            "at least one member."
         )
     return text
 
@@ -87,7 +96,11 @@ def _declared(view: View) -> str:
     if not verdicts:
         return "Each declared pool holds one region, so there is no pair to assess."
     if len(view.pool_names) == 1:
-        return f"The declared pool {view.pool_names[1]} {VERDICTS[verdicts[1]][0]}."
+        return (
+            f"The declared pool {view.pool_names[1]} {VERDICTS[verdicts[1]][0]}. It has "
+            f"{count(view.size_of(view.members(1)), 'patient')}, from "
+            f"{regions_in_words(view.pools[1])}."
+        )
     text = f"Of the {len(view.pool_names)} declared pools, "
     text += verdicts_in_words(view, verdicts, VERDICTS)
     if lone := [number for number in view.pool_names if number not in verdicts]:
@@ -104,7 +117,7 @@ def _proposed(view: View) -> str:
             f"{view.pair_in_words(0)}, {reason}."
         )
     if not shared:
-        return "No two regions pass the pooling rule, so no pool is proposed."
+        return "No two regions meet the pooling criterion, so no pool is proposed."
     alone = [members[0] for members in view.pools.values() if len(members) == 1]
     if view.many_regions or not fits(view.regions):
         text = (
@@ -123,32 +136,15 @@ def _rests_on_gaps(view: View) -> str:
     ]
     if not pools:
         return ""
-    verdict = "This verdict"
+    verdict = "This result"
     if len(view.asked_pools) > 1:
-        verdict = f"The verdict on {pools_in_words(view, pools)}"
+        verdict = f"The result for {pools_in_words(view, pools)}"
     return f"{verdict} leaves out many missing values: see the cautions."
 
 
-def _in_ratios(view: View) -> list[str]:
-    """For the pools in question or, where there is none, the nearest pair."""
-    if not view.is_ratio:
-        return []
-    bounds = []
-    for number in _in_prose(view):
-        inside = view.pairs.index[view.pairs["pool"] == number]
-        bounds.append(ratios.largest_bound(view, inside, the_pool(view, number)))
-    if not bounds and view.anchor is not None:
-        bounds = [ratios.largest_bound(view, view.partners(view.anchor).index[:1])]
-    elif not bounds and not view.pool_names:
-        bounds = [ratios.largest_bound(view, [view.pairs["score"].idxmin()])]
-    if any(bounds):
-        bounds.append(ratios.WHAT_IS_BOUNDED)
-    return [ratios.margin_in_words(view), *bounds]
-
-
 def _in_prose(view: View) -> list[int]:
-    """The pools whose deciding pair is named; the table has the others'."""
-    if view.pool_names and len(view.asked_pools) <= MOST_POOLS_IN_PROSE:
+    """Choose the pools whose deciding pair is named. The table of pools has the others'."""
+    if view.pool_names and len(view.asked_pools) <= MOST_POOLS_APART:
         return view.asked_pools
     return view.pools_by_concern[:1]
 
@@ -169,14 +165,27 @@ def _what_decides(view: View, number: int) -> str:
     if pair != verdict.worst:
         text = f"In {where}, {names} cannot be assessed in full, but fail{source}."
     else:
-        subject = f"In {where}, the worst pair is"
-        if len(view.asked_pools) == 1:
-            subject = "The pool’s worst pair is"
-        elif not view.pool_names:
-            subject = f"The worst pair in any pool is in {where}:"
-        text = f"{subject} {names}, with a score of {beside_one(verdict.score)}{source}."
+        subject = f"The highest score in {where}"
+        if len(view.asked_pools) > 1 and not view.pool_names:
+            subject = f"The highest score in any pool, which is in {where},"
+        score = beside_one(verdict.score) + _limit_behind(view, pair, modifier)
+        text = f"{subject} is {score}, for {names}{source}."
     if verdict.passes:
         return text
     inside = analysis.decision.pairs_among(view.members(number))
     failing = [pair, *(each for each in inside[analysis.scores.fails[inside]] if each != pair)]
     return f"{text} {reasons.why_it_fails(analysis, failing, view.label)}"
+
+
+def _limit_behind(view: View, pair: int, modifier: str) -> str:
+    """Give the value of Δmax that a score stands for, in the outcome's unit or as a factor."""
+    if not scored_by_margin(modifier, view.settings):
+        return ""
+    rows = view.deciding_results(view.pairs.loc[[pair]])
+    name, limit = rules.words(view).basis, rows["limit"].item()
+    if view.scores_a_sum:
+        rows = view.pairs.loc[[pair], ["sum_of_limits"]]
+        name, limit = "sum", rows["sum_of_limits"].item()
+    if view.is_ratio:
+        return f" ({name}: a factor of {ratios.as_a_factor(view, limit)})"
+    return f" ({name} {with_unit(in_column(limit, delta_max_decimals(view, rows)), view.unit)})"

@@ -77,8 +77,12 @@ class Terms:
         return f"Δmax, {self.unit}" if self.unit else "Δmax"
 
     @property
+    def delta_max_label(self) -> str:
+        return f"Δmax ({self.unit})" if self.unit else "Δmax"
+
+    @property
     def margin_text(self) -> str:
-        """On the scale of Δmax."""
+        """The margin as it is printed, on the scale of Δmax."""
         margin = self.settings.margin or 0
         if self.is_ratio:
             return f"ln({self.margin_factor}) = {as_given(margin, digits=4)}"
@@ -93,15 +97,23 @@ class Terms:
         effect = self.settings.treatment_effect or 0
         if self.is_ratio:
             return f"ln({as_given(math.exp(effect))}) = {as_given(effect, digits=4)}"
-        return with_unit(as_given(effect), self.unit)
+        return with_unit(as_given(effect, digits=12), self.unit)
+
+    @property
+    def effect_and_margin_given(self) -> str:
+        """A sentence that states whichever of the two was given. It is empty if neither was."""
+        clauses = []
+        if self.settings.treatment_effect:
+            clauses.append(f"overall effect is {self.effect_text}")
+        if self.settings.margin:
+            clauses.append(f"margin is {self.margin_text}")
+        return f"The {', and the '.join(clauses)}." if clauses else ""
 
     @property
     def scale_note(self) -> str:
-        """For a table or a figure of Δmax."""
-        if not self.is_ratio:
-            return ""
-        margin = f", and the margin is {self.margin_text}" if self.settings.margin else ""
-        return f"L and Δmax are in {self.unit}{margin}."
+        """The sentences that every table of Δmax has: what it is to be read against."""
+        scale = f"L and Δmax are in {self.unit}." if self.is_ratio else ""
+        return f"{scale} {self.effect_and_margin_given}".strip()
 
     @property
     def threshold_text(self) -> str:

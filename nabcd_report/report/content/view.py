@@ -18,6 +18,7 @@ from nabcd_report.report.formatting import as_given, decimals_for
 from nabcd_report.report.options import ReportOptions
 
 MOST_REGIONS_IN_FULL = 8
+MOST_REGIONS_WITH_EVERY_PAIR = 5  # even beside a reference region
 LONG_PAIR = 48  # characters
 PAIR_KEYS = ["region_1", "region_2"]
 # Every appendix has these sections in this order, so that their numbers can be cited.
@@ -43,8 +44,10 @@ class View(Terms):
             analysis.settings, options, modifiers, categories, patients.labels, patients.units
         )
         self.regions = list(patients.regions)
+        self.few_regions = len(self.regions) <= MOST_REGIONS_WITH_EVERY_PAIR
         self.many_regions = len(self.regions) > MOST_REGIONS_IN_FULL
-        self.confidence = f"{as_given(100 * self.bootstrap.confidence_level)}% CI"
+        level = f"{as_given(100 * self.bootstrap.confidence_level)}%"
+        self.confidence, self.upper_limit = f"{level} CI", f"upper {level} confidence limit"
         self.unbroken_confidence = self.confidence.replace(" ", "\u00a0")
         self.grids = self.analysis.grids
         self.pools = {
@@ -152,8 +155,12 @@ class View(Terms):
 
     @cached_property
     def results(self) -> pd.DataFrame:
-        """With `distance` and its limits: nABCD, or total variation for categories."""
+        """The results, with each pair's `position` in `pairs`, and `distance` and its limits.
+
+        The distance is nABCD, or the total variation distance for categories.
+        """
         rows = self._labelled(self.analysis.results_by_slope)
+        rows["position"] = np.arange(len(rows)) % len(self.analysis.scores.score)
         categorical = rows["modifier"].isin(self.categorical)
         for end in ("", "_lower", "_upper"):
             rows[f"distance{end}"] = rows[f"nabcd{end}"].mask(categorical, rows[f"w1{end}"])
@@ -163,7 +170,9 @@ class View(Terms):
 
     @cached_property
     def usual_delta_max_decimals(self) -> int:
-        return decimals_for(self.analysis.results["delta_max"].tolist())
+        decimals = decimals_for(self.analysis.results["delta_max"].tolist())
+        # A log ratio is small, and its second decimal is a whole percent of the factor.
+        return max(decimals, 3) if self.is_ratio else decimals
 
     @cached_property
     def pairs(self) -> pd.DataFrame:

@@ -24,7 +24,7 @@ LIMIT: dict[str, Any] = {"linestyle": (0, (3, 1.5)), "linewidth": 0.8}
 
 
 def partner_plots(view: View, in_any_pool: bool) -> list[Chart]:
-    """With few regions the other pairs follow: all of them, or only those in the anchor's pool."""
+    """Draw the reference against each region. With few regions, other pairs follow."""
     if view.reference is None:
         return []
     partners = view.partners(view.reference)
@@ -35,16 +35,16 @@ def partner_plots(view: View, in_any_pool: bool) -> list[Chart]:
     if len(others) and not view.many_regions:
         entries = [Entry(e.label, e.data, f"{opening(view.reference)} against") for e in entries]
         entries += [Entry(row.pair, row.Index, "Other pairs") for row in others.itertuples()]
-    which = (
-        f"The {MOST_PARTNERS} nearest regions" if len(partners) > MOST_PARTNERS else "Regions are"
-    )
+    legend = "The regions are listed from the lowest score up. "
+    if len(partners) > MOST_PARTNERS:
+        legend += f"Only the {MOST_PARTNERS} nearest are shown. "
     key = "partners" if in_any_pool else "partners_deciding"
     scope = f"{opening(view.reference)} and Each Other Region"
-    return _by_pair(view, key, scope, entries, f"{which} by rising score. ")
+    return _by_pair(view, key, scope, entries, legend)
 
 
 def pair_plots(view: View) -> list[Chart]:
-    """With a reference, the figure of the other regions against it stands for this."""
+    """Draw every pair, unless the figure of a reference region takes its place."""
     if not view.on_margin or view.many_regions or view.reference is not None:
         return []
     entries = [Entry(row.pair, row.Index) for row in view.pairs.itertuples()]
@@ -72,25 +72,24 @@ def _by_pair(view: View, key: str, scope: str, entries: list[Entry], legend: str
         )
     strips = []
     for name, measure in measures.items():
-        label = view.label(name) if len(ends) == 1 else f"{view.label(name)}, {NAMES[measure]}"
+        label = f"{view.label(name)}\n{view.delta_max_label if measure == 'delta_max' else 'nABCD'}"
         draw = partial(
             _draw_rows, shown[name], measure, limits[measure], ends[measure], bool(limit_name)
         )
         strips.append(Strip(label, draw))
-    what = " or ".join(axis_label(view) if m == "delta_max" else "nABCD" for m in sorted(ends))
     marks = [
-        (Line2D([], [], marker="s"), "In one pool"),
-        (Line2D([], [], marker="s", markerfacecolor="white"), "Not in one pool"),
+        (Line2D([], [], marker="s"), "In the same pool"),
+        (Line2D([], [], marker="s", markerfacecolor="white"), "Not in the same pool"),
         (Line2D([], [], **LIMIT), view.boundary.capitalize()),
     ]
     if limit_name:
         marks.append((Line2D([], [], **TICK), limit_name))
     figures = row_figures(entries, strips, view.options.text_width, marks, narrowest=78)
     legend += (
-        f"The axes show {what}, with the {as_given(100 * view.bootstrap.confidence_level)}% "
-        "confidence interval where there is one."
+        "Each square is an estimate, and any line through it is the "
+        f"{as_given(100 * view.bootstrap.confidence_level)}% confidence interval."
     )
-    if view.is_ratio and view.on_margin:
+    if view.on_margin:
         legend += f" The margin is {view.margin_text}."
     if view.scores_a_sum:
         which = "these bounds" if len(ends) == 1 else "only the bounds of the modifiers with an L"
@@ -98,10 +97,6 @@ def _by_pair(view: View, key: str, scope: str, entries: list[Entry], legend: str
     shows = " and ".join(NAMES[measure] for measure in sorted(ends))
     title = f"{shows} Against the {view.boundary.title().replace(' Or ', ' or ')}, {scope}"
     return drawing.numbered(key, title, figures, legend)
-
-
-def axis_label(view: View) -> str:
-    return f"Δmax ({view.unit})" if view.unit else "Δmax"
 
 
 def _draw_rows(

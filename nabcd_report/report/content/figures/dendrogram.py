@@ -43,7 +43,7 @@ def dendrograms(view: View) -> list[Chart]:
         if numbers[leaf] in view.asked_pools:
             label += f" (pool\u00a0{view.pool_mark(numbers[leaf])})"
         entries.append(Entry(label, row))
-    strip = Strip("Score of the worst pair joined", partial(_draw, np.array(lines)))
+    strip = Strip("Highest score among the pairs joined", partial(_draw, np.array(lines)))
     legend = "The branches to the left of the dashed line at 1 are the pools."
     if len(ends) > 1:
         legend += " Regions are never joined across a pair that cannot be assessed."

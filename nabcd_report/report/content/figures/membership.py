@@ -58,7 +58,7 @@ def membership_plots(view: View, only_if_it_varies: bool) -> list[Chart]:
     elif len(regions) < len(view.regions):
         legend += " A region that never has a mark is left out."
     figures = row_figures(entries, strips, view.options.text_width, key)
-    title = "Each Region’s Pool as the Assumptions Change"
+    title = "Pool Membership Under Other Assumptions"
     return drawing.numbered("membership", title, figures, legend)
 
 

@@ -22,6 +22,7 @@ FARTHEST_CRITICAL = 50  # times the grid's end; beyond it the grid itself could 
 
 def sensitivity_plots(view: View, shown: EveryPair) -> list[Chart]:
     panels = []
+    y_label = view.delta_max_label
     for name in view.grids:
         (row,) = shown.largest(name, "w1").itertuples()
         if row.smallest:
@@ -31,11 +32,11 @@ def sensitivity_plots(view: View, shown: EveryPair) -> list[Chart]:
                 else "L"
             )
             panels.append(
-                Panel(f"{view.label(name)}\n{row.pair}", label, "Δmax", partial(_draw, view, row))
+                Panel(f"{view.label(name)}\n{row.pair}", label, y_label, partial(_draw, view, row))
             )
     legend = shown.legend_of_largest("Δmax")
-    if view.unit:
-        legend += f" {view.scale_note or f'The unit of Δmax is {view.unit}.'}"
+    if view.scale_note:
+        legend += f" {view.scale_note}"
     if view.settings.margin:
         legend += f" {CRITICAL_SLOPE}"
     legend += " CI: confidence interval."

@@ -32,7 +32,7 @@ def power_plots(plan: PlanInFull, terms: Terms) -> list[Chart]:
     ]
     legend = ""
     if len(panels) < plan.by_size["name"].nunique():
-        legend = "Where no size will do, there is no panel."
+        legend = "There is no panel where no sample size gives the target power."
     figures = panel_figures(panels, terms.options.text_width, columns=3)
     return drawing.numbered("power", "Power Against Size", figures, legend)
 

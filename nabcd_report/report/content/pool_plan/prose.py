@@ -38,8 +38,8 @@ def answers(plan: PlanInFull, terms: Terms) -> list[str]:
         found.append(margin)
     found.append(
         f"These chances come from {count(plan.n_trials, 'simulated trial')}. They rest on assumed "
-        "populations and slopes, so they are no verdict on any trial, and their standard errors "
-        "do not allow for a wrong assumption."
+        "populations and slopes, so they are not the result of any trial, and their standard "
+        "errors do not allow for a wrong assumption."
     )
     return found
 
@@ -181,7 +181,8 @@ def _rule(terms: Terms) -> str:
     if terms.on_threshold:
         names = [n for n in terms.continuous if not (terms.on_margin and n in terms.calibrated)]
         conditions.append(
-            f"the {words.basis} of nABCD (W1 over twice the pooled IQR) is below "
+            f"the {words.basis} of nABCD (the normalised area between cumulative distributions, "
+            "which is W1 over twice the pooled interquartile range) is below "
             f"{terms.threshold_text} on {joined(list(map(terms.label, names)))}"
         )
     text = f"A pair of regions passes if {', and '.join(conditions)}."

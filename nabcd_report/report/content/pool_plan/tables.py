@@ -29,14 +29,15 @@ ERRORS = "SE: Monte Carlo standard error."
 POWER = Column("Power (SE)")
 TRUE_SCORE = Column(
     "Highest true score",
-    note="Between the assumed populations: the largest distance over its limit, on any pair and "
-    "modifier. It need not be the one that fails most often. From 1 up, no size will do.",
+    note="The highest score of the assumed populations themselves, on any pair and modifier. That "
+    "pair need not be the one that fails most often. If this score is 1 or more, no sample size "
+    "gives the target power.",
 )
 
 
 def answer_table(plan: PlanInFull, terms: Terms) -> Table:
     decimals, target = score_decimals(plan.power["true_score"].dropna()), as_given(plan.target)
-    needed = f"The smallest that was found to give a power of {target}."
+    needed = f"The smallest value that was found to give a power of {target}."
     if terms.anchor is None:
         title = "Each Pool’s Chance of Passing"
         columns = [Column("Pool", "text"), Column("Regions", "text"), Column("Patients"), POWER]
@@ -114,11 +115,12 @@ def distances_table(plan: PlanInFull, terms: Terms) -> Table:
     columns = [PAIR, Column("W1"), Column("nABCD")]
     legend += (
         " W1: area between the distribution functions, or total variation distance for "
-        "categories. nABCD: W1 over twice the pooled interquartile range."
+        "categories. nABCD: normalised area between cumulative distributions, which is W1 over "
+        "twice the pooled interquartile range (IQR)."
     )
     if terms.calibrated:
         columns.append(Column(terms.delta_max_heading))
-        legend += f" Δmax: L × W1. {terms.scale_note}"
+        legend += f" Δmax: bound on the difference in treatment effect, L × W1. {terms.scale_note}"
     title = "True Distances Between the Assumed Populations"
     return Table("true_distances", title, columns, groups, legend.strip(), of_patients=False)
 
@@ -130,12 +132,12 @@ def _in_question(plan: PlanInFull, terms: Terms) -> tuple[pd.DataFrame, str]:
     inside = distances["region_1"].map(pool_of) == distances["region_2"].map(pool_of)
     if inside.any() and not inside.all():
         distances = distances[inside]
-        legend.append("The pairs inside the pools.")
+        legend.append("Only the pairs inside the pools are shown.")
     if len(distances) > MOST_PAIRS * len(terms.modifiers):
         is_anchors = (distances[["region_1", "region_2"]] == terms.anchor).any(axis=1)
         order = np.lexsort([-distances["pair_score"], ~is_anchors])
         distances = distances.iloc[order].groupby("modifier").head(MOST_PAIRS)
-        legend.append(f"At most {MOST_PAIRS} pairs.")
+        legend.append(f"At most {MOST_PAIRS} pairs are shown.")
     if legend:
         legend.append("true-distances.csv has every pair.")
     return distances, " ".join(legend)

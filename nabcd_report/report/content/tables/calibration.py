@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nabcd_report.report.content import rules
+from nabcd_report.report.content import own_rule, rules
 from nabcd_report.report.content.precision import (
     critical_slope,
     delta_max_cell,
@@ -66,14 +66,16 @@ def unit_of_slope(terms: Terms, modifier: str, if_no_unit: str) -> str:
 
 
 def calibration_tables(view: View, shown: EveryPair) -> list[Table]:
-    """Without an L a modifier still has an L*, provided that there is a margin."""
+    """Tabulate W1 and Δmax. A modifier with no L still has an L*, if there is a margin."""
     margin = view.settings.margin
     if not (view.calibrated or margin):
         return []
     columns = [PAIR, Column("IQR"), Column(f"W1 ({view.unbroken_confidence})")]
     if view.calibrated:
         columns.append(delta_max_column(view))
-        columns += [limit_column(view)] if _shows_limit(view) else share_columns(view)
+        if shows_limit(view):
+            columns.append(limit_column(view))
+        columns += share_columns(view)
     if margin:
         columns.append(Column("L*"))
     rows = {
@@ -82,11 +84,11 @@ def calibration_tables(view: View, shown: EveryPair) -> list[Table]:
     decimals = delta_max_decimals(view, pd.concat(rows.values()))
     groups = [_group(view, name, own, decimals) for name, own in rows.items()]
     legend = f"{shown.legend('W1')} {_legend(view)}".strip()
-    return [Table(f"bounds{shown.suffix}", "Clinical Calibration", columns, groups, legend)]
+    return [Table(f"delta_max{shown.suffix}", "Clinical Calibration", columns, groups, legend)]
 
 
-def _shows_limit(view: View) -> bool:
-    """In place of the shares of the estimate, for which the page then has no room."""
+def shows_limit(view: View) -> bool:
+    """Tell whether the rule sets a limit of its own against the margin, which needs a column."""
     return bool(rules.words(view).limit_name) and view.on_margin
 
 
@@ -99,7 +101,7 @@ def _legend(view: View) -> str:
     if view.settings.margin:
         parts.append(CRITICAL_SLOPE)
     if view.on_margin:
-        parts.append("Margin / L: the W1 at which Δmax does.")
+        parts.append("Margin / L: the W1 at which Δmax reaches the margin.")
         if view.continuous and view.bootstrap.interval != "robust":
             parts.append(f"The limits of Δmax need not be L times those of W1 ({cite('methods')}).")
     return " ".join([*parts, view.scale_note]).strip()
@@ -117,16 +119,14 @@ def limit_column(view: View) -> Column:
 def share_columns(view: View) -> list[Column]:
     columns = []
     if view.settings.treatment_effect:
-        note = f"The estimate, against the size of the overall effect, given as {view.effect_text}."
-        columns.append(Column("Share of effect", note=note))
+        columns.append(Column("Share of effect"))
     if view.settings.margin:
-        note = f"The estimate, against the clinical margin, {view.margin_text}."
-        columns.append(Column("Share of margin", note=note))
+        columns.append(Column("Share of margin"))
     return columns
 
 
-def delta_max_cells(view: View, row: Any, decimals: int) -> list[str]:
-    cells = [delta_max_cell(row, decimals)]
+def share_cells(view: View, row: Any) -> list[str]:
+    cells = []
     if view.settings.treatment_effect:
         cells.append(percent(row.share_of_effect))
     if view.settings.margin:
@@ -134,18 +134,19 @@ def delta_max_cells(view: View, row: Any, decimals: int) -> list[str]:
     return cells
 
 
+def delta_max_cells(view: View, row: Any, decimals: int) -> list[str]:
+    return [delta_max_cell(row, decimals), *share_cells(view, row)]
+
+
 def _bound_cells(view: View, row: Any, decimals: int) -> list[str]:
-    has_slope = row.modifier in view.calibrated
-    cells = delta_max_cells(view, row, decimals)
-    if not has_slope:
-        cells = [NOT_APPLICABLE] * len(cells)
-    if not _shows_limit(view):
-        return cells
-    if has_slope:
-        return [cells[0], in_column(row.limit, decimals)]
-    if row.modifier in view.scored:
-        return [cells[0], fixed(row.limit, threshold_decimals(view, row))]
-    return [NOT_APPLICABLE] * 2
+    cells, limit = delta_max_cells(view, row, decimals), in_column(row.limit, decimals)
+    if row.modifier not in view.calibrated:
+        cells, limit = [NOT_APPLICABLE] * len(cells), NOT_APPLICABLE
+        if row.modifier in view.scored:
+            limit = fixed(row.limit, threshold_decimals(view, row))
+    if shows_limit(view):
+        cells.insert(1, limit)
+    return cells
 
 
 def _group(view: View, name: str, results: pd.DataFrame, decimals: int) -> Group:
@@ -155,8 +156,8 @@ def _group(view: View, name: str, results: pd.DataFrame, decimals: int) -> Group
     if limit := view.analysis.w1_at_margin(name):
         of_w1 = enough(of_w1, [(w1, limit) for w1 in [*results["w1"], *results["w1_upper"]]])
         heading += f", margin / L = {fixed(limit, visible(limit, of_w1))}"
-    if slope is None and _shows_limit(view) and name in view.scored:
-        heading += f": its limit is that of nABCD, against the threshold of {view.threshold_text}"
+    if slope is None and shows_limit(view) and name in view.scored:
+        heading += f", so the strict limit is that of nABCD (threshold {view.threshold_text})"
     rows = []
     for row in results.itertuples():
         iqr = (
@@ -167,6 +168,7 @@ def _group(view: View, name: str, results: pd.DataFrame, decimals: int) -> Group
         notes = result_notes(view, row, "w1" if slope is None else "delta_max")
         if view.calibrated:
             cells += _bound_cells(view, row, decimals)
+            notes += own_rule.result_notes(view, row)
         if margin:
             cells.append(critical_slope(view, row))
             if np.isinf(row.critical_lipschitz):

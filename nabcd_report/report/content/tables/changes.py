@@ -43,7 +43,7 @@ def changes_tables(view: View, changes: Changes) -> list[Table]:
             Column("n2"),
             Column("Distance", note=DISTANCE),
         ]
-        columns += [Column("Δmax"), Column("Benchmark", "word")]
+        columns += [Column("Δmax", printed=view.delta_max_heading), Column("Benchmark", "word")]
         bounds = pd.concat([changed["delta_max"], changed["delta_max_previous"]])
         decimals = delta_max_decimals(view, bounds.to_frame("delta_max"))
         groups = [
@@ -52,9 +52,11 @@ def changes_tables(view: View, changes: Changes) -> list[Table]:
         legend = "Unchanged pairs are left out; changes.csv has every pair."
         if view.many_regions:
             legend = (
-                f"For each modifier, up to {count(MOST_SHOWN, 'pair')}: first those whose "
-                "benchmark changed, then by the change in distance; changes.csv has every pair."
+                f"Up to {count(MOST_SHOWN, 'pair')} are shown for each modifier: those whose "
+                "benchmark changed, and then those whose distance changed most. The file "
+                "changes.csv has every pair."
             )
+        legend = f"{legend} {view.scale_note}".strip()
         tables.append(
             Table("changes", "Changes Since the Previous Data Cut", columns, groups, legend)
         )
@@ -81,7 +83,9 @@ def _verdict_tables(verdicts: pd.DataFrame) -> list[Table]:
         return []
     columns = [Column("Pool or partner", "text"), Column("Previous score")]
     columns += [Column("Passed", "word"), Column("Score now"), Column("Passes", "word")]
-    return [Table("verdict_changes", "Verdicts That Changed", columns, [Group(rows)])]
+    return [
+        Table("verdict_changes", "Pools and Partners Whose Result Changed", columns, [Group(rows)])
+    ]
 
 
 def _score(score: float, passes: Any) -> str:

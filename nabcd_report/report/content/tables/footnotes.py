@@ -11,14 +11,16 @@ from nabcd_report.report.document import Column
 from nabcd_report.stats.calibration import is_below
 from nabcd_report.stats.comparison import ADVISED_REGION_SIZE, outside_interval
 
-WITHIN_NOISE = "At or below the noise floor: the estimate cannot be told from sampling noise."
-OUTSIDE = (
-    "The estimate lies outside its own interval. Near zero, resampling adds noise that can only "
-    "increase a distance."
+WITHIN_NOISE = (
+    "The distance is at or below the noise floor, the size that chance alone could give it."
 )
-NO_IQR = "The pooled IQR is 0, so nABCD is undefined; W1 and Δmax still stand."
+OUTSIDE = (
+    "The estimate lies outside its own interval. This can happen near zero, where resampling can "
+    "only increase a distance."
+)
+NO_IQR = "The pooled IQR is 0, so nABCD is undefined; W1 and Δmax are not affected."
 NO_INTERVAL = "The resamples give no interval of this kind; results.csv has the reason."
-BORDERLINE = "Borderline: a score is so near 1 that other random numbers could change the verdict."
+BORDERLINE = "Borderline: a score is so near 1 that other random numbers could change the result."
 FAILS_ANYWAY = "A modifier cannot be assessed, but the pair fails on the others."
 PASSES = Column("Passes", "word")
 NOT_ASSESSED = "A region has too few patients, or the modifiers give no score."
@@ -56,7 +58,7 @@ def result_notes(view: View, row: Any, measure: str) -> list[str]:
 
 
 def pair_notes(view: View, pair: Any) -> list[str]:
-    """For a row of `View.pairs`."""
+    """Return the footnotes for a row of `View.pairs`."""
     if np.isinf(pair.score):
         return [f"Not assessed. {NOT_ASSESSED}" if pd.isna(pair.passes) else FAILS_ANYWAY]
     samples = view.patients.samples[pair.decided_by]
@@ -78,4 +80,4 @@ def sum_reaches(view: View, pairs: pd.DataFrame) -> pd.Series:
 
 
 def sum_note(view: View, opening: str) -> str:
-    return f"{opening} sum of the {rules.words(view).bases} of Δmax reaches the margin."
+    return f"{opening} sum of the {rules.words(view).bases} of Δmax is at or above the margin."

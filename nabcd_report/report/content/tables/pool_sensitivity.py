@@ -2,6 +2,7 @@
 
 from nabcd_report._common.choices import PoolOn
 from nabcd_report.analysis.decision import FACTORS
+from nabcd_report.analysis.reasons import region_in_words
 from nabcd_report.analysis.scores import Verdict
 from nabcd_report.report.content.precision import score_decimals
 from nabcd_report.report.content.rules import RULES
@@ -36,7 +37,7 @@ def rule_name(view: View, rule: PoolOn) -> str:
 
 
 def _found_pools(view: View) -> Table:
-    """A row for each factor, since the members change."""
+    """Give each factor a row, since the members change."""
     names_all = view.anchor is None and not view.many_regions
     scope = "the pool" if view.anchor is not None else "the largest pool"
     columns = [
@@ -44,11 +45,15 @@ def _found_pools(view: View) -> Table:
         Column("Regions in each pool" if names_all else f"Regions in {scope}", "text"),
     ]
     if view.anchor is None:
-        columns.append(Column("Pools"))
+        columns.append(Column("Pools", printed="Number of pools"))
     if not names_all:
-        columns.append(Column("Regions"))
-    columns.append(Column("Patients" if view.anchor is not None else "Patients in the largest"))
+        columns.append(Column("Regions", printed="Number of regions"))
+    if view.anchor is not None:
+        columns.append(Column("Patients", printed="Number of patients"))
+    else:
+        columns.append(Column("Patients in the largest", printed="Patients in the largest pool"))
 
+    no_pool = "No pool" if view.anchor is None else f"No pool with {region_in_words(view.anchor)}"
     groups = []
     for rule in view.analysis.rules:
         rows = []
@@ -56,7 +61,7 @@ def _found_pools(view: View) -> Table:
             pools = view.largest_first(view.analysis.decision_at(factor, rule))
             shown = pools if names_all else pools[:1]
             names = [listed(view.names_of(pool), FILE, LONGEST_LIST) for pool in shown]
-            cells = [fixed(factor, 2), "\n".join(names) or "No pool"]
+            cells = [fixed(factor, 2), "\n".join(names) or no_pool]
             if view.anchor is None:
                 cells.append(whole(len(pools)))
             if not names_all:
@@ -65,12 +70,12 @@ def _found_pools(view: View) -> Table:
             rows.append(Row(cells, bold_cells=range(len(cells)) if factor == 1 else ()))
         groups.append(Group(rows, rule_name(view, rule)))
     title = "The Pool" if view.anchor is not None else "The Pools"
-    legend = f"{_legend(view)} {FILE} has every pool."
+    legend = f"{_legend(view)} The file {FILE} has every pool."
     return Table(KEY, f"{title} at Each {_in_title(view)}", columns, groups, legend, "Rule")
 
 
 def _declared_pools(view: View) -> Table:
-    """A column for each factor, since only the verdicts change."""
+    """Give each factor a column, since only the verdicts change."""
     varied = "L ×" if view.on_margin else "Threshold /"
     columns = [Column("Rule", "text")]
     columns += [Column(f"{varied} {as_given(factor)}", "word") for factor in FACTORS]
@@ -85,8 +90,8 @@ def _declared_pools(view: View) -> Table:
         regions = listed(view.pools[number], FILE, LONGEST_LIST)
         patients = count(view.size_of(members), "patient")
         groups.append(Group(rows, f"{view.pool_name(number)}: {regions} ({patients})"))
-    legend = f"{_legend(view)} In parentheses: the worst pair’s score."
-    title = f"Verdicts at Each {_in_title(view)}"
+    legend = f"{_legend(view)} The pool’s highest score is in parentheses."
+    title = f"The Declared Pools at Each {_in_title(view)}"
     return Table(KEY, title, columns, groups, legend, "Pool")
 
 
@@ -112,5 +117,8 @@ def _in_title(view: View) -> str:
 
 def _legend(view: View) -> str:
     if view.on_margin:
-        return "Every L is multiplied by the factor; the assumed values are in bold."
-    return f"The threshold of {view.threshold_text} is divided; its own results are in bold."
+        return "Every L is multiplied by the factor. The results at the assumed values are in bold."
+    return (
+        f"The threshold of {view.threshold_text} is divided by each divisor. The results at that "
+        "threshold itself are in bold."
+    )

@@ -1,5 +1,6 @@
 """The pools, and one region's partners."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -32,8 +33,15 @@ from nabcd_report.report.formatting import (
 LONGEST_LIST = 900  # characters of region names: a third of a page in a cell
 
 
+def anchor_pool_tables(view: View) -> list[Table]:
+    if view.anchor is None or not view.asked_pools:
+        return []
+    title = f"Largest Pool Around {opening(view.anchor)} That Meets the Criterion"
+    return [pool_summary_table(view, "anchor_pool", title, [1])]
+
+
 def overview_tables(view: View) -> list[Table]:
-    """Every pool, unless the anchor's is the only one."""
+    """Tabulate every pool, unless the anchor's is the only one."""
     numbers = view.reported_pools
     if not numbers or (view.anchor is not None and numbers == [1]):
         return []
@@ -45,12 +53,14 @@ def pool_summary_table(view: View, key: str, title: str, numbers: list[int]) -> 
     pools = view.pool_summary.loc[numbers]
     first = Column("Pool", "text" if view.pool_names else "word")
     columns = [first, Column("Regions", "text"), Column("Patients")]
-    columns += [setter_column(view, "Worst pair, and its modifier"), SCORE, PASSES]
+    worst = setter_column(view, "Worst pair, and its modifier")
+    columns += [replace(worst, printed="Pair and modifier with the highest score"), SCORE, PASSES]
     if view.on_margin:
         basis = rules.words(view).basis
         what = f"sum of the {rules.words(view).bases}" if view.scores_a_sum else basis
         note = (
-            f"Rounded up: the factor on every L that brings a pair’s {what} of Δmax to the margin."
+            f"If every L were multiplied by this factor, a pair’s {what} of Δmax would reach the "
+            "margin. The factor is rounded up."
         )
         # Where another modifier sets the factor than the score, the cell names it too.
         has_names = not pools["modifier"].dropna().isin(view.calibrated).all()
@@ -83,7 +93,9 @@ def partners_table(view: View, region: str) -> Table:
     columns += [SCORE, PASSES, Column("In its pool", "text")]
     key = "partners" if region == view.reference else "anchor_partners"
     title = f"Each Region Against {opening(region)}"
-    return Table(key, title, columns, [Group(rows)], "By rising score.")
+    return Table(
+        key, title, columns, [Group(rows)], "The regions are listed from the lowest score up."
+    )
 
 
 def listed(regions: list[str], file: str, longest: int = LONGEST_LIST) -> str:
@@ -96,7 +108,11 @@ def setter(view: View, pair: Any) -> str:
 
 
 def setter_column(view: View, heading: str = "Modifier that sets the score") -> Column:
-    note = "Where the score is a sum, its largest term." if view.scores_a_sum else None
+    note = (
+        "Where the score is a sum, the modifier is that of its largest term."
+        if view.scores_a_sum
+        else None
+    )
     return Column(heading, "text", note)
 
 
@@ -132,7 +148,7 @@ def _pool_row(view: View, pool: Any, decimals: int, n_columns: int, summing: set
 
 
 def _numbering(view: View, numbers: list[int]) -> str:
-    """Where the marks in the table are not simply those of the CSV files."""
+    """Explain the pools' marks, where they are not simply the numbers of the CSV files."""
     marks = {view.pool_mark(number): number for number in numbers}
     others = [f"{mark} is pool {n}" for mark, n in marks.items() if mark != str(n)]
     if view.pool_names or not others:

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nabcd_report.analysis.reasons import opening, region_in_words
-from nabcd_report.report.content import rules
+from nabcd_report.analysis.reasons import region_in_words
+from nabcd_report.report.content import own_rule, rules
 from nabcd_report.report.content.precision import score_decimals
 from nabcd_report.report.content.selection import MOST_SHOWN, pairs_in_pools
 from nabcd_report.report.content.tables.distances import PAIR
@@ -18,7 +18,7 @@ from nabcd_report.report.formatting import NOT_APPLICABLE, count, fixed, yes_no
 
 DECIMALS = 3
 DECIDES = "*"
-REST = "worst-case.csv has every pair."
+REST = "The file worst-case.csv has every pair."
 # If the modifiers need several pages, each has the verdict.
 PASSES = Column("Passes", "word", repeats=True)
 
@@ -51,7 +51,11 @@ def grouped_by_pool(view: View, pairs: pd.DataFrame, rows: list[Row]) -> list[Gr
 def _of_declared_pools(view: View) -> Table:
     pairs = pairs_in_pools(view, MOST_SHOWN)
     groups = grouped_by_pool(view, pairs, _rows(view, pairs))
-    return _table(view, groups, f"Each pool’s pairs, worst first.{_left_out(view, pairs)}")
+    return _table(
+        view,
+        groups,
+        f"Each pool’s pairs are listed from the highest score down.{_left_out(view, pairs)}",
+    )
 
 
 def _around_the_anchor(view: View, anchor: str) -> Table:
@@ -61,11 +65,11 @@ def _around_the_anchor(view: View, anchor: str) -> Table:
     blocking = [view.pair_of(row.region, row.blocked_by) for row in blocked.itertuples()]
     pairs = pd.concat([view.pairs.loc[[*partners.index, *blocking]], others])
     places = [standing(view, partner) for partner in partners.itertuples()]
-    places += [f"Keeps {region_in_words(region)} out" for region in blocked["region"]]
+    places += [f"Excludes {region_in_words(region)}" for region in blocked["region"]]
     places += ["Yes"] * len(others)
-    which = f"{opening(anchor)} against each region, by rising score"
+    which = f"The pairs with {region_in_words(anchor)} are listed from the lowest score up"
     if len(pairs) > len(partners):
-        which += ", then the other pairs that decide its pool"
+        which += ", followed by the other pairs that decide its pool"
     place = Column(f"In the pool of {region_in_words(anchor)}", "text", repeats=True)
     rows = _rows(view, pairs, places)
     return _table(view, [Group(rows)], f"{which}.{_left_out(view, pairs)}", place)
@@ -74,15 +78,15 @@ def _around_the_anchor(view: View, anchor: str) -> Table:
 def _of_proposed_pools(view: View) -> Table:
     inside = pairs_in_pools(view, MOST_SHOWN // 2 if len(view.asked_pools) > 1 else MOST_SHOWN)
     apart = view.pairs[view.pairs["pool"] == 0].sort_values(["score", "score_by_estimate"])
-    which = ["each pool’s pairs, worst first"] if len(inside) else []
+    which = ["Each pool’s pairs are listed from the highest score down."] if len(inside) else []
     if view.many_regions:
         apart = apart[: 0 if len(inside) else MOST_SHOWN]
-        which = which or [f"the {MOST_SHOWN} pairs with the lowest scores"]
+        which = which or [f"The {MOST_SHOWN} pairs with the lowest scores are listed."]
     elif len(apart):
-        which.append("the pairs in no pool, by rising score")
+        which.append("The pairs in no pool are listed from the lowest score up.")
     pairs = pd.concat([inside, apart])
     places = [view.pool_mark(number) if number else NOT_APPLICABLE for number in pairs["pool"]]
-    legend = f"{', then '.join(which).capitalize()}.{_left_out(view, pairs)}"
+    legend = " ".join(which) + _left_out(view, pairs)
     place = Column("Pool", "word", repeats=True)
     return _table(view, [Group(_rows(view, pairs, places))], legend, place)
 
@@ -90,7 +94,7 @@ def _of_proposed_pools(view: View) -> Table:
 def _left_out(view: View, shown: pd.DataFrame) -> str:
     inside = view.pairs.index[view.pairs["pool"].isin(view.asked_pools)]
     if not inside.isin(shown.index).all():
-        return f" A large pool shows its worst pairs only; {REST}"
+        return f" Of a large pool, only the pairs with the highest scores are shown. {REST}"
     return f" {REST}" if len(shown) < len(view.pairs) else ""
 
 
@@ -98,18 +102,18 @@ def _table(view: View, groups: list[Group], which: str, *last: Column) -> Table:
     columns = [PAIR]
     for name in view.scored:
         is_exception = view.on_margin and name not in view.calibrated
-        note = f"It has no L, so its score is {rules.score_by_threshold(view)}."
+        note = f"This modifier has no L, so its score is {rules.score_by_threshold(view)}."
         columns.append(Column(view.label(name), note=note if is_exception else None))
     if view.scores_a_sum:
-        columns.append(Column("Sum", note="Of the scores of the modifiers with an L."))
+        columns.append(Column("Sum", note="The sum of the scores of the modifiers with an L."))
     what = rules.score_by_margin(view) if view.on_margin else rules.score_by_threshold(view)
-    legend = f"{which} A score is {what}{rules.level_of_limits(view, view.analysis.n_tests)}; "
-    legend += f"{cite('methods')} has the method. A pair passes if "
+    legend = f"{which} A score is {what}{rules.level_of_limits(view, view.analysis.n_tests)} "
+    legend += f"({cite('methods')}). A pair passes if "
     if len(columns) > 2:
         legend += f"its largest score, marked {DECIDES}, is below 1."
     else:
         legend += "its score is below 1."
-    title = "Scores and Verdicts"
+    title = "Pooling Scores by Pair and Modifier"
     return Table("scores", title, [*columns, PASSES, *last], groups, legend.strip(), "Pool")
 
 
@@ -129,12 +133,13 @@ def _rows(view: View, pairs: pd.DataFrame, places: list[str] | None = None) -> l
         cells.append(yes_no(pair.passes))
         if places:
             cells.append(places[position])
-        rows.append(Row(cells, pair_notes(view, pair), bold_cells=deciding))
+        notes = pair_notes(view, pair) + own_rule.pair_notes(view, pair)
+        rows.append(Row(cells, notes, bold_cells=deciding))
     return rows
 
 
 def _deciding_cell(view: View, pair: Any, scores: np.ndarray) -> list[int]:
-    """Its position in the row; none if there is no verdict, or only one score."""
+    """Find the deciding score in a row. There is none without a verdict, or with only one score."""
     if not pair.decided_by or len(scores) == 1:
         return []
     position = view.scored.index(pair.decided_by)
