@@ -48,11 +48,11 @@ def test_the_tutorial(tmp_path, monkeypatch):
     assert "effect_scale" not in printed
     for words in ("in 38% of trials", "Japan and US, on HBA1C", "needs 2.12 times"):
         assert words in printed
-    for words in ("are those of the plan", "score of 0.80", "1.26 times", "0.146 (", "0.242 ("):
+    for words in ("are those of the plan", "pool is 0.80", "1.26 times", "0.146 (", "0.242 ("):
         assert words in report
     assert pd.read_csv("report/pool-summary.csv").loc[0, "passes"]
     assert Path("report/appendix.docx").exists()
-    assert "Japan does not pass the pooling rule with any other region" in first_look
+    assert "Japan does not meet the pooling criterion with any other region" in first_look
     assert "Japan vs US 150 200 0.424 (" in first_look
     assert "Body mass index" in report
 
@@ -70,9 +70,9 @@ def test_the_readmes_commands(tmp_path, monkeypatch):
     make_diabetes_trial(random_state=1).to_csv("earlier.csv", index=False)
     lines = re.findall(r"^nabcd-report (?=slope|run|init)(.*)", text("README.md"), re.MULTILINE)
     slope, run, _ = (cli(*shlex.split(line)) for line in lines)
-    assert "L is the far limit" in slope
+    assert "that lies farther from zero" in slope
     assert "effect_scale" not in run
-    assert "Japan passes the pooling rule with every other region" in run
+    assert "Japan meets the pooling criterion with every other region" in run
     assert Path("spec.toml").exists()
 
 

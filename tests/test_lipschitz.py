@@ -93,7 +93,7 @@ def test_the_commands_lines_carry_the_source_into_the_report(data, out):
     lines = cli("slope", data, "--modifier", "hba1c", "--treatment", "ARM", "--outcome", "CHANGE")
     offered = tomllib.loads(lines)["modifiers"]["hba1c"]
     assert offered["lipschitz"] == 0.418  # the estimate is 0.295, and its interval 0.171 to 0.418
-    assert "L is the far limit of the interval, and not the estimate of 0.295" in lines
+    assert "lies farther from zero, and not the estimate of 0.295" in lines
     spec, flags = data.with_name("spec.toml"), ("--data", data, "--region", "REGION", "--out", out)
     spec.write_text(lines)
     caution = "The source of L for hba1c names adsl.csv, which this analysis assesses."

@@ -62,9 +62,10 @@ def test_the_run_fails_the_pool_and_speaks_in_ratios(out):
     )
     text = prose_of(out / "appendix.html")
     for words in (
-        "East Asia does not pass",
+        "East Asia does not meet",
         "The margin is a factor of 1.10 between two regions’ hazard ratios",
-        "hazard ratios of Japan and Korea differ is 1.23 (estimate 1.14)",
+        "their hazard ratios could differ by a factor of up to 1.14",
+        "(strict upper limit: a factor of 1.23), for Japan and Korea",
         "Δmax, log hazard ratio",
         "the margin is ln(1.10) = 0.09531",
         "It does not bound the ratios that unadjusted analyses",
@@ -236,7 +237,7 @@ def test_the_headings_that_sas_and_r_write(effect):
 
 def test_a_factor_too_large_to_write_out(out):
     flags = ("--effect-scale", "ratio", "--lipschitz", "AGE=300", "--formats", "")
-    assert "(estimate exp(1326))" in cli("run", SPEC, *flags, "--out", out)
+    assert "a factor of up to exp(1326)" in cli("run", SPEC, *flags, "--out", out)
 
 
 @pytest.mark.parametrize(
@@ -270,10 +271,10 @@ def test_the_example(tmp_path, monkeypatch):
     offered, used = (tomllib.loads(each)["modifiers"]["AGE"] for each in (cli(*slope), text))
     assert offered.items() <= used.items()
     said = cli(*run, "--formats", "html")
-    assert "Japan passes the pooling rule with" in said
+    assert "Japan meets the pooling criterion with" in said
     assert "effect_scale" not in said
     assert "so wide" not in said
-    assert "a factor of 1.20 between two regions’ hazard ratios" in said
+    assert "of the margin (a factor of 1.20)" in said
     manual = (ROOT / "docs" / "ratios.md").read_text(encoding="utf-8")
     assert (tmp_path / "example" / "forest-plot.csv").read_text() in manual
     assert shlex.join(slope) in manual

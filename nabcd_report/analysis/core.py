@@ -48,6 +48,12 @@ class Analysis:
     grouping: Grouping
     given_grids: Mapping[str, list[float]] = field(default_factory=dict)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Drop the cached tables of a pickle, since an earlier release's may lack a column."""
+        for name, value in state.items():
+            if not isinstance(getattr(Analysis, name, None), cached_property):
+                self.__dict__[name] = value
+
     @cached_property
     def pools(self) -> pd.DataFrame:
         regions = list(self.patients.regions.values())

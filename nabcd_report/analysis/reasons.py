@@ -122,7 +122,7 @@ def _by_dividing_the_level(analysis: Analysis, pairs: Sequence[int]) -> str:
     if not score_pairs(undivided, analysis.settings).passes[list(pairs)].all():
         return ""
     return (
-        "Because the pool is picked from the data, the significance level was divided among "
+        "Because the pool is selected from the data, the significance level was divided among "
         f"{analysis.n_tests:,} pairs. At the undivided level, the score would be below 1."
     )
 

@@ -80,7 +80,7 @@ def _from_release_1(
 
 
 def _from_release_2_or_3(old: Analysis) -> Analysis:
-    """A new object, since the old one may hold tables that lack today's columns."""
+    """Add the strict limits, if they are absent, and the columns that say what decided."""
     results = old.results
     if hasattr(old, "measures"):
         measures = old.measures

@@ -39,7 +39,7 @@ def read(file):
 
 def test_an_anchor_reaches_the_tables_and_verify(spec, out):
     log = cli("run", spec, "--anchor", "A", "--link-on", "estimate", "--out", out)
-    assert "3 regions and 170 patients, of whom 20 (11.8%) are from A" in log
+    assert "3 regions (A, C and D) and 170 patients, of whom 20 (11.8%) are from A" in log
     assert read(out / "partners.csv")["blocked_by"].tolist() == ["D", "", "", ""]
     assert read(out / "pool-summary.csv")["n_patients"].tolist() == [170, 30, 40]
     recorded = json.loads((out / "manifest.json").read_bytes())["spec"]["analysis"]
@@ -151,7 +151,7 @@ def test_the_strict_rule_by_flag_reaches_the_files_verify_and_previous(spec, out
 @pytest.mark.parametrize(
     ("flags", "opening"),
     [
-        (["--anchor", "A"], "the pool around A has lost D. A passes"),
+        (["--anchor", "A"], "the pool around A has lost D. A meets"),
         (["--pool", "P=A,D"], "the pool P, which passed, now does not pass. The declared"),
         ([], None),
     ],

@@ -44,7 +44,7 @@ def test_another_population_is_a_departure_and_heads_the_tables(plan, out):
     cli("run", CASE / "spec.toml", "--plan", plan, "--out", out, "--where", "PPROTFL=Y")
     text = prose_of(out / "appendix.html")
     opening, _, rest = text.rpartition("1. Summary ")[2].partition(" The declared pool East Asia ")
-    assert rest.startswith("passes")
+    assert rest.startswith("meets the pooling criterion")
     assert "ITTFL = Y (400 patients) and is now ITTFL = Y; PPROTFL = Y (380 patients)" in opening
     assert opening.endswith(AS_PLANNED)
     assert "All randomised patients (N" not in text

@@ -178,7 +178,7 @@ def test_init_prints_a_spec_that_runs(data, out, monkeypatch):
 def test_a_redirected_log_is_utf_8(data, out, monkeypatch):
     monkeypatch.setenv("PYTHONIOENCODING", "cp1252")  # as on Windows
     process = start("run", data, *FLAGS, "--lipschitz", "BMI=0.02", "--margin", 0.4, "--out", out)
-    assert "Δmax rests on each modifier’s L" in process.communicate()[0]
+    assert "two regions’ baseline values" in process.communicate()[0]
 
 
 @needs_posix("pseudo-terminal")

@@ -70,9 +70,12 @@ def test_markup_in_labels_is_escaped_in_html(tmp_path):
 def test_the_summary_is_built_from_the_results(model, tmp_path):
     text = prose(Report(model, outcome_unit="%"), tmp_path)
     worst = model.results_.loc[model.results_["delta_max_upper"].idxmax()]
-    assert f"Japan and US, with a score of {worst.delta_max_upper / 0.4:.2f} on HBA1C" in text
+    limit = worst.delta_max_upper
+    assert (
+        f"{limit / 0.4:.2f} (upper confidence limit {limit:.3f}%), for Japan and US on HB" in text
+    )
     assert "lower confidence limits tend to be too high" in text
-    assert not re.search("robust|software’s|not used here|--", text)  # advice is for the terminal
+    assert not re.search("robust|not used here|--", text)  # advice is for the terminal
     assert "not an odds or hazard ratio" in text
     assert "poolable" not in text
 

@@ -14,6 +14,7 @@ from helpers import DIABETES, ROOT
 from pages import words_of
 
 from nabcd_report import NABCD, Report
+from nabcd_report.job.spec_file import check_spec, read_spec
 from nabcd_report.report.content import appendix
 from nabcd_report.report.content.summary import findings
 from nabcd_report.report.document import Table
@@ -252,9 +253,14 @@ def test_a_pair_is_marked_just_where_the_methods_own_rule_disagrees(with_slopes)
 
 def test_every_format_and_the_terminal_give_the_size_of_the_bound(out):
     spec = ROOT / "examples" / "hazard-ratio" / "spec.toml"
-    terminal = cli("run", spec, "--formats", "html,docx,rtf,pdf", "--out", out)
+    terminal = cli("run", spec, "--formats", "html,docx,pdf", "--out", out)
     word = zipfile.ZipFile(out / "appendix.docx").read("word/document.xml").decode()
-    rtf = "".join(file.read_text("ascii") for file in sorted(out.glob("rtf/*.rtf")))
+    # A run writes one RTF file for each table, so the prose is in a report's.
+    stated = read_spec(spec)
+    patients = pd.read_csv(spec.parent / "synthetic-trial.csv")
+    model = NABCD(**check_spec(stated).estimator_parameters()).fit(patients)
+    report = Report(model, outcome_label=stated["outcome"]["label"])
+    rtf = report.write(out / "whole.rtf").read_text("ascii")
     rtf = re.sub(r"\\[a-z]+-?\d*[ ?]?|[{}\n]", "", rtf)
     pages = [
         prose_of(out / "appendix.html"),

@@ -108,7 +108,7 @@ def test_ties_round_away_from_zero_on_the_page(tmp_path):
     report = Report(model.fit(table(A=x, B=x + 0.81)), lipschitz_grids={"X": [0.5, 0.255 / 0.81]})
     report.stylesheet = only("sensitivity", tmp_path)
     text = text_of(report.write(tmp_path / "a.pdf"))
-    assert re.search(r"A vs B .*0\.26 .*0\.41 ", text)  # 0.255 and 0.405
+    assert re.search(r"(?s)A vs B\n.* 0\.26 \(.* 0\.41 \(", text)  # 0.255 and 0.405
     shares = report.tables["sensitivity"].iloc[1, 3:5].tolist()
     assert shares == ["31.9%", "63.8%"]  # 0.31875 and 0.6375
 

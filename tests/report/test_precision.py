@@ -53,7 +53,10 @@ def contradictions(report):
         mark = re.search(r"\[(\w)\]", cell)
         note = across.attrs["footnotes"][mark[1]] if mark else ""
         estimate, _, upper = numbers(cell)
-        claims += [(upper, margin, not note), (estimate, margin, not note.startswith("Δmax"))]
+        claims += [
+            (upper, margin, not note),
+            (estimate, margin, not note.startswith("The estimate")),
+        ]
     return [claim for claim in claims if (claim[0] < claim[1]) != claim[2]]
 
 

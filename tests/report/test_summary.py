@@ -27,33 +27,35 @@ def summary(tmp_path, without_figures):
     [
         (
             {"anchor": "A"},
-            "A passes the pooling rule with 3 of the 4 other regions: B, C and D. The largest pool "
-            "around A in which every pair passes has 3 regions and 170 patients, of whom 20 "
-            "(11.8%) are from A. It leaves out B, which fails with at least one member. Under the "
-            "strict rule, whose limits allow for small regions and for picking a pool from the "
-            "data, the pool does not pass; A does not pass with any other region. Under the rule "
-            "used here, a pair passes if its score is below 1. The score is the estimate of Δmax, "
-            "the bound on its difference in treatment effect through one modifier, divided by the "
-            "margin of 1. The pool’s worst pair is A and D, with a score of 0.90 on X.",
+            "A meets the pooling criterion with 3 of the 4 other regions: B, C and D. The largest "
+            "pool that includes A, and in which every pair meets the criterion, has 3 regions (A, "
+            "C and D) and 170 patients, of whom 20 (11.8%) are from A. The pool leaves out B, "
+            "which fails the criterion with at least one member. Under the strict rule, an "
+            "extension of the nABCD method that allows for small regions and for selecting a pool "
+            "from the data, the pool does not pass; A does not pass with any other region. Within "
+            "this pool, the largest bound on the difference in treatment effect (Δmax) is 0.90 (",
         ),
-        ({"anchor": "E"}, "E does not pass the pooling rule with any other region. The nearest"),
+        (
+            {"anchor": "E"},
+            "E does not meet the pooling criterion with any other region. The nearest",
+        ),
         (
             {"pools": {"Near": ["A", "C"], "Far": ["B", "E"]}},
-            "Of the 2 declared pools, Near passes the pooling rule; Far does not pass the "
-            "pooling rule.",
+            "Of the 2 declared pools, Near meets the pooling criterion; Far does not meet the "
+            "pooling criterion.",
         ),
         ({}, "The pooling rule proposes 2 pools: A and B; C and D. It leaves E apart."),
         ({"min_region_size": 200}, "No pair of regions can be assessed, so no pool is proposed."),
         (
             {"anchor": "C", "min_region_size": 25},
-            "C passes the pooling rule with 1 of the 3 other regions that can be assessed: D.",
+            "C meets the pooling criterion with 1 of the 3 other regions that can be assessed: D.",
         ),
         (
             {"anchor": "B", "min_region_size": 25},
-            "B does not pass the pooling rule with any other region. The nearest that can be "
+            "B does not meet the pooling criterion with any other region. The nearest that can be "
             "assessed is C,",
         ),
-        ({"margin": 0.01}, "No two regions pass the pooling rule"),
+        ({"margin": 0.01}, "No two regions meet the pooling criterion"),
     ],
 )
 def test_the_opening(summary, settings, opening):
@@ -88,11 +90,11 @@ def test_a_pools_failures_come_first():
 
 def test_the_caution_on_the_sum_is_about_what_a_summed_score_would_judge(summary, model, trial):
     assert re.search(
-        r"sum of the upper limits of Δmax reaches .* 1 of the 3 .* 0\.541 \(Japan and US\)",
+        r"sum of the upper limits of Δmax exceeds .* 1 of the 3 .* 0\.541, for Japan and US",
         summary(Report(model)),
     )
     roomy = NABCD(**DIABETES | {"margin": 0.55}).fit(trial)
-    assert "of Δmax reaches the margin for" not in summary(Report(roomy))
+    assert "of Δmax exceeds the margin for" not in summary(Report(roomy))
 
 
 def test_a_pool_that_rests_on_a_borderline_pair_is_said_to(summary, model, trial):
@@ -109,7 +111,7 @@ def test_a_pool_that_rests_on_a_borderline_pair_is_said_to(summary, model, trial
 
 def test_a_search_that_stopped_early_is_said_to(summary, monkeypatch):
     monkeypatch.setattr("nabcd_report.stats.clique.MOST_STEPS", 1)
-    assert "a larger valid pool may exist" in summary(chain(anchor="A"))
+    assert "a larger pool may meet the criterion" in summary(chain(anchor="A"))
 
 
 def test_the_figure_of_partners_draws_their_bounds():

@@ -87,14 +87,17 @@ def test_the_pair_that_decides_a_pool_is_printed(case):
                 limits = rows["delta_max_upper" if model.pool_on == "upper" else "delta_max"]
             limits = limits[rows[["n_1", "n_2"]].min(axis=1) >= 10].dropna()
             highest = {name_of(rows.loc[i]) for i in limits.index[limits == limits.max()]}
-            assert not highest or highest & pairs_in(tables[f"sensitivity_{modifier}"])
+            if len(view.pairs) == 1:  # the table for the summary's pairs then has it all
+                assert any(modifier in each.heading for each in tables["largest_by_slope"].groups)
+            elif highest:
+                assert highest & pairs_in(tables[f"sensitivity_{modifier}"])
     assert not re.search(r"\bnan\b|None|\binf\b", " ".join([summary, *cautions(view, None)]))
 
 
 def test_the_table_of_scores_has_the_results_and_marks_what_decides(case):
     model, _, view, _ = case
-    scores = appendix.contents(view)["pools"][0]
-    assert scores.key == "scores"
+    tables = [each for each in appendix.contents(view)["pools"] if isinstance(each, Table)]
+    (scores,) = (each for each in tables if each.key == "scores")
     headings = [column.heading for column in scores.columns]
     for row in scores.rows():
         cells, pair = dict(zip(headings, row.cells, strict=True)), row.cells[0].split(" vs ")

@@ -45,10 +45,13 @@ def test_the_sensitivity_shows_a_pools_worst_pair_that_leaves_out_the_anchor(n_o
         ({"anchor": "US"}, f"in up to {rules.WORST_FOUND_POOL}% of trials"),
         ({}, f"in up to {rules.WORST_FOUND_POOL}% of trials"),
         ({"pools": {"West": ["US", "EU"]}}, f"{rules.WORST_BY_SMALLER_REGION[25]}% with 25"),
-        ({"pool_on": "strict", "confidence_level": 0.9}, "was twice the nominal one: 5%"),
+        (
+            {"pool_on": "strict", "confidence_level": 0.9},
+            "at a nominal 2.5%, the highest rate was 5%",
+        ),
         (
             {"pools": {"West": ["US", "EU"]}, "confidence_level": 0.9},
-            "is nominally 5%. In simulations at a nominal 2.5%",
+            "is nominally 5%. In the software’s simulations of such pairs at a nominal 2.5%",
         ),
     ],
 )
@@ -74,7 +77,7 @@ def test_declared_pools_cite_their_source_and_claim_no_more(prose, trial, model)
     [
         (0.0, "estimates alone would pass, but the patients (15 in A) are too few"),
         (0.45, "would not pass either, but the patients (15 in A) are too few to tell"),
-        (2.0, "The regions differ: on X, even the lower confidence limit of Δmax reaches"),
+        (2.0, "The regions differ: on X, even the lower confidence limit of Δmax is at or"),
     ],
 )
 @pytest.mark.parametrize("question", [{"anchor": "A"}, {"pools": {"P": ["A", "B"]}}])
@@ -103,7 +106,7 @@ def test_an_l_too_small_to_fail_is_cautioned(prose, slope, is_cautioned):
 def test_an_estimate_and_an_upper_limit_are_told_apart(prose, model):
     text = prose(model)
     assert "L*: the L at which the estimate of Δmax reaches the margin" in text
-    assert "brings a pair’s upper confidence limit of Δmax to the margin" in text
+    assert "a pair’s upper confidence limit of Δmax would reach the margin" in text
     assert "The sum of the upper limits of Δmax" in text
 
 
@@ -114,8 +117,9 @@ def test_an_estimate_and_an_upper_limit_are_told_apart(prose, model):
 def test_the_methods_list_the_sources_that_they_cite(prose, trial, settings, n_cited):
     categorical = settings.get("modifiers")
     text = prose(NABCD(**DIABETES | settings, categorical=categorical, n_resamples=20).fit(trial))
-    assert "Pooling rule (extension)" in text
-    assert text.lower().count("later drafts") == 1
+    assert "Pooling criterion (extension)" in text
+    assert "unpublished manuscript" in text
+    assert "later drafts" not in text.lower()
     methods, _, references = text.partition("8. Methods")[2].partition("References")
     cited = list(dict.fromkeys(re.findall(r"\[(\d)\]", methods)))
     assert cited == re.findall(r"\[(\d)\]", references) == list(map(str, range(1, n_cited + 1)))
@@ -126,7 +130,7 @@ def test_pools_have_letters_where_regions_have_numbers(prose):
     patients = pd.concat(table(A=np.arange(20.0) + by).assign(R=n) for n, by in shifts.items())
     text = prose(NABCD(**BY_SHIFT, n_resamples=20).fit(patients))
     assert "2 pools: regions 1 and 2; regions 4 and 8. It leaves region 3 apart." in text
-    assert "is in pool B: region 4 and region 8" in text
+    assert re.search(r"is in pool B, is [^a-z]+ \(.*?\), for region 4 and region 8", text)
     assert "In the CSV files, A is pool 1 and B is pool 3." in text
     assert not re.search(r"[Pp]ool [1-9]", text.replace("is pool", ""))
 
@@ -155,7 +159,7 @@ def test_many_missing_values_are_named_beside_the_verdict(prose):
     model = NABCD("R", lipschitz={"X": 1}, margin=2, anchor="A").fit(patients)
     assert model.pool_summary_.loc[0, "note"] == "X is missing for 20 of the 80 patients in A."
     text = prose(model)
-    assert "This verdict leaves out many missing values" in text
+    assert "This result leaves out many missing values" in text
     assert "X is missing for 25.0% of the patients in A. Values that" in text
 
 
@@ -181,7 +185,7 @@ def test_a_pair_that_fails_only_by_the_divided_level_is_said_to(prose):
     assert [round(each.results_.loc[0, "score"], 2) for each in (found, declared)] == [1.04, 0.96]
     text = prose(found)
     summary = text.partition("2. Pools")[0]
-    assert "the level was divided among 3 pairs, and that decided" in summary
+    assert "divided among 3 pairs. At the undivided level, the score would be below 1" in summary
     assert not re.search("too few|declar|times L", summary)
     assert "α = 0.025 / 3" in text
 
@@ -214,7 +218,7 @@ def test_where_the_threshold_decides_each_number_names_its_modifier(prose):
     assert pool[6] == f"{np.ceil(100 / on_x.score) / 100:.2f} X"
     assert tables["bounds"]["Strict limit [a]"][1] == f"{on_y.limit:.3f}"
     text = prose(model)
-    assert f"does not depend on L: on Y, it sets {on_y.limit:.3f} against the threshold" in text
+    assert f"on L: it compares {on_y.limit:.3f}, the strict upper limit of nABCD on Y, with" in text
     assert "the pool would fail, on X." in text
 
 
@@ -241,7 +245,7 @@ def test_pools_are_numbered_as_they_are_counted(prose):
     model = fitted(shifted(A=(0, 50), B=(0, 50), Between=(5, 80), C=(9, 20), D=(9.5, 20)))
     assert model.pools_["pool"].tolist() == [1, 1, 2, 3, 3]
     text = prose(model)
-    for words in ("proposes 2 pools", "is in pool 2: C and D", "In the CSV files, 2 is pool 3."):
+    for words in ("proposes 2 pools", "is in pool 2, is 0.50", "In the CSV files, 2 is pool 3."):
         assert words in text
     assert text.count("pool 3") == 1
 
@@ -262,12 +266,12 @@ TWO_KINDS = {"lipschitz": {"X": 1, "Z": 1}, "pools": {"P": ["A", "B", "C"]}}
 def test_a_ratios_bound_is_the_largest_in_the_pool(prose, two_kinds):
     ratio = {"effect_scale": "ratio", "margin": 1.5, "treatment_effect": 0.85}
     text = prose(fitted(two_kinds, **TWO_KINDS, **ratio))
-    assert "worst pair is A and B" in text
+    assert "for A and B on Y" in text
     assert (
-        f"X can make the ratios of A and C differ is {np.exp(0.15):.2f}, the largest over the "
-        "pairs in the pool and the modifiers with an L."
+        "for X between A and C. Through that modifier, their ratios could differ by a factor of "
+        f"up to {np.exp(0.15):.2f}"
     ) in text
-    assert "0.85, which was given as the overall ratio" in text
+    assert "the overall ratio of 0.85 differs" in text
 
 
 def test_a_sum_names_the_pair_that_sets_the_factor_and_what_it_adds(prose, two_kinds):
@@ -284,7 +288,7 @@ def test_a_sums_largest_term_is_not_called_the_highest_score(prose, two_kinds):
     """With B, the terms are 0.8 on X and 0.6 on Z. On Y, the score is 0.13 over the threshold."""
     summed = {"lipschitz": {"X": 8, "Z": 30}, "combine": "sum", "anchor": "A"}
     text = prose(fitted(two_kinds, **summed, threshold=0.1))
-    assert "is B, and that pair’s sum of scores comes most of all from X." in text
+    assert "is B, and that pair’s sum of scores has its largest term on X." in text
     text = prose(fitted(two_kinds, **summed, threshold=0.07))
     assert "is B, and that pair’s highest score is on Y." in text
 
@@ -293,7 +297,7 @@ def test_the_mark_for_a_limit_stands_on_the_limit():
     model = fitted(shifted(A=(0, 400), B=(0.6, 400)), pool_on="strict")
     table = Report(model).tables["sensitivity_X"]
     marks = {note: mark for mark, note in table.attrs["footnotes"].items()}
-    by_limit = marks["The strict upper limit reaches the margin."]
+    by_limit = marks["The strict upper limit is at or above the margin."]
     assert re.fullmatch(rf"0\.90* \(1\.\d+\) \[{by_limit}\]", table.loc[0, "L = 1.5"])
-    by_estimate = marks["Δmax’s estimate reaches the margin."]
+    by_estimate = marks["The estimate of Δmax is at or above the margin."]
     assert re.fullmatch(rf"1\.20* \[{by_estimate}\] \(\d\.\d+\)", table.loc[0, "L = 2"])

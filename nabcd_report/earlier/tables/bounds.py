@@ -15,10 +15,11 @@ def bounds_tables(view: View, shown: EveryPair) -> list[Table]:
 
 def share_columns(view: View) -> list[Column]:
     """These had footnotes, whose letters are part of the columns' names."""
-    return [
-        replace(column, note=f"The estimate of Δmax, as a {column.heading.lower()}.")
-        for column in calibration.share_columns(view)
-    ]
+    notes = {
+        "Share of effect": f"The estimate, against the overall effect, {view.effect_text}.",
+        "Share of margin": f"The estimate, against the clinical margin, {view.margin_text}.",
+    }
+    return [replace(each, note=notes[each.heading]) for each in calibration.share_columns(view)]
 
 
 def _as_it_was(view: View, table: Table, shown: EveryPair) -> Table:

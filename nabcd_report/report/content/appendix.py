@@ -71,8 +71,9 @@ def appendix(view: View, fonts: Fonts, model: object, source: Source | None = No
         "score_by_margin": rules.score_by_margin(view),
         "score_by_threshold": rules.score_by_threshold(view),
         "strict_level": rules.strict_level(view, view.analysis.n_tests),
-        "margin_in_words": ratios.margin_in_words(view),
-        "noise_in_words": noise_in_words(view),
+        # A name that starts with "_" reaches our templates alone, and never a house template.
+        "_margin_in_words": ratios.margin_in_words(view),
+        "_noise_in_words": noise_in_words(view),
         "references": References(),
         "region_in_words": region_in_words,
         "advised_size": ADVISED_REGION_SIZE,

@@ -63,7 +63,9 @@ def markup_of(
         "house_style": Markup(stylesheet(options.stylesheet)),
     }
     # A house template may set any of those names for itself, so ours read them from here.
-    context["_nabcd"] = SimpleNamespace(**context)
+    ours = SimpleNamespace(**{name.removeprefix("_"): value for name, value in context.items()})
+    context = {name: value for name, value in context.items() if not name.startswith("_")}
+    context["_nabcd"] = ours
     try:
         markup = (
             _environment(options, document.template).get_template(document.template).render(context)

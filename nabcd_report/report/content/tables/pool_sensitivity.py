@@ -1,5 +1,7 @@
 """The pools and their verdicts at each factor on L, under the run's rule and the strict one."""
 
+from dataclasses import replace
+
 from nabcd_report._common.choices import PoolOn
 from nabcd_report.analysis.decision import FACTORS
 from nabcd_report.analysis.reasons import region_in_words
@@ -40,10 +42,10 @@ def _found_pools(view: View) -> Table:
     """Give each factor a row, since the members change."""
     names_all = view.anchor is None and not view.many_regions
     scope = "the pool" if view.anchor is not None else "the largest pool"
-    columns = [
-        Column(factor_name(view)),
-        Column("Regions in each pool" if names_all else f"Regions in {scope}", "text"),
-    ]
+    members = Column("Regions in each pool" if names_all else f"Regions in {scope}", "text")
+    if view.anchor is not None:
+        members = replace(members, printed=f"Regions in the pool of {region_in_words(view.anchor)}")
+    columns = [Column(factor_name(view)), members]
     if view.anchor is None:
         columns.append(Column("Pools", printed="Number of pools"))
     if not names_all:
@@ -53,7 +55,6 @@ def _found_pools(view: View) -> Table:
     else:
         columns.append(Column("Patients in the largest", printed="Patients in the largest pool"))
 
-    no_pool = "No pool" if view.anchor is None else f"No pool with {region_in_words(view.anchor)}"
     groups = []
     for rule in view.analysis.rules:
         rows = []
@@ -61,7 +62,7 @@ def _found_pools(view: View) -> Table:
             pools = view.largest_first(view.analysis.decision_at(factor, rule))
             shown = pools if names_all else pools[:1]
             names = [listed(view.names_of(pool), FILE, LONGEST_LIST) for pool in shown]
-            cells = [fixed(factor, 2), "\n".join(names) or no_pool]
+            cells = [fixed(factor, 2), "\n".join(names) or "No pool"]
             if view.anchor is None:
                 cells.append(whole(len(pools)))
             if not names_all:

@@ -65,7 +65,7 @@ def _around_the_anchor(view: View, anchor: str) -> Table:
     blocking = [view.pair_of(row.region, row.blocked_by) for row in blocked.itertuples()]
     pairs = pd.concat([view.pairs.loc[[*partners.index, *blocking]], others])
     places = [standing(view, partner) for partner in partners.itertuples()]
-    places += [f"Excludes {region_in_words(region)}" for region in blocked["region"]]
+    places += [f"Keeps {region_in_words(region)} out" for region in blocked["region"]]
     places += ["Yes"] * len(others)
     which = f"The pairs with {region_in_words(anchor)} are listed from the lowest score up"
     if len(pairs) > len(partners):
