@@ -11,7 +11,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from nabcd_report._common import checks
-from nabcd_report._common.cells import numbers_of
+from nabcd_report._common.cells import clean_label, numbers_of
 from nabcd_report._common.choices import (
     Combine,
     EffectScale,
@@ -23,11 +23,12 @@ from nabcd_report._common.frames import factorise, is_frame, is_polars, to_panda
 from nabcd_report.analysis import results, scores
 from nabcd_report.analysis.core import Analysis, analyse
 from nabcd_report.analysis.decision import FACTORS, checked_factors
+from nabcd_report.analysis.patients import Patients
 from nabcd_report.analysis.reasons import why_alone
 from nabcd_report.analysis.scale_doubts import doubts_of_settings, warn_of_scale
-from nabcd_report.analysis.settings import region_named
+from nabcd_report.analysis.settings import region_named, regions_meant
 from nabcd_report.earlier import pickles
-from nabcd_report.errors import InputError, suggest, warn
+from nabcd_report.errors import InputError, quoted, suggest, warn
 from nabcd_report.intake.cohort import split
 from nabcd_report.intake.doubts import warn_a_caller_of
 from nabcd_report.intake.in_memory import cohort_of
@@ -73,7 +74,9 @@ def nabcd(x: ArrayLike, y: ArrayLike, *, quantile_method: QuantileMethod = "line
 def _sample(name: str, values: Any) -> Sample:
     if np.ndim(values) != 1:
         raise InputError(f"{name} must be one column of numbers, not of shape {np.shape(values)}.")
-    column = pd.Series(values if isinstance(values, pd.Series | np.ndarray) else list(values))
+    column = values
+    if not isinstance(values, pd.Series):
+        column = pd.Series(values if isinstance(values, np.ndarray) else list(values))
     return Sample.of(numbers_of(column.rename(name), "Correct it, or make it missing."))
 
 
@@ -83,8 +86,11 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
     For each modifier and pair, W1 is the area between the two distribution functions and
     nABCD = W1 / (2 × pooled IQR). Each region is resampled at its own size for the interval and
     the noise floor. With a slope L, Δmax = L × W1 bounds the difference in treatment effect.
-    A pool is valid if every pair in it passes. Give `anchor` to find the largest one around your
+    A pool passes if every pair in it does. Give `anchor` to find the largest such pool around your
     region, or `pools` to assess your protocol's. With neither, complete linkage proposes some.
+
+    In a pipeline, put it before any scaler, imputer or other step that changes a modifier. L is per
+    original unit, and filled values hide the differences between regions.
 
     Parameters
     ----------
@@ -121,7 +127,7 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
     n_jobs : int, default=None
         Threads for the bootstrap; -1 means every core. The results do not depend on it.
     anchor : a region, default=None
-        Pool 1 is then the valid pool that holds this region and has the most patients.
+        Pool 1 is then the passing pool that holds this region and has the most patients.
     pools : dict of list of regions, default=None
         Pre-specified pools by name. They are assessed and never changed; other regions stand alone.
     combine : {"max", "sum"}, default="max"
@@ -225,9 +231,9 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
             "region": 0 if self.region is None else self.region,
             "lipschitz": _keyed_by_name(self.lipschitz, frame.columns),
         }
-        patients, doubts = split(
-            cohort_of(frame, given["region"], self.modifiers, self.categorical)
-        )
+        cohort = cohort_of(frame, given["region"], self.modifiers, self.categorical)
+        slopes = given["lipschitz"] if isinstance(given["lipschitz"], Mapping) else ()
+        patients, doubts = split(cohort, with_slopes=[str(name) for name in slopes])
         warn_a_caller_of(doubts)
         analysis = analyse(patients, vars(self) | given)
         warn_of_scale(doubts_of_settings(analysis.settings))
@@ -254,7 +260,7 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
         return self._fitted().categories.copy()
 
     def transform(self, X: Any) -> Any:
-        """A copy of X with an integer column "pool": −1 for a missing or unseen region."""
+        """Return a copy of X with an integer column "pool": −1 for a missing or unseen region."""
         analysis = self._fitted()
         patients = analysis.patients
         X = self._validate(X, reset=False)
@@ -262,8 +268,18 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
         if POOL_COLUMN in frame.columns:
             raise InputError(f"The table already has a column {POOL_COLUMN!r}. Rename or drop it.")
         codes, regions = factorise(frame.iloc[:, patients.region_position])
-        pool_of = dict(zip(patients.regions, analysis.grouping.numbers, strict=True))
-        pool = np.array([*(pool_of.get(label, NO_POOL) for label in regions), NO_POOL])[codes]
+        pool_of: dict[str | None, int] = dict(
+            zip(patients.regions, analysis.grouping.numbers, strict=True)
+        )
+        numbers = [
+            pool_of.get(_fitted_region(each, patients), NO_POOL) for each in regions.values()
+        ]
+        pool = np.array([*numbers, NO_POOL])[codes]
+        if len(pool) and (pool == NO_POOL).all():
+            warn(
+                f"No row has a region that the model was fitted on ({quoted(patients.regions)}), "
+                f"so every pool is {NO_POOL}. Check the column of regions."
+            )
         if is_polars(X):
             import polars
 
@@ -404,6 +420,15 @@ def estimator_for(analysis: Analysis, params: Mapping[str, Any]) -> NABCD:
     model = NABCD(**params)._hold(analysis, columns)
     model._validate(pd.DataFrame(columns=columns), reset=True)
     return model
+
+
+def _fitted_region(value: object, patients: Patients) -> str | None:
+    """Return the fitted region that a cell names, or None if it names none or several."""
+    regions = list(patients.regions)
+    found = regions_meant(value, regions, patients.region_codes)
+    if not found:  # it may be the fitted labels that were padded, or written as 1.0
+        found = [label for label in regions if clean_label(label) == clean_label(value)]
+    return found[0] if len(found) == 1 else None
 
 
 def _keyed_by_name(given: Any, columns: pd.Index) -> Any:

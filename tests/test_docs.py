@@ -3,6 +3,7 @@
 import re
 import runpy
 import shlex
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from helpers import ROOT
 from pages import words_of
 
 from nabcd_report.datasets import make_diabetes_trial
+from nabcd_report.errors import NABCDWarning
 from nabcd_report.job.spec import SECTIONS
 from nabcd_report.report.content import rules
 from nabcd_report.simulation.pool_planning import OF_A_PARTNER, OF_A_POOL
@@ -48,7 +50,9 @@ def test_the_tutorial(tmp_path, monkeypatch):
     assert "effect_scale" not in printed
     for words in ("in 38% of trials", "Japan and US, on HBA1C", "needs 2.12 times"):
         assert words in printed
-    for words in ("are those of the plan", "pool is 0.80", "1.26 times", "0.146 (", "0.242 ("):
+    for words in ("are those of the plan", "pool is 0.80", "1.26 times", "0.146 ("):
+        assert words in report
+    for words in ("is 0.242% (", "30.3% of the overall effect", "60.5% of the margin"):
         assert words in report
     assert pd.read_csv("report/pool-summary.csv").loc[0, "passes"]
     assert Path("report/appendix.docx").exists()
@@ -60,7 +64,8 @@ def test_the_tutorial(tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", ["README.md", "docs/api.md"])
 def test_python_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    exec("\n".join(code for language, code in blocks(page) if language == "python"), {})
+    with warnings.catch_warnings(action="error", category=NABCDWarning):
+        exec("\n".join(code for language, code in blocks(page) if language == "python"), {})
     assert "ABC-301" in words_of("appendix.pdf")
 
 
@@ -77,7 +82,10 @@ def test_the_readmes_commands(tmp_path, monkeypatch):
 
 
 def test_the_pipeline_example():
-    names = runpy.run_path(str(ROOT / "examples" / "pipeline.py"))
+    with warnings.catch_warnings(action="error", category=NABCDWarning):
+        names = runpy.run_path(str(ROOT / "examples" / "pipeline.py"))
+    first, second = (report.tables["scores"] for report in names["reports"].values())
+    assert not first.equals(second)
     assert names["pipeline"][0].pools_["pool"].tolist() == [1, 2, 2]
 
 

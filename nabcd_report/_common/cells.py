@@ -82,14 +82,20 @@ def parse_number(value: Any, decimal: str = ".") -> float | None:
 _TO_ASCII = {ord("−"): "-"} | {code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)}
 
 
-def numbers_of(column: pd.Series, fix: str, decimal: str = ".") -> NDArray[np.float64]:
-    """A column as finite numbers and NaN. Any other cell is an error that names its row."""
+def numbers_of(column: pd.Series, fix: str, decimal: str | None = None) -> NDArray[np.float64]:
+    """Convert a column to finite numbers and NaN. Any other cell is an error that names its row.
+
+    The decimal mark defaults to the one that `read_table` noted in `attrs`, or else to a point.
+    """
     name = str(column.name)
+    if decimal is None and column.attrs.get("decimal") == ",":
+        decimal = ","
+        fix = f"The table was read with a decimal comma, so remove any thousands marks. {fix}"
     if is_numeric(column):
         numbers: NDArray[np.float64] = widened(column).to_numpy(dtype=np.float64, na_value=np.nan)
     else:
         codes, cells = distinct(column.astype(object))
-        parsed = [parse_number(cell, decimal) for cell in cells]
+        parsed = [parse_number(cell, decimal or ".") for cell in cells]
         if wrong := [code for code, number in enumerate(parsed) if number is None]:
             rows = np.flatnonzero(np.isin(codes, wrong))
             others = f" (the first of {len(rows):,} such rows)" if len(rows) > 1 else ""

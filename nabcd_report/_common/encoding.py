@@ -90,7 +90,7 @@ def codec_of(name: str) -> str:
 
 
 def _detect(content: bytes) -> str:
-    head = content[:4096]
+    head = content[:4096].rstrip(b"\0")  # zeros at the end are padding, or a copy that stopped
     if head.count(0) > len(head) / 8:  # UTF-16 with no mark: ASCII characters are half zeros
         return "utf-16-le" if head[1::2].count(0) > head[0::2].count(0) else "utf-16-be"
     if content.isascii():

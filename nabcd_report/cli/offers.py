@@ -28,7 +28,7 @@ Conditions = dict[str, str]
 
 
 def baseline_offers(file: Path, path: str, roster: Roster | None, taken: list[str]) -> list[str]:
-    """Commented out, each with the patients that it gives a value once it is not."""
+    """Offer each parameter as commented lines, and say how many patients it would give a value."""
     table = load(file, ReadOptions())
     rows = table.frame
     parameters = [n for n in columns_with_role(rows, *roles.PARAMETERS) if texts_of(rows[n]).any()]
@@ -36,7 +36,11 @@ def baseline_offers(file: Path, path: str, roster: Roster | None, taken: list[st
     with naming(file.name):
         if not (parameters and values):
             raise InputError(
-                "No columns such as PARAMCD and AVAL. Give the subject-level file first."
+                "It has no columns such as PARAMCD and AVAL, and after the subject-level file init "
+                "takes only long files such as ADLB. If this file has one row a patient, leave it "
+                "out here. To take a modifier from it, add these lines to the spec, with the "
+                f"column's name for NAME:\n  [modifiers.NAME]\n  path = {toml_text(path)}\n"
+                "If the first file is the long one, give the two in the other order."
             )
         if roster is None:
             raise InputError("It cannot be joined, since the first file has no id of its patients.")
@@ -97,7 +101,7 @@ def _narrowed(rows: pd.DataFrame, ids: list[str]) -> tuple[Conditions, Condition
 def _patients_kept(
     name: str, roster: Roster, table: FileTable, column: str, where: Conditions, prefer: Conditions
 ) -> str:
-    """By doing the join, so that what is said is what a run will do."""
+    """Count the patients that an offer keeps, by doing the join that a run would do."""
     extraction = Extraction(column)
     doubts: list[Doubt] = []
     lookup = Lookup(extraction, _listed(where), _listed(prefer))

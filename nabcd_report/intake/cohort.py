@@ -14,6 +14,7 @@ from nabcd_report.analysis.patients import Patients
 from nabcd_report.errors import InputError, quoted, warn
 from nabcd_report.intake import oddities, units
 from nabcd_report.intake.doubts import Concern, Doubt
+from nabcd_report.intake.transformed import of_transformed
 from nabcd_report.intake.unit_names import is_like_a_unit, unit_meant
 from nabcd_report.intake.values import Extraction, Values
 from nabcd_report.stats.sample import Ints, Sample
@@ -34,7 +35,7 @@ class Variable:
 
 @dataclass(frozen=True)
 class Cohort:
-    """What files and DataFrames both come to."""
+    """The patients to analyse, whether they came from files or from a DataFrame."""
 
     regions: pd.Series  # named for their column
     modifiers: dict[str, Variable]
@@ -52,7 +53,7 @@ def variable_of(
     doubts: list[Doubt],
     trusts_spellings: bool = False,
 ) -> Variable:
-    """From the rows of just those patients who are analysed, since only their units matter.
+    """Make a modifier from the rows of the analysed patients, since only their units matter.
 
     With `trusts_spellings`, names that could be those of one unit are a doubt and no error.
     """
@@ -73,8 +74,11 @@ def variable_of(
     return Variable(column, extraction.categorical, label, unit, values.rows["reason"])
 
 
-def split(cohort: Cohort) -> tuple[Patients, list[Doubt]]:
-    """One sample per modifier and region, and every doubt about them."""
+def split(cohort: Cohort, with_slopes: Collection[str]) -> tuple[Patients, list[Doubt]]:
+    """Make one sample for each modifier and region, and collect every doubt about them.
+
+    `with_slopes` names the modifiers that have an L.
+    """
     name, variables = str(cohort.regions.name), cohort.modifiers
     codes, regions = factorise(cohort.regions)
     _check_regions(name, list(regions), codes)
@@ -85,12 +89,13 @@ def split(cohort: Cohort) -> tuple[Patients, list[Doubt]]:
     rows = dict(zip(regions, places, strict=True))
     if len(unplaced):
         warn(f"Rows with no value in {cohort.regions.name!r} are left out: {len(unplaced):,}.")
-    samples, categories, reasons = {}, {}, {}
+    samples, categories, reasons, doubts = {}, {}, {}, list(cohort.doubts)
     for modifier, each in variables.items():
         if each.categorical:
             numbers, categories[modifier] = category_codes(each.values.where(codes >= 0))
         else:
             numbers = numbers_of(each.values, TEXT_FIX)
+            doubts += of_transformed(modifier, numbers, rows, modifier in with_slopes)
         samples[modifier] = {
             region: Sample.of(numbers[own], each.categorical) for region, own in rows.items()
         }
@@ -113,7 +118,7 @@ def split(cohort: Cohort) -> tuple[Patients, list[Doubt]]:
         region_column=name,
     )
     # A file that gives several modifiers raises its doubts for each.
-    doubts = list(dict.fromkeys([*cohort.doubts, *_oddities(patients, name, cohort.vouched)]))
+    doubts = list(dict.fromkeys([*doubts, *_oddities(patients, name, cohort.vouched)]))
     return replace(patients, doubts=tuple(each.finding for each in doubts)), doubts
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import Enum, unique
 
 from nabcd_report.errors import doubt
+from nabcd_report.reading.columns import BROKEN_CELL_FIX
 
 
 @dataclass(frozen=True)
@@ -49,8 +50,25 @@ class Concern(Enum):
         "If they are one patient, keep one row.",
     )
     LABEL_ROW = Remedy("If it holds labels or units, give --skip-rows 1.")
-    OUTSIDE_POPULATION = Remedy("To leave them out, give --where {column}={value}.")
-    SCREEN_FAILURES = Remedy("To leave them out, select a population with --where.")
+    STRAY_ROW = Remedy("Remove it from the file.", "If it is no patient, drop it from the table.")
+    BROKEN_CELL = Remedy(BROKEN_CELL_FIX, f"It was analysed as a label. {BROKEN_CELL_FIX}")
+    THOUSANDS = Remedy("Set decimal.", "Convert the column to numbers, without thousands marks.")
+    RESCALED = Remedy(
+        "If L is per original unit, give the values in that unit.",
+        "If L is per original unit, put NABCD before any scaler.",
+    )
+    FILLED = Remedy(
+        "If the values were imputed, leave them missing.",
+        "If the values were imputed, leave them missing: put NABCD before any imputer.",
+    )
+    OUTSIDE_POPULATION = Remedy(
+        "To leave them out, give --where {column}={value}.",
+        "To leave them out, select the population's rows before fitting.",
+    )
+    SCREEN_FAILURES = Remedy(
+        "To leave them out, select a population with --where.",
+        "To leave them out, select the population's rows before fitting.",
+    )
     NO_REGION = Remedy("Check that they should be.")
     ABSENT_VALUE = Remedy("Check its spelling.")
     MIXED_UNITS = Remedy(

@@ -1,5 +1,6 @@
 """A caller's DataFrame as a cohort. Its rows are taken as they are, so any doubt only warns."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
@@ -12,11 +13,14 @@ from nabcd_report.errors import InputError, quoted, warn
 from nabcd_report.intake import oddities, units
 from nabcd_report.intake.cohort import Cohort, Variable
 from nabcd_report.intake.detection_limits import beyond_a_limit
-from nabcd_report.intake.doubts import Doubt
+from nabcd_report.intake.doubts import Concern, Doubt
+from nabcd_report.intake.identity import Identity
 from nabcd_report.intake.keys import columns_with_role, texts_of
 from nabcd_report.intake.repeats import doubt_rows
+from nabcd_report.intake.stray_rows import of_population, total_or_note, without_a_subject
 from nabcd_report.intake.subjects import identify
 from nabcd_report.reading import roles
+from nabcd_report.reading.columns import broken_cell, in_doubt, reads_with_a_point
 
 NUMBERS_AS_OBJECTS = ("integer", "floating", "mixed-integer-float", "decimal")  # pandas' names
 
@@ -37,6 +41,9 @@ def cohort_of(
     rows.attrs = {}
     identity = identify(rows, regions.name, measured)
     doubts = list(doubt_rows(rows, identity, [regions.name, *measured]))
+    named = [frame.iloc[:, position] for position in (region_position, *as_categories)]
+    doubts += [each for column in named for each in _of_labels(column, codes, regions.name)]
+    doubts += _of_rows(rows.set_axis(frame.index), regions, identity, codes)
     beside = rows[columns_with_role(rows, roles.COMPANION, *roles.CDISC_PARAMETERS)]
     is_placed = (texts_of(regions) != "").to_numpy()
     variables = {}
@@ -47,6 +54,7 @@ def cohort_of(
         if position in as_categories:
             variables[name] = Variable(column, True, label)
         else:
+            doubts += _of_numbers_as_text(column)
             numbers = _as_codes(column, codes.get(name, {}), doubts)
             variables[name] = _measurement(numbers, label, beside, is_placed, doubts)
     return Cohort(
@@ -64,9 +72,52 @@ def _from_read_table(frame: pd.DataFrame, key: str) -> dict[Any, Any]:
     return stored if isinstance(stored, dict) else {}
 
 
+def _of_labels(
+    column: pd.Series, codes: dict[Any, dict[str, str]], region: object
+) -> Iterator[Doubt]:
+    """Check a region's or a category's labels for what a run finds while it reads the file."""
+    texts = texts_of(column).rename(column.name)
+    if finding := broken_cell(texts):
+        yield Doubt(Concern.BROKEN_CELL, finding)
+    if is_numeric(column) and (labels := codes.get(column.name)):  # only some codes have a label
+        sizes = texts[texts != ""].replace(labels).value_counts().to_dict()
+        yield from oddities.of_labels(str(column.name), sizes, column.name == region)
+
+
+def _of_rows(
+    rows: pd.DataFrame,
+    regions: pd.Series,
+    identity: Identity | None,
+    codes: dict[Any, dict[str, str]],
+) -> Iterator[Doubt]:
+    """Look for rows that are not patients, as a run does."""
+    labels = texts_of(regions)
+    finding = total_or_note(rows, regions.name, labels)
+    if not finding and identity and identity.is_enforced and not identity.n_blank:
+        finding = without_a_subject(texts_of(rows[identity.column]), identity.column)
+    if finding:
+        yield Doubt(Concern.STRAY_ROW, finding)
+    yield from of_population(rows[(labels != "").to_numpy()], codes)
+
+
+def _of_numbers_as_text(column: pd.Series) -> Iterator[Doubt]:
+    """Doubt text such as "3.050", for a table that has lost the decimal mark in its `attrs`."""
+    if not reads_with_a_point(column) or "decimal" in column.attrs:
+        return
+    if unclear := in_doubt([cell.strip() for cell in column.unique() if isinstance(cell, str)]):
+        finding = (
+            f"{column.name} holds text such as {unclear!r}, whose point was read as a decimal "
+            "point but could mark thousands."
+        )
+        yield Doubt(Concern.THOUSANDS, finding)
+
+
 def _as_codes(column: pd.Series, labels: dict[str, str], doubts: list[Doubt]) -> pd.Series:
-    """A score that `read_table` turned into its value labels, as the numbers that a run takes."""
-    if not labels or is_numeric(column):
+    """Turn a score's value labels from `read_table` back into the numbers that a run takes."""
+    if not labels:
+        return column
+    if is_numeric(column):  # only some of its values have a label
+        doubts += oddities.labelled_missing(str(column.name), column, labels)
         return column
     code_of, texts = {label: code for code, label in labels.items()}, texts_of(column)
     if not set(texts) <= {*code_of, ""}:
@@ -79,7 +130,7 @@ def _as_codes(column: pd.Series, labels: dict[str, str], doubts: list[Doubt]) ->
 def _measurement(
     column: pd.Series, label: str | None, beside: pd.DataFrame, is_placed: Any, doubts: list[Doubt]
 ) -> Variable:
-    """`beside` has the columns that could hold its unit, or its results as text."""
+    """Make a continuous modifier. `beside` may hold its unit, or its results as text."""
     name, is_missing = str(column.name), column.isna().to_numpy()
     unit, of_column = None, units.in_brackets(label or "") or units.in_brackets(name)
     if of_column or len(beside.columns):  # most tables state none, and a small fit should be quick

@@ -1,7 +1,7 @@
-"""Values, labels and patients that look out of place. Each is said aloud, and left as it is."""
+"""Values and labels that look out of place. Each draws a warning, and is left as it is."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from itertools import combinations
 
 import numpy as np
@@ -11,10 +11,6 @@ from nabcd_report._common.cells import MISSING_NUMBER, label_of, parse_number
 from nabcd_report._common.text import MEANS_MISSING, fold, without_marks
 from nabcd_report.errors import doubt, quoted
 from nabcd_report.intake.doubts import Concern, Doubt, warn_a_caller_of
-from nabcd_report.intake.keys import columns_with_role
-from nabcd_report.reading import roles
-from nabcd_report.reading.columns import as_labels, with_value_labels
-from nabcd_report.reading.table import FileTable
 from nabcd_report.stats.sample import Floats, Ints, Sample
 
 LIKE_A_CODE = re.compile(r"-?(9+[6-8]?|888+|777+|9+\.9+)|-(1|[7-8]+)|0")
@@ -26,12 +22,10 @@ NO_REGION = re.compile(r"unk(nown)?|none|nd")  # as categories, these can be rea
 SHORTEST_MISSPELT = 5  # letters in a word
 RAREST_SPELLING = 0.2  # of the other spelling's patients
 WELL_FILLED = 10  # patients, who must also be a tenth of the other spelling's
-SCREEN_FAILURE = re.compile(r"(?i).*screen(ing)?[ _-]?fail.*|scrnfail")
-OTHER_POPULATIONS = re.compile(r"(pprot|pps?|eff|enrl|mitt|comp\w*)f[ln]")
 
 
 def of_values(name: str, samples: Collection[Sample]) -> Iterator[Doubt]:
-    """A value such as 999 that lies far from all the others."""
+    """Find a value such as 999 that lies far from all the others."""
     values = np.concatenate([each.values for each in samples])
     counts = np.concatenate([each.counts for each in samples])
     codes = _possible_codes(values, counts)
@@ -64,19 +58,19 @@ def of_values(name: str, samples: Collection[Sample]) -> Iterator[Doubt]:
 
 
 def warn_of_codes(name: str, numbers: Floats) -> None:
-    """For patients who are not those of an analysis: a pilot's, or an earlier trial's."""
+    """Warn of codes for missing among the values of a pilot or of an earlier trial."""
     for each in of_values(name, [Sample.of(numbers)]):
         doubt(each.finding, "If it means missing, make it missing.")
 
 
 def warn_of_labels(name: str, column: pd.Series) -> None:
-    """The same for their categories."""
+    """Warn of odd labels among the categories of a pilot or of an earlier trial."""
     sizes = column.dropna().map(label_of).astype(object).value_counts(sort=False).to_dict()
     warn_a_caller_of(of_labels(name, sizes, is_region=False))
 
 
 def _possible_codes(values: Floats, counts: Ints) -> list[float]:
-    """The values at either end that are written as codes for missing often are."""
+    """Return the values at either end that look like the usual codes for missing."""
     if len(values) < 3:
         return []
     extremes = [values.min(), values.max()]
@@ -92,12 +86,12 @@ def _possible_codes(values: Floats, counts: Ints) -> list[float]:
 
 
 def _as_written(value: float) -> str:
-    """Without the digits that a short stored number gains: 99.9, not 99.900002."""
+    """Format a value without the digits that short storage adds: 99.9, not 99.900002."""
     return f"{value:.0f}" if value % 1 == 0 else f"{value:.5g}"
 
 
 def labelled_missing(name: str, numbers: pd.Series, labels: Mapping[str, str]) -> Iterator[Doubt]:
-    """A measurement whose value label says that it is none."""
+    """Find a number whose value label says that it means missing."""
     for code, label in labels.items():
         if MEANS_MISSING.fullmatch(label.strip()) and (n := (numbers == parse_number(code)).sum()):
             yield Doubt(
@@ -112,7 +106,10 @@ def labelled_missing(name: str, numbers: pd.Series, labels: Mapping[str, str]) -
 def of_labels(
     name: str, sizes: Mapping[str, int], is_region: bool, vouched: Collection[str] = ()
 ) -> Iterator[Doubt]:
-    """`vouched` are labels that the file or the spec shows to be intended as they stand."""
+    """Find labels that may mean missing, or that may be spellings of one name.
+
+    `vouched` are labels that the file or the spec shows to be intended as they stand.
+    """
     noun = "region" if is_region else "category"
     odd = [label for label in sizes if label not in vouched and _may_mean_missing(label, is_region)]
     if odd:
@@ -138,7 +135,7 @@ def _may_mean_missing(label: str, is_region: bool) -> bool:
 
 
 def _is_slip(first: str, second: str) -> bool:
-    """A letter dropped, doubled or swapped within a long word. Iceland is no slip for Ireland."""
+    """Whether a long word has a letter dropped, doubled or swapped. Iceland is not Ireland."""
     words = first.casefold().split(), second.casefold().split()
     differing = [pair for pair in zip(*words, strict=False) if pair[0] != pair[1]]
     if len(words[0]) != len(words[1]) or len(differing) != 1:
@@ -149,29 +146,3 @@ def _is_slip(first: str, second: str) -> bool:
         return False
     swapped = long[:at] + long[at : at + 2][::-1] + long[at + 2 :]
     return short in (long[:at] + long[at + 1 :], swapped)
-
-
-def of_population(table: FileTable, rows: pd.DataFrame, filters: Iterable[str]) -> Iterator[Doubt]:
-    """Screen failures, and others who were never part of the trial. One sign is enough."""
-    has_filter = roles.with_role(filters, roles.POPULATION, OTHER_POPULATIONS)
-    unused_flags = [] if has_filter else columns_with_role(rows, roles.POPULATION)
-    for name in unused_flags:
-        flags = as_labels(rows[name])
-        yes = next((word for word in roles.YES if word in flags.categories), None)
-        if yes and (outside := int((~flags.isin(roles.YES)).sum())):
-            yield Doubt(
-                Concern.OUTSIDE_POPULATION,
-                f"{name} is not {yes} in {outside:,} of the {len(rows):,} patients analysed, "
-                "who may be screen failures. No population was selected.",
-                name,
-                yes,
-            )
-            return
-    for name in columns_with_role(rows, roles.ARM):
-        arms = as_labels(with_value_labels(table, rows[name])[0])
-        if failed := [label for label in arms.categories if SCREEN_FAILURE.fullmatch(label)]:
-            yield Doubt(
-                Concern.SCREEN_FAILURES,
-                f"{name} is {failed[0]!r} in {arms.isin(failed).sum():,} of the patients analysed.",
-            )
-            return

@@ -6,7 +6,6 @@ import pandas as pd
 
 from nabcd_report._common import corrections
 from nabcd_report._common.cells import clean_label
-from nabcd_report._common.text import TOTALS
 from nabcd_report._common.toml import toml_table, toml_text
 from nabcd_report.errors import InputError, quoted
 from nabcd_report.intake.doubts import Concern, Doubt
@@ -22,6 +21,7 @@ from nabcd_report.intake.keys import (
     varying,
     with_several,
 )
+from nabcd_report.intake.stray_rows import without_a_subject
 from nabcd_report.intake.subjects import identify
 from nabcd_report.reading import roles
 from nabcd_report.reading.table import FileTable
@@ -54,13 +54,12 @@ def check_subjects(
 
 
 def _refuse_blanks(rows: pd.DataFrame, column: str, collapse: bool) -> None:
-    """Collapsed, all the patients whose id is NA would become one."""
+    """Refuse a row with no id. Collapsing would make one patient of all whose id is NA."""
     ids = ids_of(rows, [column]) if collapse else keys_of(rows, [column])
-    strays = ids.index[ids.map(str.casefold).isin(["", *TOTALS])]
-    if len(strays):
+    if finding := without_a_subject(ids, column):
         raise InputError(
-            f"Row {strays[0]} names no subject in column {column!r}. Remove it if it is a total, a "
-            "note or a second header; otherwise fill it in."
+            f"{finding} Remove it if it is a total, a note or a second header; otherwise fill it "
+            "in."
         )
 
 

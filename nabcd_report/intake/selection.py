@@ -6,10 +6,8 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from nabcd_report._common import corrections
-from nabcd_report._common.cells import Code, clean_label
-from nabcd_report._common.text import TOTALS
+from nabcd_report._common.cells import Code
 from nabcd_report.errors import InputError
-from nabcd_report.intake import oddities
 from nabcd_report.intake.collapsing import collapsed, refuse_disagreement
 from nabcd_report.intake.doubts import Concern, Doubt
 from nabcd_report.intake.filters import Where, filtered, grouped
@@ -17,6 +15,7 @@ from nabcd_report.intake.identity import Identity
 from nabcd_report.intake.keys import keys_of
 from nabcd_report.intake.matching import Roster
 from nabcd_report.intake.repeats import check_subjects, doubt_rows
+from nabcd_report.intake.stray_rows import of_population, total_or_note
 from nabcd_report.intake.values import Extraction, Values, values_of
 from nabcd_report.reading.columns import checked_labels, labels_by_code, with_value_labels
 from nabcd_report.reading.table import FileTable
@@ -93,7 +92,7 @@ def select(table: FileTable, choice: Choice, doubts: list[Doubt]) -> Selection:
         doubts.append(Doubt(Concern.NO_REGION, finding))
 
     rows = rows.loc[regions.index]
-    doubts += oddities.of_population(table, rows, choice.where)
+    doubts += of_population(rows, table.value_labels, choice.where)
     return Selection(
         regions.rename(choice.region),
         {name: values.with_rows(values.rows.loc[rows.index]) for name, values in found.items()},
@@ -132,7 +131,10 @@ def _vouched(
 def check_label_row(
     table: FileTable, rows: pd.DataFrame, extractions: Mapping[str, Extraction], doubts: list[Doubt]
 ) -> None:
-    """`extractions` are by column. A row that repeats the header is no patient; another may be."""
+    """Refuse a first row that repeats the header, and doubt any other row of words.
+
+    `extractions` are by column.
+    """
     if table.label_row not in rows.index:
         return
     if table.repeats_header:
@@ -155,23 +157,10 @@ def _regions(
 ) -> pd.Categorical:
     with table.using(column):
         labels = checked_labels(*with_value_labels(table, rows[column], choice.region_missing))
-    _refuse_notes_and_totals(rows, column, labels)
+    if finding := total_or_note(rows, column, pd.Series(labels)):
+        raise InputError(f"{finding} Remove it from the file.")
     groups = {
         name: with_value_labels(table, rows[column], members)[1]
         for name, members in choice.groups.items()
     }
     return grouped(labels, groups, column, doubts)
-
-
-def _refuse_notes_and_totals(rows: pd.DataFrame, region: str, labels: pd.Categorical) -> None:
-    for label, n_rows in labels.value_counts().items():
-        is_total = label.casefold() in TOTALS
-        if n_rows != 1 and not is_total:
-            continue
-        number, cells = next(rows[labels == label].drop(columns=region).iterrows())
-        is_filled = any(not pd.api.types.is_scalar(cell) or clean_label(cell) for cell in cells)
-        if is_total or not is_filled:
-            raise InputError(
-                f"Row {number} looks like a total or a note, not a patient: its region is "
-                f"{label[:60]!r}. Remove it from the file."
-            )

@@ -87,7 +87,7 @@ def _as_planned(
             cohort = replace(cohort, regions=cohort.regions.mask(cohort.regions.isin(strangers)))
         elif not differences(spec, run):
             return AsPlanned(analysis, True, n_patients, borrowed, loans, [])
-        patients, _ = split(cohort)
+        patients, _ = split(cohort, spec.estimator_parameters()["lipschitz"] or ())
         options = spec.report_options()
         patients = replace(patients, known_units={**patients.units, **options.units})
         params = spec.estimator_parameters() | {"n_jobs": run.analysis.n_jobs}

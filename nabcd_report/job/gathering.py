@@ -73,9 +73,9 @@ def gather(
 
 
 def analyse_cohort(cohort: Cohort, spec: Spec) -> Analysis:
-    patients, doubts = split(cohort)
-    warn_of(doubts)
     params = spec.estimator_parameters()
+    patients, doubts = split(cohort, params["lipschitz"] or ())
+    warn_of(doubts)
     return analyse(patients, params).with_grids(spec.report_options().lipschitz_grids)
 
 

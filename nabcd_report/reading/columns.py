@@ -30,6 +30,7 @@ COULD_BE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}([.,])\d{3}")
 IS_A_CODE = re.compile(r"0\d+|\d{16,}")  # zeros, or digits, that a number would lose
 WHOLE_HUNDREDS = re.compile(r"[-+−]?[1-9]\d\d")
 BROKEN_CELL = re.compile(r"#(N/A|DIV/0!|NAME\?|[A-Z]+!|ERROR|MERGED|FORMULA-WITHOUT-VALUE)")
+BROKEN_CELL_FIX = "Give each row its own value, or leave the cell empty."
 FIX = (
     "Write a plain number with no unit or thousands mark, or list the value in the modifier's "
     "`missing` codes. To take a value such as <5 as 5, set limit_as_value = true. Remove the row "
@@ -42,6 +43,13 @@ def marks_shown(cells: Iterable[str]) -> set[str]:
     """The decimal marks of the cells that can be read in only one way."""
     found = (WITH_MARK.fullmatch(cell) for cell in cells if not COULD_BE_THOUSANDS.fullmatch(cell))
     return {match[1] for match in found if match}
+
+
+def in_doubt(cells: Collection[str]) -> str | None:
+    """Return a cell such as "1.234" whose mark may be for thousands, if no other settles it."""
+    if marks_shown(cells):
+        return None
+    return next(filter(COULD_BE_THOUSANDS.fullmatch, cells), None)
 
 
 def as_numbers(table: FileTable, column: pd.Series, missing: Collection[Code] = ()) -> Floats:
@@ -137,15 +145,22 @@ def as_labels(column: pd.Series, missing: Collection[Code] = ()) -> pd.Categoric
 
 
 def checked_labels(column: pd.Series, missing: Collection[Code] = ()) -> pd.Categorical:
-    """For a column that the analysis uses, where a spreadsheet's error is no label."""
+    """Return the labels of a column that the analysis uses, and refuse a spreadsheet's error."""
     labels = as_labels(column, missing)
-    if broken := [label for label in labels.categories if BROKEN_CELL.fullmatch(label)]:
-        row = column.index[labels.isin(broken[:1])][0]
-        raise InputError(
-            f"In column {column.name!r}, row {row} holds {broken[0]!r}: a spreadsheet's error, or "
-            "a merged cell. Give each row its own value, or leave the cell empty."
-        )
+    if finding := broken_cell(pd.Series(labels, column.index, name=column.name)):
+        raise InputError(f"{finding} {BROKEN_CELL_FIX}")
     return labels
+
+
+def broken_cell(labels: pd.Series) -> str | None:
+    """Describe the first label that is a spreadsheet's error or a merged cell, if there is one."""
+    for label in labels.dropna().unique():
+        if BROKEN_CELL.fullmatch(label):
+            return (
+                f"In column {labels.name!r}, row {(labels == label).idxmax()} holds {label!r}: a "
+                "spreadsheet's error, or a merged cell."
+            )
+    return None
 
 
 def with_types(table: FileTable) -> pd.DataFrame:
@@ -177,9 +192,18 @@ def _with_type(table: FileTable, column: pd.Series) -> pd.Series:
 
 
 def _refuse_ambiguous(table: FileTable, column: pd.Series) -> None:
-    """Left as text, a column of "1.234" would later be read with a point, right or wrong."""
-    if all(parse_number(cell) is not None for cell in column.unique()):
+    """Refuse a column of "1.234". Left as text, it would later be read with a point."""
+    if reads_with_a_point(column):
         _decimal_mark(table, column)
+
+
+def reads_with_a_point(column: pd.Series) -> bool:
+    """Whether a column holds text with decimal points, and nothing but numbers."""
+    if is_numeric(column) or pd.api.types.infer_dtype(column) not in ("string", "mixed"):
+        return False
+    if any(parse_number(cell) is None for cell in column):
+        return False
+    return any(parse_number(cell, ",") is None for cell in column)
 
 
 def _decimal_mark(table: FileTable, column: pd.Series) -> str:
@@ -193,17 +217,18 @@ def _decimal_mark(table: FileTable, column: pd.Series) -> str:
             f"Column {column.name!r} has decimal points, but {_row_of(column, comma)} holds "
             f"{comma!r}. Use one decimal mark throughout."
         )
-    unclear = next(filter(None, map(COULD_BE_THOUSANDS.fullmatch, cells)), None)
+    unclear = in_doubt(cells)
+    its_mark = "," if unclear and "," in unclear else "."
     # 987 beside 1.234 looks like thousands, whatever another column shows. Only where commas
     # separate the cells is a point beyond doubt.
     like_thousands = table.detected.get("separator") != "," and any(
         map(WHOLE_HUNDREDS.fullmatch, cells)
     )
-    if not shown and unclear and (unclear[1] != table.decimal or like_thousands):
+    if unclear and (its_mark != table.decimal or like_thousands):
         raise InputError(
-            f"In column {column.name!r}, {_row_of(column, unclear[0])} holds {unclear[0]!r}, where "
-            f"{unclear[1]!r} could mark decimals or thousands. If decimals, set "
-            f'decimal = "{unclear[1]}"; if thousands, save the file without them.'
+            f"In column {column.name!r}, {_row_of(column, unclear)} holds {unclear!r}, where "
+            f"{its_mark!r} could mark decimals or thousands. If decimals, set "
+            f'decimal = "{its_mark}"; if thousands, save the file without them.'
         )
     if not shown and not unclear:
         return "."

@@ -7,7 +7,7 @@ from pathlib import Path, PurePath
 
 from nabcd_report._common import corrections
 from nabcd_report._common.disk import read_bytes
-from nabcd_report.errors import InputError, SetupError
+from nabcd_report.errors import InputError, SetupError, doubt
 from nabcd_report.reading.archives import unpack
 from nabcd_report.reading.table import FileTable, ReadOptions, naming
 
@@ -24,6 +24,9 @@ READERS = {  # the first bytes, and the names to go by when those say nothing
     R_DATA: (rb"RD[XA][23]\r?\n|X\n\0\0\0|A\r?\n[23]\r?\n\d{6}", ".rds .rda .rdata"),
     "dataset_json.read_dataset_json": (rb'(\xef\xbb\xbf)?\s*\[?\s*\{\s*"', ".json .ndjson .dsjc"),
 }
+# These formats have no mark at their end, so a file whose last part is zero bytes still reads.
+READ_DESPITE_ZEROS = (TEXT, "readstat.read_transport", "readstat.read_spss", "readstat.read_stata")
+MOST_ROWS_OF_PADDING = 5  # some exporters fill their last block with zeros
 UNSUPPORTED = {
     rb"\*\*COMPRESSED\*\*": "from PROC CPORT, not the XPORT engine",
     rb"\0{12}\xc2\xea\x81\x63": "a SAS catalog",
@@ -89,7 +92,21 @@ def _parse(content: bytes, name: str, options: ReadOptions) -> FileTable:
         raise InputError("This format names its own columns. Leave header_row and skip_rows out.")
     module, function = reader.split(".")
     table: FileTable = getattr(import_module(f"{__package__}.{module}"), function)(content, options)
+    if reader in READ_DESPITE_ZEROS:
+        _doubt_zeros_at_the_end(content, name, len(table.frame))
     return table
+
+
+def _doubt_zeros_at_the_end(content: bytes, name: str, n_rows: int) -> None:
+    """Warn of a copy that stopped part of the way, and left the rest of the file as zero bytes."""
+    n_filled = len(content.rstrip(b"\0"))
+    n_zeros, bytes_a_row = len(content) - n_filled, n_filled / (n_rows + 1)
+    if n_zeros > MOST_ROWS_OF_PADDING * bytes_a_row:
+        doubt(
+            f"The last {n_zeros:,} of the {len(content):,} bytes of {name} are zeros, as in a file "
+            "that was only partly copied. Patients may be missing.",
+            "Copy or export the file again.",
+        )
 
 
 def _reader_for(content: bytes, name: str) -> str:

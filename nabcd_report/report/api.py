@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from nabcd_report._common.choices import Format
 from nabcd_report._common.disk import replace_file
 from nabcd_report.analysis.scale_doubts import warn_of_scale
-from nabcd_report.errors import InputError
+from nabcd_report.errors import InputError, warn
 from nabcd_report.estimator import NABCD, analysis_of
 from nabcd_report.report import catalogue
 from nabcd_report.report.content import appendix
@@ -32,6 +32,8 @@ class Report(ReportOptions):
     Parameters
     ----------
     model : NABCD
+        The report follows this model, and warns if it has been refitted since. For several
+        studies, fit a `sklearn.base.clone` of the model to each.
     title, sponsor, study, population : str
     data_cut : date or str
     date : date or "YYYY-MM-DD", default=today
@@ -111,7 +113,19 @@ class Report(ReportOptions):
         )
 
     def _view(self) -> View:
-        return View(analysis_of(self.model), self)
+        analysis = analysis_of(self.model)
+        # A report that an earlier release pickled, or that was given another model, starts afresh.
+        model, first = vars(self).get("_first_fit", (None, None))
+        if model is not self.model:
+            self._first_fit = self.model, analysis
+        elif first is not analysis:
+            of_study = f" for {self.study}" if self.study else ""
+            warn(
+                f"The model was refitted after the report{of_study} was made, so the report now "
+                "shows the later fit. Give each report its own model, as in "
+                "Report(clone(model).fit(patients)), with clone from sklearn.base."
+            )
+        return View(analysis, self)
 
     def _rendering(self) -> Rendering:
         fonts = Fonts(self.font)

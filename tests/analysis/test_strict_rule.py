@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from designs import random_design
-from helpers import DIABETES, table
+from helpers import DIABETES, shifted, table
 from pandas.testing import assert_frame_equal
+from scipy import stats
 from sklearn.base import clone
 
 from nabcd_report import NABCD
@@ -153,3 +154,13 @@ def test_a_small_region_has_no_strict_limit():
 def test_a_bad_factor_is_named(model, factors, message):
     with pytest.raises(InputError, match=message):
         model.pool_sensitivity(factors)
+
+
+def test_the_level_is_divided_among_only_the_pairs_that_can_be_assessed():
+    """Two of the five regions are too small, which leaves 3 of the 10 pairs."""
+    patients = shifted(A=(0, 20), B=(0.5, 20), C=(1, 20), D=(0, 5), E=(0, 9))
+    model = NABCD("R", lipschitz={"X": 1}, margin=4, pool_on="strict", n_resamples=2).fit(patients)
+    # A and B are one symmetric sample, shifted, so the limit is that of a plain t interval.
+    error = np.sqrt(2 * np.var([*range(10)] * 2, ddof=1) / 20)
+    expected = 0.5 + stats.t.isf(0.025 / 3, df=38) * error
+    assert model.results_.loc[0, "limit"] == pytest.approx(expected)

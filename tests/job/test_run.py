@@ -194,6 +194,37 @@ def test_a_terminal_gets_a_summary(data, out):
     assert "INFO" not in screen
 
 
+@needs_posix("closing of a file descriptor")
+@pytest.mark.parametrize("closed", [[1], [2], [0, 1, 2]])
+def test_a_run_works_with_its_streams_closed(data, out, closed):
+    def close():
+        for descriptor in closed:
+            os.close(descriptor)
+
+    process = start("run", data, *FLAGS, "--out", out, preexec_fn=close)
+    assert "Traceback" not in process.communicate()[0]
+    assert process.returncode == 0
+    assert "Verified" in cli("verify", out)
+
+
+def test_init_says_how_to_take_a_modifier_from_a_second_subject_level_file(
+    trial, data, out, monkeypatch
+):
+    monkeypatch.chdir(data.parent)
+    trial[["USUBJID", "BMI"]].rename(columns={"BMI": "CRP"}).to_csv("more.csv", index=False)
+    said = cli("init", "adsl.csv", "more.csv", status=2)
+    lines = re.search(r"\[modifiers.NAME\]\n.*", said)[0].replace("NAME", "CRP")
+    data.with_name("spec.toml").write_text(f"{cli('init', 'adsl.csv')}\n{lines}\n")
+    cli("run", "spec.toml", "--formats", "", "--out", out)
+    distances = pd.read_csv(out / "results.csv").groupby("modifier")["w1"].agg(list)
+    assert distances["CRP"] == distances["BMI"]
+
+
+def test_on_a_mac_the_advice_on_pango_names_the_library_path(monkeypatch):
+    monkeypatch.setattr("sys.platform", "darwin")
+    assert re.search(r"(?s)brew install pango.*DYLD_FALLBACK_LIBRARY_PATH", pango.advice())
+
+
 def test_help_loads_nothing_heavy():
     loaded = "import sys, nabcd_report.cli; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", loaded], text=True).split()

@@ -7,6 +7,7 @@ from helpers import DIABETES
 
 from nabcd_report import NABCD, Report
 from nabcd_report.datasets import make_diabetes_trial
+from nabcd_report.errors import InputError
 
 DOCUMENTED = {"options", "model", "findings", "cautions", "date", "population", "scope"}
 DOCUMENTED |= {"header_text", "footer_text", "sections", "asset"}
@@ -58,3 +59,31 @@ def test_it_is_given_no_new_name(model, tmp_path, monkeypatch):
     monkeypatch.setattr(jinja2.Template, "render", noting)
     written(model, tmp_path, "")
     assert given - DOCUMENTED == OF_RELEASE_4 | {"_nabcd"}
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16"])
+@pytest.mark.parametrize("name", ["appendix.html", "footer.html"])
+def test_a_template_in_another_encoding_is_named(model, tmp_path, encoding, name):
+    texts = {
+        "appendix.html": '{% extends "nabcd/appendix.html" %}{# Société #}'
+        '{% block footer %}{% include "footer.html" %}{% endblock %}',
+        "footer.html": "Société",
+    }
+    for file, text in texts.items():
+        (tmp_path / file).write_text(text, encoding if file == name else "utf-8")
+    with pytest.raises(InputError, match=f"{name} is not UTF-8 text. Save it as UTF-8"):
+        Report(model, templates=tmp_path).write(tmp_path / "a.html")
+
+
+@pytest.mark.parametrize(
+    ("expression", "cause"),
+    [
+        ('{{ options.sponsor + " Ltd" }}', "TypeError"),
+        ("{{ 1 / 0 }}", "ZeroDivisionError"),
+        ("{{ nothing }}", "UndefinedError"),
+        ("{{ 1 + }}", "TemplateSyntaxError"),
+    ],
+)
+def test_any_error_in_a_template_names_its_file_and_line(model, tmp_path, expression, cause):
+    with pytest.raises(InputError, match=f"appendix.html, line 2, cannot be used: {cause}"):
+        written(model, tmp_path, f"{{% block footer %}}{expression}{{% endblock %}}")

@@ -11,7 +11,7 @@ import pytest
 from commands import cli, prose_of
 from designs import random_design
 from helpers import DIABETES, ROOT
-from pages import words_of
+from pages import page_texts, words_of
 
 from nabcd_report import NABCD, Report
 from nabcd_report.job.spec_file import check_spec, read_spec
@@ -20,6 +20,7 @@ from nabcd_report.report.content.summary import findings
 from nabcd_report.report.document import Table
 
 SEEDS = range(81)
+HAZARD_RATIO = ROOT / "examples" / "hazard-ratio" / "spec.toml"
 NUMBER = r"(\d+(?:\.\d+)?)"
 LARGEST = rf"Δmax\)?(?: that can be estimated)? is {NUMBER} \((?:95% [^\d]+ {NUMBER} to {NUMBER}|w)"
 OWN_RULE = "The method’s own rule"
@@ -252,7 +253,7 @@ def test_a_pair_is_marked_just_where_the_methods_own_rule_disagrees(with_slopes)
 
 
 def test_every_format_and_the_terminal_give_the_size_of_the_bound(out):
-    spec = ROOT / "examples" / "hazard-ratio" / "spec.toml"
+    spec = HAZARD_RATIO
     terminal = cli("run", spec, "--formats", "html,docx,pdf", "--out", out)
     word = zipfile.ZipFile(out / "appendix.docx").read("word/document.xml").decode()
     # A run writes one RTF file for each table, so the prose is in a report's.
@@ -280,3 +281,11 @@ def test_every_format_and_the_terminal_give_the_size_of_the_bound(out):
     for text in pages:
         for words in ("From nABCD to", "at Each L", "Europe vs Korea", "own rule would pass this"):
             assert words in text
+
+
+@pytest.mark.parametrize("command", [["demo"], ["run", HAZARD_RATIO]])
+def test_an_examples_summary_fits_one_page(command, out):
+    cli(*command, "--formats", "pdf", "--out", out)
+    pages = [page.splitlines() for page in page_texts(out / "appendix.pdf")]
+    assert pages[1][1] == "1. Summary"
+    assert pages[2][1] == "2. Pools"

@@ -15,6 +15,7 @@ import pytest
 from commands import visible_files
 from helpers import DIABETES, ROOT, table
 from pages import bookmarks, broken_rules, only, page_texts, text_of
+from PIL import Image
 
 from nabcd_report import NABCD, Report
 from nabcd_report.errors import InputError
@@ -299,6 +300,32 @@ def test_preflight_accepts_pdf_a_and_only_that(request, fixture, pdf_a):
     verdict = subprocess.run(command, capture_output=True, text=True).stdout
     assert ("is a valid PDF/A-1b" if pdf_a else "is not a valid PDF/A-1b") in verdict
     assert broken_rules(path) == []
+
+
+def with_a_logo(model, folder, name, mode):
+    Image.new(mode, (40, 20)).save(folder / name)
+    (folder / "appendix.html").write_text(
+        '{% extends "nabcd/appendix.html" %}'
+        f'{{% block cover %}}<img src="{{{{ asset("{name}") }}}}">{{% endblock %}}'
+    )
+    report = Report(model, templates=folder, stylesheet=only("summary", folder), pdf_a=True)
+    return report.write(folder / "a.pdf")
+
+
+@pytest.mark.parametrize("name", ["logo.png", "logo.jpg"])
+def test_in_pdf_a_a_logo_is_not_interpolated(model, tmp_path, without_figures, name):
+    with pikepdf.open(with_a_logo(model, tmp_path, name, "RGB")) as pdf:
+        streams = [each for each in pdf.objects if isinstance(each, pikepdf.Stream)]
+        (image,) = (each for each in streams if each.get("/Subtype") == "/Image")
+        assert not image.get("/Interpolate")
+
+
+def test_pdf_a_refuses_cmyk(model, tmp_path, without_figures):
+    with pytest.raises(InputError, match=r"in CMYK.*Save the image as RGB"):
+        with_a_logo(model, tmp_path, "logo.jpg", "CMYK")
+    style = only("summary", tmp_path, "h2 { color: device-cmyk(0 1 1 0) }")
+    with pytest.raises(InputError, match="replace device-cmyk"):
+        Report(model, stylesheet=style, pdf_a=True).write(tmp_path / "a.pdf")
 
 
 @pytest.mark.parametrize(("length", "keyed"), [(2, False), (12, True)])

@@ -170,8 +170,8 @@ def _small_regions(view: View) -> list[str]:
         found.append(f"{_fewer_than(view, tiny, least)}, too few for an interval or for pooling.")
     if small:
         found.append(
-            f"{_fewer_than(view, small, ADVISED_REGION_SIZE)}, so the distances that involve "
-            f"{'them' if len(small) > 1 else 'it'} are imprecise and biased upward."
+            f"{_fewer_than(view, small, ADVISED_REGION_SIZE)}, so "
+            f"{'their' if len(small) > 1 else 'its'} distances are imprecise and biased upward."
         )
     return found
 

@@ -11,6 +11,7 @@ from nabcd_report.report.content.naming import pools_in_words
 from nabcd_report.report.content.precision import delta_max_decimals, distance_decimals
 from nabcd_report.report.content.view import View
 from nabcd_report.report.formatting import as_given, fixed, in_column, joined, percent, with_unit
+from nabcd_report.stats.calibration import is_below
 
 NABCD_IN_FULL = "normalised area between cumulative distributions (nABCD)"
 
@@ -68,13 +69,15 @@ def _largest_of_all(view: View) -> str:
     if view.is_ratio:
         size = f"a factor of {ratios.as_a_factor(view, row.delta_max)}"
         limits = [ratios.as_a_factor(view, each) for each in ends if pd.notna(each)]
+    exceeds = view.settings.margin and is_below(view.settings.margin, row.delta_max)
+    beyond = ", which exceeds the margin" if exceeds else ""
     pairs = "all pairs of regions"
     if view.results["too_small"].any():
         pairs += " with enough patients for an interval"
     return (
         f"Among {pairs}, the bound reaches {size}"
         f"{_interval(view, row.delta_max_upper, limits, is_first=False)}, for "
-        f"{view.label(row.modifier)} between {view.pair_in_words(row.position)}."
+        f"{view.label(row.modifier)} between {view.pair_in_words(row.position)}{beyond}."
     )
 
 
@@ -185,7 +188,8 @@ def _what_it_comes_from(view: View) -> str:
     text = (
         "Δmax is not an observed difference in outcome. It is derived from the distance between "
         "two regions’ baseline values of an effect modifier, and from L, the assumed steepest "
-        "change in effect per unit of that modifier. The distance is "
+        "change in effect per unit of that modifier. It assumes that the modifier acts alike in "
+        "every region. The distance is "
         f"{' or, for categories, '.join(measures)}."
     )
     if view.settings.margin:

@@ -7,8 +7,8 @@ from nabcd_report.report.content.terms import Terms
 from nabcd_report.report.formatting import as_given, enough, exactly, fixed
 
 WHAT_IS_BOUNDED = (
-    "The factor compares the regions’ geometric means of their patients’ ratios. It does not bound "
-    "the ratios that an unadjusted analysis would estimate."
+    "The factor applies to each region’s geometric mean of patient-level ratios, and unadjusted "
+    "regional ratios may differ by more."
 )
 
 

@@ -39,7 +39,7 @@ RULES: dict[PoolOn, RuleWords] = {
         bases="strict limits",
         order="strict limit",
         limit_name="Strict limit",
-        limit_note="The strict upper limit ({methods}) scores a pair, in place of the CI.",
+        limit_note="The score uses the strict upper limit ({methods}), and not the CI.",
         allows_for_picking=True,
         formulas="nabcd/strict-limit.html",
     ),
@@ -101,6 +101,7 @@ def definition(terms: Terms) -> str:
     labels = [terms.label(name) for name in terms.scored]
     which = f" on each of {_listed(labels)}" if len(labels) > 1 and not terms.scores_a_sum else ""
     sentences = [f"A pair meets the criterion, or passes, if its score is below 1{which}."]
+    sentences.append("A pool passes if all its pairs do.")
     start = f"Under {words(terms).in_prose}, the score is"
     if terms.on_margin:
         margin = "the log of the margin" if terms.is_ratio else "the margin"
@@ -112,7 +113,9 @@ def definition(terms: Terms) -> str:
             start = f"For {_listed(without)}, with no L, the score is"
         sentences.append(f"{start} {score_by_threshold(terms)}.")
     if terms.settings.is_strict:
-        sentences.append(f"That confidence limit allows for {strict_allows_for(terms)}.")
+        sentences.append(
+            f"That one-sided confidence limit is designed to allow for {strict_allows_for(terms)}."
+        )
     return " ".join(sentences)
 
 

@@ -78,7 +78,7 @@ def _anchored(view: View, anchor: str) -> str:
         regions += f" ({regions_in_words(view.pools[1])})"
     text = (
         f"{opening(anchor)} meets the pooling criterion with {who}. The {largest} that includes "
-        f"{name}, and in which every pair meets the criterion, has {regions} and "
+        f"{name} and meets the criterion has {regions} and "
         f"{count(pool.n_patients, 'patient')}, of whom {whole(own)} "
         f"({percent(own / pool.n_patients)}) are from {name}."
     )

@@ -112,7 +112,7 @@ class Terms:
     @property
     def scale_note(self) -> str:
         """The sentences that every table of Δmax has: what it is to be read against."""
-        scale = f"L and Δmax are in {self.unit}." if self.is_ratio else ""
+        scale = f"Δmax is a difference in {self.unit}." if self.is_ratio else ""
         return f"{scale} {self.effect_and_margin_given}".strip()
 
     @property

@@ -34,6 +34,11 @@ def advice() -> str:
             "If MSYS2 is not in C:\\msys64, set WEASYPRINT_DLL_DIRECTORIES to its ucrt64\\bin "
             "folder."
         )
+    elif sys.platform == "darwin":
+        how += (
+            "\nIf Homebrew has installed it already, tell Python where it is: "
+            'export DYLD_FALLBACK_LIBRARY_PATH="$(brew --prefix)/lib:$DYLD_FALLBACK_LIBRARY_PATH"'
+        )
     return (
         f"Writing a PDF needs the Pango library. {how}\n"
         "The appendix as Word, RTF or HTML needs none: give --formats docx,html."

@@ -15,6 +15,7 @@ def finish(pdf: pikepdf.Pdf, pdf_a: bool) -> bytes:
     _name_fonts(pdf)
     if pdf_a:
         _drop_transparency_groups(pdf)
+        _settle_images(pdf)
         pdf.Root.Metadata.write(_repeat_namespaces(pdf.Root.Metadata.read_bytes()))
     saved = io.BytesIO()
     pdf.save(saved, linearize=True, deterministic_id=True, fix_metadata_version=False)
@@ -22,7 +23,7 @@ def finish(pdf: pikepdf.Pdf, pdf_a: bool) -> bytes:
 
 
 def _name_fonts(pdf: pikepdf.Pdf) -> None:
-    """By their real names. WeasyPrint tags even whole fonts as subsets."""
+    """Give the fonts their real names. WeasyPrint tags even whole fonts as subsets."""
     for font in pdf.objects:
         if not isinstance(font, pikepdf.Dictionary) or font.get("/Subtype") != "/Type0":
             continue
@@ -38,7 +39,7 @@ def _name_fonts(pdf: pikepdf.Pdf) -> None:
 
 
 def _drop_transparency_groups(pdf: pikepdf.Pdf) -> None:
-    """PDF/A-1 forbids them. WeasyPrint wraps a figure's opaque text in one, to no effect."""
+    """Drop the groups that WeasyPrint puts around a figure's opaque text. PDF/A-1 forbids them."""
     for item in pdf.objects:
         if not isinstance(item, pikepdf.Dictionary | pikepdf.Stream):
             continue
@@ -55,7 +56,20 @@ def _drop_transparency_groups(pdf: pikepdf.Pdf) -> None:
             del item["/Group"]
 
 
+def _settle_images(pdf: pikepdf.Pdf) -> None:
+    """Turn off the smoothing of images, which PDF/A-1 forbids, and refuse an image in CMYK."""
+    for item in pdf.objects:
+        if not isinstance(item, pikepdf.Stream) or item.get("/Subtype") != "/Image":
+            continue
+        item.Interpolate = False
+        if item.get("/ColorSpace") == "/DeviceCMYK":
+            raise InputError(
+                "An image of the house style is in CMYK, but the PDF/A file's colours are RGB. "
+                "Save the image as RGB."
+            )
+
+
 def _repeat_namespaces(xmp: bytes) -> bytes:
-    """PDFBox Preflight looks for the declarations on each description, not on their parent."""
+    """Repeat the namespaces on each description, which is where PDFBox Preflight looks."""
     declared = b"".join(dict.fromkeys(re.findall(rb' xmlns:(?!rdf=)\w+="[^"]*"', xmp)))
     return re.sub(rb"<rdf:Description(?![^>]*xmlns)", lambda tag: tag[0] + declared, xmp)

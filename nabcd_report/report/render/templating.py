@@ -1,11 +1,13 @@
 """A document through its Jinja template, which holds the prose of every format."""
 
 import re
+import traceback
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
+from typing import Any
 
 import jinja2
 from jinja2.sandbox import SandboxedEnvironment
@@ -66,17 +68,18 @@ def markup_of(
     ours = SimpleNamespace(**{name.removeprefix("_"): value for name, value in context.items()})
     context = {name: value for name, value in context.items() if not name.startswith("_")}
     context["_nabcd"] = ours
+    environment = _environment(options, document.template)
     try:
-        markup = (
-            _environment(options, document.template).get_template(document.template).render(context)
-        )
-    except jinja2.TemplateError as error:
+        markup = environment.get_template(document.template).render(context)
+    except InputError:
+        raise
+    except Exception as error:  # a template's expression can raise any error that Python can
         if not options.templates:
             raise
-        line = f", line {error.lineno}" if isinstance(error, jinja2.TemplateSyntaxError) else ""
         raise InputError(
-            f"The template in {options.templates}{line} cannot be used: "
-            f"{type(error).__name__}: {error.message}. docs/templates.md lists the blocks and data."
+            f"The template {_place_of(error, Path(options.templates), document.template)} cannot "
+            f"be used: {type(error).__name__}: {error}. "
+            "docs/templates.md lists the blocks and data."
         ) from error
     if FONT_SLOT not in markup:
         raise InputError(
@@ -85,8 +88,28 @@ def markup_of(
     return markup
 
 
+def _place_of(error: Exception, folder: Path, template: str) -> str:
+    """Name the house template's file and line at which an error arose."""
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        file = Path(frame.filename)
+        if file.suffix != ".py" and file.resolve().is_relative_to(folder.resolve()):
+            return f"{file}, line {frame.lineno},"
+    return str(folder / template)
+
+
+class _HouseLoader(jinja2.FileSystemLoader):
+    """Loads a house template, and names the file if it is not UTF-8."""
+
+    def get_source(self, environment: jinja2.Environment, template: str) -> Any:
+        try:
+            return super().get_source(environment, template)
+        except UnicodeDecodeError as error:
+            file = Path(self.searchpath[0], template)
+            raise InputError(f"The template {file} is not UTF-8 text. Save it as UTF-8.") from error
+
+
 def _with_figures(sections: list[Section]) -> list[Section]:
-    """Each figure stands beside its table, but a house template may look for a section of them."""
+    """Add a section that lists the figures again, since a house template may look for it."""
     if any(section.key == "figures" for section in sections):
         return sections
     figures = [each for section in sections for each in section.exhibits if each.kind == "Figure"]
@@ -105,7 +128,7 @@ def _environment(options: ReportOptions, template: str) -> jinja2.Environment:
         raise InputError(
             f"The template folder {folder} has no {template}. Add it, or check the path."
         )
-    theirs = jinja2.FileSystemLoader(folder, encoding="utf-8-sig")
+    theirs = _HouseLoader(folder, encoding="utf-8-sig")
     environment = SandboxedEnvironment(
         loader=jinja2.ChoiceLoader([jinja2.PrefixLoader({"nabcd": ours}), theirs]),
         autoescape=True,

@@ -32,14 +32,15 @@ def partner_plots(view: View, in_any_pool: bool) -> list[Chart]:
     others = view.pairs.drop(partners.index)
     if not in_any_pool:
         others = others[others["pool"] == 1]
+    scope = f"{opening(view.reference)} and Each Other Region"
     if len(others) and not view.many_regions:
+        scope = "by Pair"
         entries = [Entry(e.label, e.data, f"{opening(view.reference)} against") for e in entries]
         entries += [Entry(row.pair, row.Index, "Other pairs") for row in others.itertuples()]
     legend = "The regions are listed from the lowest score up. "
     if len(partners) > MOST_PARTNERS:
         legend += f"Only the {MOST_PARTNERS} nearest are shown. "
     key = "partners" if in_any_pool else "partners_deciding"
-    scope = f"{opening(view.reference)} and Each Other Region"
     return _by_pair(view, key, scope, entries, legend)
 
 

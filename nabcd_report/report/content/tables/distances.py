@@ -28,7 +28,8 @@ def distance_tables(view: View, shown: EveryPair) -> list[Table]:
         legend = [shown.legend("distance"), LEGEND]
         if more:
             legend.append(
-                "SMD: standardised mean difference, the first region’s mean minus the second’s. "
+                "SMD: standardised mean difference, the first region’s mean minus the second’s, "
+                "divided by their pooled standard deviation. "
                 "KS: Kolmogorov–Smirnov statistic."
             )
         return Table(key + shown.suffix, title, columns, groups, " ".join(legend).strip())

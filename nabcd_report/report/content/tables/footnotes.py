@@ -34,7 +34,9 @@ def size_notes(view: View, smallest: float) -> list[str]:
     if smallest == 0:
         return ["A region has no values."]
     if smallest < least:
-        return [f"A region has fewer than {least} patients: estimate only, with no interval."]
+        return [
+            f"A region has fewer than {least} patients, too few for an interval or for pooling."
+        ]
     if smallest < ADVISED_REGION_SIZE:
         return [f"A region has fewer than {ADVISED_REGION_SIZE} patients: interpret with caution."]
     return []

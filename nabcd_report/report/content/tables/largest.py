@@ -68,10 +68,10 @@ def largest_table(view: View) -> Table:
 def _formula(view: View) -> str:
     if not set(view.continuous) & set(view.calibrated):
         return "Δmax is L times the total variation distance."
-    return (
-        "Δmax is 2 × L × nABCD × the pair’s interquartile range, which is given in "
-        f"{cite('calibration')}."
-    )
+    text = f"Δmax is 2 × L × nABCD × the pair’s interquartile range ({cite('calibration')})."
+    if view.bootstrap.interval == "robust":
+        text += f" Its CI is calculated separately ({cite('methods')})."
+    return text
 
 
 def _which_pairs(view: View, scope: Scope) -> str:
