@@ -52,7 +52,7 @@ class SlopeEstimate:
     lipschitz : float
         The size of the estimate itself. It is no bound, since it ignores sampling error.
     grid : list of float
-        Values for the sensitivity analysis, from the estimate up to the far limit at least.
+        Values for the sensitivity analysis, from the estimate up to `bound` at least.
     source : str
         Where it came from, for `Report(lipschitz_sources=...)`.
     slope, standard_error, lower, upper : float
@@ -95,13 +95,14 @@ def from_subgroups(
     effect : str
         The column of treatment effects. Each cell may hold its interval too: "0.7 (0.5 to 0.9)".
     categorical : bool, default=False
-        L is then the largest difference in effect between two subgroups, or its largest far limit.
+        L is then the largest difference in effect between two subgroups, or its upper limit.
     lower, upper : str, default=None
         The columns of the effects' confidence limits. Without them, L ignores sampling error.
     confidence_level : float, default=0.95
         Of those limits, and of the limit that is offered.
     effect_scale : {"difference", "ratio"}, default=None
-        None means "difference". With "ratio", L is the change in the log ratio.
+        With "ratio", L is the change in the log ratio. None means "difference", with a warning if
+        every estimate and limit is above 0.
     se : str, default=None
         The column of standard errors, in place of limits. With "ratio", they are those of the logs.
 

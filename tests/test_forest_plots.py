@@ -1,5 +1,6 @@
 """Forest plots as journals print them, and the slips that would make their L too small."""
 
+import re
 import tomllib
 
 import numpy as np
@@ -9,6 +10,7 @@ from commands import cli
 from helpers import ROOT, warned
 from scipy import stats
 
+from nabcd_report import read_table
 from nabcd_report.errors import InputError
 from nabcd_report.lipschitz import from_subgroups
 
@@ -52,7 +54,7 @@ def test_a_plot_that_is_read_rightly_draws_no_warning(name, arguments, expected)
         ("efficacy", {"effect_scale": "difference"}, "give 1 − VE"),
         ("efficacy-negative-limit", {}, "give 1 − VE"),
         ("point-estimate", {}, "shape of ratios, but were read as differences"),
-        ("point-estimate", {"effect_scale": "difference"}, "shape of ratios"),
+        ("point-estimate", {"effect_scale": "difference"}, "shape of ratios, but were read as"),
         ("percent-headings", RATIO | {"lower": None, "upper": None}, "ignores sampling error"),
         ("percent-headings", RATIO | {"confidence_level": 0.99}, "a level of 95%"),
         ("limits-90", RATIO, "a level of 90%, but its limits were read as 95% ones"),
@@ -152,7 +154,7 @@ def test_the_standard_errors_of_ratios_are_those_of_their_logs(tmp_path):
     offered = tomllib.loads(cli(*command, "--effect-scale", "ratio"))["modifiers"]["AGE"]
     assert (offered["lipschitz"], offered["lipschitz_scale"]) == (0.0319, "ratio")
     unstated = cli(*command)
-    assert "cannot show that it holds no ratios" in unstated
+    assert "could be ratios" in unstated
     assert "lipschitz_scale" not in unstated
 
 
@@ -198,3 +200,60 @@ def test_a_level_in_a_heading(headings, is_doubted):
 )
 def test_subgroups_that_are_open_at_one_end(names, overlap):
     assert ("overlap" in read(plot([0, 1, 2], names))[1]) is overlap
+
+
+def slope(name, *flags, status=0):
+    heading = re.split("[,;]", (CASES / f"{name}.csv").read_text().splitlines()[0])[1]
+    command = ("slope", CASES / f"{name}.csv", "--modifier", "AGE", "--effect", heading)
+    return cli(*command, *flags, status=status)
+
+
+AS_RATIOS = ("--effect-scale", "ratio")
+
+
+def test_the_scale_is_asked_for_whenever_the_effects_could_be_ratios():
+    assert "State effect_scale" in slope("narrow-ratios")
+    assert "lipschitz = 0.0163\n" in slope("narrow-ratios", *AS_RATIOS)
+    for scale in ("ratio", "difference"):
+        assert "WARNING" not in slope("narrow-ratios", "--effect-scale", scale)
+    assert not read(plot(["0.2 (-0.1 to 0.5)", "0.6 (0.3 to 0.9)"]))[1]
+
+
+def test_an_estimate_with_its_standard_error_is_not_read_as_an_interval():
+    assert "--se" in slope("estimate-and-se", status=2)
+    with pytest.raises(InputError, match="--se"):
+        read(plot(["2.4 (2.3)", "2.8 (2.5)"]))
+    with_commas = plot(["0,70 (0,53,0,92)", "0,80 (0,61,1,05)"])
+    assert read(with_commas, **RATIO) == read(plot(["0.7 (0.53,0.92)", "0.8 (0.61,1.05)"]), **RATIO)
+
+
+def test_the_stated_decimal_mark_holds(tmp_path):
+    assert "no thousands mark" in slope("thousands", "--decimal", ",", status=2)
+    assert "lipschitz = 0.0195\n" in slope("three-decimals", "--decimal", ",", *AS_RATIOS)
+    assert "decimal mark" in slope("three-decimals", "--decimal", ".", *AS_RATIOS, status=2)
+    rows = read_table(CASES / "three-decimals.csv", decimal=",")
+    found = from_subgroups(rows, modifier="AGE", effect="HR", **RATIO)
+    assert found.bound == pytest.approx(0.0195, abs=1e-4)
+
+    (tmp_path / "plot.csv").write_text("AGE;E;L;U\n50;1.300;1.100;1.500\n70;2.100;1.700;2.500\n")
+    flags = ("--modifier", "AGE", "--effect", "E", "--lower", "L", "--upper", "U", "--decimal", ",")
+    assert "thousands marks" in cli("slope", tmp_path / "plot.csv", *flags, status=2)
+
+
+@pytest.mark.parametrize(
+    "p_values", [["<0.001", "<0.001"], ["<.0001", 0.03], ["P < 0·01", "NS"], [">0,99", "<0,001*"]]
+)
+def test_p_values_are_not_the_subgroups_names(p_values):
+    assert "WARNING" not in slope("p-values", *AS_RATIOS)
+    rows = pd.read_csv(CASES / "p-values.csv").assign(P=p_values)
+    found = []
+    assert not warned(
+        lambda: found.append(from_subgroups(rows, modifier="AGE", effect="HR", **RATIO))
+    )
+    assert "subgroups of AGE (50; 70)" in found[0].source
+
+
+def test_right_intervals_of_an_odd_shape_are_not_condemned():
+    assert "WARNING" not in slope("large-odds-ratios", *AS_RATIOS)
+    said = slope("score-intervals", "--effect-scale", "difference")
+    assert "Score intervals of large risk differences have that shape too" in said

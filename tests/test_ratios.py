@@ -231,7 +231,7 @@ def test_doubts_about_a_forest_plot():
 def test_the_headings_that_sas_and_r_write(effect):
     rows = FOREST.rename(columns={"HR": effect, "LOWER": "HRLowerCL", "UPPER": "UpperCL"})
     said = warned(lambda: from_subgroups(rows, modifier="AGE", effect=effect))
-    assert "named like a ratio" in said
+    assert "could be ratios" in said
     assert "L ignores sampling error" in said
 
 

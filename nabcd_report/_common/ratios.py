@@ -10,15 +10,13 @@ KIND = re.compile(r"(?i)(hazard|odds|risk|rate)s?[ _-]*ratio|(relative)[ _-]*ris
 REDUCTION = re.compile(r"(?i)relative[ _-]*(risk[ _-]*)?reduction")
 # Neither "a 2 log reduction" nor a log-rank test says that the effect is a log.
 LOG = re.compile(r"(?i)(?<![a-z])(?<!\d)(?<!\d[ -])(log|ln)(?![a-z]|[ -](rank|reduction))")
-# In a forest plot's heading, HR is no heart rate.
-SHORT_NAME = re.compile(r"(?i)(?<![a-z])(a?(hr|or|rr)|irr|ratio|exp)(?![a-z])")
 WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")  # as in HRLowerCL
 LARGEST_USUAL_RATIO = 10  # a larger one is more likely a percentage
 LARGEST_FACTOR = 1e6  # that is written out
 
 
 def log_of(name: str, ratio: object) -> float:
-    """Of an overall effect, or of a margin. Neither can be 1, since both are divided by."""
+    """Take the log of an overall effect or a margin. Each is a divisor, so neither can be 1."""
     checked = checks.number(name, ratio)
     if checked <= 0 or checked == 1:
         fault = "1 means no difference" if checked == 1 else "a ratio is above 0"
@@ -30,13 +28,13 @@ def log_of(name: str, ratio: object) -> float:
 
 
 def log_of_margin(ratio: object) -> float:
-    """0.8 and 1.25 are one margin, to the last bit."""
+    """Take a margin's log so that 0.8 and 1.25 give the same number, to the last bit."""
     log = log_of("margin", ratio)
     return log if log > 0 else math.log(1 / checks.number("margin", ratio))
 
 
 def as_factor(log_margin: float) -> str:
-    """A margin as it was probably given.
+    """Format a margin as it was probably given.
 
     >>> as_factor(math.log(1.1)), as_factor(math.log(1.333)), as_factor(-math.log(0.9))
     ('1.10', '1.333', '1/0.9')
@@ -48,7 +46,7 @@ def as_factor(log_margin: float) -> str:
 
 
 def ratio_named(text: str) -> str | None:
-    """The kind of ratio that a label names, whether or not it speaks of its log.
+    """Return the kind of ratio that a label names, whether or not it speaks of its log.
 
     >>> ratio_named("Hazard ratio for death"), ratio_named("Relative risk"), ratio_named("HR")
     ('hazard ratio', 'risk ratio', None)
@@ -64,20 +62,10 @@ def says_log(text: str) -> bool:
 
 
 def heads_logs(column: str) -> bool:
-    """Under "HR (log scale)" stand ratios, which were only plotted so."""
-    return says_log(_in_words(column)) and "scale" not in column.casefold()
-
-
-def heads_ratios(column: str) -> bool:
-    """Whether a column of effects is named as one of ratios would be."""
-    is_named_so = ratio_named(column) or SHORT_NAME.search(_in_words(column))
-    return bool(is_named_so) and not heads_logs(column)
-
-
-def _in_words(column: str) -> str:
-    return WORD_BREAK.sub(" ", column)
+    """Whether a heading names logs. "HR (log scale)" heads ratios that were only plotted so."""
+    return says_log(WORD_BREAK.sub(" ", column)) and "scale" not in column.casefold()
 
 
 def too_large_a_factor(log: float) -> str | None:
-    """How to print it, if it is."""
+    """Format a factor that is too large to write out, or return None if it is not."""
     return f"exp({log:.0f})" if log > math.log(LARGEST_FACTOR) else None

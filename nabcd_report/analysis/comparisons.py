@@ -31,6 +31,10 @@ class Changes:
     settings: list[Difference]
 
 
+class NoVerdict(Exception):
+    """The plan's spec could not be trusted on these data. The message is a clause that says why."""
+
+
 @dataclass(frozen=True)
 class AsPlanned:
     """The plan's own settings on the run's data."""
@@ -38,9 +42,10 @@ class AsPlanned:
     analysis: Analysis
     is_the_run: bool  # those settings come to the run's own, once they have what they lack
     n_patients: int  # in the plan's population
+    left_out: list[str]  # the regions that the plan does not know
     borrowed: list[Difference]  # what the plan lacks, and was taken from the run
-    loans: list[str]  # what of that was for a modifier, as a sentence would name it
-    doubts: list[str]
+    borrowed_values: list[str]  # a phrase for each modifier that was read as the run reads it
+    cautions: list[str]  # those that a separate run of the plan's spec would give
 
 
 @dataclass(frozen=True)

@@ -41,11 +41,12 @@ class Request:
 
 
 def of_subgroups(request: Request, columns: dict[str, Any], scale: EffectScale | None) -> str:
-    """`columns` are by role. The others go along, since they may name the rows."""
+    """Suggest an L from a forest plot. The file's other columns may name its subgroups."""
     table, frame, cited = _read(request, columns)
     used = [table.find(name, "column") for name in frame]
-    frame = pd.concat([frame, table.frame.drop(columns=used)], axis=1)
-    found = lipschitz.from_subgroups(frame, effect_scale=scale, **request.arguments, **columns)
+    whole = pd.concat([frame, table.frame.drop(columns=used)], axis=1)
+    whole.attrs = frame.attrs  # with any stated decimal mark
+    found = lipschitz.from_subgroups(whole, effect_scale=scale, **request.arguments, **columns)
     if scale != "ratio":  # they may be differences or the logs of ratios, so no scale is stated
         return _lines(request, found, f"{cited} {found.source}", None)
     lines = _lines(request, found, f"{cited} {found.source}", scale)
@@ -75,7 +76,7 @@ def of_patients(
 
 
 def _read(request: Request, columns: dict[str, Any]) -> tuple[FileTable, pd.DataFrame, str]:
-    """The rows that are kept, their named columns with types, and the words that cite the file."""
+    """Return the kept rows, their named columns with types, and the words that cite the file."""
     content, modifier = read_bytes(request.file), request.modifier
     table = parse(content, request.file.name, request.options)
     doubts: list[Doubt] = []
@@ -96,7 +97,7 @@ def _read(request: Request, columns: dict[str, Any]) -> tuple[FileTable, pd.Data
 def _lines(
     request: Request, found: lipschitz.SlopeEstimate, source: str, scale: EffectScale | None
 ) -> str:
-    """To paste into a spec, since an estimated L is never used without the user's say."""
+    """Write lines to paste into a spec. An estimated L is used only if the user copies it in."""
     bound, estimate, grid = _rounded_up(found.bound), f"{found.lipschitz:.3g}", found.grid
     lines = ["# A starting point for L. Check it clinically, and keep the grid."]
     if not math.isnan(found.standard_error):
@@ -114,5 +115,5 @@ def _lines(
 
 
 def _rounded_up(bound: float) -> float:
-    """To three digits. Twelve are taken first, so that binary error cannot carry 0.3 to 0.301."""
+    """Round up to three digits. Twelve come first, or binary error could carry 0.3 to 0.301."""
     return float(Context(prec=3, rounding=ROUND_UP).create_decimal(f"{bound:.12g}"))

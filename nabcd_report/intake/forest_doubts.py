@@ -8,7 +8,7 @@ import pandas as pd
 
 from nabcd_report._common.cells import half_a_unit, label_of
 from nabcd_report._common.choices import EffectScale
-from nabcd_report._common.ratios import LARGEST_USUAL_RATIO, heads_logs, heads_ratios
+from nabcd_report._common.ratios import LARGEST_USUAL_RATIO, heads_logs
 from nabcd_report._common.text import is_like_a_total, open_at_one_end
 from nabcd_report.errors import quoted, warn
 
@@ -19,6 +19,10 @@ IF_IT_FITS = {
     "ratios": "If they are ratios, make effect_scale 'ratio', or give --effect-scale ratio.",
     "efficacies": FROM_EFFICACY,
 }
+OR_SCORE_INTERVALS = (
+    "Score intervals of large risk differences have that shape too, and if these are such "
+    "differences, L stands."
+)
 AMOUNT = re.compile(r"\d+(?:[.,]\d+)?")
 PERCENTAGE = re.compile(rf"({AMOUNT.pattern})\s*[%％]")
 LOWEST_LEVEL = 80  # a lower percentage in a heading means something else
@@ -35,38 +39,44 @@ def doubt_names(columns: list[pd.Series]) -> None:
 
 
 def doubt_scale(effects: pd.Series, spread: list[pd.Series], scale: EffectScale | None) -> None:
-    """`spread` is both limits, the standard errors or nothing."""
-    heading, read_as = str(effects.name), "ratios" if scale == "ratio" else "differences"
+    """Ask for a scale that is not stated, and doubt one that the table does not bear out.
+
+    `spread` is both limits, the standard errors or nothing.
+    """
+    heading, limits = str(effects.name), spread if len(spread) == 2 else []
     if not spread:
         warn(
             "No confidence limits were given, so L ignores sampling error, and may be far too "
             "small. Name them with --lower and --upper, or the standard errors with --se."
         )
-    fits = _scale_of_intervals(effects, spread, read_as) if len(spread) == 2 else read_as
-    if fits != read_as:
+    if scale is None and all((column > 0).all() for column in (effects, *limits)):
         warn(
-            f"The intervals of {heading!r} have the shape of {fits}, but were read as {read_as}, "
-            f"so L may be wrong. {IF_IT_FITS[fits]} Otherwise, check the rows for a typing error."
+            f"Every value of {heading!r} is above 0, so they could be ratios, but they were read "
+            f"as differences. {STATE_THE_SCALE}"
         )
-    elif scale == "ratio" and effects.min() > LARGEST_USUAL_RATIO:  # narrow intervals hide a shape
+
+    read_as = "ratios" if scale == "ratio" else "differences"
+    shapes = _shapes_of_intervals(effects, *limits) if limits else list(IF_IT_FITS)
+    if read_as not in shapes:
+        # The plainest is named, since small numbers fit as efficacies if they fit as differences.
+        advice = f"{IF_IT_FITS[shapes[0]]} Otherwise, check the rows for a typing error."
+        if (read_as, shapes[0]) == ("differences", "efficacies"):
+            advice = f"{OR_SCORE_INTERVALS} {FROM_EFFICACY}"
+        warn(
+            f"The intervals of {heading!r} have the shape of {shapes[0]}, but were read as "
+            f"{read_as}, so L may be wrong. {advice}"
+        )
+    elif scale == "ratio" and effects.min() > LARGEST_USUAL_RATIO and "efficacies" in shapes:
         warn(f"The ratios in {heading!r} look like percentages. {FROM_EFFICACY}")
     elif scale == "ratio" and heads_logs(heading):
         warn(
             f"The column {heading!r} is named like a log, but was read as ratios, and their logs "
             "were taken. For logs, make effect_scale 'difference'."
         )
-    elif scale is None and heads_ratios(heading):
-        warn(f"{heading!r} is named like a ratio, but was read as differences. {STATE_THE_SCALE}")
-    elif scale is None and len(spread) == 1 and (effects > 0).all():
-        warn(
-            f"{heading!r} was read as differences, but standard errors cannot show that it holds "
-            f"no ratios. {STATE_THE_SCALE}"
-        )
 
 
-def _scale_of_intervals(effects: pd.Series, limits: list[pd.Series], read_as: str) -> str:
-    """An estimate lies midway between its limits on its own scale, but for rounding."""
-    lower, upper = limits
+def _shapes_of_intervals(effects: pd.Series, lower: pd.Series, upper: pd.Series) -> list[str]:
+    """List the scales on which the estimates lie midway between their limits, but for rounding."""
     midpoints = {"differences": (lower + upper) / 2}
     if lower.min() > 0:
         midpoints["ratios"] = np.sqrt(lower * upper)
@@ -75,13 +85,14 @@ def _scale_of_intervals(effects: pd.Series, limits: list[pd.Series], read_as: st
         midpoints["efficacies"] = whole - np.sqrt((whole - lower) * (whole - upper))
     misses = {name: abs(middle - effects).sum() for name, middle in midpoints.items()}
     rounding = len(effects) * half_a_unit([*effects, *lower, *upper])
-    fitting = [name for name, miss in misses.items() if miss <= 2 * min(misses.values()) + rounding]
-    # The plainest is named, since small numbers fit as percentage efficacies if they fit as given.
-    return read_as if read_as in fitting else fitting[0]
+    return [name for name, miss in misses.items() if miss <= 2 * min(misses.values()) + rounding]
 
 
 def doubt_level(captions: list[str], limits: list[str], confidence_level: float) -> None:
-    """`limits` are those columns' headings, which may state a level with no percent sign."""
+    """Warn if the table states another confidence level than the one that was used.
+
+    `limits` are those columns' headings, which may state a level with no percent sign.
+    """
     in_limits = [_as_number(text) for heading in limits for text in AMOUNT.findall(heading)]
     if len(in_limits) == 2 and math.isclose(sum(in_limits), 100):  # R's "2.5 %" and "97.5 %"
         in_limits = [in_limits[1] - in_limits[0]]

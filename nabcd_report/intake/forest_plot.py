@@ -17,10 +17,12 @@ from nabcd_report.reading.columns import marks_shown
 from nabcd_report.stats.sample import Floats
 
 WORDS = re.compile(r"[^\W\d_]{2}|[<>≤≥]|\d\+")  # that may name a subgroup
+P_VALUE = re.compile(r"(?i)\s*((p\s*)?[<>≤=]?\s*[01]?[.,]\d+(e-\d+)?|1|n\.?s\.?|-)?[\s*†‡]*")
 LEAVE_OUT = (
     "If the row is a heading, a reference or not estimable, leave it out: delete it, or list the "
     "rows to keep with --where COLUMN=A,B."
 )
+WITH_SE = "Put a standard error in a column of its own, and name that column with --se."
 # Journals' dashes and raised points, and full-width forms.
 AS_TYPED = str.maketrans(
     dict.fromkeys("‐‑‒–—−", "-")
@@ -33,7 +35,7 @@ WITH_INTERVAL = re.compile(
     rf"""\s* (?P<effect>{FIGURE}) \s*%?\s* [(\[]\s*
     (?P<level>[\d.,]+\s*%\s*[a-z]+[,:]?\s*)?
     (?P<lower>{FIGURE}) (?:\s*%)?
-    (?:\s*(?:to|[,;:~])\s* | \s*-\s+ | -)  # in "-8 -2", the dash could be a sign
+    (?P<between>\s*(?:to|[,;:~])\s* | \s*-\s+ | -)  # in "-8 -2", the dash could be a sign
     (?P<upper>{FIGURE}) \s*%?\s* [)\]] [\s*†‡§¶]*""",
     re.VERBOSE | re.IGNORECASE,
 )
@@ -57,9 +59,12 @@ def subgroups_of(
     scale: EffectScale | None,
     confidence_level: float,
 ) -> Subgroups:
-    """`spread` is both limits, the standard errors or nothing. `others` are the other columns."""
+    """Check a forest plot's columns, and put its effects on the scale on which they add.
+
+    `spread` is both limits, the standard errors or nothing. `others` are the other columns.
+    """
     texts = [column.map(label_of, na_action="ignore") for _, column in others.items()]
-    texts = [column for column in texts if any(map(WORDS.search, column.dropna()))]
+    texts = [column for column in texts if _may_name_subgroups(column.dropna())]
     forest_doubts.doubt_names([levels, *texts])
     (estimates, *widths), captions = _numbers(effects, spread)
     fix = f"Give each subgroup's mean, or else midpoint, or treat it as categorical. {LEAVE_OUT}"
@@ -91,10 +96,18 @@ def subgroups_of(
     )
 
 
+def _may_name_subgroups(cells: pd.Series) -> bool:
+    are_p_values = all(P_VALUE.fullmatch(cell.translate(AS_TYPED)) for cell in cells)
+    return any(map(WORDS.search, cells)) and not are_p_values
+
+
 def _numbers(effects: pd.Series, spread: list[pd.Series]) -> tuple[list[pd.Series], list[str]]:
-    """The estimates, then their spread; and what the effects' heading and cells say of a level."""
-    fix = f"Give a plain number, or an effect with its interval as in 0.7 (0.5 to 0.9). {LEAVE_OUT}"
-    columns, captions, decimal = [effects, *spread], [str(effects.name)], "."
+    """Return the estimates and their spread, and the texts that may state a confidence level."""
+    fix = (
+        "Give a plain number, or an effect with its interval as in 0.7 (0.5 to 0.9). "
+        f"{WITH_SE} {LEAVE_OUT}"
+    )
+    columns, captions, decimal = [effects, *spread], [str(effects.name)], None
     found = [WITH_INTERVAL.fullmatch(str(cell).translate(AS_TYPED)) for cell in effects]
     if cells := [each for each in found if each]:
         if spread:
@@ -112,15 +125,31 @@ def _numbers(effects: pd.Series, spread: list[pd.Series]) -> tuple[list[pd.Serie
             for part in ("effect", "lower", "upper")
         ]
         captions += [each["level"] for each in cells if each["level"]]
-        if marks_shown(pd.concat(columns)) == {","}:
-            decimal = ","
-        fix = "Use one decimal mark throughout, and no thousands mark."
+        shown = "," if marks_shown(pd.concat(columns)) == {","} else "."
+        decimal = effects.attrs.get("decimal", shown)  # a stated mark holds
+        if decimal == ",":
+            _check_commas(cells, str(effects.name))
+        fix = (
+            f"Use one decimal mark throughout, and no thousands mark. It was read as {decimal!r}, "
+            "and --decimal states it."
+        )
     numbers = []
     for column in columns:
         own = numbers_of(column, fix, decimal)
         _check_filled(column, own)
         numbers.append(pd.Series(own, column.index, name=column.name))
     return numbers, captions
+
+
+def _check_commas(cells: list[re.Match[str]], heading: str) -> None:
+    """Refuse "2,4 (2,3)". Beside decimal commas, a bare comma does not separate two limits."""
+    for cell in cells:
+        is_unmistakable = "," in cell["lower"] and "," in cell["upper"]  # as in (0,53,0,92)
+        if cell["between"] == "," and not is_unmistakable:
+            raise InputError(
+                f"{heading!r} has decimal commas, so {cell[0].strip()!r} does not show two limits. "
+                f"{WITH_SE} If the brackets hold limits, write them as in (2,1 to 2,7)."
+            )
 
 
 def _check_filled(column: pd.Series, numbers: Floats) -> None:

@@ -11,17 +11,21 @@ from nabcd_report.analysis.comparisons import (
     AgainstPlan,
     AsPlanned,
     Difference,
+    NoVerdict,
 )
 from nabcd_report.analysis.core import Analysis, analyse
-from nabcd_report.analysis.scale_doubts import doubts_of_settings, warn_of_scale
-from nabcd_report.analysis.settings import regions_meant
+from nabcd_report.analysis.provenance import Source
 from nabcd_report.errors import InputError, NABCDWarning
-from nabcd_report.intake.cohort import split
-from nabcd_report.job.borrowing import Gather, NoVerdict, gather_as_planned
+from nabcd_report.intake.cohort import Cohort, split
+from nabcd_report.job.borrowing import Gather, spec_as_planned
 from nabcd_report.job.differences import differences, in_words
 from nabcd_report.job.plan_record import StoredPlan
+from nabcd_report.job.planned_regions import match_regions, may_be_one_region
 from nabcd_report.job.slope_doubts import warn_of_slopes
 from nabcd_report.job.spec import Spec
+from nabcd_report.report.content.cautions import cautions
+from nabcd_report.report.content.view import View
+from nabcd_report.report.options import ReportOptions
 
 SENTENCE_END = re.compile(r"(?<=\.)\s+(?=[A-Z])")
 
@@ -29,10 +33,10 @@ SENTENCE_END = re.compile(r"(?<=\.)\s+(?=[A-Z])")
 def against_plan(stored: StoredPlan, spec: Spec, gather: Gather, analysis: Analysis) -> AgainstPlan:
     plan, planned = stored.record, stored.record.fixed_spec()
     found = differences(planned, spec)
-    strangers = _unplanned_regions(list(plan.sizes), list(analysis.patients.regions))
-    is_any_absent = len(analysis.patients.regions) - len(strangers) < len(plan.sizes)
-    if not (planned.pools and spec.pools) and (strangers or is_any_absent):
-        regions = in_words(list(plan.sizes)), in_words(list(analysis.patients.regions))
+    patients = analysis.patients
+    match = match_regions(plan.sizes, list(patients.regions), patients.region_codes)
+    if not (planned.pools and spec.pools) and (match.absent or match.unplanned):
+        regions = in_words(list(plan.sizes)), in_words(list(patients.regions))
         found.append(Difference("the list of regions", *regions))
 
     as_planned, why_not = None, None
@@ -57,14 +61,6 @@ def against_plan(stored: StoredPlan, spec: Spec, gather: Gather, analysis: Analy
     )
 
 
-def _unplanned_regions(planned: list[str], regions: list[str]) -> list[str]:
-    known = {name for name in planned if name in regions}
-    for name in planned:
-        if name.isdecimal() and name not in regions:  # [planned.9] is the region 09 too
-            known.update(regions_meant(int(name), regions))
-    return [region for region in regions if region not in known]
-
-
 def _with_patients(found: Difference, as_planned: AsPlanned | None, run: Analysis) -> Difference:
     if found.setting != POPULATION:
         return found
@@ -77,26 +73,57 @@ def _with_patients(found: Difference, as_planned: AsPlanned | None, run: Analysi
 def _as_planned(
     planned: Spec, regions: list[str], run: Spec, gather: Gather, analysis: Analysis
 ) -> AsPlanned:
+    with warnings.catch_warnings(action="ignore", category=NABCDWarning):  # these are only trials
+        found = spec_as_planned(planned, regions, run, gather)
+    spec = found.spec
     with warnings.catch_warnings(record=True) as raised:  # they are not the run's, so not logged
         warnings.simplefilter("always", NABCDWarning)
-        spec, cohort, loans = gather_as_planned(planned, regions, run, gather)
-        borrowed = differences(planned, spec)
+        cohort, source = gather(spec)
         n_patients = int(cohort.regions.notna().sum())
-        strangers = _unplanned_regions(regions, list(cohort.regions.dropna().unique()))
-        if strangers and not spec.pools:  # the plan looks for a pool among its own regions
-            cohort = replace(cohort, regions=cohort.regions.mask(cohort.regions.isin(strangers)))
-        elif not differences(spec, run):
-            return AsPlanned(analysis, True, n_patients, borrowed, loans, [])
-        patients, _ = split(cohort, spec.estimator_parameters()["lipschitz"] or ())
-        options = spec.report_options()
-        patients = replace(patients, known_units={**patients.units, **options.units})
-        params = spec.estimator_parameters() | {"n_jobs": run.analysis.n_jobs}
-        if spec.analysis.pool_on == "strict":
-            params["n_resamples"] = 2  # only the verdict is wanted, and it needs none
+        left_out = _regions_to_leave_out(spec, regions, cohort)
+        cohort = replace(cohort, regions=cohort.regions.mask(cohort.regions.isin(left_out)))
+        params = spec.estimator_parameters()
+        params["n_jobs"] = run.analysis.n_jobs
+        if spec.analysis.pool_on == "strict" and spec.analysis.interval == "robust":
+            params["n_resamples"] = 2  # neither the verdict nor a caution then depends on them
+        patients, _ = split(cohort, params["lipschitz"])
         decided = analyse(patients, params)
-        outcome = options.outcome_label, options.outcome_unit
-        warn_of_scale(doubts_of_settings(decided.settings, *outcome))
         warn_of_slopes(spec)
     findings = filter(None, (getattr(each.message, "finding", None) for each in raised))
-    doubts = list(dict.fromkeys([*patients.doubts, *findings]))
-    return AsPlanned(decided, False, n_patients, borrowed, loans, doubts)
+    source = replace(source, doubts=list(dict.fromkeys([*patients.doubts, *findings])))
+    return AsPlanned(
+        decided,
+        is_the_run=not (left_out or differences(spec, run)),
+        n_patients=n_patients,
+        left_out=left_out,
+        borrowed=differences(planned, spec),
+        borrowed_values=found.borrowed_values,
+        cautions=_cautions(decided, source, spec, View(analysis, run.report_options())),
+    )
+
+
+def _regions_to_leave_out(spec: Spec, planned: list[str], cohort: Cohort) -> list[str]:
+    """Return the unplanned regions, if the plan looks for pools among its own regions."""
+    present = list(cohort.regions.dropna().unique())
+    match = match_regions(planned, present, cohort.region_codes)
+    absent = match.absent
+    if spec.pools:  # no other region bears on a declared pool
+        members = [str(member) for pool in spec.pools.values() for member in pool]
+        absent = match_regions(members, present, cohort.region_codes).absent
+    if absent and match.unplanned:
+        raise may_be_one_region(absent, match.unplanned)
+    return [] if spec.pools else match.unplanned
+
+
+def _cautions(decided: Analysis, source: Source, spec: Spec, run: View) -> list[str]:
+    """List the cautions of the planned analysis, with the modifiers named as the run names them."""
+    stated = spec.report_options()
+    shared = [name for name in run.modifiers if name in spec.modifiers]
+    options = ReportOptions(
+        outcome_label=stated.outcome_label,
+        outcome_unit=stated.outcome_unit,
+        labels={**stated.labels, **{name: run.label(name) for name in shared}},
+        units=stated.units,
+        lipschitz_sources=stated.lipschitz_sources,
+    )
+    return cautions(View(decided, options), source)

@@ -21,7 +21,6 @@ from nabcd_report.intake.filters import in_words
 from nabcd_report.job import manifest as manifests
 from nabcd_report.job.changes import compare, read_previous, warn_if_cut_is_stale
 from nabcd_report.job.csv_files import result_tables, to_csv
-from nabcd_report.job.departures import against_plan
 from nabcd_report.job.gathering import analyse_cohort, gather
 from nabcd_report.job.inputs import Inputs
 from nabcd_report.job.manifest import CitedPlan, InputRecord, Manifest, Rows
@@ -63,8 +62,11 @@ def make_outputs(
         warnings=[str(each) for each in raised if not each.finding],
         doubts=[each.finding for each in raised if each.finding],
         changes=compare(earlier, analysis, spec) if earlier else None,
-        plan=against_plan(plan, spec, read, analysis) if plan else None,
     )
+    if plan:
+        from nabcd_report.job.departures import against_plan
+
+        source = replace(source, plan=against_plan(plan, spec, read, analysis))
     tables = result_tables(analysis) | _comparison_tables(source)
 
     report = _report(spec, analysis, source)

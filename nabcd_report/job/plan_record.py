@@ -18,6 +18,7 @@ from nabcd_report.job.spec import FILE_REGION, Spec
 FORMAT_VERSION: Literal[3] = 3  # of a plan, which is numbered apart from a run's
 EARLIER_PLANS = "earlier-plans"
 POWER_TABLE = "pool-power.csv"
+ASKS_FOR_THE_SCALE = "State effect_scale"  # as stored plans have it, from release 4 on
 
 
 class PlanRecord(Record):
@@ -34,6 +35,10 @@ class PlanRecord(Record):
         # Format 1 recorded this name where a plan with no data had no column of regions.
         if self.format_version == 1 and not spec.data.path and spec.data.region == FILE_REGION:
             spec.data.region = None
+        # A record holds every default, so only the plan's warning shows that no scale was stated.
+        is_unstated = any(ASKS_FOR_THE_SCALE in warning for warning in self.warnings)
+        if is_unstated and spec.outcome.effect_scale == "difference":
+            spec.outcome.model_fields_set.discard("effect_scale")
         return spec
 
 

@@ -156,17 +156,20 @@ class Spec(SpecSection):
     planned: dict[str, Any] = Field(default={}, exclude=True)
 
     @property
+    def readings(self) -> list[Reading]:
+        """The sections that may name a file, with the main one first."""
+        return [self.data, *self.data.files.values(), *self.modifiers.values()]
+
+    @property
     def paths(self) -> list[str]:
-        """Of every input, the main one first."""
-        readings = [self.data, *self.data.files.values(), *self.modifiers.values()]
-        return list(dict.fromkeys(each.path for each in readings if each.path))
+        return list(dict.fromkeys(each.path for each in self.readings if each.path))
 
     @property
     def formats(self) -> list[Format]:
         return list(dict.fromkeys(vars(self.report)["formats"]))
 
     def unit_of(self, modifier: str) -> str | None:
-        """As stated, or else the unit that `convert` leaves as it is."""
+        """Return the stated unit, or else the unit that `convert` leaves as it is."""
         unchanged = (unit for unit, by in self.modifiers[modifier].convert.items() if by == 1)
         in_report = (vars(self.report)["units"] or {}).get(modifier)
         return self.modifiers[modifier].unit or in_report or next(unchanged, None)

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from nabcd_report.errors import warn
-from nabcd_report.reading.columns import labels_by_code, reads_with_a_point, with_types
+from nabcd_report.reading.columns import labels_by_code, with_types
 from nabcd_report.reading.files import load
 from nabcd_report.reading.table import ReadOptions
 
@@ -47,8 +47,8 @@ def read_table(
         Indexed by row number, as a spreadsheet or SAS would show it. ``attrs["labels"]`` holds
         the variable labels, which `Report` uses, and ``attrs["format"]`` what was detected.
         ``attrs["codes"]`` holds the code of each value label, so that `NABCD` can take a labelled
-        score as numbers. ``attrs["decimal"]`` is set if a decimal comma was stated and a column
-        such as "3.050" was therefore left as text, so that `NABCD` does not read it as 3.05.
+        score as numbers. ``attrs["decimal"]`` holds the stated mark if some column's numbers stay
+        text, so that "3.050" beside a decimal comma is never read as 3.05.
     """
     options = ReadOptions(sheet, encoding, separator, decimal, header_row, skip_rows)
     table = load(Path(path), options)
@@ -57,9 +57,7 @@ def read_table(
     for name in sorted(table.uncalculated):  # any column may be used
         table.warn_if_uncalculated(name)
     frame = with_types(table)
-    frame.attrs = {"labels": table.labels, "format": table.detected}
-    if decimal == "," and any(reads_with_a_point(column) for _, column in frame.items()):
-        frame.attrs["decimal"] = decimal
+    frame.attrs |= {"labels": table.labels, "format": table.detected}
     labelled = (column for name, column in table.frame.items() if table.value_labels.get(name))
     codes = {column.name: labels_by_code(table, column) for column in labelled}
     if codes:

@@ -29,6 +29,7 @@ WITH_MARK = re.compile(r"[-+−]?\d*([.,])\d+(?:[eE][-+]?\d+)?")
 COULD_BE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}([.,])\d{3}")
 IS_A_CODE = re.compile(r"0\d+|\d{16,}")  # zeros, or digits, that a number would lose
 WHOLE_HUNDREDS = re.compile(r"[-+−]?[1-9]\d\d")
+BEFORE_BRACKETS = re.compile(r"[-+−–]?[\d.,]*\d\s*%?\s*[(\[]")  # an estimate and its interval
 BROKEN_CELL = re.compile(r"#(N/A|DIV/0!|NAME\?|[A-Z]+!|ERROR|MERGED|FORMULA-WITHOUT-VALUE)")
 BROKEN_CELL_FIX = "Give each row its own value, or leave the cell empty."
 FIX = (
@@ -164,9 +165,19 @@ def broken_cell(labels: pd.Series) -> str | None:
 
 
 def with_types(table: FileTable) -> pd.DataFrame:
-    """The table with each column of text as numbers, where that loses nothing, or else trimmed."""
+    """Turn each column of text into numbers where that loses nothing, and otherwise trim it."""
     columns = [_with_type(table, column) for _, column in table.frame.items()]
-    return pd.concat(columns, axis=1)
+    frame = pd.concat(columns, axis=1)
+    if table.decimal_is_stated and any(_needs_the_mark(each, table.decimal) for each in columns):
+        frame.attrs["decimal"] = table.decimal
+    return frame
+
+
+def _needs_the_mark(column: pd.Series, decimal: str | None) -> bool:
+    """Whether a column that stays text could later be read with another decimal mark."""
+    if decimal == "," and reads_with_a_point(column):
+        return True
+    return any(isinstance(cell, str) and BEFORE_BRACKETS.match(cell) for cell in column.head(50))
 
 
 def _with_type(table: FileTable, column: pd.Series) -> pd.Series:

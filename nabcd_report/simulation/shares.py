@@ -13,7 +13,7 @@ from nabcd_report.errors import InputError, doubt, quoted, warn
 
 @dataclass(frozen=True)
 class Shares:
-    """Of categories or, for a score or a 0/1 number, of values."""
+    """The share of each category or, for a score or a 0/1 number, of each value."""
 
     shares: dict[str, float]  # of the patients who have a value; they add up to 1
     missing: float = 0.0  # the share of all patients who have none
@@ -29,7 +29,7 @@ class Shares:
 
 
 def with_whole_keys(given: Mapping[Any, Any]) -> dict[Any, Any]:
-    """TOML reads the bare key 1.5 as a table 1 that holds a key 5.
+    """Rejoin a key such as 1.5, which TOML reads as a table 1 that holds a key 5.
 
     >>> with_whole_keys({"1": {"5": 30}, "2": 70})
     {'1.5': 30, '2': 70}
@@ -84,7 +84,7 @@ def read_shares(where: str, given: Mapping[Any, Any], missing: Collection[Code])
 
 
 def _check_totals(where: str, amounts: dict[str, float], known: dict[str, float]) -> None:
-    """A total or a subtotal that is taken for a category shrinks every distance."""
+    """Refuse a total, and doubt a subtotal. Taken for a category, either shrinks every distance."""
     names = {label.casefold() for label in amounts}
     n_means_no = bool(names & {"y", "yes"}) and "no" not in names
     is_whole = _rounds_to_a_whole(amounts.values())
@@ -95,7 +95,10 @@ def _check_totals(where: str, amounts: dict[str, float], known: dict[str, float]
         may_be_the_size = label.casefold() == "n" and not n_means_no and len(amounts) > 2
         # A table may count the patients with no value in its total, or leave them out.
         is_the_sum = _is_sum_of_the_rest(label, amounts) or _is_sum_of_the_rest(label, known)
-        if is_the_sum and (is_named_so or may_be_the_size) and not is_whole:
+        # ALL may be a leukaemia, and N a category, if the amounts add up to 100% with them.
+        is_surely_a_total = is_named_so and label.casefold() != "all"
+        spoils_the_whole = (is_named_so or may_be_the_size) and not is_whole
+        if is_the_sum and (is_surely_a_total or spoils_the_whole):
             raise InputError(
                 f"{where} has {label!r}, which is the sum of the others, and so a total and no "
                 "category. Remove it. If it is a category, give it another name."
@@ -130,14 +133,14 @@ def _sums_of_neighbours(amounts: dict[str, float]) -> list[str]:
 
 
 def _is_sum_of_the_rest(label: str, amounts: dict[str, float]) -> bool:
-    """Shares and percentages may be off by rounding, but counts may not."""
+    """Whether an amount is the others' sum. Shares may be off by rounding, but counts may not."""
     rest = [amount for name, amount in amounts.items() if name != label]
     least_decimals = {1.0: 2, 100.0: 0}.get(amounts[label], 6)
     return bool(rest) and _rounds_to(amounts[label], rest, least_decimals)
 
 
 def _rounds_to_a_whole(amounts: Collection[float]) -> bool:
-    """As shares or as percentages."""
+    """Whether the amounts add up to 1 or to 100, but for rounding."""
     return _rounds_to(1, amounts, least_decimals=2) or _rounds_to(100, amounts, least_decimals=0)
 
 

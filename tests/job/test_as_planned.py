@@ -4,12 +4,15 @@ import shutil
 from pathlib import Path
 
 import pandas as pd
+import pyreadstat
 import pytest
 from commands import cli
 
+AGAINST_A_PLAN = Path(__file__).parent / "cases" / "against-a-plan"
 CASE = Path(__file__).parent / "cases" / "as-planned"
 PLAN = (CASE / "plan.toml").read_text(encoding="utf-8")
 HEAD, HGB = PLAN.replace('["html"]', "[]").split("[modifiers.HGB]")
+CONVERT = 'convert = { "g/dL" = 10 }\n'
 FAILS = "the pool P fails, with a score of 1.48 on HGB."
 OTHER_UNIT = "No verdict as planned is given, since the plan’s unit of HGB is g/L, and the values"
 UNKNOWN_UNIT = "since nothing shows that the values of HGB are in the plan’s unit."
@@ -22,6 +25,8 @@ def folder(tmp_path):
     patients.rename(columns={"HGB": "HGBBL"}).to_csv(folder / "other-name.csv", index=False)
     patients.assign(HGB=patients["HGB"] / 10).to_csv(folder / "unstated.csv", index=False)
     patients.drop(columns="HGB").to_csv(folder / "bare.csv", index=False)
+    in_gdl = pd.read_csv(CASE / "gdl.csv").rename(columns={"HGB": "HB", "HGB_UNIT": "HB_UNIT"})
+    in_gdl.to_csv(folder / "hb.csv", index=False)
     return folder
 
 
@@ -46,11 +51,14 @@ def checked(folder, run, *flags, plan=None):
 @pytest.mark.parametrize(
     ("run", "words"),
     [
-        ("converted.toml", "borrows the conversion of HGB to g/L from this analysis"),
+        (spec(HGB + CONVERT + 'column = "HB"', "hb.csv"), "borrows the values of HGB (the column"),
         ("moved.toml", "the file of HGB was the patients’ and is now one of its own"),
         ("moved-and-renamed.toml", "the column of HGB was HGB and is now AVAL"),
-        (spec(HGB + 'column = "HGBBL"', "other-name.csv"), "of HGB from the column HGBBL from"),
-        (spec(HGB + 'path = "adsl.csv"', "bare.csv"), "borrows the values of HGB in adsl.csv"),
+        (
+            spec(HGB + 'column = "HGBBL"', "other-name.csv"),
+            "borrows the values of HGB (the column HGBBL)",
+        ),
+        (spec(HGB + 'path = "adsl.csv"', "bare.csv"), "borrows the values of HGB (adsl.csv)"),
         (spec(HGB + '[modifiers.AVAL]\npath = "adlb.csv"'), "was HGB and is now AVAL, HGB"),
         # The run's values are in another unit, but the plan's are still there.
         (spec('unit = "g/dL"\nlipschitz = 0.2\npath = "unstated.csv"'), "is now g/dL"),
@@ -60,7 +68,7 @@ def checked(folder, run, *flags, plan=None):
 def test_the_plans_values_give_the_plans_score(folder, run, words):
     said, score = checked(folder, run)
     assert words in said
-    assert ("borrows" in said) == ("borrows" in words or "HGBBL" in words)
+    assert ("borrows" in said) == ("borrows" in words)
     assert said.endswith(FAILS)
     assert score == 1.481427
 
@@ -69,13 +77,22 @@ def test_the_plans_values_give_the_plans_score(folder, run, words):
     "run",
     [
         "renamed.toml",
+        "converted.toml",
         spec('unit = "g/dL"\nlipschitz = 0.2', "unstated.csv"),
         spec("lipschitz = 0.2", "gdl.csv"),
         spec('unit = "g/dL"\nlipschitz = 0.2\ncolumn = "HGB"', "unstated.csv", "HB"),
         spec('lipschitz = 0.2\npath = "gdl.csv"', "bare.csv"),
         spec('unit = "mmol/L"\nlipschitz = 0.3\nconvert = { "g/dL" = 0.62 }', "gdl.csv"),
     ],
-    ids=["renamed", "in the spec", "in the file", "another modifier", "moved", "converted"],
+    ids=[
+        "renamed",
+        "the plan runs",
+        "in the spec",
+        "in the file",
+        "another modifier",
+        "moved",
+        "converted",
+    ],
 )
 def test_values_in_another_unit_give_no_verdict(folder, run):
     said, score = checked(folder, run)
@@ -94,7 +111,52 @@ def test_a_plan_with_no_unit_cannot_follow_a_restated_l_or_a_conversion(folder, 
 def test_a_file_that_the_run_does_not_read_gives_no_verdict(folder, name):
     run = spec(HGB + 'column = "HGB"', name=name)
     said, score = checked(folder, run, plan=spec(HGB + 'path = "lab.csv"'))
-    assert said.endswith("this analysis does not read lab.csv, from which the plan takes HGB.")
+    assert said.endswith("this analysis does not read the lab.csv from which the plan takes HGB.")
+    assert score is None
+
+
+@pytest.mark.parametrize(
+    ("case", "words", "expected"),
+    [
+        ("no-scale", "0.20 on W. A caution applies to that verdict: The outcome is", 0.20),
+        ("stale-unit", "the plan’s unit of W is lb, and the values are in kg.", None),
+        ("missing-code", "the pool P fails", 1.08),
+        ("region-respelt", "planned region Korea and hold the unplanned region South Korea", None),
+        ("other-rows", "the pool P fails", 1.06),
+        ("region-renamed", "the pool P fails", 1.06),
+        ("no-planned-label", "lack the planned regions Japan and Korea and hold the", None),
+    ],
+)
+def test_settings_of_the_run_and_of_the_plan_are_not_mixed(tmp_path, case, words, expected):
+    folder = shutil.copytree(AGAINST_A_PLAN / case, tmp_path / case)
+    said, score = checked(folder, "run.toml", plan=(folder / "plan.toml").read_text("utf-8"))
+    assert words in said
+    assert ("No verdict" in said) == (expected is None)
+    assert score == pytest.approx(expected, abs=0.005)
+
+
+def test_a_planned_code_is_its_label_in_the_file(tmp_path):
+    folder = shutil.copytree(AGAINST_A_PLAN / "no-planned-label", tmp_path / "case")
+    patients = pd.read_csv(folder / "adsl.csv").assign(REG=lambda rows: 1 + (rows["REG"] == "KOR"))
+    labels = {"REG": {1: "Japan", 2: "Korea"}}
+    pyreadstat.write_sav(patients, folder / "adsl.sav", variable_value_labels=labels)
+    by_label = (folder / "plan.toml").read_text("utf-8").replace("adsl.csv", "adsl.sav")
+    by_code = by_label.replace("planned.Japan", "planned.1").replace("planned.Korea", "planned.2")
+    assert "are those of the plan" in checked(folder, by_code, plan=by_code)[0]
+    scores = [checked(folder, each, "--margin", 2, plan=each)[1] for each in (by_code, by_label)]
+    assert scores[0] is not None
+    assert str(scores[0]) == str(scores[1])
+
+
+def test_files_of_one_name_do_not_make_two_regions_the_same(tmp_path):
+    folder = shutil.copytree(AGAINST_A_PLAN / "region-renamed", tmp_path / "case")
+    for place, file in (("a", "a.csv"), ("b", "b.csv"), ("c", "b.csv")):
+        (folder / place).mkdir()
+        shutil.copy(folder / file, folder / place / "adsl.csv")
+    plan = (folder / "plan.toml").read_text("utf-8").replace('.csv"', '/adsl.csv"')
+    run = plan.replace('B = "b/', 'C = "c/').replace('"A", "B"', '"A", "C"')
+    said, score = checked(folder, run, plan=plan)
+    assert "lack the planned region B and hold the unplanned region C" in said
     assert score is None
 
 
@@ -124,7 +186,7 @@ def test_a_doubt_of_the_planned_analysis_alone_stands_beside_its_verdict(folder,
     patients.loc[: 39 if value is None else 1, "HGB"] = value
     patients.to_csv(folder / "adsl.csv", index=False)
     said, _ = checked(folder, "moved.toml")
-    assert caution in said.partition("A caution applies to that verdict: ")[2]
+    assert caution in said.partition(" to that verdict: ")[2]
 
 
 def test_a_doubt_that_the_run_shares_is_not_repeated(folder):

@@ -1,11 +1,12 @@
-"""The promise of --plan, for seeded random edits to one or two keys of a spec.
+"""The promise of --plan, for seeded random edits to up to three keys of a spec.
 
 An edit that changes a score is a departure, unless the manual names its key as not compared. And
-the verdict as planned is what a separate run of the plan's spec gives.
+the verdict as planned is what a separate run of the plan's spec gives, with each of its cautions.
 """
 
 import json
 import re
+import warnings
 from functools import cache
 
 import numpy as np
@@ -126,6 +127,7 @@ def folder(tmp_path_factory):
     lab = lab.assign(HGB_UNIT="g/L", HGB2=lab["AVAL"], HGB2_UNIT="g/L", AVALU="g/L", PPROTFL="Y")
     visits = pd.concat([lab.assign(VISIT="Day 1"), lab.assign(VISIT="Day 8", HGB=100)])
     tables = {"adsl": adsl, "later": later, "lab": lab, "visits": visits, "later-B": later[1::3]}
+    tables["respelt"] = adsl.replace({"REG": {"C": "Canada"}})
     for name, rows in (tables | dict(list(adsl.groupby("REG")))).items():
         rows.to_csv(folder / f"{name}.csv", index=False)
     text = adsl.to_csv(index=False, sep=";", lineterminator="\n").replace(".", ",")
@@ -148,11 +150,19 @@ def edited(folder, plan, edits):
     return with_inputs(raw, lambda name: str(folder / name))
 
 
+def run_and_read(raw, out, plan=None):
+    """The run's first paragraph, and all its cautions."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        outcome = run(check_spec(raw), out, plan=plan)
+    findings = [getattr(each.message, "finding", None) for each in caught]
+    return outcome.findings[0], [*filter(None, findings), *outcome.cautions]
+
+
 @cache
 def separate_run(folder, plan, edits):
     out = folder / f"separate-{len(list(folder.iterdir()))}"
-    run(check_spec(edited(folder, plan, json.loads(edits))), out)
-    return out
+    return out, run_and_read(edited(folder, plan, json.loads(edits)), out)[1]
 
 
 def scores(out):
@@ -186,26 +196,65 @@ def test_every_key_is_edited():
     assert keys - {place_of(each) for _, edits in EDITS for each in edits} == {("data", "files")}
 
 
-@pytest.mark.parametrize("seed", range(len(EDITS) + 30))
-def test_no_edit_hides_and_the_verdict_is_the_plans(folder, out, seed):
-    """Each edit alone, and then two at random."""
-    rng = np.random.default_rng(seed)
-    plan, edits = EDITS[seed if seed < len(EDITS) else rng.integers(len(EDITS))]
-    plan = plan or rng.choice(list(PLANS))
-    if seed >= len(EDITS):
-        others = [each for suits, each in EDITS if suits in (plan, None)]
-        edits = others[rng.integers(len(others))] | edits
-    run(check_spec(edited(folder, plan, edits)), out, plan=folder / plan)
+def in_order(text):
+    """A group under [regions] puts its region first in a list."""
+    return re.sub(r"\b(\w, )*\w and \w\b", lambda found: "".join(sorted(found[0])), text)
+
+
+def random_edits(rng, plan, n_edits):
+    suitable = [each for suits, each in EDITS if suits in (plan, None)]
+    edits = {}
+    for position in rng.choice(len(suitable), n_edits, replace=False):
+        edits |= suitable[position]
+    return edits
+
+
+def check_against_a_separate_run(folder, plan, edits, raw, out):
+    """`raw` is the run's spec. `edits` are those that it has, other than to a region's name."""
+    paragraph, cautions = run_and_read(raw, out, folder / plan)
 
     # A data cut has its own files, so the plan's spec is given those for the files that it has.
     files = {place: value for place, value in edits.items() if ".HGB." not in place}
     saved = re.compile(r"(data|modifiers.ALT).*\.(path|encoding|separator|decimal|header_row)")
     files = {place: value for place, value in files.items() if saved.fullmatch(place)}
     assert {place.rpartition(".")[2] for place in files} <= not_compared()
-    as_planned = separate_run(folder, plan, json.dumps(files))
+    as_planned, its_cautions = separate_run(folder, plan, json.dumps(files))
 
     if len(pd.read_csv(out / "plan-departures.csv")):
         found = pd.read_csv(out / "pools-as-planned.csv")
+        found["regions"] = ["; ".join(sorted(each.split("; "))) for each in found["regions"]]
         assert_frame_equal(found, pools(as_planned), check_dtype=False)
     else:
         assert scores(out).equals(scores(as_planned))
+    said = " ".join([paragraph, *cautions]).replace("Haemoglobin", "HGB")
+    assert its_cautions
+    assert [each for each in its_cautions if in_order(each) not in in_order(said)] == []
+
+
+@pytest.mark.parametrize("seed", range(len(EDITS) + 60))
+def test_no_edit_hides_and_the_verdict_is_the_plans(folder, out, seed):
+    """Each edit alone, and then two or three at random."""
+    rng = np.random.default_rng(seed)
+    plan, edits = EDITS[seed if seed < len(EDITS) else rng.integers(len(EDITS))]
+    plan = plan or rng.choice(list(PLANS))
+    if seed >= len(EDITS):
+        edits = random_edits(rng, plan, 1 + seed % 2) | edits
+    check_against_a_separate_run(folder, plan, edits, edited(folder, plan, edits), out)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_region_whose_file_is_the_same_may_be_renamed(folder, out, seed):
+    edits = random_edits(np.random.default_rng(seed), "files", seed % 3)
+    raw = edited(folder, "files", edits)
+    raw["data"]["files"]["Canada"] = raw["data"]["files"].pop("C")
+    check_against_a_separate_run(folder, "files", edits, raw, out)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_respelt_region_gives_a_verdict_only_if_the_run_groups_it(folder, out, seed):
+    edits = random_edits(np.random.default_rng(seed), None, seed % 3)
+    raw = edited(folder, "anchor", edits | {"data.path": "respelt.csv"})
+    paragraph, _ = run_and_read(raw, out, folder / "anchor")
+    assert "lack the planned region C and hold the unplanned region Canada" in paragraph
+    assert not (out / "pools-as-planned.csv").exists()
+    check_against_a_separate_run(folder, "anchor", edits, raw | {"regions": {"C": "Canada"}}, out)

@@ -110,7 +110,7 @@ def test_a_region_that_the_data_hold_is_not_redefined_as_planned(plan, out, tmp_
     patients.loc[(patients["REGION"] == "US") & (patients["AGE"] > 60), "REGION"] = "Taiwan"
     patients.to_csv(tmp_path / "adsl.csv", index=False)
     spec = saved(f"{SPEC}[regions]\n{groups}", tmp_path / "run.toml")
-    assert first_paragraph(spec, plan, out).endswith(AS_PLANNED)
+    assert AS_PLANNED in first_paragraph(spec, plan, out)
 
 
 def test_a_file_with_fewer_patients_shows_in_the_first_paragraph(plan, out, tmp_path):

@@ -54,6 +54,7 @@ def test_patients_with_a_missing_code_are_drawn_with_no_value(shares):
 
 def test_a_total_is_refused(plan):
     assert "'Total', which is the sum of the others" in plan("total", status=2)[0]
+    assert "'Total', which is the sum of the others" in plan("total-of-50", status=2)[0]
     _, distance = plan("total", (", Total = 300", ""), (", Total = 200", ""))
     assert distance["delta_max"] == pytest.approx(0.125)
 
@@ -64,6 +65,8 @@ def test_a_total_is_refused(plan):
         {"F": 90, "M": 210, "N": 300},
         {"Yes": 90, "No": 210, "N": 300},
         {"F": 90, "M": 210, "Total N": 300},
+        {"F": 15, "M": 35, "Total": 50},
+        {"F": 0.15, "M": 0.35, "All patients": 0.5},
         {"A": 33, "B": 33, "C": 33, "Overall": 100},
         {"F": 0.3, "M": 0.7, "All patients": 1},
         {"F": 90, "M": 200, "Unknown": 10, "TOTAL": 290},

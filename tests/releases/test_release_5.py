@@ -77,3 +77,13 @@ def test_the_reports_keys_and_columns(seed):
     assert {key: list(tables[key]) for key in stored["tables"]} == stored["tables"]
     if seed % 9 == 0:  # drawing is slow
         assert set(stored["figures"]) <= set(report.figures)
+
+
+def test_a_plans_caution_on_its_scale_stands_beside_the_verdict_as_planned(out):
+    spec = STORED.parents[1] / "job" / "cases" / "against-a-plan" / "no-scale" / "run.toml"
+    said = cli(
+        "run", spec, "--plan", STORED / "plan-without-a-scale", "--formats", "", "--out", out
+    )
+    assert (
+        "to that verdict: The outcome is described as a hazard ratio, but no effect_scale" in said
+    )

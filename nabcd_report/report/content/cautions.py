@@ -10,7 +10,6 @@ from nabcd_report.analysis.reasons import region_in_words
 from nabcd_report.report.content import ratios, rules
 from nabcd_report.report.content.data_cautions import (
     data_cautions,
-    gaps_in_words,
     unchecked_repeats,
 )
 from nabcd_report.report.content.naming import pools_in_words, regions_in_words
@@ -37,12 +36,6 @@ def cautions(view: View, source: Source | None) -> list[str]:
         _bca(view),
         *_left_out(view),
     ]
-    return [text for text in found if text]
-
-
-def doubts_of_scores(view: View) -> list[str]:
-    """The cautions that point to a false pass, for a verdict that has no list of its own."""
-    found = [*gaps_in_words(view), *(_cannot_fail(view, name) for name in view.calibrated)]
     return [text for text in found if text]
 
 

@@ -6,15 +6,14 @@ import pandas as pd
 
 from nabcd_report.analysis.comparisons import NOT_FIXED, AgainstPlan, AsPlanned, Changes
 from nabcd_report.analysis.reasons import region_in_words
-from nabcd_report.report.content.cautions import doubts_of_scores
 from nabcd_report.report.content.naming import Predicates, regions_in_words, verdicts_in_words
 from nabcd_report.report.content.view import View
 from nabcd_report.report.formatting import beside_one, count, joined
 from nabcd_report.report.options import ReportOptions
 
 MOST_SETTINGS = 4  # that changed since the previous run; its own section lists them all
-HELD = {True: "passed", False: "did not pass", None: "had no verdict"}
-HOLDS = {True: "passes", False: "does not pass", None: "has no verdict"}
+HELD = {True: "passed", False: "did not pass", None: "could not be assessed"}
+HOLDS = {True: "passes", False: "does not pass", None: "cannot be assessed"}
 AS_PLANNED: Predicates = {
     True: ("passes", "pass"),
     False: ("fails", "fail"),
@@ -22,8 +21,8 @@ AS_PLANNED: Predicates = {
 }
 
 
-def against_plan(view: View, plan: AgainstPlan, doubts: list[str]) -> str:
-    """`doubts` are the run's own, which stand among its cautions."""
+def against_plan(view: View, plan: AgainstPlan, cautions: list[str]) -> str:
+    """Compare the run with its plan. `cautions` are the run's own, which are not repeated here."""
     cited = f"the plan of {plan.date} (SHA-256 beginning {plan.sha256[:12]})"
     if not plan.departures:
         text = f"The settings that can change a result are those of {cited}."
@@ -43,32 +42,37 @@ def against_plan(view: View, plan: AgainstPlan, doubts: list[str]) -> str:
         text = f"This analysis departs from {cited} in {ways}: {listed}."
     if plan.as_planned is None:
         return f"{text} {plan.why_not}"
-    if plan.as_planned.is_the_run and not plan.as_planned.loans:
+    if plan.as_planned.is_the_run and not plan.as_planned.borrowed_values:
         return text
-    return f"{text} {_as_planned(view, plan.as_planned, doubts)}"
+    return f"{text} {_as_planned(view, plan.as_planned, cautions)}"
 
 
-def _as_planned(view: View, found: AsPlanned, runs_doubts: list[str]) -> str:
+def _as_planned(view: View, found: AsPlanned, runs_cautions: list[str]) -> str:
     shared = [name for name in view.modifiers if name in found.analysis.patients.samples]
     labels = {name: view.label(name) for name in shared}
     planned = View(found.analysis, ReportOptions(labels=labels))
     sentences = []
-    if found.loans:
+    if found.borrowed_values:
         sentences.append(
-            f"The verdict as planned borrows {joined(found.loans)} from this analysis."
+            f"The verdict as planned borrows {joined(found.borrowed_values)} from this analysis."
+        )
+    if found.left_out:
+        sentences.append(
+            f"The verdict as planned leaves out {regions_in_words(found.left_out)}, which the "
+            "plan does not name."
         )
     data = "on the same data"
     if planned.patients.n != view.patients.n:
         data = f"on the {count(planned.patients.n, 'patient')} that they select"
     sentences.append(f"Under the plan’s own settings, {data}, {_outcome(planned)}.")
-    said = [*runs_doubts, *view.scale_doubts, *doubts_of_scores(view)]
-    if own := [each for each in (*found.doubts, *doubts_of_scores(planned)) if each not in said]:
-        sentences += ["A caution applies to that verdict:", *own]
+    if own := [each for each in found.cautions if each not in runs_cautions]:
+        start = "These cautions apply" if len(own) > 1 else "A caution applies"
+        sentences += [f"{start} to that verdict:", *own]
     return " ".join(sentences)
 
 
 def _outcome(view: View) -> str:
-    """A clause: the declared pools' verdicts, or the pools that are found."""
+    """Return a clause that gives the declared pools' verdicts, or the pools that are found."""
     if view.pool_names:
         verdicts = {number: view.verdict(number).passes for number in view.asked_pools}
         if len(verdicts) != 1:
@@ -89,7 +93,7 @@ def _outcome(view: View) -> str:
 
 
 def since_previous(view: View, changes: Changes) -> str:
-    """Empty unless a pool, a pool's verdict or a setting has changed."""
+    """Say which pools, verdicts or settings have changed. The text is empty if none has."""
     clauses = []
     if view.pool_names:
         clauses = _declared_pools(changes)

@@ -7,6 +7,7 @@ from nabcd_report.analysis.provenance import Source
 from nabcd_report.analysis.reasons import opening, region_in_words
 from nabcd_report.analysis.scores import scored_by_margin
 from nabcd_report.report.content import firmness, magnitude, news, own_rule, ratios, rules
+from nabcd_report.report.content.cautions import cautions
 from nabcd_report.report.content.largest import MOST_POOLS_APART
 from nabcd_report.report.content.naming import (
     Predicates,
@@ -38,7 +39,7 @@ def findings(view: View, source: Source | None = None) -> list[str]:
         answer = _proposed(view)
     paragraphs = []
     if source and source.plan:
-        paragraphs.append([news.against_plan(view, source.plan, source.doubts)])
+        paragraphs.append([news.against_plan(view, source.plan, cautions(view, source))])
     if source and source.changes:
         paragraphs.append([news.since_previous(view, source.changes)])
     paragraphs += [
