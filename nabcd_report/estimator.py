@@ -11,7 +11,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from nabcd_report._common import checks
-from nabcd_report._common.cells import clean_label, numbers_of
+from nabcd_report._common.cells import clean_label, numbers_of, stated_mark
 from nabcd_report._common.choices import (
     Combine,
     EffectScale,
@@ -77,7 +77,8 @@ def _sample(name: str, values: Any) -> Sample:
     column = values
     if not isinstance(values, pd.Series):
         column = pd.Series(values if isinstance(values, np.ndarray) else list(values))
-    return Sample.of(numbers_of(column.rename(name), "Correct it, or make it missing."))
+    fix = "Correct it, or make it missing."
+    return Sample.of(numbers_of(column if stated_mark(column) else column.rename(name), fix))
 
 
 class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
@@ -408,14 +409,14 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
 
 
 def analysis_of(model: NABCD) -> Analysis:
-    """Internal: the numbers behind a fitted estimator."""
+    """Return the numbers behind a fitted estimator. This is internal."""
     if not hasattr(model, "results_"):
         raise InputError("A report needs a fitted NABCD. Call .fit(patients) first.")
     return model._analysis
 
 
 def estimator_for(analysis: Analysis, params: Mapping[str, Any]) -> NABCD:
-    """Internal: the estimator that would have made a run's analysis, for a house template."""
+    """Make the estimator behind a run's analysis, for a house template. This is internal."""
     columns = pd.Index([params["region"], *params["modifiers"]])
     model = NABCD(**params)._hold(analysis, columns)
     model._validate(pd.DataFrame(columns=columns), reset=True)

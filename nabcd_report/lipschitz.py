@@ -289,7 +289,7 @@ def _columns(frame: pd.DataFrame, **names: str) -> list[pd.Series]:
 
 
 def _treated(column: pd.Series, active: object, control: object) -> tuple[Floats, str]:
-    """1 in the active arm, 0 in the control arm and NaN elsewhere; and the comparison in words."""
+    """Code the active arm as 1, the control as 0 and others as NaN, and name the comparison."""
     codes, values = factorise(column)
     arms = list(values)
     named = [None if arm is None else label_of(arm) for arm in (control, active)]

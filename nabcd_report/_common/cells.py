@@ -88,7 +88,7 @@ def numbers_of(column: pd.Series, fix: str, decimal: str | None = None) -> NDArr
     The decimal mark defaults to the one that `read_table` noted in `attrs`, or else to a point.
     """
     name = str(column.name)
-    if decimal is None and column.attrs.get("decimal") == ",":
+    if decimal is None and stated_mark(column) == ",":
         decimal = ","
         fix = f"The table was read with a decimal comma, so remove any thousands marks. {fix}"
     if is_numeric(column):
@@ -112,6 +112,12 @@ def numbers_of(column: pd.Series, fix: str, decimal: str | None = None) -> NDArr
     return numbers
 
 
+def stated_mark(column: pd.Series) -> str | None:
+    """Return the decimal mark that was stated for a column that `read_table` left as text."""
+    marks = column.attrs.get("decimal")
+    return marks.get(column.name) if isinstance(marks, dict) else None
+
+
 def half_a_unit(numbers: Collection[float], least_decimals: int = 0) -> float:
     """How far rounding may have moved each, going by the last decimal that any of them shows."""
     decimals = least_decimals
@@ -121,7 +127,7 @@ def half_a_unit(numbers: Collection[float], least_decimals: int = 0) -> float:
 
 
 def widened(column: pd.Series) -> pd.Series:
-    """Single precision as it was written: 25.1, not 25.100000381, which would tie with nothing."""
+    """Widen single precision to the number as it was written: 25.1, and not 25.100000381."""
     if getattr(column.dtype, "numpy_dtype", column.dtype) != np.float32:
         return column
     values, codes = np.unique(column.to_numpy("float32", na_value=np.nan), return_inverse=True)
@@ -129,7 +135,7 @@ def widened(column: pd.Series) -> pd.Series:
 
 
 def distinct(column: pd.Series) -> tuple[Any, Any]:
-    """`pd.factorize`, for a column that must hold one value a row."""
+    """Factorise a column, and refuse one that holds more than one value a row."""
     try:
         codes, cells = pd.factorize(column)
     except (TypeError, NotImplementedError):

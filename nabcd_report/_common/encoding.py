@@ -57,7 +57,7 @@ def decode(content: bytes, stated: str | None = None) -> tuple[str, str]:
 
 
 def decode_fields(fields: Mapping[bytes, bool], stated: str | None) -> tuple[list[str], str]:
-    """Texts, each with whether it fills its width: SAS may then have cut its last character."""
+    """Decode texts. Each comes with whether it fills its width, where SAS may have cut it."""
 
     def texts(encoding: str) -> list[str]:
         decoder = codecs.getincrementaldecoder(codec_of(encoding))
@@ -80,7 +80,7 @@ def decode_fields(fields: Mapping[bytes, bool], stated: str | None) -> tuple[lis
 
 
 def codec_of(name: str) -> str:
-    """Python's name for an encoding, given Python's or SAS's."""
+    """Return Python's name for an encoding, given Python's or SAS's."""
     codec = SAS_NAMES.get(re.sub(r"[-_ ]", "", name.lower()), name)
     try:
         b" ".decode(codec, "ignore")
@@ -129,7 +129,7 @@ def _guessed(encoding: str) -> str:
 
 
 def _scores(decoded: Callable[[str], str]) -> dict[str, float]:
-    """By encoding, the share of the non-ASCII characters that are common in its language."""
+    """Score each encoding by the share of non-ASCII characters that are common in its language."""
     scores = dict.fromkeys(JUDGES, 0.0)
     for encoding, judge in JUDGES.items():
         with suppress(UnicodeDecodeError):
@@ -152,13 +152,19 @@ def _with_lead_byte(encoding: str, first: int, last: int) -> Callable[[str], int
 
 
 def _japanese(text: str) -> float:
-    """Signs, kana and first-level kanji. Half-width kana count less: Chinese can read as them."""
+    """Score a reading as Japanese.
+
+    Signs, kana and first-level kanji. Half-width kana count less: Chinese can read as them.
+    """
     half_width = sum(map(len, HALF_WIDTH_KANA.findall(text)))
     return _with_lead_byte("cp932", 0x81, 0x98)(text) + 0.8 * half_width
 
 
 def _korean(text: str) -> float:
-    """Any Korean reads as common Chinese too, but Chinese reads as syllables that nobody uses."""
+    """Score a reading as Korean.
+
+    Any Korean reads as common Chinese too, but Chinese reads as syllables that nobody uses.
+    """
     characters = "".join(NOT_ASCII.findall(text))
     letters = {each for each in characters if unicodedata.category(each) == "Lo"}
     if len(letters) < 2 or len(letters & COMMON_HANGUL) < 0.85 * len(letters):

@@ -38,7 +38,10 @@ from nabcd_report.stats.sample import ROUNDING_ERROR, Floats
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """Tables that need no resampling are built when first asked for, to keep a small fit quick."""
+    """Every number of one fit.
+
+    Tables that need no resampling are built when first asked for, to keep a small fit quick.
+    """
 
     patients: Patients
     settings: Settings
@@ -144,7 +147,7 @@ class Analysis:
 
     @cached_property
     def anchors_pool_if_lucky(self) -> int:
-        """Its patients if every borderline pair passed; 0 unless the pool was searched for."""
+        """Count the pool's patients if every borderline pair passed; 0 if there was no search."""
         if self.settings.anchor is None or self.settings.pools:
             return 0
         return most_patients_if_lucky(self.settings.anchor, self.scores, self.patients.sizes)
@@ -173,7 +176,7 @@ class Analysis:
 
     @cached_property
     def results_by_slope(self) -> pd.DataFrame:
-        """With `w1_limit`: the rule's value of Δmax at an L of 1, which serves every other L."""
+        """The results with `w1_limit`, the rule's Δmax at an L of 1, which serves every other L."""
         limits = measure_for(self.settings.pool_on, self.measures).w1
         is_large_enough = self.measures.smallest >= self.settings.bootstrap.min_region_size
         return self.results.assign(w1_limit=np.where(is_large_enough, limits, np.nan).ravel())
@@ -230,7 +233,7 @@ class Analysis:
 
 
 def analyse(patients: Patients, params: Mapping[str, Any]) -> Analysis:
-    """`params` are the estimator's."""
+    """Check the estimator's parameters, and compare the regions under them."""
     settings = check_settings(
         params, list(patients.samples), list(patients.regions), patients.region_codes
     )

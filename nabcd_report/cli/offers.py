@@ -84,7 +84,7 @@ def _baseline(rows: pd.DataFrame) -> Conditions:
 
 
 def _narrowed(rows: pd.DataFrame, ids: list[str]) -> tuple[Conditions, Conditions]:
-    """Filters and preferences that leave each subject one row. A filter loses nobody."""
+    """Choose filters and preferences that leave each subject one row. A filter loses nobody."""
     filters, prefer = Conditions(), Conditions()
     for name in columns_with_role(rows, roles.VISIT, roles.MAYBE_VISIT):
         keys = keys_of(rows, ids)

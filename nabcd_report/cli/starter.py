@@ -51,7 +51,7 @@ random_state = 0
 def starter_spec(
     file: Path, others: Sequence[Path], options: ReadOptions, region: str | None, folder: Path
 ) -> str:
-    """`others` are long files, and `folder` is where the spec will be."""
+    """Write a spec for a file. `others` are long files, and `folder` is where the spec will be."""
     table = load(file, options)
     reading = _reading_lines(table, options)
     guesses = guess(table, region)
@@ -125,7 +125,7 @@ def _missing_line(column: pd.Series) -> list[str]:
 
 
 def _categorical_lines(guesses: Guesses) -> list[str]:
-    """Commented out, but for the first where there is nothing else to compare."""
+    """Offer the categorical modifiers as comments, but use the first if there is no other."""
     lines = ["", "# Columns of categories:"] if guesses.categorical else []
     for position, (name, labels) in enumerate(guesses.categorical.items()):
         mark = "" if position == 0 and not guesses.numeric else "# "

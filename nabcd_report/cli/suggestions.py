@@ -91,6 +91,8 @@ def _read(request: Request, columns: dict[str, Any]) -> tuple[FileTable, pd.Data
         units.common_unit(modifier, stated[table.frame[column].notna()], doubts)
     warn_of(doubts)
     frame = with_types(replace(table, frame=table.frame[list(used)])).rename(columns=used)
+    marks = frame.attrs.get("decimal", {})
+    frame.attrs["decimal"] = {used[column]: mark for column, mark in marks.items()}
     return table, frame, f"{request.file.name} (SHA-256 beginning {sha256(content)[:12]})."
 
 

@@ -61,7 +61,10 @@ def migrated(state: dict[str, Any]) -> dict[str, Any]:
 def _from_release_1(
     who: patients.Patients, how: settings.Settings, results: pd.DataFrame, pools: pd.DataFrame
 ) -> Analysis:
-    """That release kept only the user's own tables, which may have been sorted or cut since."""
+    """Rebuild the analysis of a model that release 1 pickled.
+
+    That release kept only the user's own tables, which may have been sorted or cut since.
+    """
     pairs = list(combinations(who.regions, 2))
     keys = [(modifier, *pair) for modifier in who.samples for pair in pairs]
     rows = _rows_with(keys, results, KEY_COLUMNS)

@@ -43,7 +43,7 @@ class Farthest(EveryPair):
     """The reference's pairs if there is one, and otherwise the farthest if regions are many."""
 
     def rows(self, rows: pd.DataFrame, by: str) -> pd.DataFrame:
-        """Those to show, in their order, of a table with one row a pair."""
+        """Choose and order the rows to show, from a table with one row a pair."""
         if self.view.reference is not None:
             return self.view.in_scope(rows).sort_values(by, kind="stable")
         return ranked(rows, by)[:MOST_SHOWN] if self.view.many_regions else rows
@@ -64,7 +64,7 @@ class Farthest(EveryPair):
 
 
 def tables(view: View) -> list[Table]:
-    """In release 1's order, with those of its tables that are still printed."""
+    """Build the earlier tables in release 1's order, with those that are still printed."""
     shown = Farthest(view)
     found = [*baseline_tables(view), *distance_tables(view, shown)]
     if view.continuous:
@@ -101,7 +101,7 @@ def _of_release_3(view: View) -> list[Table]:
 
 
 def plots(view: View) -> dict[str, Plot]:
-    """By the key that each would have had in one part."""
+    """List the earlier figures, by the key that each would have had in one part."""
     shown = Farthest(view)
     return {
         "forest": lambda: forest_plots(view, shown),
@@ -163,7 +163,7 @@ def _worst_case(view: View, shown: Farthest) -> Table:
 def _with_sum_of_estimates(
     view: View, pairs: pd.DataFrame, fields: dict[str, FilledColumn]
 ) -> dict[str, FilledColumn]:
-    """Unless a sum of limits is what decides."""
+    """Add the sum of the estimates, unless a sum of limits is what decides."""
     if "sum" not in fields or (view.scores_a_sum and view.settings.pool_on != "estimate"):
         return fields
     decimals = delta_max_decimals(view, pairs)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from nabcd_report._common.cells import label_of, numbers_of
+from nabcd_report._common.cells import label_of, numbers_of, stated_mark
 from nabcd_report._common.choices import EffectScale
 from nabcd_report._common.frames import category_codes
 from nabcd_report.errors import InputError
@@ -126,7 +126,7 @@ def _numbers(effects: pd.Series, spread: list[pd.Series]) -> tuple[list[pd.Serie
         ]
         captions += [each["level"] for each in cells if each["level"]]
         shown = "," if marks_shown(pd.concat(columns)) == {","} else "."
-        decimal = effects.attrs.get("decimal", shown)  # a stated mark holds
+        decimal = stated_mark(effects) or shown
         if decimal == ",":
             _check_commas(cells, str(effects.name))
         fix = (

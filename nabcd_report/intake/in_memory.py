@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from nabcd_report._common.cells import is_numeric, parse_number
+from nabcd_report._common.cells import is_numeric, parse_number, stated_mark
 from nabcd_report._common.checks import as_list
 from nabcd_report._common.frames import position_of
 from nabcd_report.analysis.patients import BEYOND_A_LIMIT
@@ -102,7 +102,7 @@ def _of_rows(
 
 def _of_numbers_as_text(column: pd.Series) -> Iterator[Doubt]:
     """Doubt text such as "3.050", for a table that has lost the decimal mark in its `attrs`."""
-    if not reads_with_a_point(column) or "decimal" in column.attrs:
+    if not reads_with_a_point(column) or stated_mark(column):
         return
     if unclear := in_doubt([cell.strip() for cell in column.unique() if isinstance(cell, str)]):
         finding = (

@@ -100,7 +100,10 @@ def _refusal(rows: pd.DataFrame, identity: Identity) -> InputError:
 
 
 def _faults_of_collapse(rows: pd.DataFrame, identity: Identity) -> set[corrections.Correction]:
-    """Release 2 ignored case, knew of no protocol, and preferred whichever id repeated."""
+    """List the corrections to release 2's collapsing that bear on these rows.
+
+    Release 2 ignored case, knew of no protocol, and preferred whichever id repeated.
+    """
     faults = set()
     if case_matters(keys_of(rows, identity.columns)):
         faults.add(corrections.ID_CASE)
@@ -113,7 +116,7 @@ def _faults_of_collapse(rows: pd.DataFrame, identity: Identity) -> set[correctio
 def doubt_rows(
     rows: pd.DataFrame, identity: Identity | None, compared: Sequence[str], collapse: bool = False
 ) -> Iterator[Doubt]:
-    """Signs that a row is not a patient. `compared` are the region and the modifiers."""
+    """Find signs that a row is not a patient. `compared` are the region and the modifiers."""
     has_rival = identity is not None and identity.rival is not None
     if has_rival or not collapse:  # collapsing removes the repeats of one id, but not of a rival
         finding = _faulty_id(rows, identity) or _like_a_long_file(rows, identity)

@@ -42,7 +42,7 @@ class Choice:
 
 @dataclass(frozen=True)
 class Selection:
-    """Columns are spelt as the spec spells them."""
+    """The patients that were taken from one file, with columns spelt as the spec spells them."""
 
     regions: pd.Series  # each patient's; missing throughout if the whole file is one region
     modifiers: dict[str, Values]

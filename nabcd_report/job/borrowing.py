@@ -36,9 +36,10 @@ def spec_as_planned(planned: Spec, regions: list[str], run: Spec, gather: Gather
         borrow_the_id(spec, run)
         borrowed = [name for name in spec.modifiers if _borrow(name, spec, run, gather)]
         cohort = gather(spec)[0]
+    of_the_run = gather(run)[0]
     for name, variable in cohort.modifiers.items():
         if not (variable.categorical or name in borrowed):
-            check_own_unit(name, spec, run, cohort)
+            check_own_unit(name, spec, cohort, run, of_the_run)
 
     present = set(cohort.regions.dropna())
     for name, codes in run.regions.items():

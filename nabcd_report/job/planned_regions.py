@@ -17,7 +17,7 @@ class RegionMatch:
 def match_regions(
     planned: Iterable[str], present: Sequence[str], codes: Mapping[str, str] | None
 ) -> RegionMatch:
-    """`codes` gives the label of each code in a file that has value labels."""
+    """Find the planned regions among those present. `codes` are a file's value labels."""
     absent, known = [], []
     for name in planned:
         found = regions_meant(name, list(present), codes)

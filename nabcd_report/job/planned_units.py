@@ -1,32 +1,43 @@
 """Whether a plan's L applies to the values. In another unit, it gives a score that looks sound."""
 
+from collections import Counter
+
 from nabcd_report._common.text import fold
 from nabcd_report.analysis.comparisons import NoVerdict
-from nabcd_report.intake.cohort import Cohort
+from nabcd_report.intake.cohort import Cohort, Variable
 from nabcd_report.intake.doubts import Concern
-from nabcd_report.intake.unit_names import unit_meant
+from nabcd_report.intake.filters import Where
+from nabcd_report.intake.unit_names import are_known_to_differ, is_like_a_unit, unit_meant
+from nabcd_report.intake.units import factor_of, in_brackets
 from nabcd_report.job.requests import joined_files, patient_files
-from nabcd_report.job.spec import Modifier, Spec
+from nabcd_report.job.spec import Spec
 
 
-def check_own_unit(name: str, spec: Spec, run: Spec, cohort: Cohort) -> None:
-    """Check a modifier that the plan's own spec has read."""
+def check_own_unit(name: str, spec: Spec, cohort: Cohort, run: Spec, of_the_run: Cohort) -> None:
+    """Check a modifier that the plan's own spec has read into `cohort`."""
     if spec.modifiers[name].convert:  # the plan has brought every value to its unit
         return
-    planned, in_file = spec.unit_of(name), cohort.modifiers[name].unit
-    _check_the_file(name, planned, cohort)
-    for other, now in run.modifiers.items():
-        if not _reads_the_same_values(name, spec, other, run, in_file):
-            continue
-        if not now.convert:
+    planned, variable = spec.unit_of(name), cohort.modifiers[name]
+    twins = [
+        other
+        for other in run.modifiers
+        if _reads_the_same_values(name, spec, variable, other, run, of_the_run.modifiers[other])
+    ]
+    if not any(_is_another_name(variable.unit, planned, other, run) for other in twins):
+        _check_the_file(name, planned, cohort)
+    for other in twins:
+        if not run.modifiers[other].convert:
             _require(name, planned, run.unit_of(other))
-        elif not (planned and in_file):
+        elif not (planned and variable.unit):
             raise _unknown(name)
 
 
 def check_borrowed_unit(name: str, planned: Spec, run: Spec, cohort: Cohort) -> None:
-    """Check a modifier that was read as the run reads it."""
+    """Check a modifier that was read into `cohort` as the run reads it."""
     unit, in_the_run = planned.unit_of(name), run.unit_of(name)
+    in_the_name = in_brackets(planned.modifiers[name].column or name)
+    if not unit and is_like_a_unit(in_the_name):
+        unit = in_the_name
     _check_the_file(name, unit, cohort)
     _require(name, unit, in_the_run)
     is_shown = unit and (in_the_run or cohort.modifiers[name].unit)
@@ -52,17 +63,29 @@ def _unknown(name: str) -> NoVerdict:
     return NoVerdict(f"nothing shows that the values of {name} are in the plan’s unit")
 
 
+def _is_another_name(in_file: str | None, planned: str | None, other: str, run: Spec) -> bool:
+    """Whether the run takes the file's unit for the plan's, as it might take GI/L for 10^9/L."""
+    if not (in_file and planned) or unit_meant(run.unit_of(other) or "") != unit_meant(planned):
+        return False
+    if factors := run.modifiers[other].convert:
+        return factor_of(in_file, factors) == 1
+    return not are_known_to_differ([in_file, planned])
+
+
 def _reads_the_same_values(
-    name: str, spec: Spec, other: str, run: Spec, in_file: str | None
+    name: str, spec: Spec, own: Variable, other: str, run: Spec, now: Variable
 ) -> bool:
     """Whether the run's modifier `other` has the file, the column and the rows of the plan's."""
     if not _columns_of(name, spec) & _columns_of(other, run):
         return False
-    own, now = spec.modifiers[name], run.modifiers[other]
-    if own.where == now.where:
+    before, after = _filters_of(name, spec), _filters_of(other, run)
+    if any(set(before[key]).isdisjoint(after[key]) for key in before.keys() & after.keys()):
+        return False
+    if before == after or run.modifiers[other].convert:
         return True
-    # Another filter may still pick these rows. That matters only if the file states no unit.
-    return other == name and not in_file and not _picks_other_rows(own, now)
+    # Filters on different columns may or may not pick the same rows, so the values must tell.
+    first, second = (Counter(each.values.dropna()) for each in (own, now))
+    return 2 * (first & second).total() > min(first.total(), second.total())
 
 
 def _columns_of(name: str, spec: Spec) -> set[tuple[object, ...]]:
@@ -75,6 +98,6 @@ def _columns_of(name: str, spec: Spec) -> set[tuple[object, ...]]:
     return {(key.path, key.options.sheet, fold(column)) for key, column in sources}
 
 
-def _picks_other_rows(own: Modifier, now: Modifier) -> bool:
-    shared = own.where.keys() & now.where.keys()
-    return any(set(own.where[column]).isdisjoint(now.where[column]) for column in shared)
+def _filters_of(name: str, spec: Spec) -> Where:
+    modifier = spec.modifiers[name]
+    return modifier.where if modifier.is_joined else spec.data.where

@@ -47,8 +47,8 @@ def read_table(
         Indexed by row number, as a spreadsheet or SAS would show it. ``attrs["labels"]`` holds
         the variable labels, which `Report` uses, and ``attrs["format"]`` what was detected.
         ``attrs["codes"]`` holds the code of each value label, so that `NABCD` can take a labelled
-        score as numbers. ``attrs["decimal"]`` holds the stated mark if some column's numbers stay
-        text, so that "3.050" beside a decimal comma is never read as 3.05.
+        score as numbers. ``attrs["decimal"]`` holds the stated mark for each column whose numbers
+        stay text, so that "3.050" beside a decimal comma is never read as 3.05.
     """
     options = ReadOptions(sheet, encoding, separator, decimal, header_row, skip_rows)
     table = load(Path(path), options)

@@ -122,7 +122,7 @@ def with_value_labels(
 
 
 def labels_by_code(table: FileTable, column: pd.Series) -> dict[str, str]:
-    """Empty for a column with no value labels. Codes that share a label stay apart."""
+    """Map each code to its value label, if the column has any. Codes that share one stay apart."""
     if not (labels := table.value_labels.get(str(column.name))):
         return {}
     codes = dict.fromkeys([*labels, *as_labels(column).categories])
@@ -132,7 +132,7 @@ def labels_by_code(table: FileTable, column: pd.Series) -> dict[str, str]:
 
 
 def as_labels(column: pd.Series, missing: Collection[Code] = ()) -> pd.Categorical:
-    """Trimmed text, in the file's own order of categories if it has one, and otherwise sorted."""
+    """Turn a column into trimmed labels, in the file's order of categories or else sorted."""
     codes, cells = distinct(widened(column))
     cleaned = [clean_label(cell) for cell in cells]
     present = [text for text in cleaned if text]
@@ -168,8 +168,9 @@ def with_types(table: FileTable) -> pd.DataFrame:
     """Turn each column of text into numbers where that loses nothing, and otherwise trim it."""
     columns = [_with_type(table, column) for _, column in table.frame.items()]
     frame = pd.concat(columns, axis=1)
-    if table.decimal_is_stated and any(_needs_the_mark(each, table.decimal) for each in columns):
-        frame.attrs["decimal"] = table.decimal
+    if table.decimal_is_stated:
+        names = [column.name for column in columns if _needs_the_mark(column, table.decimal)]
+        frame.attrs["decimal"] = dict.fromkeys(names, table.decimal)
     return frame
 
 

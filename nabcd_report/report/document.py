@@ -47,7 +47,7 @@ class Group:
 
 @dataclass(frozen=True)
 class Table:
-    """Formatted cells. The first column labels the rows."""
+    """A table of formatted cells, whose first column labels the rows."""
 
     key: str
     title: str
@@ -223,7 +223,7 @@ def assemble(
     data: dict[str, Any],
     origin: str = "",
 ) -> Document:
-    """`origin` is what the foot of each page names before the software."""
+    """Number the drafts and make them a document. `origin` begins the foot of each page."""
     sections = number_sections(drafts, table_prefix, population)
     source = f"Source: {origin}nabcd-report {__version__}"
     return Document(template, sections, source, population, data)

@@ -27,7 +27,7 @@ BANDS = (
 
 
 def is_below(value: ArrayLike, limit: ArrayLike) -> NDArray[np.bool_]:
-    """Strictly below a limit that is not negative; false for NaN.
+    """Whether a value is strictly below a limit that is not negative. It is false for NaN.
 
     Rounded data can put a value exactly on a boundary, where the last bit must not pick its side.
     """
@@ -36,7 +36,7 @@ def is_below(value: ArrayLike, limit: ArrayLike) -> NDArray[np.bool_]:
 
 
 def lies_below(value: float, limit: float) -> bool:
-    """`is_below` for one number, at a tenth of the cost."""
+    """Do `is_below` for one number, at a tenth of the cost."""
     return bool(value < limit * (1 - ROUNDING_ERROR))
 
 

@@ -153,6 +153,14 @@ def test_a_stated_decimal_comma_holds_after_read_table():
     assert "could mark thousands" in warned(lambda: model.fit(rows))
 
 
+def test_a_column_that_the_caller_has_cleaned_keeps_its_decimal_points(tmp_path):
+    rows = [f"101.{i:03};{'AB'[i % 2]};{'<' * (i == 0)}{i},5" for i in range(20)]
+    (tmp_path / "adsl.csv").write_text("\n".join(["SUBJID;R;CRP", *rows]))
+    patients = read_table(tmp_path / "adsl.csv", decimal=",")
+    patients["CRP"] = patients["CRP"].str.replace("<", "").str.replace(",", ".")
+    assert NABCD("R", ["CRP"], n_resamples=2).fit(patients).results_.loc[0, "w1"] == 1
+
+
 @pytest.mark.parametrize("name", ["adsl.csv", "adsl.xpt", "adsl.sav"])
 def test_a_half_copied_file_is_cautioned_of(trial, tmp_path, out, name):
     path, rows = tmp_path / name, trial.astype({"REGION": str})[["REGION", "BMI"]]

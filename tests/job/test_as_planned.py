@@ -148,16 +148,67 @@ def test_a_planned_code_is_its_label_in_the_file(tmp_path):
     assert str(scores[0]) == str(scores[1])
 
 
-def test_files_of_one_name_do_not_make_two_regions_the_same(tmp_path):
+@pytest.mark.parametrize("first", ["a/adsl.csv", "a.csv"])
+def test_files_of_one_name_do_not_make_two_regions_the_same(tmp_path, first):
     folder = shutil.copytree(AGAINST_A_PLAN / "region-renamed", tmp_path / "case")
     for place, file in (("a", "a.csv"), ("b", "b.csv"), ("c", "b.csv")):
         (folder / place).mkdir()
         shutil.copy(folder / file, folder / place / "adsl.csv")
-    plan = (folder / "plan.toml").read_text("utf-8").replace('.csv"', '/adsl.csv"')
+    plan = (folder / "plan.toml").read_text("utf-8").replace("b.csv", "b/adsl.csv")
+    plan = plan.replace('"a.csv"', f'"{first}"')
     run = plan.replace('B = "b/', 'C = "c/').replace('"A", "B"', '"A", "C"')
     said, score = checked(folder, run, plan=plan)
     assert "lack the planned region B and hold the unplanned region C" in said
     assert score is None
+
+
+def in_rows(where, unit="g/L", name="HGB", slope=0.02):
+    lines = f'path = "long.csv"\ncolumn = "AVAL"\nwhere = {{ {where} }}\n'
+    return spec(f'{lines}unit = "{unit}"\nlipschitz = {slope}\n', name=name)
+
+
+@pytest.mark.parametrize(
+    ("run", "expected"),
+    [
+        (in_rows("PARAMN = 2", "g/dL", slope=0.2), 1.481427),
+        (in_rows('PARAMCD = "GL", ABLFL = "Y"', "g/dL", "HB", 0.2), None),
+    ],
+    ids=["other rows", "the same rows"],
+)
+def test_the_values_show_whether_two_filters_pick_the_same_rows(folder, run, expected):
+    patients = pd.read_csv(CASE / "adsl.csv")
+    rows = patients[["USUBJID"]].assign(PARAMCD="GL", PARAMN=1, ABLFL="Y", AVAL=patients["HGB"])
+    in_gdl = rows.assign(PARAMCD="GDL", PARAMN=2, AVAL=rows["AVAL"] / 10)
+    pd.concat([rows, in_gdl]).to_csv(folder / "long.csv", index=False)
+    assert checked(folder, run, plan=in_rows('PARAMCD = "GL"'))[1] == expected
+
+
+def test_a_planned_file_that_the_run_still_reads_is_the_one_used(folder):
+    pd.read_csv(CASE / "adsl.csv").assign(HGB=lambda rows: rows.index % 7).to_csv(folder / "x.csv")
+    plan = spec(HGB + 'path = "adsl.csv"')
+    said, score = checked(folder, spec(HGB + 'path = "x.csv"'), plan=plan)
+    assert "the file of HGB was adsl.csv and is now x.csv" in said
+    assert score == 1.481427
+
+
+def test_a_unit_in_the_planned_columns_name_counts(folder):
+    plan = spec('lipschitz = 0.02\ncolumn = "HGB (g/L)"')
+    said, score = checked(folder, spec("lipschitz = 0.02", "gdl.csv"), plan=plan)
+    assert OTHER_UNIT in said
+    assert score is None
+
+
+@pytest.mark.parametrize("convert", ["", 'convert = { "g/Liter Blut" = 1 }'])
+def test_another_name_for_the_planned_unit_loses_no_verdict(folder, convert):
+    patients = pd.read_csv(CASE / "adsl.csv").assign(HGB_UNIT="g/Liter Blut")
+    patients.to_csv(folder / "adsl.csv", index=False)
+    assert checked(folder, spec(HGB + convert), "--margin", 1.3)[1] == 1.481427
+
+
+def test_a_run_may_split_the_planned_file_by_region(folder):
+    files = "".join(f'{r} = {{ path = "adsl.csv", where = {{ REG = "{r}" }} }}\n' for r in "AB")
+    run = f"[data.files]\n{files}{spec()[spec().index('[outcome]') :]}"
+    assert checked(folder, run)[1] == 1.481427
 
 
 def test_another_sheet_is_a_departure(folder):

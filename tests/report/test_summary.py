@@ -106,7 +106,7 @@ def test_a_pool_that_rests_on_a_borderline_pair_is_said_to(summary, model, trial
     assert "The pool rests on a borderline pair" in passing
     assert "the pool could have 530 patients" in failing
     assert "rests on a borderline" not in summary(Report(model))
-    assert "Picking a pool from the data favours" in passing
+    assert "Selecting a pool from the data favours" in passing
 
 
 def test_a_search_that_stopped_early_is_said_to(summary, monkeypatch):

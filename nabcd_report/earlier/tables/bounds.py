@@ -14,7 +14,7 @@ def bounds_tables(view: View, shown: EveryPair) -> list[Table]:
 
 
 def share_columns(view: View) -> list[Column]:
-    """These had footnotes, whose letters are part of the columns' names."""
+    """Return the columns of shares with footnotes, whose letters are in the columns' names."""
     notes = {
         "Share of effect": f"The estimate, against the overall effect, {view.effect_text}.",
         "Share of margin": f"The estimate, against the clinical margin, {view.margin_text}.",

@@ -68,7 +68,7 @@ def _slopes_from(file: InputFile, view: View) -> str:
 
 
 def _cites(text: str, file: InputFile) -> bool:
-    """By its hash if the text has one, since an earlier trial's file may have the same name."""
+    """Whether a text cites a file. A hash decides, since two trials' files may share a name."""
     if hashes := CITED_HASH.findall(text):
         return any(map(file.sha256.startswith, hashes))
     return bool(re.search(rf"(?<![\w.-]){re.escape(file.name)}(?!\.?\w)", text, re.IGNORECASE))

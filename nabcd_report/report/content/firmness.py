@@ -79,7 +79,7 @@ def against_l(view: View) -> list[str]:
 
 
 def _decided_without_l(view: View) -> str:
-    """Where the threshold decides, no factor on L shows how firm the answer is."""
+    """Say so if the threshold decides, since no factor on L then shows how firm the answer is."""
     deciding = {number: view.deciding_pair(number) for number in view.asked_pools}
     if view.anchor is not None and not deciding:
         deciding = {1: view.partners(view.anchor).index[0]}

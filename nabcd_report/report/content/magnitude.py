@@ -100,7 +100,7 @@ def _largest_distance(view: View, scope: Scope, is_first: bool) -> list[str]:
 
 
 def _statement(view: View, scope: Scope, name: str, size: str, row: Any, among: pd.Series) -> str:
-    """`among` are the values of which this one is the largest."""
+    """State one value with its modifier and pair. It is the largest of the values in `among`."""
     if len(among) > 1:
         name = f"largest {name}"
     if among.isna().any():

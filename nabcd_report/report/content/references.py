@@ -20,7 +20,7 @@ WORKS = {
 
 
 class References:
-    """Numbered in the order in which a template first cites them."""
+    """A document's references, numbered in the order in which a template first cites them."""
 
     def __init__(self) -> None:
         self.cited: list[str] = []

@@ -17,7 +17,10 @@ from nabcd_report.report.options import ReportOptions
 
 
 class Terms:
-    """`labels` and `units` are those that came with the data. The options' own replace them."""
+    """The settings, with the words and units in which a document gives them.
+
+    `labels` and `units` are those that came with the data. The options' own replace them.
+    """
 
     def __init__(
         self,
@@ -130,7 +133,7 @@ class Terms:
 
 
 def by_clean_code(levels: Mapping[Any, str]) -> dict[str, str]:
-    """With each key written as the categories are, so that "1.0" labels the category 1."""
+    """Write each key as the categories are written, so that "1.0" labels the category 1."""
     return {clean_label(code) or "": str(label) for code, label in levels.items()}
 
 

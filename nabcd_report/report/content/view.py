@@ -62,12 +62,12 @@ class View(Terms):
 
     @cached_property
     def reported_pools(self) -> list[int]:
-        """Those with a pair to judge, and those that were declared."""
+        """The pools that have a pair to judge, and those that were declared."""
         return [n for n, members in self.pools.items() if len(members) > 1 or n in self.pool_names]
 
     @cached_property
     def asked_pools(self) -> list[int]:
-        """Those that the summary is about, if they have a pair: the anchor's, or else every one."""
+        """The pools with a pair that the summary is about: the anchor's, or else every one."""
         numbers = [1] if self.anchor is not None else self.pools
         return [number for number in numbers if len(self.pools[number]) > 1]
 
@@ -90,7 +90,7 @@ class View(Terms):
         return sorted(self.asked_pools, key=concern)
 
     def members(self, pool: int) -> list[int]:
-        """By their positions among the regions, as a `Decision` has them."""
+        """Return a pool's members, by their positions among the regions."""
         return self.analysis.grouping.pools[pool - 1]
 
     def names_of(self, members: list[int]) -> list[str]:
@@ -126,13 +126,13 @@ class View(Terms):
         return self.label(scores[self.calibrated].idxmax()), other
 
     def deciding_results(self, pairs: pd.DataFrame) -> pd.DataFrame:
-        """For rows of `pairs`, the results on the deciding modifier; all missing if none is."""
+        """Return each pair's results on its deciding modifier, or missing values if it has none."""
         starts = {name: i * len(self.pairs) for i, name in enumerate(self.modifiers)}
         rows = [starts[name] + i if name else -1 for i, name in pairs["decided_by"].items()]
         return self.results.reindex(rows)
 
     def pool_mark(self, number: int) -> str:
-        """Its place among those printed: a number or, if regions have numbers, a letter."""
+        """Mark a pool by its place among those printed, with a letter if regions have numbers."""
         place = sum(each < number for each in self.reported_pools)
         if not any(map(NUMBER.fullmatch, self.regions)):
             return str(place + 1)
@@ -176,7 +176,7 @@ class View(Terms):
 
     @cached_property
     def pairs(self) -> pd.DataFrame:
-        """With the smaller region's size on the driving modifier."""
+        """The pairs, each with its smaller region's size on the driving modifier."""
         rows = self._labelled(self.analysis.pairs).astype({"modifier": object})
         keys = ["modifier", *PAIR_KEYS]
         sizes = self.results[[*keys, "smallest"]].astype({"modifier": object})
@@ -188,7 +188,7 @@ class View(Terms):
         return self._labelled(self.analysis.pool_summary).set_index("pool", drop=False)
 
     def partners(self, region: str) -> pd.DataFrame:
-        """Indexed as `pairs` is."""
+        """Return a region's partners, indexed as `pairs` is."""
         rows = self.analysis.partners(region)
         return rows.assign(**{name: _as_text(rows[name]) for name in ("region", "blocked_by")})
 
@@ -204,7 +204,7 @@ class View(Terms):
         return rows if self.reference is None else rows[rows["region_1"] == self.reference]
 
     def _labelled(self, table: pd.DataFrame) -> pd.DataFrame:
-        """With regions as text, the reference region first, and the pair's name."""
+        """Write the regions as text, put the reference region first, and add the pair's name."""
         rows = table.assign(**{name: _as_text(table[name]) for name in PAIR_KEYS})
         turned = rows["region_2"] == self.reference
         for first, second in (PAIR_KEYS, ("n_1", "n_2")):
@@ -220,7 +220,7 @@ def cite(section: str) -> str:
 
 
 def pair_name(first: str, second: str) -> str:
-    """Long names each start a line, so that the eye can find where one ends."""
+    """Name a pair. Long names each start a line, so that the eye can find where one ends."""
     space = "\n" if len(first + second) > LONG_PAIR else " "
     return f"{first}{space}vs {second}"
 

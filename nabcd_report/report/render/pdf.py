@@ -79,7 +79,7 @@ def _tables(document: Any) -> Iterator[Any]:
 
 
 def _tables_in(box: Any) -> Iterator[Any]:
-    """Without descending into their cells, which are nearly all of a page's boxes."""
+    """Find a box's tables without entering their cells, which are most of a page's boxes."""
     for child in getattr(box, "children", ()):
         if type(child).__name__ == "TableBox":
             yield child
@@ -101,7 +101,7 @@ def _hide_first_continued(document: Any) -> None:
 
 
 def _raise_table_footers(document: Any) -> None:
-    """When WeasyPrint moves rows on to keep them together, it leaves their room above the notes."""
+    """Close the gap that WeasyPrint leaves above a table's notes when it moves rows on."""
     for table in _tables(document):
         groups = table.children
         if len(groups) > 1 and groups[-1].is_footer and groups[-2].children:

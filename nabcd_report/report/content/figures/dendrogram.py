@@ -17,7 +17,7 @@ MOST_LEAVES = 80  # two pages
 
 
 def dendrograms(view: View) -> list[Chart]:
-    """Only where linkage alone made the pools."""
+    """Draw the dendrogram, if linkage alone made the pools."""
     if view.pool_names or view.anchor is not None or not 2 < len(view.regions) <= MOST_LEAVES:
         return []
     if not (joins := view.analysis.dendrogram):

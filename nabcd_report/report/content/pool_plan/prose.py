@@ -63,7 +63,7 @@ def central_range(region: PlannedRegion, modifier: str) -> str:
 
 
 def chance(share: float, plan: PlanInFull) -> str:
-    """As a count at either end, since a simulation cannot show that anything is certain."""
+    """Word a chance. At either end it is a count, since a simulation cannot show certainty."""
     if ROUNDS_TO_ZERO <= share < 1 - ROUNDS_TO_ZERO:
         return f"{share:.0%} of trials"
     return f"{round(share * plan.n_trials):,} of {plan.n_trials:,} trials"
@@ -118,7 +118,10 @@ def _target(plan: PlanInFull) -> str:
 
 
 def for_the_analysis_plan(plan: PlanInFull, terms: Terms, final: Bootstrap, rows_kept: str) -> str:
-    """`final` is the spec's own resampling, which a flag may have cut short for the simulation."""
+    """Write the paragraph for the statistical analysis plan.
+
+    `final` is the spec's own resampling, which a flag may have cut short for the simulation.
+    """
     sentences = [
         "Whether regions are alike enough to pool (ICH E17) will be assessed on their baseline "
         f"values of {joined([terms.label(name) for name in terms.modifiers])}, by the "

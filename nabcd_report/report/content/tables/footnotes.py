@@ -47,7 +47,7 @@ def within_noise(row: Any) -> bool:
 
 
 def result_notes(view: View, row: Any, measure: str) -> list[str]:
-    """`measure` is the column whose interval the table prints."""
+    """Return a result's footnotes. `measure` is the column whose interval the table prints."""
     estimate, lower, upper = (getattr(row, measure + end) for end in ("", "_lower", "_upper"))
     cautions = {
         NO_IQR: row.iqr == 0,
