@@ -93,7 +93,7 @@ def _assessed(view: View, n_pairs: int) -> str:
     if view.pool_names:
         return f"{n_pairs:,} assessed pairs within a declared pool"
     if view.anchor is not None and view.asked_pools:
-        return f"{n_pairs:,} pairs that decide the pool"
+        return f"{n_pairs:,} pairs that were assessed in forming the pool"
     if view.anchor is not None:
         return f"{n_pairs:,} assessed pairs with {region_in_words(view.anchor)}"
     return f"{n_pairs:,} assessed pairs"

@@ -11,7 +11,7 @@ from nabcd_report.report.content import ratios, rules
 from nabcd_report.report.content.naming import regions_in_words
 from nabcd_report.report.content.tables.calibration import unit_of_slope
 from nabcd_report.report.content.terms import Terms
-from nabcd_report.report.formatting import as_given, count, decimals_for, joined, never_zero
+from nabcd_report.report.formatting import as_given, count, decimals_for, fixed, joined, visible
 from nabcd_report.simulation.pool_planning import PlanInFull
 from nabcd_report.simulation.regions import PlannedRegion
 from nabcd_report.stats.comparison import Bootstrap
@@ -59,7 +59,9 @@ def _central_ranges(plan: PlanInFull, terms: Terms, modifier: str) -> str:
 def central_range(region: PlannedRegion, modifier: str) -> str:
     low, high = region.central_range(modifier)
     decimals = max(0, decimals_for([high - low]) - 1) if high > low else 0
-    return f"{never_zero(low, decimals)} to {never_zero(high, decimals)}"
+    return " to ".join(
+        fixed(end, visible(end, decimals) if end else decimals) for end in (low, high)
+    )
 
 
 def chance(share: float, plan: PlanInFull) -> str:

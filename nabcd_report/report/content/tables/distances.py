@@ -29,7 +29,7 @@ def distance_tables(view: View, shown: EveryPair) -> list[Table]:
         if more:
             legend.append(
                 "SMD: standardised mean difference, the first region’s mean minus the second’s, "
-                "divided by their pooled standard deviation. "
+                "divided by the square root of their average variance. "
                 "KS: Kolmogorov–Smirnov statistic."
             )
         return Table(key + shown.suffix, title, columns, groups, " ".join(legend).strip())

@@ -120,7 +120,7 @@ def shares_tables(view: View) -> list[Table]:
     if limit_name := rules.words(view).limit_name:
         columns.append(Column(limit_name))
     columns += calibration.share_columns(view)
-    title = "Δmax at Each L, for the Pairs in the Summary"
+    title = "Δmax at Each L, for the Pairs in the Summary’s Table"
     legend = f"An assumed L is in bold. {calibration.ABBREVIATIONS} {view.scale_note}"
     return [Table("largest_by_slope", title, columns, groups, legend, "Modifier and pair")]
 
