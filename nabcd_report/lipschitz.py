@@ -102,7 +102,7 @@ def from_subgroups(
         Of those limits, and of the limit that is offered.
     effect_scale : {"difference", "ratio"}, default=None
         With "ratio", L is the change in the log ratio. None means "difference", with a warning if
-        every estimate and limit is above 0.
+        no estimate or limit is below 0.
     se : str, default=None
         The column of standard errors, in place of limits. With "ratio", they are those of the logs.
 

@@ -216,6 +216,7 @@ def test_the_scale_is_asked_for_whenever_the_effects_could_be_ratios():
     assert "lipschitz = 0.0163\n" in slope("narrow-ratios", *AS_RATIOS)
     for scale in ("ratio", "difference"):
         assert "WARNING" not in slope("narrow-ratios", "--effect-scale", scale)
+    assert "State effect_scale" in read(plot(["0.03 (0.00–0.21)", "0.15 (0.07–0.32)"]))[1]
     assert not read(plot(["0.2 (-0.1 to 0.5)", "0.6 (0.3 to 0.9)"]))[1]
 
 
@@ -241,7 +242,8 @@ def test_the_stated_decimal_mark_holds(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "p_values", [["<0.001", "<0.001"], ["<.0001", 0.03], ["P < 0·01", "NS"], [">0,99", "<0,001*"]]
+    "p_values",
+    [["<0.001", "<0.01"], ["<.0001", 0.03], ["P < 0·01", "NE"], [">0,99", "<0,001a"]],
 )
 def test_p_values_are_not_the_subgroups_names(p_values):
     assert "WARNING" not in slope("p-values", *AS_RATIOS)

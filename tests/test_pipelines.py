@@ -159,3 +159,8 @@ def test_transform_warns_only_if_it_knows_no_rows_region():
     model = NABCD("R", n_resamples=20).fit(table(A=range(20), B=range(20)))
     assert "No row has a region that the model" in warned(lambda: model.transform(table(C=[1])))
     assert not warned(lambda: model.transform(table(A=[1], C=[1])))
+
+
+def test_a_callers_own_attrs_are_no_value_labels(trial):
+    trial.attrs = {"codes": {"BMI": "LOINC"}, "decimal": ","}
+    assert not warned(lambda: on_bmi().fit(trial))

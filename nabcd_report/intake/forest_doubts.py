@@ -49,9 +49,10 @@ def doubt_scale(effects: pd.Series, spread: list[pd.Series], scale: EffectScale 
             "No confidence limits were given, so L ignores sampling error, and may be far too "
             "small. Name them with --lower and --upper, or the standard errors with --se."
         )
-    if scale is None and all((column > 0).all() for column in (effects, *limits)):
+    # A ratio's lower limit may have been rounded to 0.
+    if scale is None and all((column >= 0).all() for column in (effects, *limits)):
         warn(
-            f"Every value of {heading!r} is above 0, so they could be ratios, but they were read "
+            f"No value of {heading!r} is below 0, so they could be ratios, but they were read "
             f"as differences. {STATE_THE_SCALE}"
         )
 

@@ -17,7 +17,7 @@ from nabcd_report.reading.columns import marks_shown
 from nabcd_report.stats.sample import Floats
 
 WORDS = re.compile(r"[^\W\d_]{2}|[<>≤≥]|\d\+")  # that may name a subgroup
-P_VALUE = re.compile(r"(?i)\s*((p\s*)?[<>≤=]?\s*[01]?[.,]\d+(e-\d+)?|1|n\.?s\.?|-)?[\s*†‡]*")
+P_VALUE = re.compile(r"(?i)\s*(p\s*)?[<>≤=]?\s*([01]?[.,]\d+(e-\d+)?|1)\s*([a-z]|[*†‡§]*)\s*")
 LEAVE_OUT = (
     "If the row is a heading, a reference or not estimable, leave it out: delete it, or list the "
     "rows to keep with --where COLUMN=A,B."
@@ -97,7 +97,8 @@ def subgroups_of(
 
 
 def _may_name_subgroups(cells: pd.Series) -> bool:
-    are_p_values = all(P_VALUE.fullmatch(cell.translate(AS_TYPED)) for cell in cells)
+    figures = [cell.translate(AS_TYPED) for cell in cells if any(map(str.isdigit, cell))]
+    are_p_values = bool(figures) and all(map(P_VALUE.fullmatch, figures))
     return any(map(WORDS.search, cells)) and not are_p_values
 
 

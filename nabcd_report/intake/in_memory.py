@@ -34,6 +34,7 @@ def cohort_of(
     chosen, as_categories = _choose_modifiers(frame, region_position, modifiers, categorical)
     regions, measured = frame.iloc[:, region_position], [frame.columns[i] for i in chosen]
     labels, codes = _from_read_table(frame, "labels"), _from_read_table(frame, "codes")
+    codes = {name: own for name, own in codes.items() if isinstance(own, dict)}  # and not a user's
 
     # The checks find columns by name and rows by number, and a caller's may repeat.
     is_first = ~frame.columns.duplicated()

@@ -20,7 +20,7 @@ from nabcd_report.intake.cohort import Cohort, split
 from nabcd_report.job.borrowing import Gather, spec_as_planned
 from nabcd_report.job.differences import differences, in_words
 from nabcd_report.job.plan_record import StoredPlan
-from nabcd_report.job.planned_files import moved_modifiers
+from nabcd_report.job.planned_files import moved_files
 from nabcd_report.job.planned_regions import match_regions, may_be_one_region
 from nabcd_report.job.slope_doubts import warn_of_slopes
 from nabcd_report.job.spec import Spec
@@ -33,7 +33,7 @@ SENTENCE_END = re.compile(r"(?<=\.)\s+(?=[A-Z])")
 
 def against_plan(stored: StoredPlan, spec: Spec, gather: Gather, analysis: Analysis) -> AgainstPlan:
     plan, planned = stored.record, stored.record.fixed_spec()
-    found = differences(planned, spec) + moved_modifiers(planned, spec)
+    found = differences(planned, spec) + moved_files(planned, spec)
     patients = analysis.patients
     match = match_regions(plan.sizes, list(patients.regions), patients.region_codes)
     if not (planned.pools and spec.pools) and (match.absent or match.unplanned):
@@ -94,7 +94,7 @@ def _as_planned(
     source = replace(source, doubts=list(dict.fromkeys([*patients.doubts, *findings])))
     return AsPlanned(
         decided,
-        is_the_run=not (left_out or differences(spec, run) or moved_modifiers(spec, run)),
+        is_the_run=not (left_out or differences(spec, run) or moved_files(spec, run)),
         n_patients=n_patients,
         left_out=left_out,
         borrowed=differences(planned, spec),

@@ -111,7 +111,7 @@ def test_a_plan_with_no_unit_cannot_follow_a_restated_l_or_a_conversion(folder, 
 def test_a_file_that_the_run_does_not_read_gives_no_verdict(folder, name):
     run = spec(HGB + 'column = "HGB"', name=name)
     said, score = checked(folder, run, plan=spec(HGB + 'path = "lab.csv"'))
-    assert said.endswith("this analysis does not read the lab.csv from which the plan takes HGB.")
+    assert said.endswith("this analysis does not read lab.csv, from which the plan takes HGB.")
     assert score is None
 
 
@@ -209,6 +209,44 @@ def test_a_run_may_split_the_planned_file_by_region(folder):
     files = "".join(f'{r} = {{ path = "adsl.csv", where = {{ REG = "{r}" }} }}\n' for r in "AB")
     run = f"[data.files]\n{files}{spec()[spec().index('[outcome]') :]}"
     assert checked(folder, run)[1] == 1.481427
+
+
+def by_region(groups="", **files):
+    lines = "".join(f'{region} = "{path}"\n' for region, path in files.items())
+    text = (AGAINST_A_PLAN / "region-renamed" / "plan.toml").read_text("utf-8")
+    return f"[data.files]\n{lines}{groups}\n{text[text.index('[pools]') :]}"
+
+
+@pytest.mark.parametrize(
+    ("run", "words"),
+    [
+        (by_region(A="2/a/adsl.csv", B="2/b/adsl.csv"), "are those of the plan"),
+        (
+            by_region(A="2/a/adsl.csv", B="2/c/adsl.csv", C="2/b/adsl.csv"),
+            "was b/adsl.csv and is now c/adsl.csv. Under the plan’s own settings, on the 300",
+        ),
+        (
+            by_region('[regions]\nB = "K"', A="2/a/adsl.csv", K="2/b/adsl.csv"),
+            "the pool P fails, with a score of 1.06",
+        ),
+        (
+            by_region('[regions]\nB = ["K", "T"]', A="a.csv", K="1/b/adsl.csv", T="2/c/adsl.csv"),
+            "the plan has one file for B, and this analysis groups several.",
+        ),
+    ],
+    ids=["a new cut", "swapped", "renamed", "split"],
+)
+def test_a_regions_file_is_followed_into_a_new_cuts_folder(tmp_path, run, words):
+    folder = shutil.copytree(AGAINST_A_PLAN / "region-renamed", tmp_path / "case")
+    for place in ("1/a", "1/b", "2/a", "2/b", "2/c"):
+        (folder / place).mkdir(parents=True)
+        rows = pd.read_csv(folder / ("a.csv" if place.endswith("a") else "b.csv"))
+        if place == "2/c":
+            rows = rows.assign(USUBJID=rows["USUBJID"] + "C", W=rows["W"] - 3)
+        rows.to_csv(folder / place / "adsl.csv", index=False)
+    said, score = checked(folder, run, plan=by_region(A="1/a/adsl.csv", B="1/b/adsl.csv"))
+    assert words in said
+    assert score is None or round(score, 2) == 1.06
 
 
 def test_another_sheet_is_a_departure(folder):
