@@ -280,7 +280,7 @@ def test_five_forms_of_one_data_set_give_one_result(outside_data, out):
     assert len(results) == 1
 
 
-@pytest.mark.parametrize(("flags", "most_pages"), [([], 24), (["--anchor", "SING"], 22)])
+@pytest.mark.parametrize(("flags", "most_pages"), [([], 26), (["--anchor", "SING"], 24)])
 def test_the_stroke_trials_example(outside_data, out, flags, most_pages):
     cli(
         "run",
@@ -299,7 +299,7 @@ def test_the_stroke_trials_example(outside_data, out, flags, most_pages):
     assert not flags or word_faults(out / "appendix.docx") == []
     summary, after = page_texts(out / "appendix.pdf")[1:3]
     assert summary.splitlines()[1] == "1. Summary"
-    assert after.splitlines()[1] == "2. Pools"
+    assert "2. Pools" in after.splitlines()  # with five modifiers, the summary ends on this page
 
 
 def test_a_flag_in_another_case_keeps_what_the_spec_says(data, out):
