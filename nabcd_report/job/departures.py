@@ -74,11 +74,11 @@ def _with_patients(found: Difference, as_planned: AsPlanned | None, run: Analysi
 def _as_planned(
     planned: Spec, regions: list[str], run: Spec, gather: Gather, analysis: Analysis
 ) -> AsPlanned:
-    with warnings.catch_warnings(action="ignore", category=NABCDWarning):  # these are only trials
-        found = spec_as_planned(planned, regions, run, gather)
-    spec = found.spec
     with warnings.catch_warnings(record=True) as raised:  # they are not the run's, so not logged
         warnings.simplefilter("always", NABCDWarning)
+        # A file is parsed only once, so the reader's own doubts may arise in these first tries.
+        found = spec_as_planned(planned, regions, run, gather)
+        spec = found.spec
         cohort, source = gather(spec)
         n_patients = int(cohort.regions.notna().sum())
         left_out = _regions_to_leave_out(spec, regions, cohort)

@@ -1,6 +1,8 @@
 """The verdict as planned borrows in the open, and never across a change of unit."""
 
+import re
 import shutil
+import zipfile
 from pathlib import Path
 
 import pandas as pd
@@ -276,6 +278,19 @@ def test_a_doubt_of_the_planned_analysis_alone_stands_beside_its_verdict(folder,
     patients.to_csv(folder / "adsl.csv", index=False)
     said, _ = checked(folder, "moved.toml")
     assert caution in said.partition(" to that verdict: ")[2]
+
+
+def test_a_doubt_that_the_reader_raises_once_stands_beside_the_verdict(folder):
+    patients = pd.read_csv(CASE / "adsl.csv").assign(HB=lambda rows: rows["HGB"], HGB="=1+1")
+    patients.to_excel(folder / "adsl.xlsx", index=False)
+    with zipfile.ZipFile(folder / "adsl.xlsx") as book:
+        parts = {name: book.read(name) for name in book.namelist()}
+    with zipfile.ZipFile(folder / "adsl.xlsx", "w") as book:
+        for name, content in parts.items():
+            book.writestr(name, re.sub(rb"</f><v ?/>|</f><v></v>", b"</f><v>0</v>", content))
+    run = spec(HGB + 'column = "HB"', "adsl.xlsx")
+    said, _ = checked(folder, run, plan=spec(data="adsl.xlsx"))
+    assert "Every formula in the column 'HGB' gives 0" in said.partition(" to that verdict: ")[2]
 
 
 def test_a_doubt_that_the_run_shares_is_not_repeated(folder):
