@@ -44,9 +44,10 @@ def cohort_of(
     doubts = list(doubt_rows(rows, identity, [regions.name, *measured]))
     named = [frame.iloc[:, position] for position in (region_position, *as_categories)]
     doubts += [each for column in named for each in _of_labels(column, codes, regions.name)]
-    doubts += _of_rows(rows.set_axis(frame.index), regions, identity, codes)
+    region_labels = texts_of(regions).rename(regions.name)
+    doubts += _of_rows(rows.set_axis(frame.index), region_labels, identity, codes)
     beside = rows[columns_with_role(rows, roles.COMPANION, *roles.CDISC_PARAMETERS)]
-    is_placed = (texts_of(regions) != "").to_numpy()
+    is_placed = (region_labels != "").to_numpy()
     variables = {}
     for position in chosen:
         column = frame.iloc[:, position]
@@ -87,13 +88,12 @@ def _of_labels(
 
 def _of_rows(
     rows: pd.DataFrame,
-    regions: pd.Series,
+    labels: pd.Series,
     identity: Identity | None,
     codes: dict[Any, dict[str, str]],
 ) -> Iterator[Doubt]:
-    """Look for rows that are not patients, as a run does."""
-    labels = texts_of(regions)
-    finding = total_or_note(rows, regions.name, labels)
+    """Look for rows that are not patients, as a run does. `labels` are their regions."""
+    finding = total_or_note(rows, labels.name, labels)
     if not finding and identity and identity.is_enforced and not identity.n_blank:
         finding = without_a_subject(texts_of(rows[identity.column]), identity.column)
     if finding:

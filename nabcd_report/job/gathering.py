@@ -74,7 +74,7 @@ def gather(
 
 def analyse_cohort(cohort: Cohort, spec: Spec) -> Analysis:
     params = spec.estimator_parameters()
-    patients, doubts = split(cohort, params["lipschitz"] or ())
+    patients, doubts = split(cohort, params["lipschitz"])
     warn_of(doubts)
     return analyse(patients, params).with_grids(spec.report_options().lipschitz_grids)
 

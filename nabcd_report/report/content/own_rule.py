@@ -73,11 +73,8 @@ def _in_question(view: View) -> pd.DataFrame:
         return view.pairs[inside]
     if view.anchor is None:
         return view.pairs
-    # A partner that is kept out of the pool is kept out by its pair with a member.
-    partners = view.partners(view.anchor)
-    blocked = partners[partners["blocked_by"] != ""]
-    blocking = [view.pair_of(row.region, row.blocked_by) for row in blocked.itertuples()]
-    return view.pairs[inside | view.pairs.index.isin([*partners.index, *blocking])]
+    outside = [*view.partners(view.anchor).index, *view.blocking_pairs(view.anchor).values()]
+    return view.pairs[inside | view.pairs.index.isin(outside)]
 
 
 def _pairs_in_words(view: View, pairs: pd.DataFrame, n_in_question: int) -> str:

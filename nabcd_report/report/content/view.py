@@ -150,6 +150,12 @@ class View(Terms):
         is_the_pair = self.pairs[PAIR_KEYS].isin([region, other]).all(axis=1)
         return int(is_the_pair.idxmax())
 
+    def blocking_pairs(self, anchor: str) -> dict[str, int]:
+        """Map each partner that the anchor's pool leaves out to the pair that keeps it out."""
+        partners = self.partners(anchor)
+        blocked = partners[partners["blocked_by"] != ""].itertuples()
+        return {row.region: self.pair_of(row.region, row.blocked_by) for row in blocked}
+
     def pool_of(self, region: str) -> list[str]:
         return next(members for members in self.pools.values() if region in members)
 

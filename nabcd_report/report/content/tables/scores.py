@@ -61,11 +61,10 @@ def _of_declared_pools(view: View) -> Table:
 def _around_the_anchor(view: View, anchor: str) -> Table:
     partners = view.partners(anchor)
     others = pairs_in_pools(view, MOST_SHOWN, without=partners.index)
-    blocked = partners[partners["blocked_by"] != ""]
-    blocking = [view.pair_of(row.region, row.blocked_by) for row in blocked.itertuples()]
-    pairs = pd.concat([view.pairs.loc[[*partners.index, *blocking]], others])
+    blocking = view.blocking_pairs(anchor)
+    pairs = pd.concat([view.pairs.loc[[*partners.index, *blocking.values()]], others])
     places = [standing(view, partner) for partner in partners.itertuples()]
-    places += [f"Keeps {region_in_words(region)} out" for region in blocked["region"]]
+    places += [f"Keeps {region_in_words(region)} out" for region in blocking]
     places += ["Yes"] * len(others)
     which = f"The pairs with {region_in_words(anchor)} are listed from the lowest score up"
     if len(pairs) > len(partners):
