@@ -115,7 +115,8 @@ def numbers_of(column: pd.Series, fix: str, decimal: str | None = None) -> NDArr
 def stated_mark(column: pd.Series) -> str | None:
     """Return the decimal mark that was stated for a column that `read_table` left as text."""
     marks = column.attrs.get("decimal")
-    return marks.get(column.name) if isinstance(marks, dict) else None
+    mark = marks.get(column.name) if isinstance(marks, dict) else None
+    return mark if isinstance(mark, str) and mark in (".", ",") else None  # or it is the caller's
 
 
 def half_a_unit(numbers: Collection[float], least_decimals: int = 0) -> float:

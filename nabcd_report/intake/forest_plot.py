@@ -1,5 +1,6 @@
 """A forest plot's rows, checked, as effects on the scale on which they add."""
 
+import math
 import re
 from dataclasses import dataclass
 
@@ -10,7 +11,7 @@ from scipy import stats
 from nabcd_report._common.cells import label_of, numbers_of, stated_mark
 from nabcd_report._common.choices import EffectScale
 from nabcd_report._common.frames import category_codes
-from nabcd_report.errors import InputError
+from nabcd_report.errors import InputError, warn
 from nabcd_report.intake import forest_doubts
 from nabcd_report.intake.oddities import warn_of_labels
 from nabcd_report.reading.columns import marks_shown
@@ -35,10 +36,13 @@ WITH_INTERVAL = re.compile(
     rf"""\s* (?P<effect>{FIGURE}) \s*%?\s* [(\[]\s*
     (?P<level>[\d.,]+\s*%\s*[a-z]+[,:]?\s*)?
     (?P<lower>{FIGURE}) (?:\s*%)?
-    (?P<between>\s*(?:to|[,;:~])\s* | \s*-\s+ | -)  # in "-8 -2", the dash could be a sign
+    (?:\s*(?:to|[,;:~])\s* | \s*-\s+ | -)  # in "-8 -2", the dash could be a sign
     (?P<upper>{FIGURE}) \s*%?\s* [)\]] [\s*†‡§¶]*""",
     re.VERBOSE | re.IGNORECASE,
 )
+ONE_NUMBER = re.compile(r"\d+,\d+")
+TWO_READINGS = re.compile(r"([-+]?\d+),(0|[1-9]\d*),(\d+)")  # "0,62,1" is 0,62 to 1, or 0 to 62,1
+NEAR_THE_CENTRE = 0.25  # of an interval's width
 
 
 @dataclass(frozen=True)
@@ -128,8 +132,6 @@ def _numbers(effects: pd.Series, spread: list[pd.Series]) -> tuple[list[pd.Serie
         captions += [each["level"] for each in cells if each["level"]]
         shown = "," if marks_shown(pd.concat(columns)) == {","} else "."
         decimal = stated_mark(effects) or shown
-        if decimal == ",":
-            _check_commas(cells, str(effects.name))
         fix = (
             f"Use one decimal mark throughout, and no thousands mark. It was read as {decimal!r}, "
             "and --decimal states it."
@@ -139,18 +141,48 @@ def _numbers(effects: pd.Series, spread: list[pd.Series]) -> tuple[list[pd.Serie
         own = numbers_of(column, fix, decimal)
         _check_filled(column, own)
         numbers.append(pd.Series(own, column.index, name=column.name))
+    if decimal == ",":
+        _check_commas(cells, numbers[0])
     return numbers, captions
 
 
-def _check_commas(cells: list[re.Match[str]], heading: str) -> None:
-    """Refuse "2,4 (2,3)". Beside decimal commas, a bare comma does not separate two limits."""
-    for cell in cells:
-        is_unmistakable = "," in cell["lower"] and "," in cell["upper"]  # as in (0,53,0,92)
-        if cell["between"] == "," and not is_unmistakable:
-            raise InputError(
-                f"{heading!r} has decimal commas, so {cell[0].strip()!r} does not show two limits. "
-                f"{WITH_SE} If the brackets hold limits, write them as in (2,1 to 2,7)."
+def _check_commas(cells: list[re.Match[str]], estimates: pd.Series) -> None:
+    """Check that the decimal commas in each bracket can be told from a comma between limits."""
+    in_brackets = [cell.string[cell.start("lower") : cell.end("upper")] for cell in cells]
+    if all(map(ONE_NUMBER.fullmatch, in_brackets)):  # as in "2,4 (2,3)"
+        raise InputError(
+            f"{estimates.name!r} has decimal commas, so {cells[0][0].strip()!r} does not show two "
+            f"limits. {WITH_SE} If the brackets hold limits, write them as in (2,1 to 2,7)."
+        )
+    for cell, text, estimate in zip(cells, in_brackets, estimates, strict=True):
+        if not (parts := TWO_READINGS.fullmatch(text)):
+            continue
+        first, middle, last = parts.groups()
+        as_read = _off_centre(estimate, float(f"{first}.{middle}"), float(last))
+        otherwise = _off_centre(estimate, float(first), float(f"{middle}.{last}"))
+        unclear = (
+            f"{estimates.name!r} has decimal commas, so the limits in {cell[0].strip()!r} could be "
+            f"({first} to {middle},{last}) or ({first},{middle} to {last})."
+        )
+        if otherwise < as_read:
+            raise InputError(f"{unclear} Write them in one of those ways.")
+        if otherwise < NEAR_THE_CENTRE:
+            warn(
+                f"{unclear} They were read in the second way. Write them in the way that is meant."
             )
+
+
+def _off_centre(estimate: float, lower: float, upper: float) -> float:
+    """Return how far an estimate lies from the middle of its interval, as a share of the width.
+
+    The plain scale or the log scale is taken, whichever puts it nearer.
+    """
+    if not lower <= estimate <= upper or lower == upper:
+        return math.inf
+    places = [(estimate - lower) / (upper - lower)]
+    if lower > 0:
+        places.append(math.log(estimate / lower) / math.log(upper / lower))
+    return min(abs(place - 0.5) for place in places)
 
 
 def _check_filled(column: pd.Series, numbers: Floats) -> None:

@@ -1,5 +1,6 @@
 """A caller's DataFrame as a cohort. Its rows are taken as they are, so any doubt only warns."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -33,8 +34,7 @@ def cohort_of(
     region_position = position_of(region, frame, "region")
     chosen, as_categories = _choose_modifiers(frame, region_position, modifiers, categorical)
     regions, measured = frame.iloc[:, region_position], [frame.columns[i] for i in chosen]
-    labels, codes = _from_read_table(frame, "labels"), _from_read_table(frame, "codes")
-    codes = {name: own for name, own in codes.items() if isinstance(own, dict)}  # and not a user's
+    labels, codes = _from_read_table(frame, "labels"), _value_labels(frame)
 
     # The checks find columns by name and rows by number, and a caller's may repeat.
     is_first = ~frame.columns.duplicated()
@@ -74,6 +74,15 @@ def _from_read_table(frame: pd.DataFrame, key: str) -> dict[Any, Any]:
     return stored if isinstance(stored, dict) else {}
 
 
+def _value_labels(frame: pd.DataFrame) -> dict[Any, dict[str, str]]:
+    """Return each column's labels by their codes. A caller may keep other things under that key."""
+    return {
+        name: {code: label for code, label in own.items() if isinstance(label, str)}
+        for name, own in _from_read_table(frame, "codes").items()
+        if isinstance(own, dict)
+    }
+
+
 def _of_labels(
     column: pd.Series, codes: dict[Any, dict[str, str]], region: object
 ) -> Iterator[Doubt]:
@@ -82,7 +91,7 @@ def _of_labels(
     if finding := broken_cell(texts):
         yield Doubt(Concern.BROKEN_CELL, finding)
     if is_numeric(column) and (labels := codes.get(column.name)):  # only some codes have a label
-        sizes = texts[texts != ""].replace(labels).value_counts().to_dict()
+        sizes = Counter(labels.get(text, text) for text in texts if text)
         yield from oddities.of_labels(str(column.name), sizes, column.name == region)
 
 
