@@ -1,6 +1,7 @@
 """The scikit-learn face: validate, call `stats`, hold the DataFrames."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from inspect import signature
 from typing import Any, Self, get_args
 
 import numpy as np
@@ -37,7 +38,7 @@ from nabcd_report.stats.sample import Sample
 
 POOL_COLUMN = "pool"
 NO_POOL = -1
-FITTED = ("_analysis", "results_", "pools_", "seed_", "n_missing_region_")
+FITTED = ("_analysis", "results_", "pools_", "seed_", "n_missing_region_", "_parameters_of_fit")
 
 
 def nabcd(x: ArrayLike, y: ArrayLike, *, quantile_method: QuantileMethod = "linear") -> float:
@@ -263,6 +264,7 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
     def transform(self, X: Any) -> Any:
         """Return a copy of X with an integer column "pool": −1 for a missing or unseen region."""
         analysis = self._fitted()
+        warn_of_changed_parameters(self)
         patients = analysis.patients
         X = self._validate(X, reset=False)
         frame = to_pandas(X)
@@ -281,6 +283,7 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
                 f"No row has a region that the model was fitted on ({quoted(patients.regions)}), "
                 f"so every pool is {NO_POOL}. Check the column of regions."
             )
+        _warn_of_failing_pools(analysis, pool)
         if is_polars(X):
             import polars
 
@@ -311,6 +314,7 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
             One row per modifier, pair and L. `assumed` marks the L of the fit.
         """
         analysis = self._fitted()
+        warn_of_changed_parameters(self)
         if grids is None:
             return analysis.sensitivity_at(results.default_grids(analysis.results))
         given = analysis.with_grids(_keyed_by_name(grids, self._columns), "The grid of L")
@@ -331,6 +335,7 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
             score and passes. The rules are that of the fit and the strict one.
         """
         analysis, factors = self._fitted(), checked_factors(factors)
+        warn_of_changed_parameters(self)
         if stopped := analysis.searches_stopped(factors):
             warn(
                 f"At a factor of {stopped[0]:g} the search for the anchor's pool stopped early: "
@@ -355,6 +360,7 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
             region, n_patients, score, score_modifier, passes, borderline, in_pool and blocked_by.
         """
         analysis = self._fitted()
+        warn_of_changed_parameters(self)
         regions = list(analysis.patients.regions)
         if region is None and (region := analysis.settings.anchor) is None:
             raise InputError(f"Name a region, as in partners({regions[0]!r}), or set an anchor.")
@@ -385,11 +391,14 @@ class NABCD(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ign
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(pickles.migrated(state))
+        if self.__sklearn_is_fitted__() and "_parameters_of_fit" not in state:  # before release 7
+            self._parameters_of_fit = _deciding_parameters(self)
 
     def _hold(self, analysis: Analysis, columns: pd.Index) -> Self:
         self._analysis, self._columns = analysis, columns
         self.seed_ = analysis.settings.bootstrap.seed
         self.n_missing_region_ = analysis.patients.n_without_region
+        self._parameters_of_fit = _deciding_parameters(self)
         # A copy, so that sorting it in place cannot falsify the tables that are built later.
         self.results_, self.pools_ = analysis.results.copy(), analysis.pools.copy()
         return self
@@ -413,6 +422,49 @@ def analysis_of(model: NABCD) -> Analysis:
     if not hasattr(model, "results_"):
         raise InputError("A report needs a fitted NABCD. Call .fit(patients) first.")
     return model._analysis
+
+
+def warn_of_changed_parameters(model: NABCD) -> None:
+    """Warn if a fitted model's parameters are no longer those of its results. This is internal."""
+    now = _deciding_parameters(model)
+    changed = [name for name, value in model._parameters_of_fit.items() if now[name] != value]
+    if "random_state" in changed and now["random_state"] == model.seed_:
+        changed.remove("random_state")  # it is the seed that the fit drew
+    if changed:
+        warn(
+            f"The model's {quoted(changed, most=len(changed))} changed after it was fitted, and "
+            "these results are still those of that fit. Call fit again to apply the change."
+        )
+
+
+def _deciding_parameters(model: NABCD) -> dict[str, Any]:
+    """Copy the parameters that can change a result."""
+    names = [name for name in signature(NABCD).parameters if name != "n_jobs"]
+    found = {name: _plain_copy(getattr(model, name)) for name in names}
+    return found | {"effect_scale": model.effect_scale or "difference"}
+
+
+def _plain_copy(value: Any) -> Any:
+    """Copy a parameter as dicts and lists, which compare by value and miss any later edit."""
+    if isinstance(value, Mapping | pd.Series):
+        return {key: _plain_copy(each) for key, each in value.items()}
+    if isinstance(value, Collection) and not isinstance(value, str | bytes):
+        return list(value)
+    return value
+
+
+def _warn_of_failing_pools(analysis: Analysis, numbers: NDArray[np.int_]) -> None:
+    """Warn if rows are given the number of a declared pool, though that pool does not pass."""
+    if not analysis.settings.pools:
+        return
+    pools = analysis.pool_summary
+    pools = pools[pools["pool"].isin(numbers) & (pools["n_regions"] > 1)]
+    for pool in pools[~pools["passes"].fillna(False)].itertuples():
+        verdict = "cannot be assessed in full" if pd.isna(pool.passes) else "does not pass"
+        warn(
+            f"The declared pool {pool.name!r} {verdict}, but its rows still get its number, "
+            f"{pool.pool}. See pool_summary_ before you pool them."
+        )
 
 
 def estimator_for(analysis: Analysis, params: Mapping[str, Any]) -> NABCD:

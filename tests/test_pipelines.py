@@ -149,7 +149,7 @@ def test_a_report_with_its_own_clone_or_another_model_does_not_warn(trial):
         (["01", "02"], [1, 2]),
     ],
 )
-def test_transform_matches_labels_as_fit_does(fitted, later):
+def test_transform_finds_a_label_that_is_padded_or_written_as_a_number(fitted, later):
     patients = pd.DataFrame({"R": np.repeat(fitted, 20), "X": np.arange(40.0)})
     model = NABCD("R", ["X"], n_resamples=20).fit(patients)
     assert model.transform(pd.DataFrame({"R": later, "X": 0.0}))["pool"].tolist() == [1, 2]

@@ -17,7 +17,7 @@ HARMLESS = {
     "report": {
         *("formats", "title", "sponsor", "study", "population", "data_cut", "date", "table_prefix"),
         *("labels", "levels", "lipschitz_sources", "lipschitz_grids", "pools_source"),
-        *("decimals", "paper", "reference", "listing", "draft", "pdf_a"),
+        *("decimals", "paper", "reference", "listing", "draft", "pdf_a", "pooling"),
         *("templates", "stylesheet", "font", "word_template"),
     },
 }

@@ -2,9 +2,10 @@
 
 import html
 import threading
+import weakref
 from dataclasses import dataclass
 from pathlib import Path
-from typing import get_args
+from typing import Any, get_args
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -13,7 +14,7 @@ from nabcd_report._common.choices import Format
 from nabcd_report._common.disk import replace_file
 from nabcd_report.analysis.scale_doubts import warn_of_scale
 from nabcd_report.errors import InputError, warn
-from nabcd_report.estimator import NABCD, analysis_of
+from nabcd_report.estimator import NABCD, analysis_of, warn_of_changed_parameters
 from nabcd_report.report import catalogue
 from nabcd_report.report.content import appendix
 from nabcd_report.report.content.view import View
@@ -23,6 +24,27 @@ from nabcd_report.report.render.formats import Rendering
 
 # Matplotlib's settings and fonts belong to the process, so threads must take turns.
 ONE_AT_A_TIME = threading.RLock()
+
+
+class _FirstFit:
+    """The fit that a report was made from. It is held weakly, so that its patients are not kept."""
+
+    def __init__(self, model: NABCD, is_replaced: bool = False) -> None:
+        self._model = weakref.ref(model)
+        self._analysis = None
+        if model.__sklearn_is_fitted__() and not is_replaced:
+            self._analysis = weakref.ref(analysis_of(model))
+
+    def is_of(self, model: NABCD) -> bool:
+        return self._model() is model
+
+    def is_replaced_in(self, model: NABCD) -> bool:
+        """Whether this is the same model, and `fit` has been called on it since."""
+        if not self.is_of(model):
+            return False
+        if self._analysis is None or not model.__sklearn_is_fitted__():
+            return True
+        return self._analysis() is not analysis_of(model)
 
 
 @dataclass(eq=False, repr=False)
@@ -81,9 +103,11 @@ class Report(ReportOptions):
     """
 
     model: NABCD
+    __slots__ = ("_first_fit",)  # so that `vars(report)` holds the arguments and nothing else
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        self._first_fit: _FirstFit | None = None
         view = self._view()  # so that a wrong option is an error here, not at the first use
         warn_of_scale(view.scale_doubts)
 
@@ -114,17 +138,17 @@ class Report(ReportOptions):
 
     def _view(self) -> View:
         analysis = analysis_of(self.model)
-        # A report that an earlier release pickled, or that was given another model, starts afresh.
-        model, first = vars(self).get("_first_fit", (None, None))
-        if model is not self.model:
-            self._first_fit = self.model, analysis
-        elif first is not analysis:
+        # A report that was given another model starts afresh.
+        if self._first_fit is None or not self._first_fit.is_of(self.model):
+            self._first_fit = _FirstFit(self.model)
+        if self._first_fit.is_replaced_in(self.model):
             of_study = f" for {self.study}" if self.study else ""
             warn(
                 f"The model was refitted after the report{of_study} was made, so the report now "
                 "shows the later fit. Give each report its own model, as in "
                 "Report(clone(model).fit(patients)), with clone from sklearn.base."
             )
+        warn_of_changed_parameters(self.model)
         return View(analysis, self)
 
     def _rendering(self) -> Rendering:
@@ -136,6 +160,19 @@ class Report(ReportOptions):
         with ONE_AT_A_TIME:
             page = html.escape(self._rendering().page.self_contained())
         return f'<iframe sandbox srcdoc="{page}" width="100%" height="700"></iframe>'
+
+    def __getstate__(self) -> dict[str, Any]:
+        if self._first_fit and self._first_fit.is_replaced_in(self.model):
+            return vars(self) | {"_was_refitted": True}
+        return dict(vars(self))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        was_refitted = vars(self).pop("_was_refitted", False)
+        model, analysis = vars(self).pop("_first_fit", (None, None))  # as release 6 pickled it
+        if model is self.model:
+            was_refitted = not model.__sklearn_is_fitted__() or analysis is not analysis_of(model)
+        self._first_fit = _FirstFit(self.model, was_refitted)
 
     def __repr__(self) -> str:
         return f"Report({self.model!r}, study={self.study!r})"
