@@ -40,6 +40,9 @@ R_SHORT_FORMS = Correction(
     (1, 2, 3), "it misread numbers that R had stored as text, or as a falling sequence"
 )
 MERGED_CELLS = Correction((1, 2, 3), "it read the merged cells of an .ods file as missing")
+LOW_UPPER_LIMIT = Correction(
+    (1, 2, 3, 4, 5, 6), "it relied on an upper confidence limit that was below its estimate"
+)
 
 
 class Corrected(InputError):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from nabcd_report.analysis.settings import Settings
-from nabcd_report.stats.calibration import limit_per_unit_slope
+from nabcd_report.stats.calibration import at_least_the_estimate, limit_per_unit_slope
 from nabcd_report.stats.distance import normalise
 from nabcd_report.stats.sample import Floats
 
@@ -30,7 +30,7 @@ class Measures:
     iqr: Floats
     estimate: Measure
     lower: Measure
-    upper: Measure
+    upper: Measure  # as a rule takes it, which is never below the estimate
     upper_error: Measure  # Monte Carlo standard errors; NaN where they were not kept
     strict: Measure
 
@@ -49,19 +49,30 @@ def measures_of(
             return np.full_like(matrix("w1"), np.nan)
         return by_modifier_and_pair(results[column], len(modifiers))
 
-    def limit(suffix: str) -> Measure:
-        nabcd, w1 = matrix(f"nabcd_{suffix}"), matrix(f"w1_{suffix}")
-        return Measure(limit_per_unit_slope(nabcd, w1, iqr, settings.bootstrap.interval), nabcd)
+    columns = {
+        f"{measure}{end}": matrix(f"{measure}{end}")
+        for measure in ("nabcd", "w1")
+        for end in ("", "_lower", "_upper", "_upper_se")
+    }
+    iqr = columns["iqr"] = matrix("iqr")
 
-    iqr, strict = matrix("iqr"), matrix("w1_strict")
+    def limit(side: str) -> Measure:
+        w1 = limit_per_unit_slope(columns, side, settings.bootstrap.interval)
+        return Measure(w1, columns[f"nabcd_{side}"])
+
+    estimate, upper = Measure(columns["w1"], columns["nabcd"]), limit("upper")
+    strict = matrix("w1_strict")
     return Measures(
         modifiers,
         categorical,
         smallest=np.minimum(matrix("n_1"), matrix("n_2")),
         iqr=iqr,
-        estimate=Measure(matrix("w1"), matrix("nabcd")),
+        estimate=estimate,
         lower=limit("lower"),
-        upper=limit("upper"),
+        upper=Measure(
+            at_least_the_estimate(upper.w1, estimate.w1),
+            at_least_the_estimate(upper.nabcd, estimate.nabcd),
+        ),
         upper_error=limit("upper_se"),
         strict=Measure(strict, normalise(strict, iqr)),
     )

@@ -9,7 +9,12 @@ import pandas as pd
 from nabcd_report._common.choices import QuantileMethod
 from nabcd_report.analysis.patients import Patients
 from nabcd_report.analysis.settings import Settings
-from nabcd_report.stats.calibration import benchmark, is_below, limit_per_unit_slope
+from nabcd_report.stats.calibration import (
+    at_least_the_estimate,
+    benchmark,
+    is_below,
+    limit_per_unit_slope,
+)
 from nabcd_report.stats.comparison import Comparison, Key
 from nabcd_report.stats.sample import ROUNDING_ERROR, Floats, Sample
 
@@ -38,8 +43,8 @@ def result_columns(
     columns |= calibrate(columns, slopes, settings)
     with np.errstate(divide="ignore"):  # at W1 = 0 no finite L reaches the margin
         columns["critical_lipschitz"] = (settings.margin or np.nan) / columns["w1"]
-    columns["within_margin"] = _rule(columns["delta_max_upper"], settings.margin)
-    columns["equivalent"] = _rule(columns["nabcd_upper"], settings.threshold)
+    columns["within_margin"] = _rule(columns, "delta_max", settings.margin)
+    columns["equivalent"] = _rule(columns, "nabcd", settings.threshold)
     columns["note"] = text_column([row["note"] for row in rows])
     return columns
 
@@ -56,12 +61,7 @@ def monte_carlo_errors(comparisons: Mapping[Key, Comparison]) -> dict[str, Float
 def calibrate(results: Any, slopes: Floats, settings: Settings) -> dict[str, Floats]:
     """Δmax, its limits and its shares for rows of results, each at its own L."""
     lower, upper = (
-        limit_per_unit_slope(
-            results[f"nabcd_{side}"],
-            results[f"w1_{side}"],
-            results["iqr"],
-            settings.bootstrap.interval,
-        )
+        limit_per_unit_slope(results, side, settings.bootstrap.interval)
         for side in ("lower", "upper")
     )
     delta_max = slopes * np.asarray(results["w1"])
@@ -88,7 +88,7 @@ def sensitivity_table(
     slopes = np.array([slope for _, slope in points], dtype=np.float64)
     table = rows[KEY_COLUMNS].assign(**calibrate(rows, slopes, settings))
     return table.assign(
-        within_margin=_rule(table["delta_max_upper"].to_numpy(), settings.margin),
+        within_margin=_rule(table, "delta_max", settings.margin),
         assumed=np.isclose(slopes, rows["lipschitz"], rtol=ROUNDING_ERROR, atol=0),
         limit=slopes * rows["w1_limit"],
     )
@@ -149,6 +149,7 @@ def text_column(texts: list[str | None]) -> pd.api.extensions.ExtensionArray:
     return pd.array([np.nan if text is None else text for text in texts], dtype=TEXT)
 
 
-def _rule(upper: Floats, limit: float | None) -> pd.arrays.BooleanArray:
-    """Whether each upper limit is below the limit; missing where either is."""
+def _rule(results: Any, measure: str, limit: float | None) -> pd.arrays.BooleanArray:
+    """Whether each upper limit, and its estimate, is below the limit; missing where either is."""
+    upper = at_least_the_estimate(results[f"{measure}_upper"], results[measure])
     return pd.arrays.BooleanArray(is_below(upper, limit or np.nan), np.isnan(upper) | (not limit))

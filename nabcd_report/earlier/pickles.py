@@ -16,7 +16,9 @@ from nabcd_report.analysis.grouping import Grouping
 from nabcd_report.analysis.results import KEY_COLUMNS
 from nabcd_report.analysis.scores import deciding_columns, score_pairs
 from nabcd_report.analysis.strict_rule import with_strict_limits
-from nabcd_report.errors import NABCDWarning
+from nabcd_report.errors import NABCDWarning, warn
+from nabcd_report.stats.calibration import upper_is_astray
+from nabcd_report.stats.comparison import NEAR_ZERO
 
 # A pickle names each class by its module. The estimator's comes first, and imports this one.
 sys.modules["nabcd_report.patients"] = patients
@@ -44,6 +46,32 @@ Key = tuple[str, ...]  # of a row: its modifier and its regions, as text
 
 def migrated(state: dict[str, Any]) -> dict[str, Any]:
     """The estimator's attributes, as this release keeps them."""
+    state = _in_this_form(state)
+    if "_analysis" not in state or not _relies_on_a_low_limit(state["_analysis"]):
+        return state
+    warn(
+        "An earlier release fitted this model, and relied on an upper confidence limit that was "
+        "below its estimate. The results and the pools have been computed again from the same "
+        "patients and seed, and may differ. See docs/upgrading.md."
+    )
+    analysis = _analysed_again(state["_analysis"].settings, state["_analysis"].patients)
+    tables = {"results_": analysis.results.copy(), "pools_": analysis.pools.copy()}
+    return state | tables | {"_analysis": analysis}
+
+
+def _relies_on_a_low_limit(analysis: Analysis) -> bool:
+    """Only releases 1 to 6 put such a limit down to a distance near zero."""
+    notes = analysis.results.loc[upper_is_astray(analysis.results), "note"]
+    return any(NEAR_ZERO in str(note) for note in notes)
+
+
+def _analysed_again(how: settings.Settings, who: patients.Patients) -> Analysis:
+    with warnings.catch_warnings():  # the first fit gave them
+        warnings.simplefilter("ignore", NABCDWarning)
+        return analyse_under(how, who, n_jobs=None)
+
+
+def _in_this_form(state: dict[str, Any]) -> dict[str, Any]:
     state = ADDED_PARAMETERS | state
     if "_patients" in state:
         who, how, _ = (state.pop(name) for name in ("_patients", "_settings", "_worst_case"))
@@ -71,9 +99,7 @@ def _from_release_1(
     pool_rows = _rows_with([(region,) for region in who.regions], pools, ["region"])
     is_whole = set(RELEASE_1_COLUMNS) <= set(results) and "pool" in pools
     if not is_whole or -1 in [*rows, *pool_rows]:
-        with warnings.catch_warnings():  # the samples and the seed give the same results again
-            warnings.simplefilter("ignore", NABCDWarning)
-            return analyse_under(how, who, n_jobs=None)
+        return _analysed_again(how, who)  # the samples and the seed give the same results
     results = results[RELEASE_1_COLUMNS].iloc[rows].reset_index(drop=True)
     numbers = pools["pool"].to_numpy()[pool_rows]
     grouping = Grouping([np.flatnonzero(numbers == each).tolist() for each in np.unique(numbers)])

@@ -21,6 +21,7 @@ from nabcd_report.job.manifest import DamagedManifest, Manifest, Rows, read_mani
 from nabcd_report.job.plan_record import read_plan_record
 from nabcd_report.job.spec import Spec
 from nabcd_report.job.spec_file import check_spec, overridden, with_inputs
+from nabcd_report.stats.calibration import upper_is_astray
 from nabcd_report.stats.draws import is_heavily_tied
 
 TOLERANCE = 1e-9  # relative: another processor may round the last bits differently
@@ -60,7 +61,7 @@ def verify(folder: Path, data: Path | None = None) -> list[str]:
     is_as_stored = not changed_inputs and not altered.keys() & stored.keys()
     faults = [*altered.values(), *changed_inputs, *differences]
     if differences and is_as_stored:
-        release = manifest.format_version  # the two have been numbered alike
+        release = _release_of(manifest)
         faults += [
             f"A correction explains a difference: the run was made by release {release}, and "
             f"{each.fault}. Run it again."
@@ -79,6 +80,12 @@ def verify_plan(folder: Path) -> list[str]:
             return list(read_plan_record(folder).altered_outputs(folder).values())
         except DamagedManifest as error:
             return [str(error)]
+
+
+def _release_of(manifest: Manifest) -> int | None:
+    """Return the number of the release that made a run. Release N is version 0.N."""
+    found = re.match(r"0\.(\d+)\.", manifest.versions.get("nabcd-report", ""))
+    return int(found[1]) if found else None
 
 
 def _changed_versions(manifest: Manifest) -> list[str]:
@@ -115,6 +122,8 @@ def _recompute(
     numpy = [int(part) for part in re.findall(r"\d+", manifest.versions.get("NumPy", ""))]
     if numpy >= [2, 5] and any(map(is_heavily_tied, samples)):
         corrected.append(corrections.NUMPY_2_5)
+    if upper_is_astray(analysis.results).any():
+        corrected.append(corrections.LOW_UPPER_LIMIT)
     rows = Rows.of(analysis.patients.n, source.excluded)
     if (rows, analysis.settings.bootstrap.seed) != (manifest.rows, manifest.seed):
         yield "The manifest's counts of rows, or its seed, differ from those recomputed."

@@ -21,7 +21,7 @@ from nabcd_report.simulation.replication import StudyCell, replicate
 from nabcd_report.simulation.scenarios import Scenario, describe
 from nabcd_report.simulation.study import LARGEST_N, with_error
 from nabcd_report.simulation.true_distances import beyond_the_margin
-from nabcd_report.stats.calibration import is_below
+from nabcd_report.stats.calibration import at_least_the_estimate, is_below
 from nabcd_report.stats.sample import Sample
 
 SMALLEST_N = 10  # as NABCD's min_region_size: below it there is no interval
@@ -142,7 +142,10 @@ def plan(
         tabulated.add(n_1)
         cell = StudyCell(scenario, n_1, round(n_1 * allocation), bootstrap, (interval,))
         trials = replicate([cell], n_replications, n_jobs)[0][interval]
-        uppers = trials["nabcd_upper"], slope * trials["delta_max_upper"]
+        uppers = (
+            at_least_the_estimate(trials["nabcd_upper"], trials["nabcd"]),
+            slope * at_least_the_estimate(trials["delta_max_upper"], trials["w1"]),
+        )
         row = {"n_1": n_1, "n_2": cell.n_2, "noise_floor": trials["noise_floor"].mean()}
         for rule, upper in zip(RULES, uppers, strict=True):
             row |= with_error(rule, is_below(upper, limits[rule]) if rule in limits else np.nan)

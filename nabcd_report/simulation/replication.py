@@ -25,9 +25,8 @@ from nabcd_report.stats.sample import Floats, Sample
 
 CHUNK = 100  # replications in one task and one checkpoint file
 ESTIMATES = ("nabcd", "w1", "smd", "noise_floor")
-LIMITS = tuple(
-    f"{measure}_{side}" for measure in ("nabcd", "w1", "delta_max") for side in ("lower", "upper")
-)
+SIDES = ("lower", "upper")
+LIMITS = tuple(f"{measure}_{side}" for measure in ("nabcd", "w1", "delta_max") for side in SIDES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,8 +91,9 @@ def _run_trial(cell: StudyCell, replication: int) -> list[list[float]]:
     rows = []
     for interval in cell.intervals:
         found = limits(pair, resamples, interval, bootstrap.confidence_level)
+        results = vars(found) | {"nabcd": pair.nabcd, "w1": w1, "iqr": iqr}
         of_nabcd, of_w1 = [found.nabcd_lower, found.nabcd_upper], [found.w1_lower, found.w1_upper]
-        of_delta_max = limit_per_unit_slope(of_nabcd, of_w1, iqr, interval)
+        of_delta_max = [float(limit_per_unit_slope(results, side, interval)) for side in SIDES]
         rows.append([*estimates, *of_nabcd, *of_w1, *of_delta_max])
     return rows
 

@@ -14,7 +14,7 @@ from nabcd_report.errors import InputError
 from nabcd_report.simulation.populations import Truth
 from nabcd_report.simulation.replication import StudyCell, replicate
 from nabcd_report.simulation.scenarios import CLINICAL, SYSTEMATIC, resolve
-from nabcd_report.stats.calibration import BANDS, is_below
+from nabcd_report.stats.calibration import BANDS, at_least_the_estimate, is_below
 
 DETECTION_LIMIT = BANDS[1].start
 LARGEST_N = 1_000_000
@@ -133,6 +133,7 @@ def _score(
     measure, true = ("w1", exact.w1) if categorical else ("nabcd", exact.nabcd)
     estimate, lower, upper = (trials[measure + end] for end in ("", "_lower", "_upper"))
     detected = np.nan if categorical else is_below(DETECTION_LIMIT, lower)
+    equivalent = is_below(at_least_the_estimate(upper, estimate), threshold)
     return {
         "truth": true,
         "true_w1": exact.w1,
@@ -146,7 +147,7 @@ def _score(
         **with_error("width", upper - lower),
         **with_error("detection_power", detected),
         **with_error("type_i_error", detected if true <= DETECTION_LIMIT else np.nan),
-        **with_error("equivalence_power", np.nan if categorical else is_below(upper, threshold)),
+        **with_error("equivalence_power", np.nan if categorical else equivalent),
         **with_error("above_noise_floor", is_below(trials["noise_floor"], estimate)),
         **with_error("smd", trials["smd"]),
         "smd_sd": trials["smd"].std(),

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -51,13 +52,32 @@ def benchmark(nabcd: float) -> str | None:
     return large.name if lies_below(large.start, nabcd) else moderate.name
 
 
-def limit_per_unit_slope(
-    nabcd_limit: ArrayLike, w1_limit: ArrayLike, iqr: ArrayLike, method: IntervalMethod
-) -> Floats:
-    """A confidence limit of Δmax at L = 1.
+def upper_is_astray(results: Any) -> NDArray[np.bool_]:
+    """Tell for each row of results whether the distance's upper limit is below its estimate."""
+    by_nabcd = is_below(results["nabcd_upper"], results["nabcd"])
+    by_w1 = is_below(results["w1_upper"], results["w1"])
+    return np.where(np.isnan(results["nabcd"]), by_w1, by_nabcd)
 
-    The method rescales nABCD's limit. W1's own serves the robust interval, and wherever there is
-    no nABCD: an IQR of 0, or a categorical modifier.
+
+def rescales_nabcd(results: Any, method: IntervalMethod) -> NDArray[np.bool_]:
+    """Tell for each row of results whether the limits of Δmax are those of nABCD, rescaled.
+
+    That is the method's formula. W1's own limits serve the robust interval, and wherever there is
+    no nABCD. They also serve where the IQR jumps so between resamples that the rescaled upper
+    limit would be below the estimate.
     """
-    rescale = np.greater(iqr, 0) & (method != "robust")
-    return np.where(rescale, 2 * np.multiply(iqr, nabcd_limit), w1_limit)
+    has_nabcd = np.asarray(results["iqr"]) > 0
+    return has_nabcd & ~upper_is_astray(results) & (method != "robust")
+
+
+def limit_per_unit_slope(results: Any, side: str, method: IntervalMethod) -> Floats:
+    """Return the "lower" or "upper" confidence limit of Δmax at L = 1, or "upper_se"."""
+    rescaled = 2 * np.multiply(results["iqr"], results[f"nabcd_{side}"])
+    limits: Floats = np.where(rescales_nabcd(results, method), rescaled, results[f"w1_{side}"])
+    return limits
+
+
+def at_least_the_estimate(upper: ArrayLike, estimate: ArrayLike) -> Floats:
+    """Return what a rule compares, so that no estimate at or above a boundary can pass it."""
+    compared: Floats = np.where(is_below(upper, estimate), estimate, upper)
+    return compared

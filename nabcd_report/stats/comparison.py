@@ -19,6 +19,7 @@ from nabcd_report.stats.intervals import Limits, limits, noise_floor
 from nabcd_report.stats.sample import Sample
 
 ADVISED_REGION_SIZE = 100
+NEAR_ZERO = "The estimate lies outside its own interval, as happens near zero."
 # What one task may hold: resamples × pairs, and grid points over its pairs.
 TASK_RESAMPLES = 2_000_000
 TASK_GRID_POINTS = 10_000_000
@@ -69,10 +70,6 @@ def compare_all(
             for task in _split(group, samples[modifier], bootstrap.n_resamples):
                 done |= _run(task, samples[modifier], bootstrap, advance, _threads(n_jobs))
     return {key: done[key] for key in keys}
-
-
-def outside_interval(estimate: float, lower: float, upper: float) -> bool:
-    return lies_below(estimate, lower) or lies_below(upper, estimate)
 
 
 def _threads(n_jobs: int | None) -> int:
@@ -154,8 +151,12 @@ def _interval_notes(
         estimate, lower, upper = w1, bounds.w1_lower, bounds.w1_upper
     if method == "bca" and np.isnan([lower, bounds.w1_lower]).any():
         yield "A BCa interval is undefined: its bias correction or acceleration is not finite."
-    if outside_interval(estimate, lower, upper):
-        yield "The estimate lies outside its own interval, as happens near zero."
+    if lies_below(estimate, lower):
+        yield NEAR_ZERO
+    elif lies_below(upper, estimate):
+        yield "The upper limit is below the estimate, so the rules take the estimate instead."
+        if not math.isnan(nabcd):
+            yield "The limits of Δmax are L times those of W1."
 
 
 def _regions_under(size: int, key: Key, *samples: Sample) -> str:

@@ -1,15 +1,19 @@
-"""Runs that release 2 got wrong still open, and `verify` names the correction.
+"""Runs that a release got wrong still open, and `verify` names the correction.
 
-That release wrote the folders in `2/corrected`, from inputs among the cases. Never regenerate them.
+Each release wrote the folders in its own `corrected`. Never regenerate them.
 """
 
+import pickle
 import shutil
+import warnings
 from pathlib import Path
 
 import pandas as pd
 import pytest
 from commands import FLAGS, cli
 from runs import CASES
+
+from nabcd_report.errors import NABCDWarning
 
 RELEASES = Path(__file__).parent
 CORRECTIONS = {
@@ -73,3 +77,21 @@ def test_release_2_was_right_to_take_two_spellings_as_one_unit(folder, is_known)
     found = cli("verify", RELEASES / "2" / folder, "--data", CASES / "unit-spelling")
     assert "Verified" in found
     assert ("were compared as they stand" in found) is not is_known
+
+
+def test_a_pass_on_a_limit_below_its_estimate_is_named():
+    corrected = RELEASES / "6" / "corrected"
+    found = cli("verify", corrected / "unsteady-iqr", "--data", corrected, status=1)
+    assert found.count("A correction explains") == 1
+    assert "made by release 6, and it relied on an upper confidence limit" in found
+
+
+def test_a_model_that_passed_on_such_a_limit_is_corrected_once():
+    stored = (RELEASES / "6" / "corrected" / "unsteady-iqr.pickle").read_bytes()
+    with pytest.warns(NABCDWarning, match="computed again"):
+        model = pickle.loads(stored)
+    assert model.pools_["pool"].nunique() == 2
+    assert not model.results_["within_margin"].item()
+    assert model.results_["delta_max_upper"].item() == model.results_["w1_upper"].item() > 0.3
+    with warnings.catch_warnings(action="error"):
+        pd.testing.assert_frame_equal(pickle.loads(pickle.dumps(model)).results_, model.results_)

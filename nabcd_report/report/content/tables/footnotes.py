@@ -8,8 +8,8 @@ import pandas as pd
 from nabcd_report.report.content import rules
 from nabcd_report.report.content.view import View, cite
 from nabcd_report.report.document import Column
-from nabcd_report.stats.calibration import is_below
-from nabcd_report.stats.comparison import ADVISED_REGION_SIZE, outside_interval
+from nabcd_report.stats.calibration import is_below, lies_below
+from nabcd_report.stats.comparison import ADVISED_REGION_SIZE
 
 WITHIN_NOISE = (
     "The distance is at or below the noise floor, the size that chance alone could give it."
@@ -17,6 +17,10 @@ WITHIN_NOISE = (
 OUTSIDE = (
     "The estimate lies outside its own interval. This can happen near zero, where resampling can "
     "only increase a distance."
+)
+LOW_UPPER_LIMIT = "The upper limit is below the estimate, so this interval cannot be relied on."
+LIMITS_OF_W1 = (
+    "The upper limit of nABCD is below its estimate, so the limits of Δmax are L times those of W1."
 )
 NO_IQR = "The pooled IQR is 0, so nABCD is undefined; W1 and Δmax are not affected."
 NO_INTERVAL = "The resamples give no interval of this kind; results.csv has the reason."
@@ -52,7 +56,9 @@ def result_notes(view: View, row: Any, measure: str) -> list[str]:
     cautions = {
         NO_IQR: row.iqr == 0,
         WITHIN_NOISE: within_noise(row),
-        OUTSIDE: outside_interval(estimate, lower, upper),
+        OUTSIDE: lies_below(estimate, lower),
+        LOW_UPPER_LIMIT: lies_below(upper, estimate),
+        LIMITS_OF_W1: measure == "delta_max" and lies_below(row.nabcd_upper, row.nabcd),
         NO_INTERVAL: not row.too_small and pd.notna(estimate) and pd.isna(lower + upper),
         SOME_LEFT_OUT: "resamples had an IQR of 0" in str(row.note),
     }
