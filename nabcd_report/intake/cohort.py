@@ -31,6 +31,7 @@ class Variable:
     label: str | None = None
     unit: str | None = None
     reasons: pd.Series | None = None  # why a value is missing, where the file shows it
+    unit_is_stated: bool = False  # by the spec, since a file's own label may outlive a rescaling
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,8 @@ def variable_of(
     if label and has_other_units and is_like_a_unit(units.in_brackets(label)):
         label = units.without_unit(label)
     column = values.rows["value"].rename(name)
-    return Variable(column, extraction.categorical, label, unit, values.rows["reason"])
+    reasons = values.rows["reason"]
+    return Variable(column, extraction.categorical, label, unit, reasons, bool(extraction.unit))
 
 
 def split(cohort: Cohort, with_slopes: Collection[str]) -> tuple[Patients, list[Doubt]]:
@@ -95,7 +97,8 @@ def split(cohort: Cohort, with_slopes: Collection[str]) -> tuple[Patients, list[
             numbers, categories[modifier] = category_codes(each.values.where(codes >= 0))
         else:
             numbers = numbers_of(each.values, TEXT_FIX)
-            doubts += of_transformed(modifier, numbers, rows, modifier in with_slopes)
+            has_slope = modifier in with_slopes
+            doubts += of_transformed(modifier, numbers, rows, has_slope, each.unit_is_stated)
         samples[modifier] = {
             region: Sample.of(numbers[own], each.categorical) for region, own in rows.items()
         }
@@ -130,6 +133,7 @@ def _oddities(
         samples = by_region.values()
         if name not in patients.categories:
             yield from oddities.of_values(name, samples)
+            yield from oddities.of_regions_with_one_value(name, by_region)
             continue
         sizes = {
             label: sum(int(each.counts[each.values == code].sum()) for each in samples)

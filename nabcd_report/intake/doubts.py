@@ -57,6 +57,17 @@ class Concern(Enum):
         "If L is per original unit, give the values in that unit.",
         "If L is per original unit, put NABCD before any scaler.",
     )
+    FROM_0_TO_1 = Remedy(
+        "If L is per original unit, give the values in that unit. If they are as measured, say so "
+        'by stating the modifier\'s unit in a spec, as in unit = "proportion".',
+        "If L is per original unit, put NABCD before any scaler. If the values are as measured, "
+        "as a proportion's are, the results stand, and in a spec a stated `unit` vouches for them.",
+    )
+    ONE_VALUE = Remedy(
+        "If it means missing, say so, as with --missing {column}=CODE, with the code as the file "
+        "has it. If it was filled in, leave those values missing.",
+        "If it means missing or was filled in, replace it with NaN.",
+    )
     FILLED = Remedy(
         "If the values were imputed, leave them missing.",
         "If the values were imputed, leave them missing: put NABCD before any imputer.",

@@ -9,6 +9,7 @@ import pandas as pd
 
 from nabcd_report._common.cells import MISSING_NUMBER, label_of, parse_number
 from nabcd_report._common.text import MEANS_MISSING, fold, without_marks
+from nabcd_report.analysis.reasons import region_in_words
 from nabcd_report.errors import doubt, quoted
 from nabcd_report.intake.doubts import Concern, Doubt, warn_a_caller_of
 from nabcd_report.stats.sample import Floats, Ints, Sample
@@ -16,8 +17,11 @@ from nabcd_report.stats.sample import Floats, Ints, Sample
 LIKE_A_CODE = re.compile(r"-?(9+[6-8]?|888+|777+|9+\.9+)|-(1|[7-8]+)|0")
 CODES_AT_AN_END = 4  # as in 996 to 999
 FEWEST_VALUES = 10  # to tell what is usual
+MOST_VALUES_OF_A_SCORE = 10  # with so few distinct values, odd patterns arise by chance
 RAREST_ZERO = 0.05  # a zero that more patients have is a measurement
 LIKE_MISSING = re.compile(r"n/?a|nan|null|missing|blank|empty|not(available|recorded)|\?+|-+")
+POSITIVE_GRADE = re.compile(r"\++|±|\+/?-")
+NUMBERED_GRADE = re.compile(r"[1-9]\+|\+[1-9]")
 NO_REGION = re.compile(r"unk(nown)?|none|nd")  # as categories, these can be real answers
 SHORTEST_MISSPELT = 5  # letters in a word
 RAREST_SPELLING = 0.2  # of the other spelling's patients
@@ -55,6 +59,29 @@ def of_values(name: str, samples: Collection[Sample]) -> Iterator[Doubt]:
             name,
             text,
         )
+
+
+def of_regions_with_one_value(name: str, samples: Mapping[str, Sample]) -> Iterator[Doubt]:
+    """Find a region whose patients all have one value of a measurement that otherwise varies."""
+    constant = [
+        region
+        for region, each in samples.items()
+        if each.n >= FEWEST_VALUES and len(each.values) == 1
+    ]
+    if not constant:
+        return
+    n_distinct = len(np.unique(np.concatenate([each.values for each in samples.values()])))
+    if n_distinct <= MOST_VALUES_OF_A_SCORE:
+        return
+    first, *others = constant
+    also = f" It has one value throughout in {quoted(others)} too." if others else ""
+    yield Doubt(
+        Concern.ONE_VALUE,
+        f"{name} has {n_distinct:,} different values, but is {samples[first].values[0]:.12g} in "
+        f"all {samples[first].n:,} patients in {region_in_words(first)} who have a value.{also} "
+        "Such a value was analysed as a measurement, but may mean missing or have been filled in.",
+        name,
+    )
 
 
 def warn_of_codes(name: str, numbers: Floats) -> None:
@@ -112,6 +139,8 @@ def of_labels(
     """
     noun = "region" if is_region else "category"
     odd = [label for label in sizes if label not in vouched and _may_mean_missing(label, is_region)]
+    if not is_region and _are_grades(sizes):
+        odd = [label for label in odd if _bare_word(label) != "-"]  # the negative grade
     if odd:
         finding = f"{name} holds {quoted(odd)}, which was taken as a {noun} but may mean missing."
         yield Doubt(Concern.MISSING_AS_LABEL, finding, name, odd[0])
@@ -127,8 +156,20 @@ def of_labels(
             yield Doubt(concern, finding, name, rare)
 
 
+def _are_grades(labels: Collection[str]) -> bool:
+    """Whether categories are graded as a dipstick's are. Beside a 0, "3+" means three or more."""
+    words = [_bare_word(label) for label in labels]
+    if any(map(POSITIVE_GRADE.fullmatch, words)):
+        return True
+    return "0" not in words and any(map(NUMBERED_GRADE.fullmatch, words))
+
+
+def _bare_word(label: str) -> str:
+    return fold(label).strip("<>()[]")
+
+
 def _may_mean_missing(label: str, is_region: bool) -> bool:
-    word = fold(label).strip("<>()[]")
+    word = _bare_word(label)
     if MISSING_NUMBER.fullmatch(label) or LIKE_MISSING.fullmatch(word):
         return True
     return is_region and bool(NO_REGION.fullmatch(word))

@@ -6,43 +6,56 @@ import numpy as np
 
 from nabcd_report.analysis.reasons import region_in_words
 from nabcd_report.intake.doubts import Concern, Doubt
+from nabcd_report.intake.oddities import MOST_VALUES_OF_A_SCORE
 from nabcd_report.stats.sample import Floats, Ints
 
-MOST_VALUES_OF_A_SCORE = 10  # with so few distinct values, either sign can arise by chance
 TOLERANCE = 1e-6
 MOST_AT_THE_MEAN = 0.1  # of a region's patients
 
 
 def of_transformed(
-    name: str, numbers: Floats, rows_by_region: Mapping[str, Ints], has_slope: bool
+    name: str,
+    numbers: Floats,
+    rows_by_region: Mapping[str, Ints],
+    has_slope: bool,
+    unit_is_stated: bool,
 ) -> Iterator[Doubt]:
     """Check one modifier. `numbers` has every row's value, as a scaler or an imputer saw them."""
     values = numbers[~np.isnan(numbers)]
-    if len(np.unique(values)) <= MOST_VALUES_OF_A_SCORE:
-        return
+    n_distinct = len(np.unique(values))
+    is_a_score = n_distinct <= MOST_VALUES_OF_A_SCORE
     # nABCD does not change with the scale, so rescaling matters only beside an L.
-    if has_slope and (sign := _sign_of_rescaling(values)):
-        finding = (
-            f"{name} {sign}, as it would if it had been rescaled. Its L was taken to be per unit "
-            "of these values, and not per unit of any original measurement."
-        )
-        yield Doubt(Concern.RESCALED, finding)
+    if has_slope and n_distinct > 1 and (values % 1 != 0).any():
+        if _is_at(values.std(), 1) or _is_at(values.std(ddof=1), 1):
+            yield _rescaled(name, "has a standard deviation of exactly 1")
+        elif not is_a_score:
+            yield from _of_range_and_quartiles(name, values, unit_is_stated)
+    # The mean of whole numbers or tenths is now and then one too, which many have by chance.
+    if is_a_score or (values == values.round(1)).all():
+        return
     if filled := _filled_with_the_mean(name, numbers, rows_by_region):
         yield Doubt(Concern.FILLED, filled)
 
 
-def _sign_of_rescaling(values: Floats) -> str | None:
-    def is_at(found: float, expected: float) -> bool:
-        return abs(found - expected) <= TOLERANCE
-
-    if is_at(values.std(), 1) or is_at(values.std(ddof=1), 1):
-        return "has a standard deviation of exactly 1"
-    if is_at(values.min(), 0) and is_at(values.max(), 1):
-        return "runs from exactly 0 to exactly 1"
+def _of_range_and_quartiles(name: str, values: Floats, unit_is_stated: bool) -> Iterator[Doubt]:
     lower, median, upper = np.percentile(values, [25, 50, 75])
-    if is_at(median, 0) and is_at(upper - lower, 1) and (values % 1 != 0).any():
-        return "has a median of exactly 0 and an interquartile range of exactly 1"
-    return None
+    if _is_at(values.min(), 0) and _is_at(values.max(), 1):
+        if not unit_is_stated:  # a proportion has that range too
+            yield _rescaled(name, "runs from exactly 0 to exactly 1", Concern.FROM_0_TO_1)
+    elif _is_at(median, 0) and _is_at(upper - lower, 1):
+        yield _rescaled(name, "has a median of exactly 0 and an interquartile range of exactly 1")
+
+
+def _rescaled(name: str, sign: str, concern: Concern = Concern.RESCALED) -> Doubt:
+    finding = (
+        f"{name} {sign}, as it would if it had been rescaled. Its L was taken to be per unit "
+        "of these values, and not per unit of any original measurement."
+    )
+    return Doubt(concern, finding)
+
+
+def _is_at(found: float, expected: float) -> bool:
+    return abs(found - expected) <= TOLERANCE
 
 
 def _filled_with_the_mean(

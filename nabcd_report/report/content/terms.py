@@ -7,7 +7,7 @@ from typing import Any
 from nabcd_report._common.cells import clean_label
 from nabcd_report._common.checks import by_modifier
 from nabcd_report._common.ratios import as_factor, ratio_named
-from nabcd_report._common.text import lookalikes
+from nabcd_report._common.text import fold, lookalikes
 from nabcd_report.analysis.scale_doubts import doubts_of_settings
 from nabcd_report.analysis.scores import scored_by_margin, scored_modifiers
 from nabcd_report.analysis.settings import Settings
@@ -71,7 +71,7 @@ class Terms:
 
     def heading(self, modifier: str) -> str:
         label, unit = self.label(modifier), self.units.get(modifier)
-        if not unit or f"({unit})" in label or f"[{unit}]" in label:
+        if not unit or fold(f"({unit})") in fold(label) or fold(f"[{unit}]") in fold(label):
             return label
         return f"{label} ({unit})"
 
