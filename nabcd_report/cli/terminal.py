@@ -9,6 +9,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
+from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ from nabcd_report.errors import InputError, NABCDWarning, SetupError
 
 FAILED, BAD_INPUT, CRITERION_NOT_MET = 1, 2, 3
 TEXT_WIDTH = 100
+WITH_LESS_MEMORY = "Allow the command more memory, or use a smaller file or a lower --n-jobs."
 
 
 def on_terminal() -> bool:
@@ -48,6 +50,12 @@ def command() -> Iterator[None]:
         raise typer.Exit(BAD_INPUT if isinstance(error, InputError) else FAILED) from None
     except OSError as error:
         logger.error("%s. Earlier outputs are unchanged.", error)
+        raise typer.Exit(FAILED) from None
+    except MemoryError:
+        logger.error("The memory ran out. %s", WITH_LESS_MEMORY)
+        raise typer.Exit(FAILED) from None
+    except BrokenExecutor:
+        logger.error("A worker was stopped, as when the memory runs out. %s", WITH_LESS_MEMORY)
         raise typer.Exit(FAILED) from None
     finally:
         logger.removeHandler(handler)

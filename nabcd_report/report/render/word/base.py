@@ -39,7 +39,7 @@ def open_base(flow: Flow, options: ReportOptions) -> Base:
     file = Path(options.word_template)
     try:
         return _completed(_sponsors(file, options), flow, options)
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Unusable as reason:
         raise InputError(f"word_template is {file.name}, which {reason}") from reason

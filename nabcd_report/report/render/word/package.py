@@ -76,6 +76,8 @@ def _unzip(content: bytes) -> dict[str, bytes]:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if sum(entry.file_size for entry in archive.infolist()) <= LARGEST_TEMPLATE:
                 return {name: archive.read(name) for name in archive.namelist()}
+    except MemoryError:
+        raise
     except Exception as error:  # zipfile and each decompressor have errors of their own
         raise Unusable(
             "is not a Word document that can be unzipped: it is cut short, damaged or locked. "
