@@ -168,12 +168,13 @@ def _named_font(name: Path | str) -> Path:
 
 @cache
 def _register(file: Path) -> str:
-    """Under both weights, or Matplotlib would log a line for the one that the family lacks."""
-    manager = font_manager.fontManager
-    manager.addfont(file)
-    family = ft2font.FT2Font(str(file)).family_name
-    entries = [entry for entry in manager.ttflist if entry.name == family]
-    for weight in (400, 700):
-        if entries and all(entry.weight != weight for entry in entries):
-            manager.ttflist.append(replace(entries[0], weight=weight))
+    """Give Matplotlib a font file under a family name of its own, and return that name.
+
+    Two installed files may share a family's name and hold different characters. Both weights are
+    listed, or Matplotlib would log a line for the one that the family lacks.
+    """
+    entry = font_manager.ttfFontProperty(ft2font.FT2Font(str(file)))
+    known = font_manager.fontManager.ttflist
+    family = f"Report Fallback {len(known)}"
+    known.extend(replace(entry, name=family, weight=weight) for weight in (400, 700))
     return family

@@ -1,7 +1,6 @@
 """An HTML page as a PDF that follows the FDA's file rules, byte for byte the same each time."""
 
 import io
-import re
 from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import Any
@@ -16,12 +15,8 @@ from nabcd_report.report.render.html import Page
 from nabcd_report.report.render.pango import import_weasyprint
 from nabcd_report.report.render.pdf_finish import finish
 
-CMYK_COLOUR = re.compile(r"device-cmyk\(", re.IGNORECASE)
-
 
 def to_pdf(page: Page, pdf_a: bool) -> bytes:
-    if pdf_a and CMYK_COLOUR.search(page.markup):
-        raise InputError("A PDF/A file's colours are RGB, so replace device-cmyk() in the style.")
     weasyprint = import_weasyprint()
     from weasyprint.text.fonts import FontConfiguration
     from weasyprint.urls import URLFetcher, URLFetcherResponse

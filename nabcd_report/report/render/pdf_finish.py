@@ -9,6 +9,8 @@ from fontTools.ttLib import TTFont
 from nabcd_report.errors import InputError
 from nabcd_report.report.fonts import MAIN_FAMILY
 
+TILING_PATTERN = 1
+
 
 def finish(pdf: pikepdf.Pdf, pdf_a: bool) -> bytes:
     pdf.Root.PageMode = pikepdf.Name.UseOutlines
@@ -16,6 +18,7 @@ def finish(pdf: pikepdf.Pdf, pdf_a: bool) -> bytes:
     if pdf_a:
         _drop_transparency_groups(pdf)
         _settle_images(pdf)
+        _refuse_cmyk_colours(pdf)
         pdf.Root.Metadata.write(_repeat_namespaces(pdf.Root.Metadata.read_bytes()))
     saved = io.BytesIO()
     pdf.save(saved, linearize=True, deterministic_id=True, fix_metadata_version=False)
@@ -67,6 +70,26 @@ def _settle_images(pdf: pikepdf.Pdf) -> None:
                 "An image of the house style is in CMYK, but the PDF/A file's colours are RGB. "
                 "Save the image as RGB."
             )
+
+
+def _refuse_cmyk_colours(pdf: pikepdf.Pdf) -> None:
+    """Refuse CMYK wherever it is painted: on a page, in a drawing or pattern, or as a gradient."""
+    drawings: list[pikepdf.Page | pikepdf.Object] = list(pdf.pages)
+    spaces = []
+    for item in pdf.objects:
+        if not isinstance(item, pikepdf.Dictionary | pikepdf.Stream):
+            continue
+        if item.get("/Subtype") == "/Form" or item.get("/PatternType") == TILING_PATTERN:
+            drawings.append(item)
+        if "/ShadingType" in item:
+            spaces.append(item.ColorSpace)
+    for drawing in drawings:
+        spaces += [each.operands[0] for each in pikepdf.parse_content_stream(drawing, "cs CS")]
+    if "/DeviceCMYK" in spaces:
+        raise InputError(
+            "A PDF/A file's colours are RGB, so replace device-cmyk() in the house style: in its "
+            "stylesheet, its templates or its SVG images."
+        )
 
 
 def _repeat_namespaces(xmp: bytes) -> bytes:

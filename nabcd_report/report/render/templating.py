@@ -68,16 +68,17 @@ def markup_of(
     ours = SimpleNamespace(**{name.removeprefix("_"): value for name, value in context.items()})
     context = {name: value for name, value in context.items() if not name.startswith("_")}
     context["_nabcd"] = ours
-    environment = _environment(options, document.template)
+    theirs = _house_loader(options, document.template)
+    environment = _environment(theirs)
     try:
         markup = environment.get_template(document.template).render(context)
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # a template's expression can raise any error that Python can
         if not options.templates:
             raise
         raise InputError(
-            f"The template {_place_of(error, Path(options.templates), document.template)} cannot "
+            f"The template {theirs.place_of(error, document.template)} cannot "
             f"be used: {type(error).__name__}: {error}. "
             "docs/templates.md lists the blocks and data."
         ) from error
@@ -88,24 +89,30 @@ def markup_of(
     return markup
 
 
-def _place_of(error: Exception, folder: Path, template: str) -> str:
-    """Name the house template's file and line at which an error arose."""
-    for frame in reversed(traceback.extract_tb(error.__traceback__)):
-        file = Path(frame.filename)
-        if file.suffix != ".py" and file.resolve().is_relative_to(folder.resolve()):
-            return f"{file}, line {frame.lineno},"
-    return str(folder / template)
-
-
 class _HouseLoader(jinja2.FileSystemLoader):
-    """Loads a house template, and names the file if it is not UTF-8."""
+    """Loads a house's templates, and names the one that is at fault."""
+
+    def __init__(self, folder: Path) -> None:
+        super().__init__(folder, encoding="utf-8-sig")
+        self.folder = folder
+        self._loaded: set[str] = set()
 
     def get_source(self, environment: jinja2.Environment, template: str) -> Any:
         try:
-            return super().get_source(environment, template)
+            source, file, is_current = super().get_source(environment, template)
         except UnicodeDecodeError as error:
-            file = Path(self.searchpath[0], template)
-            raise InputError(f"The template {file} is not UTF-8 text. Save it as UTF-8.") from error
+            raise InputError(
+                f"The template {self.folder / template} is not UTF-8 text. Save it as UTF-8."
+            ) from error
+        self._loaded.add(file)
+        return source, file, is_current
+
+    def place_of(self, error: Exception, template: str) -> str:
+        """Name the house template's file and line at which an error arose."""
+        for frame in reversed(traceback.extract_tb(error.__traceback__)):
+            if frame.filename in self._loaded:
+                return f"{frame.filename}, line {frame.lineno},"
+        return str(self.folder / template)
 
 
 def _with_figures(sections: list[Section]) -> list[Section]:
@@ -121,14 +128,17 @@ def _with_figures(sections: list[Section]) -> list[Section]:
     ]
 
 
-def _environment(options: ReportOptions, template: str) -> jinja2.Environment:
-    ours = jinja2.FileSystemLoader(TEMPLATES)
+def _house_loader(options: ReportOptions, template: str) -> _HouseLoader:
     folder = Path(options.templates) if options.templates else TEMPLATES
     if not (folder / template).is_file():
         raise InputError(
             f"The template folder {folder} has no {template}. Add it, or check the path."
         )
-    theirs = _HouseLoader(folder, encoding="utf-8-sig")
+    return _HouseLoader(folder)
+
+
+def _environment(theirs: _HouseLoader) -> jinja2.Environment:
+    ours = jinja2.FileSystemLoader(TEMPLATES)
     environment = SandboxedEnvironment(
         loader=jinja2.ChoiceLoader([jinja2.PrefixLoader({"nabcd": ours}), theirs]),
         autoescape=True,
@@ -136,7 +146,7 @@ def _environment(options: ReportOptions, template: str) -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals["asset"] = partial(asset, folder)
+    environment.globals["asset"] = partial(asset, theirs.folder)
     for function in (formatting.fixed, formatting.percent, formatting.as_given, formatting.joined):
         environment.filters[function.__name__] = function
     environment.filters["indent_class"] = _indent_class
