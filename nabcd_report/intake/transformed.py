@@ -7,10 +7,11 @@ import numpy as np
 from nabcd_report.analysis.reasons import region_in_words
 from nabcd_report.intake.doubts import Concern, Doubt
 from nabcd_report.intake.oddities import MOST_VALUES_OF_A_SCORE
-from nabcd_report.stats.sample import Floats, Ints
+from nabcd_report.stats.sample import Floats, Ints, Sample
 
 TOLERANCE = 1e-6
 MOST_AT_THE_MEAN = 0.1  # of a region's patients
+FAR_COMMONER = 2  # times as common as any other value
 
 
 def of_transformed(
@@ -24,14 +25,15 @@ def of_transformed(
     values = numbers[~np.isnan(numbers)]
     n_distinct = len(np.unique(values))
     is_a_score = n_distinct <= MOST_VALUES_OF_A_SCORE
+    are_whole = bool((values % 1 == 0).all())
     # nABCD does not change with the scale, so rescaling matters only beside an L.
-    if has_slope and n_distinct > 1 and (values % 1 != 0).any():
+    if has_slope and n_distinct > 1 and not are_whole:
         if _is_at(values.std(), 1) or _is_at(values.std(ddof=1), 1):
             yield _rescaled(name, "has a standard deviation of exactly 1")
         elif not is_a_score:
             yield from _of_range_and_quartiles(name, values, unit_is_stated)
-    # The mean of whole numbers or tenths is now and then one too, which many have by chance.
-    if is_a_score or (values == values.round(1)).all():
+    # The mean of whole numbers is now and then whole, and many patients then have it by chance.
+    if is_a_score or are_whole:
         return
     if filled := _filled_with_the_mean(name, numbers, rows_by_region):
         yield Doubt(Concern.FILLED, filled)
@@ -70,6 +72,12 @@ def _filled_with_the_mean(
     shares = {region: n / len(rows_by_region[region]) for region, n in counts.items() if n >= 2}
     region = max(shares, key=shares.__getitem__, default=None)
     if region is None or shares[region] <= MOST_AT_THE_MEAN:
+        return None
+    # A mean that is itself a tenth may be held by chance, so it must stand out from the others.
+    own = numbers[rows_by_region[region]]
+    next_commonest = Sample.of(own[own != nearest]).counts.max(initial=0)
+    are_tenths = np.array_equal(numbers, numbers.round(1), equal_nan=True)
+    if are_tenths and counts[region] <= FAR_COMMONER * next_commonest:
         return None
     return (
         f"{name} is exactly the mean of all patients in {counts[region]:,} of the "

@@ -73,11 +73,16 @@ def test_a_unit_vouches_for_no_other_sign_and_a_files_unit_for_none(tmp_path):
 
 @pytest.mark.parametrize("steps_in_a_unit", [1, 2, 10])
 def test_rounded_values_may_have_their_own_mean(steps_in_a_unit):
-    steps = np.array([*range(53, 70), 61, 61, 61])
+    steps = np.array([*range(53, 70), 60, 61, 61, 61, 62])
     patients = table(A=steps / steps_in_a_unit, B=steps / steps_in_a_unit)
     assert not said_of(patients)
     patients.loc[:4, "X"] = patients.loc[5:, "X"].mean()
     assert FILLED in said_of(patients)
+
+
+def test_a_mean_that_is_a_tenth_is_doubted_where_it_stands_out():
+    tenths = np.arange(53, 70) / 10
+    assert FILLED in said_of(table(A=[*tenths, *[6.1] * 9], B=tenths))
 
 
 @pytest.mark.parametrize("n_levels", [2, 3, 10])
