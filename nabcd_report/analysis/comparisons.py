@@ -21,6 +21,16 @@ class Difference:
 
 
 @dataclass(frozen=True)
+class Shift:
+    """A region whose interquartile ranges of a modifier, in two data cuts, do not overlap."""
+
+    modifier: str
+    region: str
+    before: tuple[float, float]
+    now: tuple[float, float]
+
+
+@dataclass(frozen=True)
 class Changes:
     pairs: pd.DataFrame  # as changes.csv
     pools: pd.DataFrame  # as pool-changes.csv
@@ -29,6 +39,9 @@ class Changes:
     previous: str  # which run that was
     since: str  # the same, in fewer words
     settings: list[Difference]
+    n_patients: int  # in the previous run
+    sizes: dict[str, int] | None  # of its regions; None if its baseline.csv is not as it wrote it
+    shifts: list[Shift]
 
 
 class NoVerdict(Exception):
@@ -43,8 +56,9 @@ class AsPlanned:
     is_the_run: bool  # those settings come to the run's own, once they have what they lack
     n_patients: int  # in the plan's population
     left_out: list[str]  # the regions that the plan does not know
-    borrowed: list[Difference]  # what the plan lacks, and was taken from the run
-    borrowed_values: list[str]  # a phrase for each modifier that was read as the run reads it
+    borrowed: list[Difference]  # a renamed column, or the way to read data that it did not name
+    borrowed_values: list[str]  # a phrase for each modifier whose column was renamed
+    other_files: list[str]  # a phrase for each file that is not as the plan names it
     cautions: list[str]  # those that a separate run of the plan's spec would give
 
 
@@ -57,3 +71,5 @@ class AgainstPlan:
     as_planned: AsPlanned | None  # None if nothing departs, or if there is a `why_not`
     why_not: str | None  # in whole sentences, why there is no verdict as planned
     population: str | None  # the plan's name for its patients
+    unplanned_regions: list[str]  # those of the run that the plan does not name
+    pilot_files: list[str]  # the run's inputs that were the plan's pilot data too

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from nabcd_report._common.cells import label_of
-from nabcd_report.analysis.comparisons import Changes
+from nabcd_report.analysis.comparisons import Changes, Shift
 from nabcd_report.analysis.core import Analysis
 from nabcd_report.analysis.results import KEY_COLUMNS
 from nabcd_report.analysis.scores import Verdict, pool_verdict
@@ -25,6 +25,7 @@ from nabcd_report.job.spec_file import check_spec
 
 NUMBERS = ("n_1", "n_2", "nabcd", "w1", "lipschitz", "delta_max")
 COMPARED = (*NUMBERS, "benchmark")
+FEWEST_FOR_A_SHIFT = 10  # values of a region in each cut; with fewer, chance moves the quartiles
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Previous:
     results: pd.DataFrame
     pools: pd.DataFrame
     worst_case: pd.DataFrame | None  # read only where verdicts are to be compared
+    baseline: pd.DataFrame | None  # None if it was altered, which does not stop a run
 
     @cached_property
     def spec(self) -> Spec:
@@ -62,9 +64,15 @@ def read_previous(folder: Path, spec: Spec) -> Previous:
         faults = manifest.altered_outputs(folder)
         if wrong := [faults[name] for name in needed if name in faults]:
             raise InputError(f"In the previous run's folder {folder}, {wrong[0]} Restore it.")
+        if "baseline.csv" in manifest.outputs.keys() - faults.keys():
+            needed.append("baseline.csv")
         tables = {name: from_csv((folder / name).read_bytes()) for name in needed}
     return Previous(
-        manifest, tables["results.csv"], tables["pools.csv"], tables.get("worst-case.csv")
+        manifest,
+        tables["results.csv"],
+        tables["pools.csv"],
+        tables.get("worst-case.csv"),
+        tables.get("baseline.csv"),
     )
 
 
@@ -80,6 +88,10 @@ def warn_if_cut_is_stale(previous: Previous, spec: Spec, hashes: list[str]) -> N
 def compare(previous: Previous, analysis: Analysis, spec: Spec) -> Changes:
     results, pools = (from_csv(to_csv(table)) for table in (analysis.results, analysis.pools))
     companions = _companions(previous.pools)
+    sizes, shifts = None, []
+    if previous.baseline is not None:
+        sizes = {row.region: row.n + row.missing for row in previous.baseline.itertuples()}
+        shifts = shifts_between(previous.baseline, from_csv(to_csv(analysis.baseline)))
     return Changes(
         pairs=_pairs(previous.results, results),
         pools=_pools(companions, _companions(pools)),
@@ -88,7 +100,21 @@ def compare(previous: Previous, analysis: Analysis, spec: Spec) -> Changes:
         previous=previous.description,
         since=previous.name,
         settings=differences(previous.spec, spec),
+        n_patients=previous.manifest.rows.analysed,
+        sizes=sizes,
+        shifts=shifts,
     )
+
+
+def shifts_between(before: pd.DataFrame, now: pd.DataFrame) -> list[Shift]:
+    """Compare two baseline tables. A categorical modifier has no quartiles, and so no shift."""
+    rows = now.merge(before, on=["modifier", "region"], suffixes=("", "_previous"))
+    is_large_enough = rows[["n", "n_previous"]].min(axis=1) >= FEWEST_FOR_A_SHIFT
+    is_apart = (rows["q3"] < rows["q1_previous"]) | (rows["q3_previous"] < rows["q1"])
+    return [
+        Shift(row.modifier, row.region, (row.q1_previous, row.q3_previous), (row.q1, row.q3))
+        for row in rows[is_large_enough & is_apart].itertuples()
+    ]
 
 
 def _pairs(before: pd.DataFrame, now: pd.DataFrame) -> pd.DataFrame:

@@ -68,7 +68,21 @@ def run(
     named = (*spec.paths, spec_file, options.stylesheet, options.font, options.word_template)
     publish(out, "run", made.files, [Path(path) for path in named if path], ours)
     reason = _why_not_poolable(spec, made.files[POOL_SUMMARY])
-    return RunOutcome(reason, list(made.files), made.findings, made.cautions, made.advice)
+    advice = [*_advice_on_the_plan(plan, made.files), *made.advice]
+    return RunOutcome(reason, list(made.files), made.findings, made.cautions, advice)
+
+
+def _advice_on_the_plan(plan: Path | None, files: dict[str, bytes]) -> list[str]:
+    """Say how to run the plan's spec, if the run departs from it and has no verdict as planned."""
+    if plan is None or "pools-as-planned.csv" in files:
+        return []
+    if not json.loads(files[manifests.FILE])["plan"]["departures"]:
+        return []
+    return [
+        "To see what the plan’s settings decide, copy the spec that made the plan, fit the copy to "
+        "these data, and run it as a separate analysis: nabcd-report run COPY.toml --out FOLDER. "
+        f'The plan’s settings are also under "spec" in {plan / manifests.FILE}.'
+    ]
 
 
 def _why_not_poolable(spec: Spec, pool_summary: bytes) -> str | None:

@@ -1,4 +1,4 @@
-"""The verdict as planned borrows in the open, and never across a change of unit."""
+"""The verdict as planned is the plan's own, or else there is none and the reason is given."""
 
 import re
 import shutil
@@ -16,7 +16,10 @@ PLAN = (CASE / "plan.toml").read_text(encoding="utf-8")
 HEAD, HGB = PLAN.replace('["html"]', "[]").split("[modifiers.HGB]")
 CONVERT = 'convert = { "g/dL" = 10 }\n'
 FAILS = "the pool P fails, with a score of 1.48 on HGB."
-OTHER_UNIT = "No verdict as planned is given, since the plan’s unit of HGB is g/L, and the values"
+OTHER_UNIT = "No verdict as planned is given, since the plan’s unit of HGB is g/L, and"
+IN_THE_FILE = f"{OTHER_UNIT} the file gives the values in g/dL."
+IN_THE_RUN = f"{OTHER_UNIT} this analysis takes the values to be in g/dL."
+NO_COLUMN = "The modifier column 'HGB' is not in the file."
 UNKNOWN_UNIT = "since nothing shows that the values of HGB are in the plan’s unit."
 
 
@@ -26,9 +29,8 @@ def folder(tmp_path):
     patients = pd.read_csv(CASE / "adsl.csv")
     patients.rename(columns={"HGB": "HGBBL"}).to_csv(folder / "other-name.csv", index=False)
     patients.assign(HGB=patients["HGB"] / 10).to_csv(folder / "unstated.csv", index=False)
+    patients.to_csv(folder / "other.csv", index=False)
     patients.drop(columns="HGB").to_csv(folder / "bare.csv", index=False)
-    in_gdl = pd.read_csv(CASE / "gdl.csv").rename(columns={"HGB": "HB", "HGB_UNIT": "HB_UNIT"})
-    in_gdl.to_csv(folder / "hb.csv", index=False)
     return folder
 
 
@@ -47,25 +49,28 @@ def checked(folder, run, *flags, plan=None):
     log = cli("run", folder / run, *places, "--formats", "", *flags)
     table = folder / "out" / "pools-as-planned.csv"
     score = round(pd.read_csv(table).loc[0, "score"], 6) if table.exists() else None
-    return next(line for line in log.splitlines() if "SHA-256" in line), score
+    said = next(line for line in log.splitlines() if "SHA-256" in line)
+    has_a_reason = "No verdict as planned" in said or "settings cannot run" in said
+    assert has_a_reason == ("as a separate analysis: nabcd-report run" in log)
+    assert not (has_a_reason and table.exists())
+    return said, score
 
 
 @pytest.mark.parametrize(
     ("run", "words"),
     [
-        (spec(HGB + CONVERT + 'column = "HB"', "hb.csv"), "borrows the values of HGB (the column"),
+        (spec(data="other.csv").replace("1.2", "1.3"), "reads other.csv in place of adsl.csv."),
         ("moved.toml", "the file of HGB was the patients’ and is now one of its own"),
         ("moved-and-renamed.toml", "the column of HGB was HGB and is now AVAL"),
         (
             spec(HGB + 'column = "HGBBL"', "other-name.csv"),
             "borrows the values of HGB (the column HGBBL)",
         ),
-        (spec(HGB + 'path = "adsl.csv"', "bare.csv"), "borrows the values of HGB (adsl.csv)"),
         (spec(HGB + '[modifiers.AVAL]\npath = "adlb.csv"'), "was HGB and is now AVAL, HGB"),
         # The run's values are in another unit, but the plan's are still there.
         (spec('unit = "g/dL"\nlipschitz = 0.2\npath = "unstated.csv"'), "is now g/dL"),
     ],
-    ids=["converted", "moved", "both", "column", "file", "added", "beside"],
+    ids=["a new cut", "moved", "both", "column", "added", "beside"],
 )
 def test_the_plans_values_give_the_plans_score(folder, run, words):
     said, score = checked(folder, run)
@@ -76,37 +81,60 @@ def test_the_plans_values_give_the_plans_score(folder, run, words):
 
 
 @pytest.mark.parametrize(
-    "run",
+    ("run", "reason"),
     [
-        "renamed.toml",
-        "converted.toml",
-        spec('unit = "g/dL"\nlipschitz = 0.2', "unstated.csv"),
-        spec("lipschitz = 0.2", "gdl.csv"),
-        spec('unit = "g/dL"\nlipschitz = 0.2\ncolumn = "HGB"', "unstated.csv", "HB"),
-        spec('lipschitz = 0.2\npath = "gdl.csv"', "bare.csv"),
-        spec('unit = "mmol/L"\nlipschitz = 0.3\nconvert = { "g/dL" = 0.62 }', "gdl.csv"),
+        ("converted.toml", IN_THE_FILE),
+        (spec("lipschitz = 0.2", "gdl.csv"), IN_THE_FILE),
+        (spec('unit = "mmol/L"\nconvert = { "g/dL" = 0.62 }', "gdl.csv"), IN_THE_FILE),
+        (spec('unit = "g/dL"\nlipschitz = 0.2', "unstated.csv"), IN_THE_RUN),
+        (spec('unit = "g/dL"\nlipschitz = 0.2\ncolumn = "HGB"', "unstated.csv", "HB"), IN_THE_RUN),
+        (spec("lipschitz = 0.2", "unstated.csv"), "differs, and only the plan states its unit."),
     ],
-    ids=[
-        "renamed",
-        "the plan runs",
-        "in the spec",
-        "in the file",
-        "another modifier",
-        "moved",
-        "converted",
-    ],
+    ids=["converted", "in the file", "to a third", "in the spec", "another modifier", "unstated"],
 )
-def test_values_in_another_unit_give_no_verdict(folder, run):
-    said, score = checked(folder, run)
-    assert OTHER_UNIT in said
-    assert score is None
+def test_values_in_another_unit_give_no_verdict(folder, run, reason):
+    assert checked(folder, run)[0].endswith(reason)
 
 
-@pytest.mark.parametrize("run", ["renamed.toml", "converted.toml"])
-def test_a_plan_with_no_unit_cannot_follow_a_restated_l_or_a_conversion(folder, run):
-    said, score = checked(folder, run, plan=spec("lipschitz = 0.02"))
-    assert said.endswith(UNKNOWN_UNIT)
-    assert score is None
+@pytest.mark.parametrize(
+    ("run", "reason"),
+    [
+        ("converted.toml", UNKNOWN_UNIT),
+        (spec('unit = "g/dL"\nlipschitz = 0.2\ncolumn = "HGB"', "unstated.csv", "HB"), "its unit."),
+    ],
+    ids=["converted", "another modifier"],
+)
+def test_a_plan_with_no_unit_cannot_follow_a_restated_l_or_a_conversion(folder, run, reason):
+    assert checked(folder, run, plan=spec("lipschitz = 0.02"))[0].endswith(reason)
+
+
+def test_values_in_several_units_give_no_verdict(folder):
+    patients = pd.read_csv(CASE / "adsl.csv").assign(HGB_UNIT="g/L")
+    patients.loc[::2, "HGB_UNIT"] = "g/dL"
+    patients.loc[::2, "HGB"] /= 10
+    patients.to_csv(folder / "adsl.csv", index=False)
+    assert checked(folder, spec(HGB + CONVERT))[0].endswith(
+        f"{OTHER_UNIT} the file states several."
+    )
+    assert checked(folder, "moved.toml")[0].endswith(f"{OTHER_UNIT} the file states several.")
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        'unit = "g/L"\nlipschitz = 0.01',
+        'unit = "g/dL"\nlipschitz = 0.02',
+        "lipschitz = 0.02",
+        f"{HGB}missing = [120]",
+        f"{HGB}limit_as_value = true",
+        f'{HGB}where = {{ REG = ["A", "B"] }}',
+        f'{HGB}path = "ren.csv"',
+    ],
+    ids=["L", "unit", "no unit", "missing", "limits", "rows", "file"],
+)
+def test_a_renamed_column_with_any_other_change_gives_no_verdict(folder, lines):
+    said, _ = checked(folder, spec(f'column = "HGBBL"\n{lines}', "other-name.csv"))
+    assert said.endswith(NO_COLUMN)
 
 
 @pytest.mark.parametrize("name", ["HGB", "HB"])
@@ -121,19 +149,25 @@ def test_a_file_that_the_run_does_not_read_gives_no_verdict(folder, name):
     ("case", "words", "expected"),
     [
         ("no-scale", "0.20 on W. A caution applies to that verdict: The outcome is", 0.20),
-        ("stale-unit", "the plan’s unit of W is lb, and the values are in kg.", None),
-        ("missing-code", "the pool P fails", 1.08),
-        ("region-respelt", "planned region Korea and hold the unplanned region South Korea", None),
+        ("stale-unit", "The modifier column 'W' is not in the file.", None),
+        ("missing-code", "The modifier column 'SEX' is not in the file.", None),
+        ("region-respelt", "unplanned region South Korea and not the planned region Korea", None),
         ("other-rows", "the pool P fails", 1.06),
         ("region-renamed", "the pool P fails", 1.06),
-        ("no-planned-label", "lack the planned regions Japan and Korea and hold the", None),
+        ("no-planned-label", "and not the planned regions Japan and Korea", None),
+        ("region-filter", "asia.csv where REG is Korea. Under the plan’s own settings, on", 1.34),
+        ("one-bad-cell", "Column 'GLUC' must hold numbers, but row 5 holds 'ND'.", None),
+        ("other-visit", "lb.csv, for HGB: Subject 'S0' has 2 rows", None),
+        ("two-spellings", "South Korea, which the plan does not name and this analysis does", None),
+        ("respelt-member", "KOREA, which the plan does not name and this analysis does not", None),
+        ("unit-first-stated", "L of GLUC differs, and only this analysis states its unit.", None),
+        ("swapped-file", "the file of the patients was adsl.csv and is now pp.csv. No verd", None),
     ],
 )
 def test_settings_of_the_run_and_of_the_plan_are_not_mixed(tmp_path, case, words, expected):
     folder = shutil.copytree(AGAINST_A_PLAN / case, tmp_path / case)
     said, score = checked(folder, "run.toml", plan=(folder / "plan.toml").read_text("utf-8"))
     assert words in said
-    assert ("No verdict" in said) == (expected is None)
     assert score == pytest.approx(expected, abs=0.005)
 
 
@@ -160,7 +194,7 @@ def test_files_of_one_name_do_not_make_two_regions_the_same(tmp_path, first):
     plan = plan.replace('"a.csv"', f'"{first}"')
     run = plan.replace('B = "b/', 'C = "c/').replace('"A", "B"', '"A", "C"')
     said, score = checked(folder, run, plan=plan)
-    assert "lack the planned region B and hold the unplanned region C" in said
+    assert said.endswith("does not read b/adsl.csv, from which the plan takes B.")
     assert score is None
 
 
@@ -193,11 +227,11 @@ def test_a_planned_file_that_the_run_still_reads_is_the_one_used(folder):
     assert score == 1.481427
 
 
-def test_a_unit_in_the_planned_columns_name_counts(folder):
-    plan = spec('lipschitz = 0.02\ncolumn = "HGB (g/L)"')
-    said, score = checked(folder, spec("lipschitz = 0.02", "gdl.csv"), plan=plan)
-    assert OTHER_UNIT in said
-    assert score is None
+def test_a_file_of_another_name_that_is_read_in_another_way_is_no_new_cut(folder):
+    pd.read_csv(CASE / "adsl.csv").assign(AVAL=1).to_csv(folder / "x.csv", index=False)
+    plan = spec(HGB + 'path = "adlb.csv"\ncolumn = "AVAL"')
+    said, _ = checked(folder, spec(HGB + 'path = "x.csv"'), plan=plan)
+    assert said.endswith("does not read adlb.csv, from which the plan takes HGB.")
 
 
 @pytest.mark.parametrize("convert", ["", 'convert = { "g/Liter Blut" = 1 }'])
@@ -225,7 +259,7 @@ def by_region(groups="", **files):
         (by_region(A="2/a/adsl.csv", B="2/b/adsl.csv"), "are those of the plan"),
         (
             by_region(A="2/a/adsl.csv", B="2/c/adsl.csv", C="2/b/adsl.csv"),
-            "was b/adsl.csv and is now c/adsl.csv. Under the plan’s own settings, on the 300",
+            "takes patients from c/adsl.csv in place of b/adsl.csv, which it still reads.",
         ),
         (
             by_region('[regions]\nB = "K"', A="2/a/adsl.csv", K="2/b/adsl.csv"),
@@ -233,7 +267,7 @@ def by_region(groups="", **files):
         ),
         (
             by_region('[regions]\nB = ["K", "T"]', A="a.csv", K="1/b/adsl.csv", T="2/c/adsl.csv"),
-            "the plan has one file for B, and this analysis groups several.",
+            "this analysis groups other files as B than the plan does.",
         ),
     ],
     ids=["a new cut", "swapped", "renamed", "split"],
@@ -249,6 +283,67 @@ def test_a_regions_file_is_followed_into_a_new_cuts_folder(tmp_path, run, words)
     said, score = checked(folder, run, plan=by_region(A="1/a/adsl.csv", B="1/b/adsl.csv"))
     assert words in said
     assert score is None or round(score, 2) == 1.06
+
+
+@pytest.fixture
+def files(tmp_path):
+    """Each region's file, and a file in which B's patients are among others."""
+    folder = shutil.copytree(AGAINST_A_PLAN / "region-renamed", tmp_path / "case")
+    own = pd.read_csv(folder / "b.csv").assign(SITE="B")
+    others = own.assign(USUBJID=own["USUBJID"] + "C", SITE="C", W=own["W"] - 6)
+    pd.concat([own, others]).to_csv(folder / "both.csv", index=False)
+    with pd.ExcelWriter(folder / "both.xlsx") as book:
+        others.to_excel(book, sheet_name="C", index=False)
+        own.to_excel(book, sheet_name="B", index=False)
+    own.rename(columns={"W": "WT"}).to_csv(folder / "wt.csv", index=False)
+    return folder
+
+
+def with_b(file, data=""):
+    text = by_region(A="a.csv").replace('"a.csv"', f'"a.csv"\nB = {{ {file} }}')
+    return f"[data]\n{data}\n{text}".replace("margin = 0.4", "margin = 0.5")
+
+
+def without_data(data=""):
+    return f"[data]\n{data}\n{by_region()[by_region().index('[pools]') :]}"
+
+
+@pytest.mark.parametrize(
+    "choice", ['"both.csv", where = { SITE = "B" }', '"both.xlsx", sheet = "B"']
+)
+def test_only_a_plan_with_no_data_takes_a_files_filter_or_sheet(files, choice):
+    run = with_b(f"path = {choice}")
+    assert checked(files, run, plan=without_data())[1] == pytest.approx(1.06, abs=0.005)
+    said, _ = checked(files, run, plan=by_region(A="a.csv", B="b.csv"))
+    assert said.endswith("does not read b.csv, from which the plan takes B.")
+
+
+def test_a_files_filter_does_not_replace_the_plans(files):
+    run = with_b('path = "both.csv", where = { SITE = "C" }')
+    said, _ = checked(files, run, plan=without_data('where = { SITE = ["A", "B"] }'))
+    assert said.endswith("this analysis overrides what the plan says of SITE in B.")
+
+
+def test_a_column_may_be_renamed_in_one_regions_file(files):
+    run = with_b('path = "wt.csv", columns = { W = "WT" }')
+    said, score = checked(files, run, plan=by_region(A="a.csv", B="b.csv"))
+    assert "borrows the values of W (the column WT)" in said
+    assert score == pytest.approx(1.06, abs=0.005)
+
+
+def test_a_column_that_one_regions_file_still_has_is_not_renamed(files):
+    pd.read_csv(files / "a.csv").assign(WT=70).to_csv(files / "a.csv", index=False)
+    run = with_b('path = "wt.csv"').replace("[modifiers.W]", '[modifiers.W]\ncolumn = "WT"')
+    said, _ = checked(files, run, plan=by_region(A="a.csv", B="b.csv"))
+    assert said.endswith("wt.csv: The modifier column 'W' is not in the file.")
+
+
+def test_a_group_named_for_the_other_spelling_gives_no_verdict(tmp_path):
+    folder = shutil.copytree(AGAINST_A_PLAN / "two-spellings", tmp_path / "case")
+    run = (folder / "run.toml").read_text("utf-8").replace("Korea = [", '"South Korea" = [')
+    run = run.replace('"Japan", "Korea"', '"Japan", "South Korea"')
+    said, _ = checked(folder, run, plan=(folder / "plan.toml").read_text("utf-8"))
+    assert "South Korea, which the plan does not name and this analysis defines in another" in said
 
 
 def test_another_sheet_is_a_departure(folder):

@@ -127,7 +127,6 @@ def folder(tmp_path_factory):
     lab = lab.assign(HGB_UNIT="g/L", HGB2=lab["AVAL"], HGB2_UNIT="g/L", AVALU="g/L", PPROTFL="Y")
     visits = pd.concat([lab.assign(VISIT="Day 1"), lab.assign(VISIT="Day 8", HGB=100)])
     tables = {"adsl": adsl, "later": later, "lab": lab, "visits": visits, "later-B": later[1::3]}
-    tables["respelt"] = adsl.replace({"REG": {"C": "Canada"}})
     for name, rows in (tables | dict(list(adsl.groupby("REG")))).items():
         rows.to_csv(folder / f"{name}.csv", index=False)
     text = adsl.to_csv(index=False, sep=";", lineterminator="\n").replace(".", ",")
@@ -248,13 +247,3 @@ def test_a_region_whose_file_is_the_same_may_be_renamed(folder, out, seed):
     raw = edited(folder, "files", edits)
     raw["data"]["files"]["Canada"] = raw["data"]["files"].pop("C")
     check_against_a_separate_run(folder, "files", edits, raw, out)
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_a_respelt_region_gives_a_verdict_only_if_the_run_groups_it(folder, out, seed):
-    edits = random_edits(np.random.default_rng(seed), None, seed % 3)
-    raw = edited(folder, "anchor", edits | {"data.path": "respelt.csv"})
-    paragraph, _ = run_and_read(raw, out, folder / "anchor")
-    assert "lack the planned region C and hold the unplanned region Canada" in paragraph
-    assert not (out / "pools-as-planned.csv").exists()
-    check_against_a_separate_run(folder, "anchor", edits, raw | {"regions": {"C": "Canada"}}, out)

@@ -86,31 +86,29 @@ def test_what_only_the_run_states_is_listed_and_not_borrowed(out, tmp_path):
     assert set(pd.read_csv(out / "plan-departures.csv")["planned"]) == {"not fixed by the plan"}
 
 
-def test_the_plans_regions_and_modifiers_are_found_under_the_runs_names(out, tmp_path):
+def test_the_plan_does_not_take_the_runs_groups(out, tmp_path):
     plan = planned(NO_DATA, tmp_path)
     patients = pd.read_csv(CASE / "adsl.csv").replace({"Japan": "JPN"})
-    patients.drop(columns="AGE").to_csv(tmp_path / "adsl.csv", index=False)
-    ages = patients[["USUBJID"]].assign(PARAMCD="AGE", AVAL=patients["AGE"])
-    ages.to_csv(tmp_path / "adsc.csv", index=False)
-    located = 'path = "adsc.csv"\ncolumn = "AVAL"\nwhere = { PARAMCD = "AGE" }\nlipschitz = 0.03'
-    text = SPEC.replace("lipschitz = 0.06", located) + '[regions]\nJapan = ["JPN"]'
-    assert first_paragraph(saved(text, tmp_path / "run.toml"), plan, out).endswith(AS_PLANNED)
+    patients.to_csv(tmp_path / "adsl.csv", index=False)
+    spec = saved(SPEC + '[regions]\nJapan = ["JPN"]', tmp_path / "run.toml")
+    said = first_paragraph(spec, plan, out)
+    assert "find the unplanned region JPN and not the planned region Japan" in said
 
 
 @pytest.mark.parametrize(
-    "groups",
+    ("groups", "words"),
     [
-        'Korea = ["Taiwan"]',
-        'Korea = ["Taiwan"]\nOther = ["Korea"]',
-        'Korea = ["US"]\nUS = ["Korea"]',
+        ('Korea = ["Taiwan"]', "No verdict as planned"),
+        ('Korea = ["Taiwan"]\nOther = ["Korea"]', "No verdict as planned"),
+        ('Korea = ["US"]\nUS = ["Korea"]', AS_PLANNED),
     ],
 )
-def test_a_region_that_the_data_hold_is_not_redefined_as_planned(plan, out, tmp_path, groups):
+def test_a_planned_region_is_not_redefined(plan, out, tmp_path, groups, words):
     patients = pd.read_csv(CASE / "adsl.csv")
     patients.loc[(patients["REGION"] == "US") & (patients["AGE"] > 60), "REGION"] = "Taiwan"
     patients.to_csv(tmp_path / "adsl.csv", index=False)
     spec = saved(f"{SPEC}[regions]\n{groups}", tmp_path / "run.toml")
-    assert AS_PLANNED in first_paragraph(spec, plan, out)
+    assert words in first_paragraph(spec, plan, out)
 
 
 def test_a_file_with_fewer_patients_shows_in_the_first_paragraph(plan, out, tmp_path):
@@ -119,7 +117,7 @@ def test_a_file_with_fewer_patients_shows_in_the_first_paragraph(plan, out, tmp_
     assert said.endswith("It planned 400 patients, and 380 were analysed.")
 
 
-def test_a_filter_on_one_regions_file_is_not_borrowed(out, tmp_path):
+def test_a_plan_with_no_data_says_which_filter_it_takes(out, tmp_path):
     plan = planned(NO_DATA, tmp_path)
     for region, rows in pd.read_csv(CASE / "adsl.csv").groupby("REGION"):
         rows.to_csv(tmp_path / f"{region}.csv", index=False)
@@ -130,7 +128,32 @@ def test_a_filter_on_one_regions_file_is_not_borrowed(out, tmp_path):
     """
     said = first_paragraph(saved(files + NO_DATA, tmp_path / "run.toml"), plan, out)
     assert "the population in the file of Japan is PPROTFL = Y" in said
-    assert said.endswith(AS_PLANNED)
+    assert "The verdict as planned reads Japan.csv where PPROTFL is Y." in said
+    assert said.endswith("the pool East Asia passes, with a score of 0.87 on Age.")
+
+
+@pytest.mark.parametrize(
+    ("first_row", "words"),
+    [(0, "). The"), (20, "It planned 200 patients, and 180 were analysed in the planned regions.")],
+)
+def test_the_planned_size_is_set_against_the_planned_regions(out, tmp_path, first_row, words):
+    plan = planned(SPEC[: SPEC.index("[planned.US")], tmp_path)
+    pd.read_csv(CASE / "adsl.csv")[first_row:].to_csv(tmp_path / "adsl.csv", index=False)
+    said = first_paragraph(tmp_path / "planned.toml", plan, out)
+    assert words in said
+    assert said.endswith("analysis also has 200 patients in US, which the plan does not name.")
+
+
+def test_a_run_on_the_plans_pilot_data_has_a_caution(out, tmp_path):
+    patients = pd.read_csv(CASE / "adsl.csv")
+    patients.to_csv(tmp_path / "adsl.csv", index=False)
+    plan = planned(SPEC.replace("AGE = { mean = 62, sd = 9 }", ""), tmp_path)
+    caution = "This analysis reads adsl.csv, which the plan used as its pilot data"
+    flags = ("--plan", plan, "--out", out, "--formats", "html")
+    assert caution in cli("run", tmp_path / "planned.toml", *flags)
+    assert caution in prose_of(out / "appendix.html").partition("2. Pools The")[0]
+    patients[1:].to_csv(tmp_path / "adsl.csv", index=False)
+    assert "pilot data" not in cli("run", tmp_path / "planned.toml", *flags[:4])
 
 
 def test_a_pool_is_looked_for_among_the_planned_regions(out, tmp_path):

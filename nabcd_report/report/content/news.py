@@ -4,14 +4,15 @@ import math
 
 import pandas as pd
 
-from nabcd_report.analysis.comparisons import NOT_FIXED, AgainstPlan, AsPlanned, Changes
+from nabcd_report.analysis.comparisons import NOT_FIXED, AgainstPlan, Changes, Shift
 from nabcd_report.analysis.reasons import region_in_words
 from nabcd_report.report.content.naming import Predicates, regions_in_words, verdicts_in_words
 from nabcd_report.report.content.view import View
-from nabcd_report.report.formatting import beside_one, count, joined
+from nabcd_report.report.formatting import as_given, beside_one, count, joined
 from nabcd_report.report.options import ReportOptions
 
 MOST_SETTINGS = 4  # that changed since the previous run; its own section lists them all
+MOST_REGIONS = 12  # that a caution names
 HELD = {True: "passed", False: "did not pass", None: "could not be assessed"}
 HOLDS = {True: "passes", False: "does not pass", None: "cannot be assessed"}
 AS_PLANNED: Predicates = {
@@ -23,35 +24,143 @@ AS_PLANNED: Predicates = {
 
 def against_plan(view: View, plan: AgainstPlan, cautions: list[str]) -> str:
     """Compare the run with its plan. `cautions` are the run's own, which are not repeated here."""
+    parts = [
+        departures(view, plan),
+        *pilot_cautions(plan),
+        verdict_as_planned(view, plan, cautions),
+    ]
+    return " ".join(filter(None, parts))
+
+
+def since_previous(view: View, changes: Changes) -> str:
+    """Say what has changed since the previous run. The text is empty if nothing of note has."""
+    verdicts = changed_verdicts(view, changes)
+    settings = changed_settings(changes, follows_other_news=bool(verdicts))
+    return " ".join(filter(None, [verdicts, settings, *cut_cautions(view, changes)]))
+
+
+def departures(view: View, plan: AgainstPlan) -> str:
     cited = f"the plan of {plan.date} (SHA-256 beginning {plan.sha256[:12]})"
     if not plan.departures:
         text = f"The settings that can change a result are those of {cited}."
-        # The file is no setting, but another choice of it may show in the size.
-        if view.patients.n != (planned_size := sum(plan.sizes.values())):
-            text += f" It planned {planned_size:,} patients, and {view.patients.n:,} were analysed."
-        return text
+        return " ".join([text, *_sizes_against_plan(view, plan)])
     if all(each.before == NOT_FIXED for each in plan.departures):
         listed = "; ".join(f"{each.setting} is {each.now}" for each in plan.departures)
-        text = (
+        return (
             f"This analysis has {count(len(plan.departures), 'setting')} not fixed by {cited}: "
             f"{listed}. It keeps those that the plan fixed."
         )
-    else:
-        listed = "; ".join(map(str, plan.departures))
-        ways = count(len(plan.departures), "way")
-        text = f"This analysis departs from {cited} in {ways}: {listed}."
-    if plan.as_planned is None:
-        return f"{text} {plan.why_not}"
-    if plan.as_planned.is_the_run and not plan.as_planned.borrowed_values:
-        return text
-    return f"{text} {_as_planned(view, plan.as_planned, cautions)}"
+    listed = "; ".join(map(str, plan.departures))
+    return f"This analysis departs from {cited} in {count(len(plan.departures), 'way')}: {listed}."
 
 
-def _as_planned(view: View, found: AsPlanned, runs_cautions: list[str]) -> str:
+def _sizes_against_plan(view: View, plan: AgainstPlan) -> list[str]:
+    """The file is no setting, but another choice of it may show in the size."""
+    others = sum(view.patients.sizes[region] for region in plan.unplanned_regions)
+    planned, analysed = sum(plan.sizes.values()), view.patients.n - others
+    sentences = []
+    if analysed != planned:
+        where = " in the planned regions" if others else ""
+        sentences.append(f"It planned {planned:,} patients, and {analysed:,} were analysed{where}.")
+    if others:
+        sentences.append(
+            f"The analysis also has {count(others, 'patient')} in "
+            f"{regions_in_words(plan.unplanned_regions)}, which the plan does not name."
+        )
+    return sentences
+
+
+def pilot_cautions(plan: AgainstPlan) -> list[str]:
+    if not plan.pilot_files:
+        return []
+    return [
+        f"This analysis reads {joined(plan.pilot_files)}, which the plan used as its pilot data: "
+        "the SHA-256 is the same. So these may be the pilot’s patients, and not the trial’s."
+    ]
+
+
+def changed_settings(changes: Changes, follows_other_news: bool = False) -> str:
+    if not changes.settings:
+        return ""
+    listed = "; ".join(map(str, changes.settings[:MOST_SETTINGS]))
+    if len(changes.settings) > MOST_SETTINGS:
+        listed += f"; and {len(changes.settings) - MOST_SETTINGS} more"
+    when = "too" if follows_other_news else f"since {changes.since}"
+    return f"The settings have changed {when}: {listed}."
+
+
+def cut_cautions(view: View, changes: Changes) -> list[str]:
+    """List the signs of a broken data cut: lost regions, lost patients and shifted values."""
+    found = [_lost_regions(view, changes), _fewer_patients(view, changes)]
+    for modifier in view.modifiers:
+        if shifts := [each for each in changes.shifts if each.modifier == modifier]:
+            found.append(_shifted(view.label(modifier), shifts, changes.since))
+    if changes.sizes is None:
+        found.append(
+            f"The baseline.csv of {changes.since} is missing or altered, so the regions’ sizes "
+            "and quartiles could not be compared with it."
+        )
+    return [text for text in found if text]
+
+
+def _lost_regions(view: View, changes: Changes) -> str:
+    lost = [region for region in changes.companions if region not in view.regions]
+    if not lost:
+        return ""
+    names = [region_in_words(region) for region in lost]
+    if sizes := changes.sizes:
+        names = [f"{region_in_words(each)} ({count(sizes[each], 'patient')})" for each in lost]
+    return f"This analysis lacks {count(len(lost), 'region')} of {changes.since}: {_some(names)}."
+
+
+def _fewer_patients(view: View, changes: Changes) -> str:
+    now = view.patients.sizes
+    falls = [
+        f"from {before:,} to {now[region]:,} in {region_in_words(region)}"
+        for region, before in (changes.sizes or {}).items()
+        if region in now and now[region] < before
+    ]
+    if view.patients.n < changes.n_patients:
+        falls.insert(0, f"from {changes.n_patients:,} to {view.patients.n:,} in all")
+    if not falls:
+        return ""
+    return f"Since {changes.since}, the number of patients has fallen {_some(falls, 'in ')}."
+
+
+def _shifted(label: str, shifts: list[Shift], since: str) -> str:
+    regions = [region_in_words(each.region) for each in shifts]
+    before, now = (
+        " to ".join(as_given(quartile, 4) for quartile in quartiles)
+        for quartiles in (shifts[0].before, shifts[0].now)
+    )
+    example = f"In {regions[0]}, the range" if len(shifts) > 1 else "The range"
+    return (
+        f"{label} has shifted in {_some(regions)}: its interquartile range there does not overlap "
+        f"that of {since}. {example} was {before}, and is now {now}. A change of unit would look "
+        "the same."
+    )
+
+
+def _some(phrases: list[str], before_the_rest: str = "") -> str:
+    """Join one phrase for each region, and count the regions beyond the first few."""
+    if (n_more := len(phrases) - MOST_REGIONS) > 0:
+        phrases = [*phrases[:MOST_REGIONS], before_the_rest + count(n_more, "more region")]
+    return joined(phrases)
+
+
+def verdict_as_planned(view: View, plan: AgainstPlan, runs_cautions: list[str]) -> str:
+    """Give the verdict as planned, or why there is none. It is empty if it is the run's own."""
+    found = plan.as_planned
+    if found is None:
+        return plan.why_not or ""
+    if found.is_the_run and not (found.borrowed_values or found.other_files):
+        return ""
     shared = [name for name in view.modifiers if name in found.analysis.patients.samples]
     labels = {name: view.label(name) for name in shared}
     planned = View(found.analysis, ReportOptions(labels=labels))
     sentences = []
+    if found.other_files:
+        sentences.append(f"The verdict as planned reads {'; '.join(found.other_files)}.")
     if found.borrowed_values:
         sentences.append(
             f"The verdict as planned borrows {joined(found.borrowed_values)} from this analysis."
@@ -92,8 +201,8 @@ def _outcome(view: View) -> str:
     return f"the {'pools are' if len(pools) > 1 else 'pool is'} {'; '.join(pools)}"
 
 
-def since_previous(view: View, changes: Changes) -> str:
-    """Say which pools, verdicts or settings have changed. The text is empty if none has."""
+def changed_verdicts(view: View, changes: Changes) -> str:
+    """Say which pools or verdicts have changed. The text is empty if none has."""
     clauses = []
     if view.pool_names:
         clauses = _declared_pools(changes)
@@ -102,14 +211,7 @@ def since_previous(view: View, changes: Changes) -> str:
     elif len(changes.pools):
         moved = regions_in_words(changes.pools["region"].tolist())
         clauses = [f"the pools have changed, for {moved}"]
-    sentences = [f"Since {changes.since}, {'; '.join(clauses)}."] if clauses else []
-    if settings := changes.settings:
-        listed = "; ".join(map(str, settings[:MOST_SETTINGS]))
-        if len(settings) > MOST_SETTINGS:
-            listed += f"; and {len(settings) - MOST_SETTINGS} more"
-        when = "too" if clauses else f"since {changes.since}"
-        sentences.append(f"The settings have changed {when}: {listed}.")
-    return " ".join(sentences)
+    return f"Since {changes.since}, {'; '.join(clauses)}." if clauses else ""
 
 
 def _declared_pools(changes: Changes) -> list[str]:

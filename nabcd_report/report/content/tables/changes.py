@@ -1,10 +1,12 @@
 """What changed since the previous data cut, and since the plan."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from nabcd_report.analysis.comparisons import AgainstPlan, Changes
+from nabcd_report.analysis.reasons import region_in_words
 from nabcd_report.analysis.scores import Verdict
 from nabcd_report.report.content.precision import (
     benchmark_comparisons,
@@ -12,7 +14,7 @@ from nabcd_report.report.content.precision import (
 )
 from nabcd_report.report.content.selection import MOST_SHOWN
 from nabcd_report.report.content.tables.distances import PAIR, benchmark_name
-from nabcd_report.report.content.view import View, of, pair_name
+from nabcd_report.report.content.view import PAIR_KEYS, View, of, pair_name
 from nabcd_report.report.document import Column, Group, Row, Table, text_table
 from nabcd_report.report.formatting import (
     NOT_APPLICABLE,
@@ -32,44 +34,78 @@ MISSING_THEN_OR_NOW = (
 )
 
 
+@dataclass(frozen=True)
+class LeadingPairs:
+    """The pairs that a table of changes shows first, where it has no room for every pair."""
+
+    pairs: list[frozenset[str]]
+    description: str
+
+
 def changes_tables(view: View, changes: Changes) -> list[Table]:
-    tables = _verdict_tables(changes.verdicts)
+    return [
+        *verdict_change_tables(changes),
+        *pair_change_tables(view, changes, deciding_pairs(view)),
+        *pool_change_tables(changes),
+    ]
+
+
+def pair_change_tables(
+    view: View, changes: Changes, leading: LeadingPairs | None = None
+) -> list[Table]:
+    """Tabulate the sizes, distances and Δmax that have changed."""
     changed = changes.pairs[changes.pairs["change"] != "unchanged"]
-    if len(changed):
-        columns = [
-            PAIR,
-            Column("Cut", "word"),
-            Column("n1"),
-            Column("n2"),
-            Column("Distance", note=DISTANCE),
-        ]
-        columns += [Column("Δmax", printed=view.delta_max_heading), Column("Benchmark", "word")]
-        bounds = pd.concat([changed["delta_max"], changed["delta_max_previous"]])
-        decimals = delta_max_decimals(view, bounds.to_frame("delta_max"))
-        groups = [
-            _changes_group(view, changed, name, decimals) for name in changed["modifier"].unique()
-        ]
-        legend = "Unchanged pairs are left out; changes.csv has every pair."
-        if view.many_regions:
-            legend = (
-                f"Up to {count(MOST_SHOWN, 'pair')} are shown for each modifier: those whose "
-                "benchmark changed, and then those whose distance changed most. The file "
-                "changes.csv has every pair."
-            )
-        legend = f"{legend} {view.scale_note}".strip()
-        tables.append(
-            Table("changes", "Changes Since the Previous Data Cut", columns, groups, legend)
+    if changed.empty:
+        return []
+    columns = [PAIR, Column("Cut", "word"), Column("n1"), Column("n2")]
+    columns += [Column("Distance", note=DISTANCE), Column("Δmax", printed=view.delta_max_heading)]
+    columns.append(Column("Benchmark", "word"))
+    bounds = pd.concat([changed["delta_max"], changed["delta_max_previous"]])
+    decimals = delta_max_decimals(view, bounds.to_frame("delta_max"))
+    groups = [
+        _changes_group(view, of(changed, name), leading.pairs if leading else [], decimals)
+        for name in changed["modifier"].unique()
+    ]
+    legend = "Unchanged pairs are left out; changes.csv has every pair."
+    if view.many_regions:
+        first = f"{leading.description}, then " if leading else ""
+        legend = (
+            f"Up to {count(MOST_SHOWN, 'changed pair')} are shown for each modifier: {first}those "
+            "whose benchmark changed, and then those whose distance changed most. The file "
+            "changes.csv has every pair."
         )
-    if len(changes.pools):
-        headings = ("Region", "Previously pooled with", "Now pooled with")
-        rows = changes.pools.to_numpy().tolist()
-        tables.append(text_table("pool_changes", "Changes in the Pools", headings, rows))
-    return tables
+    legend = f"{legend} {view.scale_note}".strip()
+    return [Table("changes", "Changes Since the Previous Data Cut", columns, groups, legend)]
 
 
-def _verdict_tables(verdicts: pd.DataFrame) -> list[Table]:
+def deciding_pairs(view: View) -> LeadingPairs | None:
+    """List the pair that decides each pool, and then the rest of a declared or anchored pool."""
+    positions = [view.deciding_pair(number) for number in view.pools_by_concern]
+    description = "the pair that decides each pool"
+    if positions and (view.pool_names or view.anchor is not None):
+        inside = view.pairs[view.pairs["pool"].isin(view.asked_pools)]
+        positions += list(inside.sort_values("score", ascending=False, kind="stable").index)
+        description += ", then its other pairs by falling score"
+    elif view.anchor is not None:
+        positions = list(view.partners(view.anchor).index)
+        description = f"the pairs of {region_in_words(view.anchor)} by rising score"
+    if not positions:
+        return None
+    regions = view.pairs.loc[list(dict.fromkeys(positions)), PAIR_KEYS].to_numpy()
+    return LeadingPairs([frozenset(pair) for pair in regions], description)
+
+
+def pool_change_tables(changes: Changes) -> list[Table]:
+    if changes.pools.empty:
+        return []
+    headings = ("Region", "Previously pooled with", "Now pooled with")
+    rows = changes.pools.to_numpy().tolist()
+    return [text_table("pool_changes", "Changes in the Pools", headings, rows)]
+
+
+def verdict_change_tables(changes: Changes) -> list[Table]:
     rows = []
-    for row in verdicts.itertuples():
+    for row in changes.verdicts.itertuples():
         before, now = yes_no(row.passes_previous), yes_no(row.passes)
         if before != now:
             name = f"{row.kind.capitalize()}: {row.name}"
@@ -93,15 +129,22 @@ def _score(score: float, passes: Any) -> str:
     return beside_one(verdict.deciding_score)
 
 
-def _changes_group(view: View, changed: pd.DataFrame, modifier: str, decimals: int) -> Group:
-    pairs = of(changed, modifier)
+def _changes_group(
+    view: View, pairs: pd.DataFrame, leading: list[frozenset[str]], decimals: int
+) -> Group:
+    modifier = pairs["modifier"].iloc[0]
     if view.many_regions:
         measure = "w1" if modifier in view.categorical else "nabcd"
+        places = {pair: place for place, pair in enumerate(leading)}
         pairs = pairs.assign(
+            place=[
+                places.get(frozenset(each), len(places)) for each in pairs[PAIR_KEYS].to_numpy()
+            ],
             crossed=pairs["benchmark"].fillna("") != pairs["benchmark_previous"].fillna(""),
             moved=(pairs[measure] - pairs[f"{measure}_previous"]).abs(),
         )
-        pairs = pairs.sort_values(["crossed", "moved"], ascending=False).head(MOST_SHOWN)
+        pairs = pairs.sort_values(["place", "crossed", "moved"], ascending=[True, False, False])
+        pairs = pairs.head(MOST_SHOWN)
     rows = []
     for pair in pairs.to_dict("records"):
         name = pair_name(pair["region_1"], pair["region_2"])

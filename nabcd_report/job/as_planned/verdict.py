@@ -1,0 +1,82 @@
+"""Run the plan's spec. After an error, or a sign of other data than it assumed, give no verdict."""
+
+import re
+import warnings
+from dataclasses import replace
+
+from nabcd_report.analysis.comparisons import AsPlanned, NoVerdict
+from nabcd_report.analysis.core import Analysis, analyse
+from nabcd_report.analysis.provenance import Source
+from nabcd_report.errors import InputError, NABCDWarning
+from nabcd_report.intake.cohort import split
+from nabcd_report.job.as_planned.files import moved_files, on_the_runs_files, other_files
+from nabcd_report.job.as_planned.regions import regions_to_leave_out
+from nabcd_report.job.as_planned.renamed import Gather, follow_renamed_columns
+from nabcd_report.job.as_planned.units import check_units
+from nabcd_report.job.differences import differences
+from nabcd_report.job.slope_doubts import warn_of_slopes
+from nabcd_report.job.spec import Spec
+from nabcd_report.report.content.cautions import cautions
+from nabcd_report.report.content.view import View
+from nabcd_report.report.options import ReportOptions
+
+SENTENCE_END = re.compile(r"(?<=\.)\s+(?=[A-Z])")
+
+
+def verdict_or_reason(
+    planned: Spec, regions: list[str], run: Spec, gather: Gather, analysis: Analysis
+) -> tuple[AsPlanned | None, str | None]:
+    try:
+        return _verdict(planned, regions, run, gather, analysis), None
+    except NoVerdict as reason:
+        return None, f"No verdict as planned is given, since {reason}."
+    except InputError as error:
+        cause = SENTENCE_END.split(str(error))[0]  # the rest is advice on a spec
+        return None, f"The plan’s own settings cannot run on these data. {cause}"
+
+
+def _verdict(
+    planned: Spec, regions: list[str], run: Spec, gather: Gather, analysis: Analysis
+) -> AsPlanned:
+    with warnings.catch_warnings(record=True) as raised:  # they are not the run's, so not logged
+        warnings.simplefilter("always", NABCDWarning)
+        spec = on_the_runs_files(planned, run)
+        renamed = follow_renamed_columns(spec, run, gather)
+        cohort, source = gather(spec)
+        check_units(spec, cohort, run, gather(run)[0])
+        n_patients = int(cohort.regions.notna().sum())
+        left_out = regions_to_leave_out(spec, regions, cohort, run, list(analysis.patients.regions))
+        cohort = replace(cohort, regions=cohort.regions.mask(cohort.regions.isin(left_out)))
+        params = spec.estimator_parameters()
+        params["n_jobs"] = run.analysis.n_jobs
+        if spec.analysis.pool_on == "strict" and spec.analysis.interval == "robust":
+            params["n_resamples"] = 2  # neither the verdict nor a caution then depends on them
+        patients, _ = split(cohort, params["lipschitz"])
+        decided = analyse(patients, params)
+        warn_of_slopes(spec)
+    findings = filter(None, (getattr(each.message, "finding", None) for each in raised))
+    source = replace(source, doubts=list(dict.fromkeys([*patients.doubts, *findings])))
+    return AsPlanned(
+        decided,
+        is_the_run=not (left_out or differences(spec, run) or moved_files(spec, run)),
+        n_patients=n_patients,
+        left_out=left_out,
+        borrowed=differences(planned, spec),
+        borrowed_values=renamed,
+        other_files=other_files(planned, spec),
+        cautions=_cautions(decided, source, spec, View(analysis, run.report_options())),
+    )
+
+
+def _cautions(decided: Analysis, source: Source, spec: Spec, run: View) -> list[str]:
+    """List the cautions of the planned analysis, with the modifiers named as the run names them."""
+    stated = spec.report_options()
+    shared = [name for name in run.modifiers if name in spec.modifiers]
+    options = ReportOptions(
+        outcome_label=stated.outcome_label,
+        outcome_unit=stated.outcome_unit,
+        labels={**stated.labels, **{name: run.label(name) for name in shared}},
+        units=stated.units,
+        lipschitz_sources=stated.lipschitz_sources,
+    )
+    return cautions(View(decided, options), source)
