@@ -18,7 +18,7 @@ CONVERT = 'convert = { "g/dL" = 10 }\n'
 FAILS = "the pool P fails, with a score of 1.48 on HGB."
 OTHER_UNIT = "No verdict as planned is given, since the plan’s unit of HGB is g/L, and"
 IN_THE_FILE = f"{OTHER_UNIT} the file gives the values in g/dL."
-IN_THE_RUN = f"{OTHER_UNIT} this analysis takes the values to be in g/dL."
+IN_THE_RUN = f"{OTHER_UNIT} this analysis gives HGB in g/dL."
 NO_COLUMN = "The modifier column 'HGB' is not in the file."
 UNKNOWN_UNIT = "since nothing shows that the values of HGB are in the plan’s unit."
 
@@ -67,10 +67,8 @@ def checked(folder, run, *flags, plan=None):
             "borrows the values of HGB (the column HGBBL)",
         ),
         (spec(HGB + '[modifiers.AVAL]\npath = "adlb.csv"'), "was HGB and is now AVAL, HGB"),
-        # The run's values are in another unit, but the plan's are still there.
-        (spec('unit = "g/dL"\nlipschitz = 0.2\npath = "unstated.csv"'), "is now g/dL"),
     ],
-    ids=["a new cut", "moved", "both", "column", "added", "beside"],
+    ids=["a new cut", "moved", "both", "column", "added"],
 )
 def test_the_plans_values_give_the_plans_score(folder, run, words):
     said, score = checked(folder, run)
@@ -87,10 +85,14 @@ def test_the_plans_values_give_the_plans_score(folder, run, words):
         (spec("lipschitz = 0.2", "gdl.csv"), IN_THE_FILE),
         (spec('unit = "mmol/L"\nconvert = { "g/dL" = 0.62 }', "gdl.csv"), IN_THE_FILE),
         (spec('unit = "g/dL"\nlipschitz = 0.2', "unstated.csv"), IN_THE_RUN),
-        (spec('unit = "g/dL"\nlipschitz = 0.2\ncolumn = "HGB"', "unstated.csv", "HB"), IN_THE_RUN),
+        (
+            spec('unit = "g/dL"\nlipschitz = 0.2\ncolumn = "HGB"', "unstated.csv", "HB"),
+            "HB in g/dL.",
+        ),
+        (spec('unit = "g/dL"\nlipschitz = 0.2\npath = "unstated.csv"'), IN_THE_RUN),
         (spec("lipschitz = 0.2", "unstated.csv"), "differs, and only the plan states its unit."),
     ],
-    ids=["converted", "in the file", "to a third", "in the spec", "another modifier", "unstated"],
+    ids=["converted", "in the file", "to a third", "in the spec", "renamed", "moved", "unstated"],
 )
 def test_values_in_another_unit_give_no_verdict(folder, run, reason):
     assert checked(folder, run)[0].endswith(reason)
@@ -203,20 +205,29 @@ def in_rows(where, unit="g/L", name="HGB", slope=0.02):
     return spec(f'{lines}unit = "{unit}"\nlipschitz = {slope}\n', name=name)
 
 
-@pytest.mark.parametrize(
-    ("run", "expected"),
-    [
-        (in_rows("PARAMN = 2", "g/dL", slope=0.2), 1.481427),
-        (in_rows('PARAMCD = "GL", ABLFL = "Y"', "g/dL", "HB", 0.2), None),
-    ],
-    ids=["other rows", "the same rows"],
-)
-def test_the_values_show_whether_two_filters_pick_the_same_rows(folder, run, expected):
+@pytest.fixture
+def long_file(folder):
     patients = pd.read_csv(CASE / "adsl.csv")
     rows = patients[["USUBJID"]].assign(PARAMCD="GL", PARAMN=1, ABLFL="Y", AVAL=patients["HGB"])
     in_gdl = rows.assign(PARAMCD="GDL", PARAMN=2, AVAL=rows["AVAL"] / 10)
     pd.concat([rows, in_gdl]).to_csv(folder / "long.csv", index=False)
+
+
+@pytest.mark.usefixtures("long_file")
+@pytest.mark.parametrize(
+    ("where", "expected"), [('PARAMCD = "GDL"', 1.481427), ('PARAMCD = "GL", ABLFL = "Y"', None)]
+)
+def test_another_unit_counts_only_for_rows_that_may_be_the_planned_ones(folder, where, expected):
+    run = in_rows(where, "g/dL", "HB", 0.2)
     assert checked(folder, run, plan=in_rows('PARAMCD = "GL"'))[1] == expected
+
+
+@pytest.mark.usefixtures("long_file")
+def test_two_planned_modifiers_may_share_a_column(folder):
+    second = in_rows("PARAMN = 2", "g/dL", "HB", 0.01).partition("[modifiers")
+    plan = in_rows('PARAMCD = "GL"') + "".join(second[1:])
+    plan = plan.replace("HGB = {", "HB = { mean = 12, sd = 1 }\nHGB = {")
+    assert checked(folder, "plan.toml", "--margin", 1.3, plan=plan)[1] == 1.481427
 
 
 def test_a_planned_file_that_the_run_still_reads_is_the_one_used(folder):

@@ -175,8 +175,8 @@ def separate_verdict(folder, plan, cut, out):
     raw = spec_of(folder, plan)
     if "RESULT" in cut.lb:  # the one exception
         raw["modifiers"]["ALT"]["column"] = "RESULT"
-    if plan != "pools":  # such a plan looks for pools among its own regions
-        raw["data"]["where"]["REG"] = REGIONS
+    if plan != "pools":  # such a plan leaves out D, which it does not name
+        raw["data"]["where"]["REG"] = sorted(set(cut.adsl["REG"]) - {"D"})
     try:
         run(check_spec(raw), out)
     except InputError:

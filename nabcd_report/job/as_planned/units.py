@@ -1,10 +1,8 @@
 """Whether a plan's L applies to the values. In another unit, it gives a score that looks sound."""
 
-from collections import Counter
-
 from nabcd_report._common.text import fold
 from nabcd_report.analysis.comparisons import NoVerdict
-from nabcd_report.intake.cohort import Cohort, Variable
+from nabcd_report.intake.cohort import Cohort
 from nabcd_report.intake.doubts import Concern
 from nabcd_report.intake.filters import Where
 from nabcd_report.intake.unit_names import are_known_to_differ, unit_meant
@@ -13,38 +11,37 @@ from nabcd_report.job.as_planned.renamed import columns_of
 from nabcd_report.job.spec import Spec
 
 
-def check_units(spec: Spec, cohort: Cohort, run: Spec, of_the_run: Cohort) -> None:
+def check_units(spec: Spec, cohort: Cohort, run: Spec) -> None:
     """Check each continuous modifier that the plan's spec has read into `cohort`."""
-    for name, variable in cohort.modifiers.items():
-        if variable.categorical:
+    for name, own in spec.modifiers.items():
+        if own.kind == "categorical":
             continue
-        twins = [
-            other
-            for other, now in of_the_run.modifiers.items()
-            if _reads_the_same_values(name, spec, variable, other, run, now)
-        ]
-        if not spec.modifiers[name].convert:  # which brings every value to the plan's unit
-            _check_the_values(name, spec.unit_of(name), cohort, twins, run)
-        for other in [each for each in run.modifiers if each == name or each in twins]:
+        twins = [other for other in run.modifiers if _may_share_values(name, spec, other, run)]
+        related = [other for other in run.modifiers if other == name or other in twins]
+        if not own.convert:  # which brings every value to the plan's unit
+            # Where the file is silent, a new unit for other values may hold for these too.
+            witnesses = twins if cohort.modifiers[name].unit else related
+            _check_the_values(name, spec.unit_of(name), cohort, witnesses, run)
+        for other in related:
             is_stated_once = bool(spec.unit_of(name)) != bool(run.unit_of(other))
-            if is_stated_once and spec.modifiers[name].lipschitz != run.modifiers[other].lipschitz:
+            if is_stated_once and own.lipschitz != run.modifiers[other].lipschitz:
                 who = "the plan" if spec.unit_of(name) else "this analysis"
                 raise NoVerdict(f"the L of {name} differs, and only {who} states its unit")
 
 
 def _check_the_values(
-    name: str, planned: str | None, cohort: Cohort, twins: list[str], run: Spec
+    name: str, planned: str | None, cohort: Cohort, witnesses: list[str], run: Spec
 ) -> None:
-    """Check what the file says of the unit, and what the run's `twins` say of the same values."""
+    """Check what the file says of the unit, and what some of the run's modifiers say."""
     in_file = cohort.modifiers[name].unit
-    if not any(_is_another_name(in_file, planned, other, run) for other in twins):
+    if not any(_is_another_name(in_file, planned, other, run) for other in witnesses):
         _require(name, planned, in_file, "the file gives the values in")
     mixed = [each.column for each in cohort.doubts if each.concern is Concern.MIXED_UNITS]
     if planned and name in mixed:
         raise NoVerdict(f"the plan’s unit of {name} is {planned}, and the file states several")
-    for other in twins:
+    for other in witnesses:
         if not run.modifiers[other].convert:
-            _require(name, planned, run.unit_of(other), "this analysis takes the values to be in")
+            _require(name, planned, run.unit_of(other), f"this analysis gives {other} in")
         elif not (planned and in_file):
             raise NoVerdict(f"nothing shows that the values of {name} are in the plan’s unit")
 
@@ -63,27 +60,16 @@ def _is_another_name(in_file: str | None, planned: str | None, other: str, run: 
     return not are_known_to_differ([in_file, planned])
 
 
-def _reads_the_same_values(
-    name: str, spec: Spec, own: Variable, other: str, run: Spec, now: Variable
-) -> bool:
-    """Whether the run's modifier `other` has the file, the column and the rows of the plan's."""
-    if not _places_of(name, spec) & _places_of(other, run):
-        return False
-    before, after = _filters_of(name, spec), _filters_of(other, run)
-    if any(set(before[key]).isdisjoint(after[key]) for key in before.keys() & after.keys()):
-        return False
-    if before == after or run.modifiers[other].convert:
-        return True
-    # Filters on different columns may or may not pick the same rows, so the values must tell.
-    first, second = (Counter(each.values.dropna()) for each in (own, now))
-    return 2 * (first & second).total() > min(first.total(), second.total())
+def _may_share_values(name: str, spec: Spec, other: str, run: Spec) -> bool:
+    """Whether the run's modifier `other` has the column of the plan's, and perhaps its rows."""
+    (planned, before), (columns, after) = _cells_of(name, spec), _cells_of(other, run)
+    if other != name and other in spec.modifiers and _cells_of(other, spec) == (columns, after):
+        return False  # the plan reads these values too, as another modifier
+    is_apart = any(set(before[key]).isdisjoint(after[key]) for key in before.keys() & after.keys())
+    return bool(planned & columns) and not is_apart
 
 
-def _places_of(name: str, spec: Spec) -> set[tuple[object, ...]]:
-    columns = columns_of(name, spec).values()
-    return {(key.path, key.options.sheet, fold(column)) for key, column in columns}
-
-
-def _filters_of(name: str, spec: Spec) -> Where:
-    modifier = spec.modifiers[name]
-    return modifier.where if modifier.is_joined else spec.data.where
+def _cells_of(name: str, spec: Spec) -> tuple[set[object], Where]:
+    sources, modifier = columns_of(name, spec).values(), spec.modifiers[name]
+    columns: set[object] = {(key.path, key.options.sheet, fold(column)) for key, column in sources}
+    return columns, modifier.where if modifier.is_joined else spec.data.where

@@ -43,7 +43,7 @@ def _verdict(
         spec = on_the_runs_files(planned, run)
         renamed = follow_renamed_columns(spec, run, gather)
         cohort, source = gather(spec)
-        check_units(spec, cohort, run, gather(run)[0])
+        check_units(spec, cohort, run)
         n_patients = int(cohort.regions.notna().sum())
         left_out = regions_to_leave_out(spec, regions, cohort, run, list(analysis.patients.regions))
         cohort = replace(cohort, regions=cohort.regions.mask(cohort.regions.isin(left_out)))
