@@ -28,9 +28,9 @@ from nabcd_report.analysis.scores import (
 from nabcd_report.analysis.settings import Settings, check_settings
 from nabcd_report.analysis.strict_rule import n_tests, note_missing_limits, with_strict_limits
 from nabcd_report.analysis.worst_case import worst_case_table
-from nabcd_report.errors import warn
+from nabcd_report.errors import quoted, warn
 from nabcd_report.stats.calibration import is_below
-from nabcd_report.stats.comparison import compare_all
+from nabcd_report.stats.comparison import Comparison, Key, compare_all
 from nabcd_report.stats.distance import Pair
 from nabcd_report.stats.linkage import Join
 from nabcd_report.stats.sample import ROUNDING_ERROR, Floats
@@ -69,7 +69,15 @@ class Analysis:
     @cached_property
     def own_rule_scores(self) -> Scores:
         """The scores under the manuscript's rules: each modifier singly, by its upper limit."""
-        return score_pairs(self.measures, replace(self.settings, pool_on="upper", combine="max"))
+        return score_pairs(self.measures, self._under_own_rule)
+
+    @cached_property
+    def own_rule_decision(self) -> Decision:
+        return decide(self.measures, self.patients, self._under_own_rule)
+
+    @property
+    def _under_own_rule(self) -> Settings:
+        return replace(self.settings, pool_on="upper", combine="max")
 
     @cached_property
     def n_tests(self) -> int:
@@ -242,11 +250,7 @@ def analyse(patients: Patients, params: Mapping[str, Any]) -> Analysis:
 
 def analyse_under(settings: Settings, patients: Patients, n_jobs: int | None) -> Analysis:
     comparisons = compare_all(patients.samples, settings.bootstrap, n_jobs)
-    if failed := sum(row.iqr == 0 or math.isnan(row.w1) for row in comparisons.values()):
-        warn(
-            f"The distance is undefined in {failed:,} of {len(comparisons):,} comparisons. "
-            "The `note` column of the results says why."
-        )
+    _warn_of_undefined(comparisons)
     columns = results.result_columns(comparisons, patients, settings)
     errors = results.monte_carlo_errors(comparisons)
     columns["w1_strict"], measures = with_strict_limits(columns | errors, patients, settings)
@@ -255,3 +259,17 @@ def analyse_under(settings: Settings, patients: Patients, n_jobs: int | None) ->
         note_missing_limits(table, measures, settings)
     decision = decide(measures, patients, settings)
     return Analysis(patients, settings, table, measures, decision.scores, decision.grouping)
+
+
+def _warn_of_undefined(comparisons: Mapping[Key, Comparison]) -> None:
+    of_all = f"of {len(comparisons):,} comparisons"
+    if flat := [key[0] for key, row in comparisons.items() if row.iqr == 0]:
+        warn(
+            f"nABCD is undefined in {len(flat):,} {of_all}, because the pooled IQR of "
+            f"{quoted(dict.fromkeys(flat))} is 0. W1 and Δmax do not need the IQR."
+        )
+    if empty := sum(math.isnan(row.w1) for row in comparisons.values()):
+        warn(
+            f"The distance is undefined in {empty:,} {of_all}. The `note` column of the results "
+            "says why."
+        )

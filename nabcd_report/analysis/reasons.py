@@ -1,18 +1,20 @@
 """Why a pair of regions does not pass, in words that a warning and the summary share."""
 
-import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from nabcd_report._common.cells import label_of
+from nabcd_report._common.lists import joined
 from nabcd_report._common.text import NUMBER
 from nabcd_report.analysis.core import Analysis
 from nabcd_report.analysis.measures import Measure, by_modifier_and_pair
+from nabcd_report.analysis.nearness import ranking
 from nabcd_report.analysis.scores import scaled, score_by, score_pairs, scored_by_margin
 from nabcd_report.stats.calibration import is_below
 
 Label = Callable[[str], str]  # from a modifier's name to what is printed
+MOST_MODIFIERS_NAMED = 4
 
 
 def region_in_words(region: str) -> str:
@@ -33,25 +35,66 @@ def why_alone(analysis: Analysis, region: str, label: Label = str) -> str | None
     name = opening(region)
     if not analysis.scored:
         return f"{name} is in no pool, because no modifier takes part in pooling."
-    pair, nearest = int(partners.index[0]), region_in_words(label_of(partners["region"].iloc[0]))
-    if math.isfinite(analysis.scores.score[pair]):
-        modifier, where = analysis.deciding_modifier(pair), "highest score is on"
-        if analysis.settings.combine == "sum" and scored_by_margin(modifier, analysis.settings):
-            where = "sum of scores has its largest term on"
-        which = (
-            "nearest" if np.isfinite(partners["score"]).all() else "nearest that can be assessed"
+    ranked = ranking(analysis, partners.index)
+    pair = ranked.pairs[0]
+    nearest = region_in_words(label_of(partners.at[pair, "region"]))
+    if not ranked.n_scored:
+        text = f"{name} cannot meet the pooling criterion with any other region."
+        return f"{text} {why_none_has_a_score(analysis, ranked.pairs, label)}"
+    text = f"{name} does not meet the pooling criterion with any other region."
+    causes = fails_on(analysis, [pair], label)
+    if len(partners) == 1:
+        text += f" With {nearest}, it fails on {causes}."
+    else:
+        which = "nearest" if ranked.n_scored == len(partners) else "nearest that can be assessed"
+        text += f" The {which} is {nearest}, and that pair fails on {causes}."
+    return f"{text} {why_it_fails(analysis, [pair], label)}"
+
+
+def fails_on(analysis: Analysis, pairs: Sequence[int], label: Label = str) -> str:
+    """Name the modifiers on which any of these pairs fails, from the highest score down."""
+    names, settings = analysis.measures.modifiers, analysis.settings
+    scores = np.nan_to_num(analysis.modifier_scores[:, list(pairs)], posinf=0, neginf=0)
+    highest = dict(zip(map(label, names), scores.max(axis=1), strict=True))
+    summed = [row for row, name in enumerate(names) if scored_by_margin(name, settings)]
+    if settings.combine == "sum" and len(summed) > 1:
+        sums = scores[summed].sum(axis=0)
+        largest_term = names[summed[scores[summed, sums.argmax()].argmax()]]
+        for row in summed:
+            del highest[label(names[row])]
+        highest[f"the sum of the bounds (whose largest term is for {label(largest_term)})"] = (
+            sums.max()
         )
-        return (
-            f"{name} does not meet the pooling criterion with any other region. The {which} is "
-            f"{nearest}, and that pair’s {where} {label(modifier)}. "
-            f"{why_it_fails(analysis, [pair], label)}"
-        )
-    reason = why_not_assessed(analysis, pair, label)
-    if math.isinf(analysis.scores.by_estimate[pair]):
-        return f"{name} cannot be assessed with any region. With {nearest}, {reason}."
+    failing = [name for name, score in highest.items() if not is_below(score, 1)]
+    failing.sort(key=highest.__getitem__, reverse=True)
+    if len(failing) > MOST_MODIFIERS_NAMED:
+        return f"{len(failing)} modifiers, most of all on {failing[0]}"
+    return joined(failing)
+
+
+def why_none_has_a_score(analysis: Analysis, pairs: Sequence[int], label: Label = str) -> str:
+    """Give the reason in a sentence, and name a modifier that bars every one of these pairs."""
+    measures = analysis.measures
+    if flat := [
+        label(name)
+        for row, name in enumerate(measures.modifiers)
+        if not scored_by_margin(name, analysis.settings)
+        and not (measures.iqr[row, list(pairs)] > 0).any()
+        and (measures.iqr[row, list(pairs)] == 0).any()
+    ]:
+        return f"The reason is that {_without_an_iqr(flat)}."
+    clauses = [why_not_assessed(analysis, pair, label) for pair in pairs]
+    if len(set(clauses)) == 1:
+        return f"The reason is that {clauses[0]}."
+    names = " and ".join(map(region_in_words, analysis.regions_of(pairs[0])))
+    return f"No pair can be assessed in full. For {names}, {clauses[0]}."
+
+
+def _without_an_iqr(labels: list[str]) -> str:
+    subject = "it has" if len(labels) == 1 else "they have"
     return (
-        f"{name} cannot be assessed with any region. By the estimates alone the nearest is "
-        f"{nearest}, but {reason}."
+        f"the pooled IQR of {joined(labels)} is 0, so {subject} no nABCD and can be judged only "
+        "with an L and a margin"
     )
 
 
@@ -69,10 +112,7 @@ def why_not_assessed(analysis: Analysis, pair: int, label: Label = str) -> str:
             has = f"{has if fewest else 'no patient'} with a value of {label(name)}"
         return f"{region_in_words(region)} has {has}, and the pooling rule needs {least:,}"
     if not scored_by_margin(name, settings) and analysis.measures.iqr[row, pair] == 0:
-        return (
-            f"the pooled IQR of {label(name)} is 0, so it has no nABCD and can be judged only "
-            "with an L and a margin"
-        )
+        return _without_an_iqr([label(name)])
     if settings.is_strict:
         return f"{label(name)} does not vary in either region, so it has no strict limit"
     return f"the resamples of {label(name)} give no upper limit"
@@ -106,8 +146,12 @@ def why_it_fails(analysis: Analysis, pairs: Sequence[int], label: Label = str) -
     samples = analysis.patients.samples[analysis.deciding_modifier(pairs[0])]
     fewest, smallest = min((samples[each].n, each) for each in analysis.regions_of(pairs[0]))
     too_few = f"the patients ({fewest:,} in {region_in_words(smallest)}) are too few"
-    if is_below(analysis.scores.by_estimate[list(pairs)], 1).all():
-        return f"The estimates alone would pass, but {too_few} to rule out a larger difference."
+    is_whole = np.isfinite(analysis.scores.by_estimate[list(pairs)]).all()
+    would = "pass" if is_whole else "not fail"
+    # A modifier with no estimate is no evidence that the estimates would fail.
+    known = Measure(*map(np.nan_to_num, (measures.estimate.w1, measures.estimate.nabcd)))
+    if is_below(score_by(known, measures, settings)[list(pairs)], 1).all():
+        return f"The estimates alone would {would}, but {too_few} to rule out a larger difference."
     start = "The estimates alone would not pass either, but"
     if settings.pool_on == "estimate":
         start = "Even so,"

@@ -13,7 +13,7 @@ DEMO: dict[str, Any] = {
     "regions": {"Japan": ["Japan"], "US": ["US"], "EU": ["EU"]},
     "outcome": {
         "label": "Change in HbA1c at week 24",
-        "unit": "%",
+        "unit": "% HbA1c",
         "treatment_effect": -0.8,
         "margin": 0.4,
     },

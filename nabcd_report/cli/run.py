@@ -9,6 +9,7 @@ from typer import Argument, Option
 from nabcd_report._common.progress import logger
 from nabcd_report.cli import flags, options, terminal
 from nabcd_report.errors import InputError, MissingColumn
+from nabcd_report.report.options import asks_for_a_verdict
 
 
 def run(
@@ -41,6 +42,9 @@ def run(
             help="The pooling rule: upper, strict or estimate. Use strict for a small region.",
         ),
     ] = None,
+    threshold: Annotated[
+        float | None, Option(help="The bound on nABCD for a modifier with no L. Default: 0.15.")
+    ] = None,
     combine: Annotated[
         str | None, Option(metavar="RULE", help="Score a pair by the max or the sum of Δmax.")
     ] = None,
@@ -54,6 +58,13 @@ def run(
     study: Annotated[str | None, Option(help="The study's name, for each page.")] = None,
     reference: Annotated[str | None, Option(help="Show this region against each other.")] = None,
     listing: Annotated[bool, Option("--listing", help="Print every pair.")] = False,
+    pooling: Annotated[
+        bool | None,
+        Option(
+            "--pooling/--no-pooling",
+            help="With --no-pooling, the appendix has the estimates alone, and no verdict.",
+        ),
+    ] = None,
     formats: options.Formats = None,
     sheet: options.Sheet = None,
     encoding: options.Encoding = None,
@@ -121,6 +132,7 @@ def run(
             "n_jobs": n_jobs,
             "anchor": anchor,
             "pool_on": pool_on,
+            "threshold": threshold,
             "combine": combine,
             "link_on": link_on,
         },
@@ -128,6 +140,7 @@ def run(
             "study": study,
             "reference": reference,
             "listing": listing or None,
+            "pooling": pooling,
             "formats": flags.formats(formats),
         },
     }
@@ -136,6 +149,7 @@ def run(
         raw["pools"] = flags.pools(pool)
     if isinstance(raw["data"], dict) and not {"path", "files"} & raw["data"].keys():
         raise InputError(f"{file.name} names no data file. Set path under [data], or give --data.")
+    _check_for_a_verdict(raw, plan is not None, fail_unless_poolable)
 
     def attempt(*lists: str | None) -> str | None:
         spec = flags.with_missing(flags.with_modifiers(raw, *lists), missing)
@@ -156,6 +170,18 @@ def run(
     if fail_unless_poolable and reason:
         logger.error("%s The outputs are complete.", reason)
         raise typer.Exit(terminal.CRITERION_NOT_MET)
+
+
+def _check_for_a_verdict(raw: dict[str, Any], has_plan: bool, fail_unless_poolable: bool) -> None:
+    """Refuse, before any work, whatever asks for a verdict of an appendix that has none."""
+    if not isinstance(raw["report"], dict) or raw["report"].get("pooling") is not False:
+        return
+    if raw.get("pools"):
+        raise asks_for_a_verdict("A declared pool", "[pools] and --pool")
+    if has_plan:
+        raise asks_for_a_verdict("--plan", "--plan")
+    if fail_unless_poolable:
+        raise asks_for_a_verdict("--fail-unless-poolable", "--fail-unless-poolable")
 
 
 def run_and_say(raw: dict[str, Any], out: Path, **more: Any) -> str | None:

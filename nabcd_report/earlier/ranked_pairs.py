@@ -7,9 +7,10 @@ from matplotlib.axes import Axes
 
 from nabcd_report.report import drawing
 from nabcd_report.report.content import rules
+from nabcd_report.report.content.estimates import of
 from nabcd_report.report.content.figures.bounds import LIMIT
 from nabcd_report.report.content.figures.panels import Panel, panel_figures
-from nabcd_report.report.content.view import View, of
+from nabcd_report.report.content.view import View
 from nabcd_report.report.document import Chart
 from nabcd_report.report.drawing import Key
 

@@ -10,29 +10,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nabcd_report.analysis.reasons import region_in_words
 from nabcd_report.earlier.ranked_pairs import ranked_plots
 from nabcd_report.earlier.tables import pool_pairs, worst_case
 from nabcd_report.earlier.tables.bounds import bounds_tables, share_columns
 from nabcd_report.earlier.tables.extremes import extremes_tables
 from nabcd_report.earlier.tables.pool_pairs import FilledColumn
-from nabcd_report.report.content.appendix import Plot
+from nabcd_report.report.content.deciding import pairs_in_pools, printed
+from nabcd_report.report.content.estimates import of
 from nabcd_report.report.content.figures import bounds, distributions, heat_maps
 from nabcd_report.report.content.figures.distances import forest_plots
 from nabcd_report.report.content.figures.membership import membership_plots
 from nabcd_report.report.content.figures.sensitivity import sensitivity_plots
+from nabcd_report.report.content.forms import Plot
 from nabcd_report.report.content.precision import critical_slope, delta_max_decimals
-from nabcd_report.report.content.selection import (
-    MOST_SHOWN,
-    EveryPair,
-    pairs_in_pools,
-    printed,
-    ranked,
-)
+from nabcd_report.report.content.selection import MOST_SHOWN, EveryPair, ranked
 from nabcd_report.report.content.tables import calibration, pools, sensitivity
 from nabcd_report.report.content.tables.baseline import baseline_tables
-from nabcd_report.report.content.tables.distances import benchmarks_table, distance_tables
+from nabcd_report.report.content.tables.benchmarks import benchmarks_table
+from nabcd_report.report.content.tables.distances import distance_tables
 from nabcd_report.report.content.tables.footnotes import result_notes
-from nabcd_report.report.content.view import View, of
+from nabcd_report.report.content.view import View
 from nabcd_report.report.document import Column, Group, Row, Table
 from nabcd_report.report.formatting import decimals_as_given, fixed, in_column, whole, yes_no
 
@@ -50,6 +48,14 @@ class Farthest(EveryPair):
 
     def results(self, modifier: str, by: str) -> pd.DataFrame:
         return self.rows(of(self.view.results, modifier), by)
+
+    def legend_of_largest(self, measure: str) -> str:
+        reference = self.view.reference
+        scope = "" if reference is None else f" include {region_in_words(reference)} and"
+        return (
+            f"Each panel shows the pair with the largest {measure} among those that{scope} "
+            "have an interval."
+        )
 
     def legend(self, measure: str, file: str = "results.csv") -> str:
         view, rest = self.view, f"{file} has every pair."

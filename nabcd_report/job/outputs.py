@@ -64,7 +64,7 @@ def make_outputs(
         changes=compare(earlier, analysis, spec) if earlier else None,
     )
     if plan:
-        from nabcd_report.job.departures import against_plan
+        from nabcd_report.job.as_planned.departures import against_plan
 
         source = replace(source, plan=against_plan(plan, spec, read, analysis))
     tables = result_tables(analysis) | _comparison_tables(source)
@@ -127,13 +127,11 @@ def _options(spec: Spec, plan: AgainstPlan | None) -> ReportOptions:
 
 def _report(spec: Spec, analysis: Analysis, source: Source) -> Outputs:
     from nabcd_report.report.content.appendix import appendix
-    from nabcd_report.report.content.cautions import advice, cautions
-    from nabcd_report.report.content.summary import findings
-    from nabcd_report.report.content.view import View
+    from nabcd_report.report.content.forms import form_of, view_of
     from nabcd_report.report.fonts import Fonts
     from nabcd_report.report.render.formats import Rendering
 
-    view, model = View(analysis, _options(spec, source.plan)), None
+    view, model = view_of(analysis, _options(spec, source.plan)), None
     files: dict[str, bytes] = {}
     if view.options.templates:  # only then is scikit-learn worth its import
         from nabcd_report.estimator import estimator_for
@@ -145,7 +143,8 @@ def _report(spec: Spec, analysis: Analysis, source: Source) -> Outputs:
         rendering = Rendering(appendix(view, fonts, model, source), view.options, fonts)
         for form in spec.formats:
             files |= rendering.files(form, "appendix")
-    return Outputs(files, findings(view, source), cautions(view, source), advice(view, source))
+    said = form_of(view)
+    return Outputs(files, said.findings(source), said.cautions(source), said.advice(source))
 
 
 @contextmanager

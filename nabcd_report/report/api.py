@@ -17,7 +17,8 @@ from nabcd_report.errors import InputError, warn
 from nabcd_report.estimator import NABCD, analysis_of, warn_of_changed_parameters
 from nabcd_report.report import catalogue
 from nabcd_report.report.content import appendix
-from nabcd_report.report.content.view import View
+from nabcd_report.report.content.estimates import Estimates
+from nabcd_report.report.content.forms import view_of
 from nabcd_report.report.fonts import Fonts
 from nabcd_report.report.options import ReportOptions
 from nabcd_report.report.render.formats import Rendering
@@ -77,6 +78,8 @@ class Report(ReportOptions):
     paper : {"letter", "a4"}, default="letter"
     reference : str
         Show this region against each other, ranked. It defaults to the model's anchor.
+    pooling : bool, default=True
+        With False, give the estimates alone: no pools, scores or verdict.
     listing : bool, default=False
         Add every pair, where the body shows only some.
     draft : bool, default=False
@@ -136,7 +139,7 @@ class Report(ReportOptions):
             f"Cannot tell the format of {path.name!r}. End it in .pdf, .html, .docx or .rtf."
         )
 
-    def _view(self) -> View:
+    def _view(self) -> Estimates:
         analysis = analysis_of(self.model)
         # A report that was given another model starts afresh.
         if self._first_fit is None or not self._first_fit.is_of(self.model):
@@ -149,7 +152,7 @@ class Report(ReportOptions):
                 "Report(clone(model).fit(patients)), with clone from sklearn.base."
             )
         warn_of_changed_parameters(self.model)
-        return View(analysis, self)
+        return view_of(analysis, self)
 
     def _rendering(self) -> Rendering:
         fonts = Fonts(self.font)

@@ -2,12 +2,13 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from decimal import ROUND_HALF_UP, Context, Decimal
 from typing import Any
 
 import pandas as pd
 
+from nabcd_report._common.lists import joined as joined
 from nabcd_report.stats.calibration import is_below
 
 NOT_ESTIMABLE = "NE"
@@ -171,13 +172,6 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def joined(items: Sequence[str]) -> str:
-    """As in "A, B and C"."""
-    if len(items) < 2:
-        return "".join(items)
-    return f"{', '.join(items[:-1])} and {items[-1]}"
-
-
 def _rounded(value: Printed, decimals: int) -> Decimal:
     if isinstance(value, Decimal):
         return value
@@ -188,3 +182,9 @@ def _rounded(value: Printed, decimals: int) -> Decimal:
 
 def _exponent(size: float) -> int:
     return exactly(size).adjusted()
+
+
+def as_paragraphs(paragraphs: Iterable[Iterable[str]]) -> list[str]:
+    """Join each paragraph's sentences. An empty sentence or paragraph is left out."""
+    texts = (" ".join(filter(None, sentences)) for sentences in paragraphs)
+    return [text for text in texts if text]

@@ -45,6 +45,7 @@ class ReportOptions:
     levels: Mapping[str, Mapping[Any, str]] | None = None
     word_template: Path | str | None = None
     pools_source: str | None = None
+    pooling: bool = True
 
     def __post_init__(self) -> None:
         checks.whole("decimals", self.decimals, 1, MOST_DECIMALS)
@@ -76,3 +77,11 @@ class ReportOptions:
     def day(self) -> str:
         day = self.date if isinstance(self.date, dt.date) else dt.date.today()
         return f"{day:%Y-%m-%d}"
+
+
+def asks_for_a_verdict(what: str, remove: str) -> InputError:
+    """Return the error for a request that an appendix of estimates alone cannot meet."""
+    return InputError(
+        f"{what} asks for a verdict, but pooling is off (pooling = false, or --no-pooling), which "
+        f"gives the estimates alone. Remove {remove}, or turn pooling on."
+    )

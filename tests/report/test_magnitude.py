@@ -15,7 +15,7 @@ from pages import page_texts, words_of
 
 from nabcd_report import NABCD, Report
 from nabcd_report.job.spec_file import check_spec, read_spec
-from nabcd_report.report.content import appendix
+from nabcd_report.report.content.forms import form_of
 from nabcd_report.report.content.summary import findings
 from nabcd_report.report.document import Table
 
@@ -23,7 +23,6 @@ SEEDS = range(81)
 HAZARD_RATIO = ROOT / "examples" / "hazard-ratio" / "spec.toml"
 NUMBER = r"(\d+(?:\.\d+)?)"
 LARGEST = rf"Δmax\)?(?: that can be estimated)? is {NUMBER} \((?:95% [^\d]+ {NUMBER} to {NUMBER}|w)"
-OWN_RULE = "The method’s own rule"
 
 
 def design(seed):
@@ -38,7 +37,7 @@ def design(seed):
 
 
 def printed_tables(model):
-    sections = appendix.contents(Report(model)._view()).values()
+    sections = form_of(Report(model)._view()).contents().values()
     return {each.key: each for items in sections for each in items if isinstance(each, Table)}
 
 
@@ -47,9 +46,13 @@ def with_pairs(table):
     return table.assign(pair=list(map(frozenset, pairs)))
 
 
-def named_pair(view):
-    names = re.search(r"For the nearest pair, (.+?) and (.+?),", " ".join(findings(view))).groups()
-    return {name.removeprefix("region ") for name in names}
+def named_pairs(model):
+    """The pair that the summary calls the nearest, or every pair if it can call none so."""
+    name = r"(?:region )?(\w+)"
+    pattern = rf"For (?:the nearest pair, {name} and|{name} and the region nearest to it,) {name}"
+    if found := re.search(pattern, " ".join(findings(Report(model)._view()))):
+        return {frozenset(filter(None, found.groups()))}
+    return set(with_pairs(model.worst_case_)["pair"])
 
 
 def pairs_in_question(model):
@@ -66,9 +69,8 @@ def pairs_in_question(model):
     if model.anchor is not None:
         pairs = pairs[[str(model.anchor) in pair for pair in pairs["pair"]]]
     nearest = pairs[pairs["score"] == pairs["score"].min()]
-    if len(nearest) > 1:  # none can be assessed, so go by the pair that the summary names
-        view = Report(model)._view()
-        nearest = nearest[[pair == named_pair(view) for pair in nearest["pair"]]]
+    if len(nearest) > 1:  # none has a score; test_claims.py checks which is then the nearest
+        return [named_pairs(model)]
     return [set(nearest["pair"])]
 
 
@@ -127,18 +129,6 @@ def test_the_summary_gives_the_largest_bound_and_its_shares(with_slopes):
         assert f"margin of {model.margin}" in summary
     assert ("Summed over the modifiers" in summary) == (model.combine == "sum")
     assert "an extension of the nABCD method" in summary
-
-
-def test_a_larger_bound_outside_the_pools_is_given_too(with_slopes):
-    model, summary, _ = with_slopes
-    results = with_pairs(model.results_).query("n_1 >= 10 and n_2 >= 10 and delta_max >= 0")
-    said = re.findall(rf"the bound reaches (?:a factor of )?{NUMBER}", summary)
-    inside = set().union(*pairs_in_question(model))
-    largest = results.nlargest(1, "delta_max")
-    outside = largest.loc[~largest["pair"].isin(inside), "delta_max"]
-    assert len(said) == len(outside)
-    for text, bound in zip(said, outside, strict=True):
-        assert_rounds_to(text, math.exp(bound) if model.effect_scale == "ratio" else bound)
 
 
 def test_the_summarys_table_goes_from_the_distance_to_the_bound(with_slopes):
@@ -233,23 +223,6 @@ def test_with_few_regions_every_pair_is_printed_on_every_modifier(trial, questio
             pairs = [row.cells[0].split(" vs ") for row in group.rows]
             assert set(map(frozenset, pairs)) == every_pair
             assert "anchor" not in question or [pair[0] for pair in pairs[:4]] == ["US"] * 4
-
-
-def test_a_pair_is_marked_just_where_the_methods_own_rule_disagrees(with_slopes):
-    model, _, tables = with_slopes
-    results = with_pairs(model.results_)
-    table = tables.get("delta_max_deciding") or tables["delta_max"]
-    for group in table.groups:
-        modifier = group.heading.partition(",")[0]
-        if modifier not in model.lipschitz:
-            continue
-        for row in group.rows:
-            pair = {*row.cells[0].split(" vs ")}
-            is_its_row = (results["modifier"] == modifier) & (results["pair"] == pair)
-            (result,) = results[is_its_row].itertuples()
-            is_met = result.delta_max_upper < given(model)[1]
-            disagree = pd.notna(result.score) and is_met != (result.score < 1)
-            assert any(note.startswith(OWN_RULE) for note in row.notes) == disagree
 
 
 def test_every_format_and_the_terminal_give_the_size_of_the_bound(out):

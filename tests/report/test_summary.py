@@ -45,7 +45,7 @@ def summary(tmp_path, without_figures):
             "pooling criterion.",
         ),
         ({}, "The pooling rule proposes 2 pools: A and B; C and D. It leaves E apart."),
-        ({"min_region_size": 200}, "No pair of regions can be assessed, so no pool is proposed."),
+        ({"min_region_size": 200}, "No pair of regions can meet the pooling criterion, so no pool"),
         (
             {"anchor": "C", "min_region_size": 25},
             "C meets the pooling criterion with 1 of the 3 other regions that can be assessed: D.",

@@ -10,9 +10,9 @@ from designs import random_design
 from sklearn.base import clone
 
 from nabcd_report import Report
-from nabcd_report.report.content import appendix
-from nabcd_report.report.content.cautions import cautions
+from nabcd_report.report.content.forms import form_of
 from nabcd_report.report.content.summary import findings
+from nabcd_report.report.content.verdict_cautions import cautions
 from nabcd_report.report.document import Table
 
 SEEDS = range(54)
@@ -65,7 +65,7 @@ def case(request):
 
 def test_the_pair_that_decides_a_pool_is_printed(case):
     model, _, view, summary = case
-    items = [item for section in appendix.contents(view).values() for item in section]
+    items = [item for section in form_of(view).contents().values() for item in section]
     tables = {
         each.key.replace("_deciding_", "_"): each for each in items if isinstance(each, Table)
     }
@@ -96,7 +96,7 @@ def test_the_pair_that_decides_a_pool_is_printed(case):
 
 def test_the_table_of_scores_has_the_results_and_marks_what_decides(case):
     model, _, view, _ = case
-    tables = [each for each in appendix.contents(view)["pools"] if isinstance(each, Table)]
+    tables = [each for each in form_of(view).contents()["pools"] if isinstance(each, Table)]
     (scores,) = (each for each in tables if each.key == "scores")
     headings = [column.heading for column in scores.columns]
     for row in scores.rows():

@@ -64,9 +64,8 @@ def test_the_summary_gives_the_risk_of_the_rule_that_was_used(prose, trial, sett
 def test_declared_pools_cite_their_source_and_claim_no_more(prose, trial, model):
     declared = NABCD(**DIABETES, pools={"West": ["US", "EU"]}, n_resamples=20).fit(trial)
     text = prose(declared, pools_source="Protocol <v2>, section 9.4.")
-    assert (
-        "by the analyst, in the settings of this analysis, with this source: Protocol <v2>" in text
-    )
+    assert "settings of this analysis. Their source is: Protocol <v2>, section 9.4. A pool" in text
+    assert "No source is cited for them." in prose(declared)
     assert not re.search("beforehand|pre-specified", text, re.IGNORECASE)
     with pytest.raises(InputError, match="pools_source, but no pools"):
         Report(model, pools_source="Protocol")
@@ -218,7 +217,8 @@ def test_where_the_threshold_decides_each_number_names_its_modifier(prose):
     assert pool[6] == f"{np.ceil(100 / on_x.score) / 100:.2f} X"
     assert tables["bounds"]["Strict limit [a]"][1] == f"{on_y.limit:.3f}"
     text = prose(model)
-    assert f"on L: it compares {on_y.limit:.3f}, the strict upper limit of nABCD on Y, with" in text
+    assert "because Y has no assumed slope (L). The pool passes on the modifiers with an L." in text
+    assert f"would fail at a threshold of {np.floor(1000 * on_y.limit) / 1000:.3f} or less" in text
     assert "the pool would fail, on X." in text
 
 
@@ -288,9 +288,12 @@ def test_a_sums_largest_term_is_not_called_the_highest_score(prose, two_kinds):
     """With B, the terms are 0.8 on X and 0.6 on Z. On Y, the score is 0.13 over the threshold."""
     summed = {"lipschitz": {"X": 8, "Z": 30}, "combine": "sum", "anchor": "A"}
     text = prose(fitted(two_kinds, **summed, threshold=0.1))
-    assert "is B, and that pair’s sum of scores has its largest term on X." in text
+    assert (
+        "B, and that pair fails on the sum of the bounds (whose largest term is for X) and Y."
+        in text
+    )
     text = prose(fitted(two_kinds, **summed, threshold=0.07))
-    assert "is B, and that pair’s highest score is on Y." in text
+    assert "B, and that pair fails on Y and the sum of the bounds (" in text
 
 
 def test_the_mark_for_a_limit_stands_on_the_limit():

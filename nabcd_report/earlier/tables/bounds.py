@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from nabcd_report.report.content.own_rule import OWN_RULE
 from nabcd_report.report.content.selection import EveryPair
 from nabcd_report.report.content.tables import calibration
 from nabcd_report.report.content.view import View
@@ -31,8 +30,7 @@ def _as_it_was(view: View, table: Table, shown: EveryPair) -> Table:
     ]
 
     def earlier(row: Row) -> Row:
-        notes = [note for note in row.notes if not note.startswith(OWN_RULE)]
-        return Row([row.cells[position] for position in kept], notes)
+        return Row([row.cells[position] for position in kept], row.notes)
 
     columns = [shares.get(table.columns[i].heading, table.columns[i]) for i in kept]
     groups = [Group(list(map(earlier, group.rows)), group.heading) for group in table.groups]

@@ -7,6 +7,7 @@ import pandas as pd
 
 from nabcd_report.analysis.scores import scored_by_margin
 from nabcd_report.report.content import rules
+from nabcd_report.report.content.deciding import pairs_in_pools
 from nabcd_report.report.content.precision import (
     delta_max_cell,
     delta_max_decimals,
@@ -14,7 +15,7 @@ from nabcd_report.report.content.precision import (
     score_decimals,
     threshold_decimals,
 )
-from nabcd_report.report.content.selection import MOST_SHOWN, pairs_in_pools
+from nabcd_report.report.content.selection import MOST_SHOWN
 from nabcd_report.report.content.tables.calibration import (
     ABBREVIATIONS,
     delta_max_column,
@@ -23,8 +24,8 @@ from nabcd_report.report.content.tables.calibration import (
 from nabcd_report.report.content.tables.distances import PAIR
 from nabcd_report.report.content.tables.footnotes import (
     PASSES,
-    SCORE,
     pair_notes,
+    score_column,
     sum_note,
     sum_reaches,
 )
@@ -92,7 +93,9 @@ def pair_fields(view: View, pairs: pd.DataFrame) -> dict[str, FilledColumn]:
     if view.on_margin and len(view.calibrated) > 1:
         sums = [in_column(total, of_margin) for total in pairs["sum_of_limits"]]
         fields["sum"] = FilledColumn(Column(f"Sum of {rules.words(view).bases}"), sums)
-    fields["score"] = FilledColumn(SCORE, [fixed(score, of_score) for score in pairs["score"]])
+    fields["score"] = FilledColumn(
+        score_column(view), [fixed(score, of_score) for score in pairs["score"]]
+    )
     fields["passes"] = FilledColumn(PASSES, list(map(yes_no, pairs["passes"])))
     return fields
 

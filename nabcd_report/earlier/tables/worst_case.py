@@ -13,7 +13,7 @@ from nabcd_report.report.content.precision import (
 )
 from nabcd_report.report.content.tables.calibration import ABBREVIATIONS, delta_max_column
 from nabcd_report.report.content.tables.distances import PAIR
-from nabcd_report.report.content.tables.footnotes import PASSES, SCORE, size_notes
+from nabcd_report.report.content.tables.footnotes import PASSES, score_column, size_notes
 from nabcd_report.report.content.tables.pools import setter, setter_column
 from nabcd_report.report.content.view import View
 from nabcd_report.report.document import Column, Group, Table
@@ -67,7 +67,9 @@ def worst_case_fields(view: View, pairs: pd.DataFrame) -> dict[str, FilledColumn
         fields["equivalent"] = FilledColumn(column, list(map(yes_no, pairs["equivalent"])))
     setters = [setter(view, pair) for pair in pairs.itertuples()]
     fields["setter"] = FilledColumn(setter_column(view), setters)
-    fields["score"] = FilledColumn(SCORE, [fixed(score, of_score) for score in pairs["score"]])
+    fields["score"] = FilledColumn(
+        score_column(view), [fixed(score, of_score) for score in pairs["score"]]
+    )
     fields["passes"] = FilledColumn(PASSES, list(map(yes_no, pairs["passes"])))
     return fields
 

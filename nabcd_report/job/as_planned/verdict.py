@@ -16,7 +16,7 @@ from nabcd_report.job.as_planned.units import check_units
 from nabcd_report.job.differences import differences
 from nabcd_report.job.slope_doubts import warn_of_slopes
 from nabcd_report.job.spec import Spec
-from nabcd_report.report.content.cautions import cautions
+from nabcd_report.report.content.verdict_cautions import cautions
 from nabcd_report.report.content.view import View
 from nabcd_report.report.options import ReportOptions
 

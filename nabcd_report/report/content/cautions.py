@@ -1,46 +1,57 @@
-"""What a reader must know before relying on the summary."""
+"""What a reader must know before relying on the estimates."""
 
-import numpy as np
 import pandas as pd
 
-from nabcd_report._common import limits
+from nabcd_report.analysis import unsteady_iqr
 from nabcd_report.analysis.patients import BEYOND_A_LIMIT
 from nabcd_report.analysis.provenance import Source
-from nabcd_report.analysis.reasons import region_in_words
-from nabcd_report.report.content import ratios, rules
-from nabcd_report.report.content.data_cautions import (
-    data_cautions,
-    unchecked_repeats,
-)
-from nabcd_report.report.content.naming import pools_in_words, regions_in_words
+from nabcd_report.report.content import ratios
+from nabcd_report.report.content.data_cautions import data_cautions, unchecked_repeats
+from nabcd_report.report.content.data_cuts import cut_cautions
+from nabcd_report.report.content.estimates import Estimates, of
+from nabcd_report.report.content.magnitude import against_the_margin
+from nabcd_report.report.content.naming import capitalised, regions_in_words
 from nabcd_report.report.content.precision import delta_max_decimals
-from nabcd_report.report.content.tables.footnotes import is_borderline, sum_reaches, within_noise
-from nabcd_report.report.content.view import View
+from nabcd_report.report.content.tables.footnotes import within_noise
 from nabcd_report.report.formatting import as_given, count, fixed, joined, with_unit
 from nabcd_report.stats.calibration import is_below
 from nabcd_report.stats.comparison import ADVISED_REGION_SIZE
 
-USUAL_POOLS = 4
+IF_EFFECTS_ADD = "takes each modifier singly, but if their effects add, so do their bounds."
+NEAR_ZERO = "Some distances are near zero, where the lower confidence limits tend to be too high."
+BCA = "At small distances the BCa upper limit is too low"
+STEADIER_LIMITS = "--interval robust gives limits of Δmax that do not depend on the IQR."
 
 
-def cautions(view: View, source: Source | None) -> list[str]:
+def cautions(view: Estimates, source: Source | None) -> list[str]:
+    """List the cautions of an appendix of estimates alone."""
     found = [
-        *view.scale_doubts,
-        *data_cautions(view, source),
-        *(_cannot_fail(view, name) for name in view.calibrated),
-        _borderline(view),
-        _stopped(view),
+        *about_the_input(view, source),
+        unsteady(view, view.results[unsteady_iqr.across_the_margin(view.analysis)], "margin"),
         _sums(view),
-        *_small_regions(view),
-        _near_zero(view),
-        _bca(view),
-        *_left_out(view),
+        *small_regions(view, view.modifiers, view.regions, "an interval"),
+        NEAR_ZERO if is_near_zero(view, view.results) else "",
+        f"{BCA}." if view.bootstrap.interval == "bca" else "",
+        *not_estimated(view, view.results, ""),
     ]
     return [text for text in found if text]
 
 
-def advice(view: View, source: Source) -> list[str]:
+def advice(view: Estimates, source: Source) -> list[str]:
     """Suggest other settings. This is for the terminal: an appendix says what was done."""
+    found = advice_on_the_input(view, source, view.results)
+    if unsteady_iqr.across_the_margin(view.analysis).any():
+        found.append(STEADIER_LIMITS)
+    return found
+
+
+def about_the_input(view: Estimates, source: Source | None) -> list[str]:
+    slopes = (_out_of_reach(view, name) for name in view.calibrated)
+    of_the_cut = cut_cautions(view, source.changes) if source and source.changes else []
+    return [*of_the_cut, *view.scale_doubts, *data_cautions(view, source), *slopes]
+
+
+def advice_on_the_input(view: Estimates, source: Source, results: pd.DataFrame) -> list[str]:
     found = list(view.scale_doubts.values())
     if unchecked_repeats(view, source):
         found.append(
@@ -49,28 +60,26 @@ def advice(view: View, source: Source) -> list[str]:
     beyond = dict.fromkeys(g.modifier for g in view.patients.gaps() if BEYOND_A_LIMIT in g.reasons)
     if beyond:
         found.append(f"--limit-as-value {','.join(beyond)} takes a result such as <5 as 5.")
-    if view.analysis.has_second_rule and not view.pool_summary["strict_passes"].all():
-        found.append("--pool-on strict allows for small regions, and needs no seed.")
-    if _borderline(view):
+    if flat := [name for name in without_an_iqr(view.results) if name not in view.calibrated]:
         found.append(
-            f"More resamples may settle a borderline pair: try --n-resamples "
-            f"{min(10 * view.bootstrap.n_resamples, limits.RESAMPLES)}."
+            f"If {flat[0]} is a 0/1 flag, treat it as categories, with --categorical {flat[0]}. "
+            "Give it an L, the difference in treatment effect between its two groups, and give a "
+            "margin."
         )
-    if _near_zero(view):
+    if is_near_zero(view, results):
         found.append("--interval robust corrects the lower limits near zero.")
-    n_pools = len(view.reported_pools)
-    linked_by_chance = view.settings.depends_on_seed and view.settings.link_on is None
-    if n_pools > 1 and not view.pool_names and linked_by_chance:
-        found.append("With --link-on estimate, the pools depend less on the seed.")
-    if n_pools > USUAL_POOLS and view.anchor is None:
-        found.append(f"There are {n_pools} pools; common practice keeps to {USUAL_POOLS} or fewer.")
     return found
 
 
-def _cannot_fail(view: View, modifier: str) -> str:
-    """An L that is too small, or in the wrong unit, lets any two regions pass on its modifier."""
+def without_an_iqr(results: pd.DataFrame) -> list[str]:
+    """List the modifiers whose pooled IQR is 0 in some of these rows."""
+    return list(dict.fromkeys(results.loc[results["iqr"] == 0, "modifier"]))
+
+
+def _out_of_reach(view: Estimates, modifier: str) -> str:
+    """An L that is too small, or in the wrong unit, makes any two regions look alike."""
     margin, slope = view.settings.margin, view.settings.lipschitz[modifier]
-    rows = view.baseline[view.baseline["modifier"] == modifier]
+    rows = of(view.baseline, modifier)
     extent = 1.0 if modifier in view.categorical else rows["max"].max() - rows["min"].min()
     if not margin or not is_below(slope * extent, margin):
         return ""
@@ -89,78 +98,67 @@ def _cannot_fail(view: View, modifier: str) -> str:
     )
 
 
-def _borderline(view: View) -> str:
-    pools = [pool for pool in view.asked_pools if is_borderline(view.pool_summary.loc[pool])]
-    meaning = "its score is so near 1 that other random numbers could change the result"
-    sentences = []
-    if pools:
-        where = "The pool"
-        if len(view.asked_pools) > 1:
-            where = f"The result for {pools_in_words(view, pools)}"
-        sentences.append(f"{where} rests on a borderline pair: {meaning}.")
-    lucky = view.analysis.anchors_pool_if_lucky
-    if view.anchor is not None and lucky > view.pool_summary.loc[1, "n_patients"]:
-        if not pools:
-            sentences.append(f"A pair outside the pool is borderline: {meaning}.")
-        sentences.append(
-            f"If every borderline pair passed, the pool could have {count(lucky, 'patient')}."
-        )
-    return " ".join(sentences)
-
-
-def _stopped(view: View) -> str:
-    stopped = view.analysis.searches_stopped()
-    if view.anchor is None or not stopped:
+def unsteady(view: Estimates, rows: pd.DataFrame, at_stake: str) -> str:
+    """Caution on these rows, whose two upper limits differ on the "margin" or on the "result"."""
+    if rows.empty:
         return ""
-    search = f"The search around {region_in_words(view.anchor)} was stopped early"
-    if view.analysis.grouping.is_largest:
-        search += f" in the sensitivity analysis (factor {joined(list(map(as_given, stopped)))})"
-    return f"{search}, so a larger pool may meet the criterion."
-
-
-def _sums(view: View) -> str:
-    inside = view.pairs[view.pairs["pool"].isin(view.asked_pools)]
-    reaching = inside[sum_reaches(view, inside)]
-    if reaching.empty or view.settings.combine == "sum":
-        return ""
-    worst = reaching.loc[[reaching["sum_of_limits"].idxmax()]]
-    largest, estimates = _sum_in_words(view, worst, "sum_of_limits"), ""
-    if view.settings.pool_on != "estimate":
-        estimates = f", whose estimates add to {_sum_in_words(view, worst, 'delta_max_sum')}"
-    where = "the pool" if len(view.asked_pools) == 1 else "the pools"
-    which = f"{len(reaching):,} of the {count(len(inside), 'pair')} in {where}"
-    if len(reaching) == len(inside):
-        which = f"every pair in {where}" if len(inside) > 1 else "the pool’s one pair"
-    exceeds = "exceeds"
-    if not is_below(view.settings.margin or 0, reaching["sum_of_limits"]).all():
-        exceeds = "equals or exceeds"
-    size = f"It is {largest}" if len(reaching) == 1 else f"The largest sum is {largest}"
-    return (
-        "The criterion takes each modifier singly, but if their effects add, so do their bounds. "
-        f"The sum of the {rules.words(view).bases} of Δmax {exceeds} the margin for {which}. "
-        f"{size}, for {view.pair_in_words(worst.index[0])}{estimates}."
+    rows = rows.assign(of_w1=rows["lipschitz"] * rows["w1_upper"])
+    first = rows.loc[[(rows["delta_max_upper"] - rows["of_w1"]).abs().idxmax()]]
+    (row,) = first.itertuples()
+    used, other = (
+        bound_in_words(view, first[[column]].set_axis(["delta_max_upper"], axis=1))
+        for column in ("delta_max_upper", "of_w1")
     )
+    effect = {
+        "margin": "lies on the other side of the margin",
+        "result": "would give the pair the other result",
+    }
+    text = (
+        f"The IQR of {view.label(row.modifier)} is unsteady between resamples, and so is the upper "
+        f"limit of Δmax that rests on it. For {view.pair_in_words(row.position)}, that limit is "
+        f"{used}. L times the upper limit of W1 is {other}, which {effect[at_stake]}."
+    )
+    if n_more := rows["position"].nunique() - 1:
+        text += f" The two limits disagree in that way for {count(n_more, 'more pair')}."
+    return text
 
 
-def _sum_in_words(view: View, pair: pd.DataFrame, column: str) -> str:
+def _sums(view: Estimates) -> str:
+    sums, margin = view.pairs["delta_max_sum"].dropna(), view.settings.margin
+    if len(view.calibrated) < 2 or view.scores_a_sum or not margin or is_below(sums, margin).all():
+        return ""
+    return f"Δmax {IF_EFFECTS_ADD} {largest_sum_of_estimates(view, view.pairs, '')}"
+
+
+def largest_sum_of_estimates(view: Estimates, pairs: pd.DataFrame, where: str) -> str:
+    pair = pairs["delta_max_sum"].idxmax()
+    size = bound_in_words(view, pairs.loc[[pair], ["delta_max_sum"]])
+    size += against_the_margin(view, pairs.at[pair, "delta_max_sum"])
+    if len(pairs) == 1:
+        return f"The sum of the estimates is {size}."
+    return f"The sum of the estimates is largest{where} for {view.pair_in_words(pair)}, at {size}."
+
+
+def bound_in_words(view: Estimates, cell: pd.DataFrame) -> str:
+    """Write a value of Δmax, from a table of one cell, in the outcome's unit or as a factor."""
+    bound = cell.to_numpy().item()
     if view.is_ratio:
-        return f"a factor of {ratios.as_a_factor(view, pair[column].item())}"
-    return with_unit(
-        fixed(pair[column].item(), delta_max_decimals(view, pair[[column]])), view.unit
-    )
+        return f"a factor of {ratios.as_a_factor(view, bound)}"
+    return with_unit(fixed(bound, delta_max_decimals(view, cell)), view.unit)
 
 
-def _small_regions(view: View) -> list[str]:
+def small_regions(
+    view: Estimates, modifiers: list[str], concerned: list[str], too_few_for: str
+) -> list[str]:
+    """Name the regions that are small on one of these modifiers, and those too small for use."""
     least = view.bootstrap.min_region_size
-    scored = view.baseline[view.baseline["modifier"].isin(view.scored or view.modifiers)]
-    fewest = scored.groupby("region", sort=False)["n"].min()
-    # A tiny region bears on who could have joined a pool, unless the pools were declared.
-    concerned = view.asked_regions if view.pool_names else view.regions
+    rows = view.baseline[view.baseline["modifier"].isin(modifiers)]
+    fewest = rows.groupby("region", sort=False)["n"].min()
     tiny = [region for region in concerned if fewest[region] < least]
     small = [r for r in view.asked_regions if least <= fewest[r] < ADVISED_REGION_SIZE]
     found = []
     if tiny:
-        found.append(f"{_fewer_than(view, tiny, least)}, too few for an interval or for pooling.")
+        found.append(f"{_fewer_than(view, tiny, least)}, too few for {too_few_for}.")
     if small:
         found.append(
             f"{_fewer_than(view, small, ADVISED_REGION_SIZE)}, so "
@@ -169,77 +167,51 @@ def _small_regions(view: View) -> list[str]:
     return found
 
 
-def _fewer_than(view: View, regions: list[str], least: int) -> str:
-    who = regions_in_words(regions)
-    if who.startswith("region"):
-        who = who[0].upper() + who[1:]
+def _fewer_than(view: Estimates, regions: list[str], least: int) -> str:
+    who = capitalised(view, regions_in_words(regions))
     text = f"{who} {'each have' if len(regions) > 1 else 'has'} fewer than {least} patients"
     if all(view.patients.sizes[region] < least for region in regions):
         return text
     return f"{text} with a value of some modifier"
 
 
-def _comparisons_asked_about(view: View) -> tuple[pd.DataFrame, str]:
-    """Return the results that the summary is about, and the words that say which they are."""
-    if view.asked_pools and (view.pool_names or view.anchor is not None):
-        inside = view.pairs["pool"].isin(view.asked_pools).to_numpy()
-        where = " in the pool" if len(view.asked_pools) == 1 else " in the pools"
-        return view.results[np.tile(inside, len(view.modifiers))], where
-    if view.reference is None:
-        return view.results, ""
-    return view.in_scope(view.results), f" with {region_in_words(view.reference)}"
-
-
-def noise_in_words(view: View) -> str:
+def noise_in_words(results: pd.DataFrame, where: str) -> str:
     """Count the distances that are within their noise floors, and say what that means."""
-    results, scope = _comparisons_asked_about(view)
     if not (noisy := _n_within_noise(results)):
         return ""
+    n_estimated = int(results["distance"].notna().sum())
+    counted = f"Of the {count(n_estimated, 'distance')}{where}, {noisy:,}"
+    if n_estimated == 1:
+        counted = f"The distance{where}"
     return (
-        f"Of the {count(len(results), 'distance')}{scope}, {noisy:,} "
-        f"{'are' if noisy > 1 else 'is'} at or below the noise floor, and so no larger than chance "
-        "alone could give between identical populations. That does not count against pooling, "
-        "but neither does it show that the regions are alike."
+        f"{counted} {'are' if noisy > 1 else 'is'} at or below the noise floor, and so no larger "
+        "than chance alone could give between identical populations. That does not show that the "
+        "regions differ, but neither does it show that they are alike."
     )
 
 
-def _near_zero(view: View) -> str:
-    results, _ = _comparisons_asked_about(view)
-    if view.bootstrap.interval == "robust" or not _n_within_noise(results):
-        return ""
-    return (
-        "Some distances are near zero, where the lower confidence limits tend to be too high. "
-        "No score uses a lower limit."
-    )
+def is_near_zero(view: Estimates, results: pd.DataFrame) -> bool:
+    return view.bootstrap.interval != "robust" and _n_within_noise(results) > 0
 
 
 def _n_within_noise(results: pd.DataFrame) -> int:
     return sum(map(within_noise, results.itertuples()))
 
 
-def _bca(view: View) -> str:
-    if view.bootstrap.interval != "bca":
-        return ""
-    return (
-        "At small distances the BCa upper limit is too low, so a rule that uses it passes more "
-        "often than its confidence level allows."
-    )
-
-
-def _left_out(view: View) -> list[str]:
+def not_estimated(view: Estimates, results: pd.DataFrame, where: str) -> list[str]:
+    """Count the comparisons that lack a distance, or nABCD alone, and the missing values."""
     found = []
-    results, scope = _comparisons_asked_about(view)
-    if undefined := int(results["distance"].isna().sum()):
+    if flat := without_an_iqr(results):
         found.append(
-            f"The distance could not be estimated in {count(undefined, 'comparison')}{scope}."
+            f"nABCD is undefined in {count(int((results['iqr'] == 0).sum()), 'comparison')}"
+            f"{where}, because the pooled IQR of {joined(list(map(view.label, flat)))} is 0. W1 "
+            "and Δmax do not need the IQR."
+        )
+    if undefined := int(results["w1"].isna().sum()):
+        found.append(
+            f"The distance could not be estimated in {count(undefined, 'comparison')}{where}, "
+            "because a region has no values."
         )
     if missing := int(view.baseline["missing"].sum()):
         found.append(f"The analysis leaves out {count(missing, 'missing value')}.")
-    if view.calibrated and not view.on_margin:
-        found.append("No margin was given, so L enters no score.")
-    if idle := [view.label(name) for name in view.modifiers if name not in view.scored]:
-        found.append(
-            f"The pools take no account of {joined(idle)}: a categorical modifier needs both an "
-            "L and a margin to take part."
-        )
     return found

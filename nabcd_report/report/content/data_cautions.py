@@ -5,15 +5,15 @@ import re
 from nabcd_report.analysis.patients import Gap
 from nabcd_report.analysis.provenance import InputFile, Source
 from nabcd_report.analysis.reasons import region_in_words
+from nabcd_report.report.content.estimates import Estimates
 from nabcd_report.report.content.naming import regions_in_words
-from nabcd_report.report.content.view import View
 from nabcd_report.report.formatting import count, joined, percent
 
 MOST_GAPS_NAMED = 12  # on one modifier
 CITED_HASH = re.compile(r"SHA-256 beginning ([0-9a-f]{8,})")
 
 
-def data_cautions(view: View, source: Source | None) -> list[str]:
+def data_cautions(view: Estimates, source: Source | None) -> list[str]:
     found = [*(source.doubts if source else view.patients.doubts), *gaps_in_words(view)]
     found.append(unchecked_repeats(view, source))
     if source:
@@ -21,7 +21,7 @@ def data_cautions(view: View, source: Source | None) -> list[str]:
     return found
 
 
-def unchecked_repeats(view: View, source: Source | None) -> str:
+def unchecked_repeats(view: Estimates, source: Source | None) -> str:
     checks = source.repeats if source else {"": view.patients.subject}
     unchecked = [region for region, check in checks.items() if check is None]
     if not unchecked:
@@ -30,7 +30,7 @@ def unchecked_repeats(view: View, source: Source | None) -> str:
     return f"No column identifies the patients{where}, so duplicate records could not be ruled out."
 
 
-def gaps_in_words(view: View) -> list[str]:
+def gaps_in_words(view: Estimates) -> list[str]:
     """One caution for each modifier, with the regions that the summary is about first."""
     gaps = sorted(
         view.patients.gaps(),
@@ -56,14 +56,14 @@ def _gap_in_words(gap: Gap) -> str:
     return f"{text} ({reasons})" if reasons else text
 
 
-def _slopes_from(file: InputFile, view: View) -> str:
+def _slopes_from(file: InputFile, view: Estimates) -> str:
     labels = [view.label(name) for name, text in view.sources.items() if _cites(str(text), file)]
     if not labels:
         return ""
     return (
         f"The source of L for {joined(labels)} names {file.name}, which this analysis assesses. An "
-        "L from the same patients is no independent assumption, and the risk of error does not "
-        "allow for it."
+        "L from the same patients is no independent assumption, and no confidence limit or error "
+        "rate allows for it."
     )
 
 

@@ -9,14 +9,13 @@ from nabcd_report.report.content import rules
 from nabcd_report.report.content.naming import (
     Predicates,
     fits,
-    pools_in_words,
     regions_in_words,
     the_pool,
     verdicts_in_words,
 )
-from nabcd_report.report.content.precision import failing_factor, threshold_decimals
+from nabcd_report.report.content.precision import failing_factor
 from nabcd_report.report.content.view import View
-from nabcd_report.report.formatting import as_given, count, fixed
+from nabcd_report.report.formatting import as_given, count
 from nabcd_report.stats.calibration import is_below
 
 LARGER_FACTORS = (1.25, 1.5)
@@ -44,7 +43,7 @@ def strict_verdict(view: View) -> str:
     elif not view.asked_pools:
         clauses.append(_pools_found(view, strict))
     said = "; ".join(filter(None, clauses))
-    allows_for = rules.strict_allows_for(view)
+    allows_for = rules.strict_allows_for(view.selects_a_pool)
     return (
         f"Under the strict rule, an extension of the nABCD method that allows for {allows_for}, "
         f"{said}."
@@ -59,45 +58,22 @@ def against_l(view: View) -> list[str]:
     passing = [number for number in view.asked_pools if view.verdict(number).passes]
     if not view.on_margin:
         return _at_larger_factors(view, passing, LARGER_FACTORS)
-    sentences = [_decided_without_l(view)]
     factors = view.pool_summary.loc[passing, "slope_factor"]
     if not passing or not math.isfinite(factors.min()):
-        return sentences
+        return []
     first = factors.idxmin()
     pool = the_pool(view, first)
     name, pair = view.first_to_fail(first)
     cause = f", on {name}" if name else ""
     if pair is not None:
         cause += f" for {view.pair_in_words(pair)}"
-    sentences.append(
+    sentences = [
         f"If every L were {failing_factor(factors.min())} times as large, {pool} would fail{cause}."
-    )
+    ]
     if view.pool_names:  # their table has each one's factor
         return sentences
     beyond = [factor for factor in LARGER_FACTORS if not is_below(factor, factors.min())]
     return sentences + _at_larger_factors(view, passing, beyond)
-
-
-def _decided_without_l(view: View) -> str:
-    """Say so if the threshold decides, since no factor on L then shows how firm the answer is."""
-    deciding = {number: view.deciding_pair(number) for number in view.asked_pools}
-    if view.anchor is not None and not deciding:
-        deciding = {1: view.partners(view.anchor).index[0]}
-    rows = view.deciding_results(view.pairs.loc[list(deciding.values())]).set_axis(list(deciding))
-    rows = rows[rows["limit"].notna() & ~rows["modifier"].isin(view.calibrated)]
-    if rows.empty:
-        return ""
-    if len(deciding) > 1:
-        where = pools_in_words(view, list(rows.index))
-        return f"The deciding score in {where} does not depend on L."
-    (row,) = rows.itertuples()
-    limit = fixed(row.limit, threshold_decimals(view, row))
-    return (
-        f"The deciding score of {view.pair_in_words(deciding[row.Index])} does not depend on L: it "
-        f"compares {limit}, the {rules.words(view).basis} of nABCD on {view.label(row.modifier)}, "
-        "with the threshold of "
-        f"{view.threshold_text}."
-    )
 
 
 def _at_larger_factors(view: View, passing: list[int], factors: Sequence[float]) -> list[str]:

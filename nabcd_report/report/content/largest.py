@@ -1,56 +1,71 @@
-"""The pairs that the summary is about, and the largest difference among them on each modifier."""
+"""Sets of pairs that a summary speaks of, and the largest difference among them."""
 
 from dataclasses import dataclass
 
 import pandas as pd
 
-from nabcd_report.report.content.view import View, of
+from nabcd_report.analysis.reasons import region_in_words
+from nabcd_report.report.content.estimates import Estimates, of
+from nabcd_report.stats.comparison import ADVISED_REGION_SIZE
 
-MOST_POOLS_APART = 3  # more pools than this are summarised together
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Scope:
-    """The pairs of one pool or of several together or, if there is no pool, the nearest pair."""
-
-    pools: list[int]
-    pairs: list[int]  # positions in `View.pairs`
-
-
-def scopes(view: View) -> list[Scope]:
-    if not view.asked_pools:
-        return [Scope([], [_nearest_pair(view)])]
-    groups = [[number] for number in view.asked_pools]
-    if len(groups) > MOST_POOLS_APART:
-        groups = [view.asked_pools]
-    return [
-        Scope(pools, list(view.pairs.index[view.pairs["pool"].isin(pools)])) for pools in groups
-    ]
+    results: pd.DataFrame  # its rows of `Estimates.results`
+    opening: str  # of a sentence about it
+    heading: str = ""  # of its rows in a table
+    names_the_pair: bool = False  # in the opening, so that the sentence need not
 
 
-def results_in(view: View, scope: Scope) -> pd.DataFrame:
-    return view.results[view.results["position"].isin(scope.pairs)]
+def all_pairs(view: Estimates) -> Scope:
+    if len(view.regions) == 2:
+        return Scope(view.results, "For the one pair of regions")
+    opening = f"Among all {len(view.pairs):,} pairs of regions"
+    return Scope(view.results, opening, "All pairs of regions")
 
 
-def largest_by_modifier(view: View, scope: Scope) -> pd.DataFrame:
+def large_regions(view: Estimates) -> Scope:
+    """Return the pairs whose regions both have the advised number of values of the modifier."""
+    size = f"regions with {ADVISED_REGION_SIZE} patients or more"
+    rows = view.results[view.results["smallest"] >= ADVISED_REGION_SIZE]
+    return Scope(rows, f"Among the pairs of {size}", f"Pairs of {size}")
+
+
+def with_the_reference(view: Estimates) -> list[Scope]:
+    """Return the reference region's pairs, unless there is no such region or no other pair."""
+    if view.reference is None or len(view.regions) == 2:
+        return []
+    include = f"that include {region_in_words(view.reference)}"
+    opening = f"Among the {len(view.regions) - 1:,} pairs {include}"
+    return [Scope(view.in_scope(view.results), opening, f"Pairs {include}")]
+
+
+def overall(view: Estimates, by: str = "") -> list[Scope]:
+    """Return all the pairs, and also the large regions' if a small region hides their largest."""
+    every, large = all_pairs(view), large_regions(view)
+    largest = largest_by_modifier(view, every, by)
+    hidden = largest.loc[largest["smallest"] < ADVISED_REGION_SIZE, "modifier"]
+    return [every, large] if large.results["modifier"].isin(hidden).any() else [every]
+
+
+def largest_by_modifier(view: Estimates, scope: Scope, by: str = "") -> pd.DataFrame:
     """Return one row of the results for each modifier: that of the pair that differs most.
 
     Δmax is L × W1, so the pair with the largest W1 has the largest Δmax at every L. A modifier with
-    no L goes by its distance.
+    no L goes by its distance, unless `by` names a column for all.
     """
-    results, rows = results_in(view, scope), []
+    rows = []
     for name in view.modifiers:
-        sizes = of(results, name)["w1" if name in view.calibrated else "distance"]
-        rows.append(sizes.fillna(-1).idxmax())
-    return results.loc[rows]
+        own = of(scope.results, name)
+        column = by or ("w1" if name in view.calibrated else "distance")
+        if len(own):
+            # Where no pair has an nABCD, W1 still tells which differs most.
+            order = own.sort_values([column, "w1"], ascending=False, kind="stable")
+            rows.append(order.index[0])
+    return scope.results.loc[rows]
 
 
-def summarised(view: View) -> pd.DataFrame:
-    """Return the rows of the results that the summary's table prints."""
-    return pd.concat(largest_by_modifier(view, scope) for scope in scopes(view))
-
-
-def _nearest_pair(view: View) -> int:
-    if view.settings.anchor is not None:
-        return int(view.partners(view.settings.anchor).index[0])
-    return int(view.pairs.sort_values(["score", "score_by_estimate"], kind="stable").index[0])
+def summarised(view: Estimates, scopes: list[Scope]) -> pd.DataFrame:
+    """Return the rows of the results that the summary's table prints, each once."""
+    rows = pd.concat(largest_by_modifier(view, scope) for scope in scopes)
+    return rows[~rows.index.duplicated()]

@@ -1,150 +1,263 @@
 """The summary's answer to how far the treatment effects could differ, beside the effect itself."""
 
 import math
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
+from nabcd_report.analysis.reasons import region_in_words
 from nabcd_report.report.content import ratios
-from nabcd_report.report.content.largest import Scope, results_in, scopes
-from nabcd_report.report.content.naming import pools_in_words
-from nabcd_report.report.content.precision import delta_max_decimals, distance_decimals
-from nabcd_report.report.content.view import View
-from nabcd_report.report.formatting import as_given, fixed, in_column, joined, percent, with_unit
+from nabcd_report.report.content.abbreviations import FirstUse
+from nabcd_report.report.content.estimates import Estimates
+from nabcd_report.report.content.largest import Scope, all_pairs, large_regions
+from nabcd_report.report.content.precision import (
+    critical_slope,
+    delta_max_decimals,
+    distance_decimals,
+)
+from nabcd_report.report.formatting import (
+    as_given,
+    count,
+    fixed,
+    in_column,
+    joined,
+    percent,
+    with_unit,
+)
 from nabcd_report.stats.calibration import is_below
+from nabcd_report.stats.comparison import ADVISED_REGION_SIZE
 
-NABCD_IN_FULL = "normalised area between cumulative distributions (nABCD)"
-
-
-def paragraphs(view: View) -> list[list[str]]:
-    """Give the largest Δmax or, without an L, the largest distance. Then say what it comes from."""
-    describe = _largest_bound if view.calibrated else _largest_distance
-    sentences = []
-    for position, scope in enumerate(scopes(view)):
-        sentences += describe(view, scope, is_first=position == 0)
-    if view.calibrated:
-        sentences += [_largest_of_all(view), _shares_left_out(view)]
-        return [sentences, [_what_it_comes_from(view)]]
-    left_out = (
-        "The bound on the difference in treatment effect (Δmax) is left out, because it needs the "
-        "steepest change in effect per unit of a modifier (L), and none was given."
-    )
-    return [[*sentences, left_out, view.effect_and_margin_given]]
+TOTAL_VARIATION = "total variation distance"
 
 
-def _largest_bound(view: View, scope: Scope, is_first: bool) -> list[str]:
-    name = "Δmax"
-    if is_first:
-        effect = view.unit if view.is_ratio else "treatment effect"
-        name = f"bound on the difference in {effect} (Δmax)"
-    rows = results_in(view, scope)
-    rows = rows[rows["modifier"].isin(view.calibrated)]
-    if rows["delta_max"].isna().all():
-        return [f"{_where(view, scope)}, the {name} cannot be estimated."]
+@dataclass(frozen=True)
+class Quantity:
+    """What some modifiers can be compared by: Δmax where there is an L, and else a distance."""
 
-    largest = rows.loc[[rows["delta_max"].idxmax()]]
-    (row,) = largest.itertuples()
-    decimals = delta_max_decimals(view, largest)
-    limits = [in_column(each, decimals) for each in (row.delta_max_lower, row.delta_max_upper)]
-    size = _in_its_unit(view, row.delta_max, decimals)
-    size += _interval(view, row.delta_max_upper, limits, is_first)
-    sentences = [_statement(view, scope, name, size, row, rows["delta_max"])]
-    if view.is_ratio:
-        sentences.append(_as_a_factor(view, row))
-    return [*sentences, _shares(view, row), _largest_sum(view, scope, decimals)]
+    name: str
+    modifiers: list[str]
+
+    @property
+    def column(self) -> str:
+        return "delta_max" if self.name == "Δmax" else "distance"
+
+    def rows(self, scope: Scope) -> pd.DataFrame:
+        return scope.results[scope.results["modifier"].isin(self.modifiers)]
+
+    def largest(self, scope: Scope) -> pd.DataFrame:
+        """Return the one row with the largest value, or no row if none has a value."""
+        return self.rows(scope).dropna(subset=self.column).nlargest(1, self.column)
 
 
-def _largest_of_all(view: View) -> str:
-    """Give the largest Δmax of any pair, if that pair is not among those already described."""
-    rows = view.results[view.results["delta_max"].notna() & ~view.results["too_small"]]
-    described = [pair for scope in scopes(view) for pair in scope.pairs]
-    if rows.empty or rows.at[rows["delta_max"].idxmax(), "position"] in described:
-        return ""
-    largest = rows.loc[[rows["delta_max"].idxmax()]]
-    (row,) = largest.itertuples()
-    ends = row.delta_max_lower, row.delta_max_upper
-    decimals = delta_max_decimals(view, largest)
-    size = _in_its_unit(view, row.delta_max, decimals)
-    limits = [in_column(each, decimals) for each in ends]
-    if view.is_ratio:
-        size = f"a factor of {ratios.as_a_factor(view, row.delta_max)}"
-        limits = [ratios.as_a_factor(view, each) for each in ends if pd.notna(each)]
-    exceeds = view.settings.margin and is_below(view.settings.margin, row.delta_max)
-    beyond = ", which exceeds the margin" if exceeds else ""
-    pairs = "all pairs of regions"
-    if view.results["too_small"].any():
-        pairs += " with enough patients for an interval"
-    return (
-        f"Among {pairs}, the bound reaches {size}"
-        f"{_interval(view, row.delta_max_upper, limits, is_first=False)}, for "
-        f"{view.label(row.modifier)} between {view.pair_in_words(row.position)}{beyond}."
-    )
+def quantities(view: Estimates) -> list[Quantity]:
+    """List the quantities that cover every modifier. The summary leads with the first."""
+    found = [
+        Quantity("Δmax", view.calibrated),
+        Quantity("nABCD", [name for name in view.continuous if name not in view.calibrated]),
+        Quantity(TOTAL_VARIATION, [n for n in view.categorical if n not in view.calibrated]),
+    ]
+    return [each for each in found if each.modifiers]
 
 
-def _largest_distance(view: View, scope: Scope, is_first: bool) -> list[str]:
-    name, rows = "total variation distance", results_in(view, scope)
-    if view.continuous:
-        name = NABCD_IN_FULL if is_first else "nABCD"
-        rows = rows[rows["modifier"].isin(view.continuous)]
-    if rows["distance"].isna().all():
-        return [f"{_where(view, scope)}, the {name} cannot be estimated."]
-
-    (row,) = rows.loc[[rows["distance"].idxmax()]].itertuples()
-    decimals = distance_decimals(view, row)
-    limits = [fixed(each, decimals) for each in (row.distance_lower, row.distance_upper)]
-    size = fixed(row.distance, decimals) + _interval(view, row.distance_upper, limits, is_first)
-    sentences = [_statement(view, scope, name, size, row, rows["distance"])]
-    if view.continuous:
-        sentences.append(f"The benchmarks class that difference as {row.benchmark}.")
-    return sentences
+def overall_scopes(view: Estimates, quantity: Quantity) -> list[Scope]:
+    """Return all the pairs, and the large regions' too if the largest value has a small region."""
+    every, large = all_pairs(view), large_regions(view)
+    has_small_region = (quantity.largest(every)["smallest"] < ADVISED_REGION_SIZE).any()
+    return [every, large] if has_small_region and len(quantity.largest(large)) else [every]
 
 
-def _statement(view: View, scope: Scope, name: str, size: str, row: Any, among: pd.Series) -> str:
-    """State one value with its modifier and pair. It is the largest of the values in `among`."""
-    if len(among) > 1:
-        name = f"largest {name}"
-    if among.isna().any():
-        name += " that can be estimated"
-    text = f"{_where(view, scope)}, the {name} is {size}, for {view.label(row.modifier)}"
-    return f"{text} between {view.pair_in_words(row.position)}." if scope.pools else f"{text}."
+class Magnitudes:
+    """Writes a summary's sentences on sizes in turn, so that each value is given only once."""
 
+    def __init__(self, view: Estimates, names: FirstUse) -> None:
+        self.view, self.names = view, names
+        self._given: set[int] = set()  # rows of the results
 
-def _where(view: View, scope: Scope) -> str:
-    if not scope.pools:
-        return f"For the nearest pair, {view.pair_in_words(scope.pairs[0])}"
-    if len(scope.pools) > 1:
-        return f"Within the {len(scope.pools)} pools"
-    if len(view.asked_pools) == 1 and len(view.pool_names) <= 1:
-        return "Within this pool"
-    return f"Within {pools_in_words(view, scope.pools)}"
+    def in_full(self, scope: Scope, quantity: Quantity, with_patients: bool) -> list[str]:
+        """Give the largest value with its interval, and its shares or its benchmark."""
+        view, largest = self.view, quantity.largest(scope)
+        if largest.empty:
+            return [f"{scope.opening}, the {self._name(quantity)} cannot be estimated."]
+        if self.has_given(largest):
+            return [self.in_brief(scope, quantity)]
+        (row,) = largest.itertuples()
+        values = quantity.rows(scope)[quantity.column]
+        name = f"largest {self._name(quantity)}" if len(values) > 1 else self._name(quantity)
+        if values.isna().any():
+            name += " that can be estimated"
+        text = f"{scope.opening}, the {name} is {self._size(quantity, largest)}, for "
+        text += view.label(row.modifier)
+        if not scope.names_the_pair:
+            pair = with_sizes(row) if with_patients else view.pair_in_words(row.position)
+            text += f" between {pair}"
+        if quantity.name == "Δmax":
+            return [f"{text}.", self._as_a_factor(row), _shares(view, row)]
+        if quantity.name == "nABCD":
+            return [f"{text}.", f"The benchmarks class that difference as {row.benchmark}."]
+        return [f"{text}."]
 
-
-def _in_its_unit(view: View, bound: float, decimals: int) -> str:
-    """A sentence about a ratio has already named the log scale."""
-    return with_unit(in_column(bound, decimals), None if view.is_ratio else view.unit)
-
-
-def _interval(view: View, upper: float, limits: list[str], is_first: bool) -> str:
-    if pd.isna(upper):
-        return " (with no confidence interval)"
-    name = (
-        view.confidence.replace("CI", "confidence interval [CI]") if is_first else view.confidence
-    )
-    return f" ({name} {' to '.join(limits)})"
-
-
-def _as_a_factor(view: View, row: Any) -> str:
-    text = (
-        f"Through that modifier, their {view.ratio_name}s could differ by a factor of up to "
-        f"{ratios.as_a_factor(view, row.delta_max)}"
-    )
-    if pd.isna(row.delta_max_upper):
+    def in_brief(self, scope: Scope, quantity: Quantity) -> str:
+        """Say where the largest value is, with its patients, and how large if that is news."""
+        view, largest = self.view, quantity.largest(scope)
+        if largest.empty:
+            return ""
+        (row,) = largest.itertuples()
+        name = self._name(quantity)
+        subject = f"{scope.opening}, {name if name in ('Δmax', 'nABCD') else f'the {name}'}"
+        where = f"for {view.label(row.modifier)} between {with_sizes(row)}"
+        if self.has_given(largest):
+            return f"{subject} is again largest {where}."
+        text = f"{subject} is largest {where}, at {self._size(quantity, largest, view.is_ratio)}"
+        if quantity.name == "nABCD":
+            return f"{text}, which the benchmarks class as {row.benchmark}."
+        if is_below(view.settings.margin or math.inf, row.delta_max):
+            return f"{text}, which exceeds the margin."
         return f"{text}."
-    limits = [ratios.as_a_factor(view, each) for each in (row.delta_max_lower, row.delta_max_upper)]
-    return f"{text} ({view.confidence} {' to '.join(limits)})."
+
+    def has_given(self, largest: pd.DataFrame) -> bool:
+        return not self._given.isdisjoint(largest.index)
+
+    def what_it_comes_from(self) -> list[str]:
+        """Explain Δmax, and say what is left out for want of an L, an effect or a margin."""
+        view = self.view
+        if not view.calibrated:
+            return [
+                "The bound on the difference in treatment effect (Δmax) is left out, because it "
+                "needs the steepest change in effect per unit of a modifier (L), and none was "
+                "given.",
+                view.effect_and_margin_given,
+                _what_benchmarks_presume(view),
+            ]
+        measures = [f"the {self.names.nabcd()}"] if view.continuous else []
+        if view.categorical:
+            measures.append(f"the {TOTAL_VARIATION}")
+        sentences = [
+            "Δmax is not an observed difference in outcome. It is derived from the distance "
+            "between two regions’ baseline values of an effect modifier, and from L, the assumed "
+            "steepest change in effect per unit of that modifier. It assumes that the modifier "
+            f"acts alike in every region. The distance is {' or, for categories, '.join(measures)}."
+        ]
+        if view.is_ratio:
+            sentences.append(ratios.what_is_bounded(view))
+        if view.settings.margin:
+            sentences.append(
+                "The margin is the largest difference that would be of no clinical concern."
+            )
+        if without := [view.label(name) for name in view.modifiers if name not in view.calibrated]:
+            sentences.append(f"Δmax is left out for {joined(without)}, for which no L was given.")
+        return [*sentences, _what_benchmarks_presume(view), _shares_left_out(view)]
+
+    def _name(self, quantity: Quantity) -> str:
+        if quantity.name == "Δmax":
+            return self.names.delta_max()
+        name = self.names.nabcd() if quantity.name == "nABCD" else quantity.name
+        of_its_kind = self.view.continuous if quantity.name == "nABCD" else self.view.categorical
+        return name if quantity.modifiers == of_its_kind else f"{name} of a modifier with no L"
+
+    def _size(self, quantity: Quantity, largest: pd.DataFrame, as_factor: bool = False) -> str:
+        """Write a row's value with its interval, and remember that it has been given."""
+        view = self.view
+        (row,) = largest.itertuples()
+        self._given.add(row.Index)
+        values = [getattr(row, quantity.column + end) for end in ("", "_lower", "_upper")]
+        if quantity.column == "distance":
+            size, *limits = (fixed(each, distance_decimals(view, row)) for each in values)
+        elif as_factor:
+            size, *limits = (ratios.as_a_factor(view, each) for each in values if pd.notna(each))
+            size = f"a factor of {size}"
+        else:
+            size, *limits = (in_column(each, delta_max_decimals(view, largest)) for each in values)
+            size = _with_its_unit(view, size)
+        if pd.isna(values[2]):
+            return f"{size} (with no confidence interval)"
+        return f"{size} ({self.names.confidence()} {' to '.join(limits)})"
+
+    def _as_a_factor(self, row: Any) -> str:
+        view = self.view
+        if not view.is_ratio:
+            return ""
+        text = (
+            f"Through that modifier, their {view.ratio_name}s could differ by a factor of up to "
+            f"{ratios.as_a_factor(view, row.delta_max)}"
+        )
+        if pd.isna(row.delta_max_upper):
+            return f"{text}."
+        ends = row.delta_max_lower, row.delta_max_upper
+        limits = " to ".join(ratios.as_a_factor(view, each) for each in ends)
+        return f"{text} ({self.names.confidence()} {limits})."
 
 
-def _shares(view: View, row: Any) -> str:
+def with_sizes(row: Any) -> str:
+    """Name the regions of a row of the results, each with its patients who have a value."""
+    sides = (row.region_1, row.n_1), (row.region_2, row.n_2)
+    return " and ".join(f"{region_in_words(name)} ({count(n, 'patient')})" for name, n in sides)
+
+
+def largest_sum(view: Estimates, scope: Scope) -> str:
+    """Give the largest sum of Δmax over the modifiers, if the analysis was asked to add them."""
+    sums = view.pairs.loc[scope.results["position"].unique(), "delta_max_sum"].dropna()
+    if not view.scores_a_sum or sums.empty:
+        return ""
+    decimals = delta_max_decimals(view, view.pairs.loc[[sums.idxmax()], ["delta_max_sum"]])
+    size = _with_its_unit(view, in_column(sums.max(), decimals))
+    if view.is_ratio:
+        size += f" (a factor of {ratios.as_a_factor(view, sums.max())})"
+    summed = "Summed over the modifiers"
+    if view.calibrated != view.modifiers:
+        summed += " with an L"
+    size += against_the_margin(view, sums.max())
+    if scope.results["position"].nunique() == 1:
+        return f"{summed}, Δmax is {size}."
+    return f"{summed}, Δmax is largest for {view.pair_in_words(sums.idxmax())}, at {size}."
+
+
+def against_the_margin(view: Estimates, bound: float) -> str:
+    """Return a closing clause that sets a value of Δmax against the margin, if there is one."""
+    if not (margin := view.settings.margin):
+        return ""
+    if is_below(bound, margin):
+        return ", which is below the margin"
+    return ", which exceeds the margin" if is_below(margin, bound) else ", which equals the margin"
+
+
+def slope_at_the_margin(view: Estimates, largest: pd.DataFrame) -> str:
+    """Give L*, for the one row of the results that has just been described."""
+    if not (largest["critical_lipschitz"] < math.inf).any():
+        return ""
+    (row,) = largest.itertuples()
+    slope = critical_slope(view, row)
+    if row.modifier not in view.calibrated:
+        return (
+            f"For that pair and modifier, Δmax would equal the margin if the slope L were {slope}."
+        )
+    return (
+        f"The estimate would equal the margin if the slope L were {slope}, in place of the assumed "
+        f"{as_given(row.lipschitz)}."
+    )
+
+
+def beyond_small(view: Estimates, quantity: Quantity) -> str:
+    """Count the moderate and large values of nABCD, which one largest value does not show."""
+    classes = quantity.rows(all_pairs(view))["benchmark"].dropna()
+    n_beyond = int(classes.isin(["moderate", "large"]).sum())
+    if quantity.name != "nABCD" or len(classes) < 2 or not n_beyond:
+        return ""
+    whose = "" if quantity.modifiers == view.continuous else " on the modifiers with no L"
+    if n_beyond == len(classes):
+        return f"All {n_beyond:,} estimates of nABCD{whose} are moderate or large."
+    return (
+        f"Of all {len(classes):,} estimates of nABCD{whose}, {n_beyond:,} "
+        f"{'are' if n_beyond > 1 else 'is'} moderate or large."
+    )
+
+
+def _with_its_unit(view: Estimates, bound: str) -> str:
+    """A sentence about a ratio has already named the log scale."""
+    return with_unit(bound, None if view.is_ratio else view.unit)
+
+
+def _shares(view: Estimates, row: Any) -> str:
     shares = []
     if effect := view.settings.treatment_effect:
         given = f"of {view.effect_text}"
@@ -159,20 +272,7 @@ def _shares(view: View, row: Any) -> str:
     return f"{'On the log scale, that' if view.is_ratio else 'That'} is {', and '.join(shares)}."
 
 
-def _largest_sum(view: View, scope: Scope, decimals: int) -> str:
-    sums = view.pairs.loc[scope.pairs, "delta_max_sum"].dropna()
-    if not view.scores_a_sum or sums.empty:
-        return ""
-    size = _in_its_unit(view, sums.max(), decimals)
-    if view.is_ratio:
-        size += f" (a factor of {ratios.as_a_factor(view, sums.max())})"
-    if len(scope.pairs) == 1:
-        return f"Summed over the modifiers, Δmax is {size}."
-    pair = view.pair_in_words(sums.idxmax())
-    return f"Summed over the modifiers, Δmax is largest for {pair}, at {size}."
-
-
-def _shares_left_out(view: View) -> str:
+def _shares_left_out(view: Estimates) -> str:
     given = {"overall effect": view.settings.treatment_effect, "margin": view.settings.margin}
     absent = [name for name, value in given.items() if not value]
     if not absent:
@@ -181,19 +281,7 @@ def _shares_left_out(view: View) -> str:
     return f"No {' or '.join(absent)} was given, so Δmax is not expressed as a share of {of_what}."
 
 
-def _what_it_comes_from(view: View) -> str:
-    measures = [f"the {NABCD_IN_FULL}"] if view.continuous else []
-    if view.categorical:
-        measures.append("the total variation distance")
-    text = (
-        "Δmax is not an observed difference in outcome. It is derived from the distance between "
-        "two regions’ baseline values of an effect modifier, and from L, the assumed steepest "
-        "change in effect per unit of that modifier. It assumes that the modifier acts alike in "
-        "every region. The distance is "
-        f"{' or, for categories, '.join(measures)}."
-    )
-    if view.settings.margin:
-        text += " The margin is the largest difference that would be of no clinical concern."
-    if without := [view.label(name) for name in view.modifiers if name not in view.calibrated]:
-        text += f" Δmax is left out for {joined(without)}, for which no L was given."
-    return f"{text} {ratios.WHAT_IS_BOUNDED}" if view.is_ratio else text
+def _what_benchmarks_presume(view: Estimates) -> str:
+    if set(view.continuous) <= set(view.calibrated):
+        return ""
+    return "The benchmarks presume a moderate slope, and should be read with care."

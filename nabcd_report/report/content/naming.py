@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from nabcd_report._common.text import NUMBER
 from nabcd_report.analysis.reasons import region_in_words
+from nabcd_report.report.content.estimates import Estimates
 from nabcd_report.report.content.view import View
 from nabcd_report.report.formatting import count, joined
 
@@ -49,3 +50,11 @@ def verdicts_in_words(view: View, verdicts: Mapping[int, bool | None], said: Pre
             predicate = of_several if len(numbers) > 1 else of_one
             clauses.append(f"{pools_in_words(view, numbers)} {predicate}")
     return "; ".join(clauses)
+
+
+def capitalised(view: Estimates, words: str) -> str:
+    """Begin a sentence with our own words for some regions or pools. A user's name is left be."""
+    names = [*view.regions, *view.pool_names.values()]
+    if any(words == name or words.startswith((f"{name},", f"{name} and ")) for name in names):
+        return words
+    return words[0].upper() + words[1:]

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nabcd_report.report.content.estimates import Estimates
 from nabcd_report.report.content.terms import Terms
-from nabcd_report.report.content.view import View
 from nabcd_report.report.formatting import (
     NOT_ESTIMABLE,
     Printed,
@@ -30,7 +30,7 @@ AGAINST_THE_MARGIN = (
 )
 
 
-def delta_max_decimals(view: View, rows: pd.DataFrame) -> int:
+def delta_max_decimals(view: Estimates, rows: pd.DataFrame) -> int:
     """One number for a table's Δmax, since all modifiers share its unit."""
     usual = view.usual_delta_max_decimals
     if not (margin := view.settings.margin):
@@ -67,7 +67,7 @@ def failing_factor(factor: float) -> str:
         decimals += 1
 
 
-def threshold_decimals(view: View, row: Any) -> int:
+def threshold_decimals(view: Estimates, row: Any) -> int:
     threshold = exactly(view.settings.threshold)
     values = row.nabcd, row.nabcd_upper, row.limit
     return enough(distance_decimals(view, row), [(value, threshold) for value in values])
@@ -83,7 +83,7 @@ def benchmark_comparisons(nabcd: float) -> list[tuple[Printed, Printed]]:
     return [(nabcd, small), (nabcd, moderate), (large, nabcd)]
 
 
-def distance_decimals(view: View, row: Any) -> int:
+def distance_decimals(view: Estimates, row: Any) -> int:
     """The user's, and more in the rare row that lies on the edge of a benchmark or a footnote."""
     return enough(
         view.options.decimals,
@@ -101,11 +101,11 @@ def distance_cell(row: Any, decimals: int) -> str:
     return with_interval(row.distance, row.distance_lower, row.distance_upper, decimals)
 
 
-def w1_decimals(view: View, modifier: str, rows: pd.DataFrame) -> int:
+def w1_decimals(view: Estimates, modifier: str, rows: pd.DataFrame) -> int:
     return view.options.decimals if modifier in view.categorical else decimals_for(rows["w1"])
 
 
-def critical_slope(view: View, row: Any) -> str:
+def critical_slope(view: Estimates, row: Any) -> str:
     """L*, on the right side of every L that is printed for its modifier."""
     value = row.critical_lipschitz
     if not np.isfinite(value):

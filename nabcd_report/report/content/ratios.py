@@ -6,10 +6,13 @@ from nabcd_report._common.ratios import too_large_a_factor
 from nabcd_report.report.content.terms import Terms
 from nabcd_report.report.formatting import as_given, enough, exactly, fixed
 
-WHAT_IS_BOUNDED = (
-    "The factor applies to each region’s geometric mean of patient-level ratios, and unadjusted "
-    "regional ratios may differ by more."
-)
+
+def what_is_bounded(terms: Terms) -> str:
+    return (
+        "As a factor, Δmax compares two regions’ geometric means of their patients’ "
+        f"{terms.ratio_name}s. The ratios from unadjusted analyses of the regions may differ by "
+        "more."
+    )
 
 
 def as_a_factor(terms: Terms, bound: float) -> str:

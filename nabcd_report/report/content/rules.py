@@ -7,13 +7,13 @@ from nabcd_report._common.choices import PoolOn
 from nabcd_report.analysis.strict_rule import unadjusted_alpha
 from nabcd_report.report.content.terms import Terms
 from nabcd_report.report.formatting import as_given, count, joined
+from nabcd_report.stats.calibration import BANDS
 from nabcd_report.stats.comparison import Bootstrap
 
 
 @dataclass(frozen=True)
 class RuleWords:
     name: str  # beside another rule
-    in_prose: str
     basis: str  # what is set against the margin
     bases: str  # several of them, as in a sum
     order: str  # what the linkage goes by
@@ -27,14 +27,12 @@ class RuleWords:
 RULES: dict[PoolOn, RuleWords] = {
     "upper": RuleWords(
         name="Bootstrap rule",
-        in_prose="the nABCD method’s own rule, which is used here",
         basis="upper confidence limit",
         bases="upper limits",
         order="upper limit",
     ),
     "strict": RuleWords(
         name="Strict rule",
-        in_prose="the strict rule used here, an extension of the nABCD method",
         basis="strict upper limit",
         bases="strict limits",
         order="strict limit",
@@ -45,7 +43,6 @@ RULES: dict[PoolOn, RuleWords] = {
     ),
     "estimate": RuleWords(
         name="Rule on the estimates",
-        in_prose="the rule used here, an extension of the nABCD method",
         basis="estimate",
         bases="estimates",
         order="estimate",
@@ -57,7 +54,8 @@ LONGEST_LIST_OF_MODIFIERS = 60  # characters; a longer list is given as a count
 
 # The worst percentages of trials on the validation page. A test holds them to its tables.
 WORST_BY_SMALLER_REGION = {12: 38, 25: 14, 200: 6}  # a pair, under the bootstrap rule
-WORST_FOUND_POOL = 21  # under the bootstrap rule
+WORST_AT_A_THRESHOLD = {12: 16, 25: 14, 200: 5}  # the same, of the pairs with no L
+WORST_FOUND_POOL = 21  # under the bootstrap rule, and at a margin
 WORST_STRICT = 5  # a pair, under the strict rule
 
 
@@ -94,7 +92,12 @@ def strict_level(terms: Terms, n_tests: int | None) -> str:
     )
 
 
-def definition(terms: Terms) -> str:
+def selects_a_pool(terms: Terms, n_regions: int) -> bool:
+    """Tell whether the data choose the pool. One pair leaves nothing to choose from."""
+    return not terms.pool_names and n_regions > 2
+
+
+def definition(terms: Terms, is_selected: bool) -> str:
     """Define the criterion and the score. The summary does so before it gives a score."""
     if not terms.scored:
         return ""
@@ -102,7 +105,7 @@ def definition(terms: Terms) -> str:
     which = f" on each of {_listed(labels)}" if len(labels) > 1 and not terms.scores_a_sum else ""
     sentences = [f"A pair meets the criterion, or passes, if its score is below 1{which}."]
     sentences.append("A pool passes if all its pairs do.")
-    start = f"Under {words(terms).in_prose}, the score is"
+    start = f"Under {_in_prose(terms)}, the score is"
     if terms.on_margin:
         margin = "the log of the margin" if terms.is_ratio else "the margin"
         scope = ", summed over the modifiers with an L" if terms.scores_a_sum else ""
@@ -111,18 +114,37 @@ def definition(terms: Terms) -> str:
         if terms.on_margin:
             without = [terms.label(name) for name in terms.scored if name not in terms.calibrated]
             start = f"For {_listed(without)}, with no L, the score is"
-        sentences.append(f"{start} {score_by_threshold(terms)}.")
+            if terms.settings.pool_on == "upper":
+                start += " that of an equivalence test:"
+        sentences.append(f"{start} {score_by_threshold(terms)}{_origin_of_threshold(terms)}.")
     if terms.settings.is_strict:
-        sentences.append(
-            f"That one-sided confidence limit is designed to allow for {strict_allows_for(terms)}."
-        )
+        allows_for = strict_allows_for(is_selected)
+        sentences.append(f"That one-sided confidence limit is designed to allow for {allows_for}.")
     return " ".join(sentences)
 
 
-def strict_allows_for(terms: Terms) -> str:
-    if terms.pool_names:
-        return "small regions"
-    return "small regions and for selecting a pool from the data"
+def _in_prose(terms: Terms) -> str:
+    """Name the rule in use. The method's own is on the upper limit of one modifier's Δmax."""
+    if terms.settings.is_strict:
+        return "the strict rule used here, an extension of the nABCD method"
+    if terms.settings.pool_on != "upper" or (terms.on_margin and terms.scores_a_sum):
+        return "the rule used here, an extension of the nABCD method"
+    if terms.on_margin:
+        return "the nABCD method’s own rule, which is used here"
+    return "the equivalence test that is used here"
+
+
+def _origin_of_threshold(terms: Terms) -> str:
+    _, small, moderate, _ = BANDS
+    if terms.settings.threshold != moderate.start:
+        return ""
+    return f", which is the top of the benchmark “{small.name}”"
+
+
+def strict_allows_for(is_selected: bool) -> str:
+    return (
+        "small regions and for selecting a pool from the data" if is_selected else "small regions"
+    )
 
 
 def _listed(labels: list[str]) -> str:
@@ -130,7 +152,7 @@ def _listed(labels: list[str]) -> str:
     return joined(labels) if is_short else count(len(labels), "effect modifier")
 
 
-def risk(terms: Terms) -> str:
+def risk(terms: Terms, is_selected: bool) -> str:
     """State the error rate of the rule that was used, for the kind of pool in question."""
     level = f"{as_given(100 * unadjusted_alpha(terms.settings))}%"
     nominal = "" if level == "2.5%" else " at a nominal 2.5%"
@@ -147,13 +169,17 @@ def risk(terms: Terms) -> str:
         )
     if terms.settings.pool_on != "upper":
         assert_never(terms.settings.pool_on)  # each rule must state its own risk
-    if not terms.pool_names:
-        return (
+    if is_selected:
+        text = (
             "The rule used makes no allowance for selecting a pool from the data. In the "
-            "software’s simulations of such pools, with 95% percentile limits, the pool held a "
-            f"pair that truly lay at the {terms.boundary} in up to {WORST_FOUND_POOL}% of trials."
+            "software’s simulations of such pools, with 95% percentile limits of Δmax, the pool "
+            f"held a pair that truly lay at or beyond the margin in up to {WORST_FOUND_POOL}% of "
+            "trials."
         )
-    worst = WORST_BY_SMALLER_REGION
+        if terms.on_threshold:
+            text += " Selection against a threshold for nABCD was not simulated."
+        return text
+    worst = WORST_BY_SMALLER_REGION if terms.on_margin else WORST_AT_A_THRESHOLD
     return (
         f"{error} is nominally {level}. In the software’s simulations of such pairs{nominal}, with "
         f"95% percentile limits, the rate was up to {worst[200]}% with 200 patients in the "

@@ -1,28 +1,28 @@
-"""Which pairs of regions a table or a figure shows."""
-
-from collections.abc import Iterable
-from functools import cached_property
+"""Which pairs of regions a table or a figure of estimates shows."""
 
 import numpy as np
 import pandas as pd
 
 from nabcd_report.analysis.reasons import region_in_words
-from nabcd_report.report.content.largest import summarised
-from nabcd_report.report.content.view import View, of
+from nabcd_report.report.content.estimates import Estimates, of
+from nabcd_report.report.content.largest import all_pairs, large_regions, with_the_reference
+from nabcd_report.stats.comparison import ADVISED_REGION_SIZE
 
 MOST_SHOWN = 10  # pairs for one modifier, or pools, when regions are many
-PAIRS_OF_THE_POOLS = 6  # on each modifier, shared among the pools; but one for each at least
-MOST_PAIRS_OF_A_DECLARED_POOL = 45  # all those of ten regions
+FARTHEST_SHOWN = 3  # of each set of pairs, on one modifier
 
 
 class EveryPair:
+    """Shows every pair, with those of a reference region first."""
+
     suffix = ""  # of the key in `Report.tables` and `Report.figures`
 
-    def __init__(self, view: View) -> None:
+    def __init__(self, view: Estimates) -> None:
         self.view = view
 
     def results(self, modifier: str, by: str) -> pd.DataFrame:
-        return of(self.view.results, modifier)
+        rows = of(self.view.results, modifier)
+        return rows.iloc[np.argsort(rows["region_1"] != self.view.reference, kind="stable")]
 
     def largest(self, modifier: str, by: str) -> pd.DataFrame:
         """The one pair that a figure draws for this modifier."""
@@ -32,136 +32,47 @@ class EveryPair:
         return ""
 
     def legend_of_largest(self, measure: str) -> str:
-        reference = self.view.reference
-        scope = "" if reference is None else f" include {region_in_words(reference)} and"
+        if len(self.view.pairs) == 1:
+            return ""
+        text = f"Each panel shows the pair with the largest {measure}"
+        if self.view.results["too_small"].any():
+            text += ", among those with enough patients for an interval if there are any"
+        return f"{text}."
+
+
+class FarthestPairs(EveryPair):
+    """Shows the pairs that differ most: of the reference, of large regions, and of all."""
+
+    suffix = "_farthest"
+
+    def results(self, modifier: str, by: str) -> pd.DataFrame:
+        view = self.view
+        scopes = [*with_the_reference(view), all_pairs(view), large_regions(view)]
+        rows = pd.concat(
+            farthest(of(each.results, modifier), by, FARTHEST_SHOWN) for each in scopes
+        )
+        return rows[~rows.index.duplicated()]
+
+    def largest(self, modifier: str, by: str) -> pd.DataFrame:
+        return ranked(of(self.view.results, modifier), by)[:1]
+
+    def legend(self, measure: str, file: str = "results.csv") -> str:
+        among = ["among all pairs"]
+        if self.view.reference is not None:
+            among.insert(0, f"among those that include {region_in_words(self.view.reference)}")
+        if len(large_regions(self.view).results):
+            among.append(f"among those of regions with {ADVISED_REGION_SIZE} patients or more")
         return (
-            f"Each panel shows the pair with the largest {measure} among those that{scope} "
-            "have an interval."
+            f"Shown for each modifier are the {FARTHEST_SHOWN} pairs with the largest {measure} "
+            f"{', and then '.join(among)}. The file {file} has every pair."
         )
 
 
-class Deciding(EveryPair):
-    """Shows the reference's pairs and each pool's worst ones, and with few regions all the rest."""
-
-    suffix = "_deciding"
-
-    def results(self, modifier: str, by: str) -> pd.DataFrame:
-        rows = of(self.view.results, modifier)
-        inside = [pair for pool in self._pools for pair in self._worst_pairs(rows, pool)]
-        if self.view.many_regions:
-            pairs = inside + self._of_the_reference
-        else:
-            pairs = self._of_the_reference + inside
-        pairs = pairs or list(self._nearest)
-        pairs += list(of(self._summarised, modifier)["position"])
-        if self.view.few_regions:
-            pairs += range(len(rows))
-        return rows.iloc[list(dict.fromkeys(pairs))]
-
-    def largest(self, modifier: str, by: str) -> pd.DataFrame:
-        if not self._pools:
-            return super().largest(modifier, by)
-        rows = of(self.view.results, modifier)
-        inside = rows[self.view.pairs["pool"].isin(self.view.asked_pools).to_numpy()]
-        return inside.iloc[[_severity(self.view, inside).argmax()]]
-
-    def legend(self, measure: str, file: str = "results.csv") -> str:
-        if self.view.few_regions:
-            return ""
-        return f"{self._description}. The file {file} has every pair."
-
-    def legend_of_largest(self, measure: str) -> str:
-        if not self._pools:
-            return f"Each panel shows the tabulated pair that has the largest {measure}."
-        where = "the pool" if len(self.view.asked_pools) == 1 else "any pool"
-        return f"Each panel shows the pair in {where} that scores highest on its modifier."
-
-    @cached_property
-    def _summarised(self) -> pd.DataFrame:
-        return summarised(self.view)
-
-    @cached_property
-    def _pools(self) -> list[int]:
-        return sorted(self.view.pools_by_concern[:MOST_SHOWN])
-
-    def _worst_pairs(self, rows: pd.DataFrame, pool: int) -> list[int]:
-        """Return a pool's worst pairs on one modifier, and then the pair that decides the pool."""
-        most = max(1, PAIRS_OF_THE_POOLS // len(self._pools)) if self.view.many_regions else 1
-        inside = np.flatnonzero(self.view.pairs["pool"] == pool)
-        worst = list(inside[np.argsort(-_severity(self.view, rows)[inside], kind="stable")[:most]])
-        deciding = self.view.deciding_pair(pool)
-        sets_the_score = rows["modifier"].iloc[0] == self.view.pairs.at[deciding, "decided_by"]
-        if sets_the_score or self.view.scores_a_sum:
-            worst.append(deciding)
-        return worst
-
-    @cached_property
-    def _of_the_reference(self) -> list[int]:
-        view = self.view
-        if view.reference is None:
-            return []
-        partners = view.partners(view.reference)
-        if not view.many_regions:
-            return list(partners.index)
-        if view.pool_names:
-            return []
-        if view.reference != view.anchor:
-            return list(partners.index[:PAIRS_OF_THE_POOLS])
-        room = PAIRS_OF_THE_POOLS - (view.pairs["pool"] == 1).sum()
-        return list(partners.index[~partners["in_pool"]][: max(0, room)])
-
-    @cached_property
-    def _nearest(self) -> list[int]:
-        order = self.view.pairs.sort_values(["score", "score_by_estimate"], kind="stable")
-        return list(order.index[:MOST_SHOWN])
-
-    @property
-    def _description(self) -> str:
-        view, parts = self.view, []
-        if self._pools:
-            where = "each pool" if len(self._pools) > 1 else "the pool"
-            if len(view.asked_pools) > MOST_SHOWN:
-                where = f"each of the {MOST_SHOWN} pools with the highest scores"
-            n_inside = view.pairs["pool"].isin(view.asked_pools).sum()
-            if view.many_regions and len(self._pools) == 1 and n_inside <= PAIRS_OF_THE_POOLS:
-                parts.append("all the pairs in the pool")
-            else:
-                parts.append(f"the pairs in {where} that differ most on each modifier")
-        if view.reference is not None and self._of_the_reference:
-            others = "the nearest other regions" if view.many_regions else "each other region"
-            place = len(parts) if view.many_regions else 0
-            parts.insert(place, f"{region_in_words(view.reference)} against {others}")
-        if not parts:
-            return f"Shown are the {MOST_SHOWN} pairs with the lowest scores"
-        return f"Shown are {', and '.join(parts)}"
-
-
-def printed(view: View) -> EveryPair:
-    if view.many_regions or (view.reference is not None and len(view.regions) > 2):
-        return Deciding(view)
-    return EveryPair(view)
-
-
-def pairs_in_pools(view: View, most_if_found: int, without: Iterable[int] = ()) -> pd.DataFrame:
-    """List the pools' pairs: failures, then those that cannot be assessed, then the rest."""
-    is_found_among_many = view.many_regions and not view.pool_names
-    most = most_if_found if is_found_among_many else MOST_PAIRS_OF_A_DECLARED_POOL
-    pairs = view.pairs[view.pairs["pool"].isin(view.asked_pools)].drop(without, errors="ignore")
-    rank = pairs["passes"].astype(float).fillna(0.5)
-    scores = pairs["score"].replace(np.inf, 0)
-    pairs = pairs.iloc[np.lexsort([-scores, rank, pairs["pool"]])]
-    named = [view.verdict(number).worst for number in view.asked_pools]
-    named += [view.deciding_pair(number) for number in view.asked_pools]
-    return pairs[(pairs.groupby("pool").cumcount() < most) | pairs.index.isin(named)]
+def farthest(rows: pd.DataFrame, by: str, most: int) -> pd.DataFrame:
+    """Return the rows with the largest values. Where there is no nABCD, W1 orders them."""
+    return rows.sort_values([by, "w1"], ascending=False, kind="stable")[:most]
 
 
 def ranked(rows: pd.DataFrame, by: str) -> pd.DataFrame:
     """Sort with the largest first. Tiny regions come last, or their noise would fill the list."""
     return rows.iloc[np.lexsort([-rows[by], rows["too_small"], rows[by].isna()])]
-
-
-def _severity(view: View, rows: pd.DataFrame) -> np.ndarray:
-    """Rank by the score or, where there is none, the distance. The unassessed come last."""
-    scores = rows["score"].where(rows["modifier"].isin(view.scored), rows["distance"])
-    severity: np.ndarray = scores.where(scores.notna() & ~rows["too_small"], -1).to_numpy()
-    return severity

@@ -1,4 +1,4 @@
-"""An analysis as one report sees it: its labels, and its tables with regions as text."""
+"""An analysis as an appendix with a verdict sees it: the estimates, and the pools on top."""
 
 from functools import cached_property
 from string import ascii_uppercase
@@ -6,59 +6,52 @@ from string import ascii_uppercase
 import numpy as np
 import pandas as pd
 
-from nabcd_report._common.cells import label_of
 from nabcd_report._common.text import NUMBER
 from nabcd_report.analysis.core import Analysis
 from nabcd_report.analysis.decision import Decision
-from nabcd_report.analysis.reasons import region_in_words
+from nabcd_report.analysis.nearness import Ranking, ranking
 from nabcd_report.analysis.scores import Verdict
-from nabcd_report.analysis.settings import region_named
-from nabcd_report.report.content.terms import Terms
-from nabcd_report.report.formatting import as_given, decimals_for
+from nabcd_report.report.content import rules
+from nabcd_report.report.content.estimates import PAIR_KEYS, SECTIONS, Estimates, as_text
 from nabcd_report.report.options import ReportOptions
 
-MOST_REGIONS_IN_FULL = 8
-MOST_REGIONS_WITH_EVERY_PAIR = 5  # even beside a reference region
-LONG_PAIR = 48  # characters
-PAIR_KEYS = ["region_1", "region_2"]
-# Every appendix has these sections in this order, so that their numbers can be cited.
-SECTIONS = {
-    "summary": "Summary",
-    "pools": "Pools",
-    "calibration": "Calibration",
-    "sensitivity": "Sensitivity Analysis",
-    "distances": "Distances",
-    "benchmarks": "Benchmarks",
-    "baseline": "Baseline",
-    "methods": "Methods",
-}
 
-
-class View(Terms):
+class View(Estimates):
     def __init__(self, analysis: Analysis, options: ReportOptions) -> None:
-        self.analysis = analysis.with_grids(options.lipschitz_grids)
-        self.patients = patients = analysis.patients
-        categories = {name: list(codes) for name, codes in patients.categories.items()}
-        modifiers = list(patients.samples)
-        super().__init__(
-            analysis.settings, options, modifiers, categories, patients.labels, patients.units
-        )
-        self.regions = list(patients.regions)
-        self.few_regions = len(self.regions) <= MOST_REGIONS_WITH_EVERY_PAIR
-        self.many_regions = len(self.regions) > MOST_REGIONS_IN_FULL
-        level = f"{as_given(100 * self.bootstrap.confidence_level)}%"
-        self.confidence, self.upper_limit = f"{level} CI", f"upper {level} confidence limit"
-        self.unbroken_confidence = self.confidence.replace(" ", "\u00a0")
-        self.grids = self.analysis.grids
+        super().__init__(analysis, options)
         self.pools = {
             number: self.names_of(members)
             for number, members in enumerate(analysis.grouping.pools, start=1)
         }
-        self.reference = self.settings.anchor
-        if options.reference is not None:
-            self.reference = region_named(
-                "The reference", options.reference, self.regions, patients.region_codes
-            )
+        self.selects_a_pool = rules.selects_a_pool(self, len(self.regions))
+
+    @property
+    def sections(self) -> list[str]:
+        """Every section, empty or not, so that a number means the same in each such appendix."""
+        return list(SECTIONS)
+
+    @property
+    def limit_words(self) -> rules.RuleWords:
+        return rules.words(self)
+
+    @property
+    def regions_by_interest(self) -> list[str]:
+        asked = [region for number in self.pool_names for region in self.pools[number]]
+        asked += self.pool_of(self.reference) if self.reference is not None else []
+        by_size = super().regions_by_interest
+        return sorted(by_size, key=lambda region: (region != self.reference, region not in asked))
+
+    @property
+    def regions_on_a_map(self) -> list[str]:
+        numbers = sorted(self.pools, key=lambda number: number not in self.reported_pools)
+        return [region for number in numbers for region in self.pools[number]]
+
+    @cached_property
+    def nearest(self) -> Ranking:
+        """The anchor's pairs, or else all pairs, from the nearest."""
+        if self.anchor is None:
+            return ranking(self.analysis, self.pairs.index)
+        return ranking(self.analysis, self.analysis.partners(self.anchor).index)
 
     @cached_property
     def reported_pools(self) -> list[int]:
@@ -143,8 +136,11 @@ class View(Terms):
         name = self.pool_names.get(number) or self.pool_mark(number)
         return name if number in self.pool_names and not NUMBER.fullmatch(name) else f"Pool {name}"
 
-    def pair_in_words(self, pair: int) -> str:
-        return " and ".join(region_in_words(self.pairs.at[pair, side]) for side in PAIR_KEYS)
+    def pairs_in(self, pools: list[int]) -> list[int]:
+        return list(self.pairs.index[self.pairs["pool"].isin(pools)])
+
+    def other_region(self, pair: int, region: str) -> str:
+        return next(each for each in self.analysis.regions_of(pair) if each != region)
 
     def pair_of(self, region: str, other: str) -> int:
         is_the_pair = self.pairs[PAIR_KEYS].isin([region, other]).all(axis=1)
@@ -160,27 +156,6 @@ class View(Terms):
         return next(members for members in self.pools.values() if region in members)
 
     @cached_property
-    def results(self) -> pd.DataFrame:
-        """The results, with each pair's `position` in `pairs`, and `distance` and its limits.
-
-        The distance is nABCD, or the total variation distance for categories.
-        """
-        rows = self._labelled(self.analysis.results_by_slope)
-        rows["position"] = np.arange(len(rows)) % len(self.analysis.scores.score)
-        categorical = rows["modifier"].isin(self.categorical)
-        for end in ("", "_lower", "_upper"):
-            rows[f"distance{end}"] = rows[f"nabcd{end}"].mask(categorical, rows[f"w1{end}"])
-        rows["smallest"] = rows[["n_1", "n_2"]].min(axis=1)
-        rows["too_small"] = rows["smallest"] < self.bootstrap.min_region_size
-        return rows
-
-    @cached_property
-    def usual_delta_max_decimals(self) -> int:
-        decimals = decimals_for(self.analysis.results["delta_max"].tolist())
-        # A log ratio is small, and its second decimal is a whole percent of the factor.
-        return max(decimals, 3) if self.is_ratio else decimals
-
-    @cached_property
     def pairs(self) -> pd.DataFrame:
         """The pairs, each with its smaller region's size on the driving modifier."""
         rows = self._labelled(self.analysis.pairs).astype({"modifier": object})
@@ -194,49 +169,10 @@ class View(Terms):
         return self._labelled(self.analysis.pool_summary).set_index("pool", drop=False)
 
     def partners(self, region: str) -> pd.DataFrame:
-        """Return a region's partners, indexed as `pairs` is."""
+        """Return a region's partners from the nearest, indexed as `pairs` is."""
         rows = self.analysis.partners(region)
-        return rows.assign(**{name: _as_text(rows[name]) for name in ("region", "blocked_by")})
+        rows = rows.loc[ranking(self.analysis, rows.index).pairs]
+        return rows.assign(**{name: as_text(rows[name]) for name in ("region", "blocked_by")})
 
-    @cached_property
-    def baseline(self) -> pd.DataFrame:
-        return self.analysis.baseline.assign(region=lambda rows: _as_text(rows["region"]))
-
-    @cached_property
-    def categories(self) -> pd.DataFrame:
-        return self.analysis.categories.assign(region=lambda rows: _as_text(rows["region"]))
-
-    def in_scope(self, rows: pd.DataFrame) -> pd.DataFrame:
-        return rows if self.reference is None else rows[rows["region_1"] == self.reference]
-
-    def _labelled(self, table: pd.DataFrame) -> pd.DataFrame:
-        """Write the regions as text, put the reference region first, and add the pair's name."""
-        rows = table.assign(**{name: _as_text(table[name]) for name in PAIR_KEYS})
-        turned = rows["region_2"] == self.reference
-        for first, second in (PAIR_KEYS, ("n_1", "n_2")):
-            if first in rows and turned.any():
-                rows.loc[turned, [first, second]] = rows.loc[turned, [second, first]].to_numpy()
-        if "smd" in rows:
-            rows["smd"] = rows["smd"].mask(turned, -rows["smd"])
-        return rows.assign(pair=list(map(pair_name, *(rows[name].tolist() for name in PAIR_KEYS))))
-
-
-def cite(section: str) -> str:
-    return f"Section {list(SECTIONS).index(section) + 1}"
-
-
-def pair_name(first: str, second: str) -> str:
-    """Name a pair. Long names each start a line, so that the eye can find where one ends."""
-    space = "\n" if len(first + second) > LONG_PAIR else " "
-    return f"{first}{space}vs {second}"
-
-
-def of(rows: pd.DataFrame, modifier: str) -> pd.DataFrame:
-    return rows[rows["modifier"] == modifier]
-
-
-def _as_text(regions: pd.Series) -> pd.Series:
-    """A missing region is empty."""
-    codes, values = pd.factorize(regions)
-    texts = pd.Series([*map(label_of, values), ""], dtype=object)
-    return texts.iloc[codes].set_axis(regions.index)
+    def _results_by_slope(self) -> pd.DataFrame:
+        return self.analysis.results_by_slope

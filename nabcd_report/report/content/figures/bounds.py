@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from nabcd_report.analysis.reasons import opening
 from nabcd_report.analysis.scores import scored_by_margin
 from nabcd_report.report import drawing
-from nabcd_report.report.content import rules
+from nabcd_report.report.content.estimates import Estimates, of
 from nabcd_report.report.content.figures.rows import Entry, Strip, row_figures
-from nabcd_report.report.content.view import View, of
+from nabcd_report.report.content.selection import EveryPair
+from nabcd_report.report.content.view import View
 from nabcd_report.report.document import Chart
 from nabcd_report.report.formatting import as_given
 
@@ -52,17 +54,59 @@ def pair_plots(view: View) -> list[Chart]:
     return _by_pair(view, "delta_max", "Each Pair", entries, "")
 
 
+def bound_plots(view: Estimates) -> list[Chart]:
+    """Draw every pair's Δmax against the margin, with no mark of a pool."""
+    if not view.on_margin or view.many_regions:
+        return []
+    rows = EveryPair(view).results(view.calibrated[0], "w1")
+    entries = [Entry(row.pair, row.position) for row in rows.itertuples()]
+    measures = dict.fromkeys(view.calibrated, "delta_max")
+    filled = np.full(len(entries), True)
+    figures = _figures(view, entries, measures, filled, [(Line2D([], [], **LIMIT), "Margin")])
+    return drawing.numbered("bounds", "Δmax Against the Margin, Each Pair", figures, _legend(view))
+
+
 def _by_pair(view: View, key: str, scope: str, entries: list[Entry], legend: str) -> list[Chart]:
-    names = view.scored
-    if not names:
+    if not view.scored:
         return []
     measures = {
-        name: "delta_max" if scored_by_margin(name, view.settings) else "nabcd" for name in names
+        name: "delta_max" if scored_by_margin(name, view.settings) else "nabcd"
+        for name in view.scored
     }
+    marks = [
+        (Line2D([], [], marker="s"), "In the same pool"),
+        (Line2D([], [], marker="s", markerfacecolor="white"), "Not in the same pool"),
+        (Line2D([], [], **LIMIT), view.boundary.capitalize()),
+    ]
+    if limit_name := view.limit_words.limit_name:
+        marks.append((Line2D([], [], **TICK), limit_name))
+    figures = _figures(view, entries, measures, view.pairs["pool"].to_numpy() > 0, marks)
+    legend += _legend(view)
+    kinds = sorted(set(measures.values()))
+    if view.scores_a_sum and view.on_margin:
+        which = "these bounds" if len(kinds) == 1 else "only the bounds of the modifiers with an L"
+        legend += f" The pooling rule adds {which}, so a pair may fail though each is below."
+    shows = " and ".join(NAMES[kind] for kind in kinds)
+    title = f"{shows} Against the {view.boundary.title().replace(' Or ', ' or ')}, {scope}"
+    return drawing.numbered(key, title, figures, legend)
+
+
+def _legend(view: Estimates) -> str:
+    legend = (
+        "Each square is an estimate, and any line through it is the "
+        f"{as_given(100 * view.bootstrap.confidence_level)}% confidence interval."
+    )
+    return f"{legend} The margin is {view.margin_text}." if view.on_margin else legend
+
+
+def _figures(
+    view: Estimates, entries: list[Entry], measures: dict[str, str], filled: Any, marks: drawing.Key
+) -> list[Figure]:
+    """Draw a strip for each modifier, in its measure. `filled` has a flag for each pair."""
+    names = list(measures)
     limits = {"delta_max": view.settings.margin or np.nan, "nabcd": view.settings.threshold}
-    pooled = view.pairs["pool"].to_numpy() > 0
-    shown = {name: of(view.results, name).assign(pooled=pooled).reset_index() for name in names}
-    limit_name = rules.words(view).limit_name
+    shown = {name: of(view.results, name).assign(filled=filled).reset_index() for name in names}
+    limit_name = view.limit_words.limit_name
     ends = {}
     for measure in set(measures.values()):
         rows = pd.concat(
@@ -78,26 +122,7 @@ def _by_pair(view: View, key: str, scope: str, entries: list[Entry], legend: str
             _draw_rows, shown[name], measure, limits[measure], ends[measure], bool(limit_name)
         )
         strips.append(Strip(label, draw))
-    marks = [
-        (Line2D([], [], marker="s"), "In the same pool"),
-        (Line2D([], [], marker="s", markerfacecolor="white"), "Not in the same pool"),
-        (Line2D([], [], **LIMIT), view.boundary.capitalize()),
-    ]
-    if limit_name:
-        marks.append((Line2D([], [], **TICK), limit_name))
-    figures = row_figures(entries, strips, view.options.text_width, marks, narrowest=78)
-    legend += (
-        "Each square is an estimate, and any line through it is the "
-        f"{as_given(100 * view.bootstrap.confidence_level)}% confidence interval."
-    )
-    if view.on_margin:
-        legend += f" The margin is {view.margin_text}."
-    if view.scores_a_sum:
-        which = "these bounds" if len(ends) == 1 else "only the bounds of the modifiers with an L"
-        legend += f" The pooling rule adds {which}, so a pair may fail though each is below."
-    shows = " and ".join(NAMES[measure] for measure in sorted(ends))
-    title = f"{shows} Against the {view.boundary.title().replace(' Or ', ' or ')}, {scope}"
-    return drawing.numbered(key, title, figures, legend)
+    return row_figures(entries, strips, view.options.text_width, marks, narrowest=78)
 
 
 def _draw_rows(
@@ -114,7 +139,7 @@ def _draw_rows(
     drawing.segments(axes, 0, y, end, y, color="0.88", linewidth=0.4)
     axes.axvline(limit, **LIMIT)
     drawing.segments(axes, rows[f"{measure}_lower"], y, rows[f"{measure}_upper"], y)
-    drawing.squares(axes, rows[measure], y, rows["pooled"], markeredgewidth=0.6, markersize=3.4)
+    drawing.squares(axes, rows[measure], y, rows["filled"], markeredgewidth=0.6, markersize=3.4)
     if marks_the_limit:
         axes.plot(rows["limit"], y, **TICK)
     axes.set_xlim(0, end)

@@ -8,16 +8,16 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from nabcd_report.report import drawing
+from nabcd_report.report.content.estimates import Estimates
 from nabcd_report.report.content.figures.rows import Entry, Strip, row_figures
 from nabcd_report.report.content.selection import EveryPair
-from nabcd_report.report.content.view import View
 from nabcd_report.report.document import Chart
 from nabcd_report.stats.calibration import BANDS
 
 BAND_SHADES = ("1.0", "0.93", "0.85", "0.74")
 
 
-def forest_plots(view: View, shown: EveryPair) -> list[Chart]:
+def forest_plots(view: Estimates, shown: EveryPair) -> list[Chart]:
     entries = [
         Entry(row.pair, row, view.label(name))
         for name in view.continuous

@@ -10,11 +10,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from nabcd_report.report import drawing
+from nabcd_report.report.content.estimates import Estimates, of
 from nabcd_report.report.content.figures.panels import Panel, panel_figures
 from nabcd_report.report.content.figures.rows import Entry, Strip, row_figures
 from nabcd_report.report.content.precision import distance_decimals
 from nabcd_report.report.content.selection import EveryPair
-from nabcd_report.report.content.view import View, of
 from nabcd_report.report.document import Chart
 from nabcd_report.report.drawing import SHADE, Key
 from nabcd_report.report.formatting import decimals_for, fixed
@@ -24,7 +24,7 @@ MOST_STEPS = 600  # more cannot be seen in print
 BAR = 7.0
 
 
-def distribution_functions(view: View, shown: EveryPair) -> list[Chart]:
+def distribution_functions(view: Estimates, shown: EveryPair) -> list[Chart]:
     panels = []
     for name in view.continuous:
         (row,) = shown.largest(name, "distance").itertuples()
@@ -46,7 +46,7 @@ def distribution_functions(view: View, shown: EveryPair) -> list[Chart]:
     )
 
 
-def box_plots(view: View) -> list[Chart]:
+def box_plots(view: Estimates) -> list[Chart]:
     strips = [
         Strip(view.heading(name), partial(draw_boxes, of(view.baseline, name).set_index("region")))
         for name in view.continuous
@@ -56,7 +56,7 @@ def box_plots(view: View) -> list[Chart]:
     return drawing.numbered("distributions", "Distributions by Region", figures, "")
 
 
-def proportion_plots(view: View) -> list[Chart]:
+def proportion_plots(view: Estimates) -> list[Chart]:
     charts = []
     for name in view.categorical:
         shares = of(view.categories, name).set_index(["category", "region"])["proportion"]
@@ -68,7 +68,7 @@ def proportion_plots(view: View) -> list[Chart]:
     return charts
 
 
-def _regions(view: View) -> list[Entry]:
+def _regions(view: Estimates) -> list[Entry]:
     return [
         Entry(f"{region} (N\u00a0=\u00a0{n:,})", region)
         for region, n in view.patients.sizes.items()

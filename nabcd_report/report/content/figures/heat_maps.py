@@ -10,7 +10,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
 from nabcd_report.report import drawing
-from nabcd_report.report.content.view import View, of
+from nabcd_report.report.content.estimates import Estimates, of
+from nabcd_report.report.content.view import View
 from nabcd_report.report.document import Chart, Column, Group, Row, Table
 from nabcd_report.report.drawing import GAP, LINE
 from nabcd_report.report.fonts import text_width
@@ -72,11 +73,11 @@ def score_maps(view: View) -> list[Chart]:
     return [Chart("scores", "Score of Each Pair of Regions", figure, legend)]
 
 
-def benchmark_maps(view: View) -> list[Chart]:
+def benchmark_maps(view: Estimates) -> list[Chart]:
     legend = _legend(
         view,
-        "Regions are in the order of their pools. A dot: a region is too small for an interval. "
-        "A cross: not estimable.",
+        "A dot marks a pair in which a region is too small for an interval, and a cross marks one "
+        "that has no nABCD.",
         "results.csv",
     )
     names, charts = [band.name for band in BANDS], []
@@ -94,7 +95,7 @@ def benchmark_maps(view: View) -> list[Chart]:
     return charts
 
 
-def heat_map_key(view: View) -> list[Table]:
+def heat_map_key(view: Estimates) -> list[Table]:
     """Only where the names are too long for the map itself."""
     regions, labels = _mapped(view)
     if not view.many_regions or labels == regions:
@@ -106,7 +107,7 @@ def heat_map_key(view: View) -> list[Table]:
     ]
 
 
-def _legend(view: View, text: str, file: str) -> str:
+def _legend(view: Estimates, text: str, file: str) -> str:
     regions, labels = _mapped(view)
     if len(regions) < len(view.regions):
         text = f"{len(regions)} of the {len(view.regions)} regions; {file} has every pair. {text}"
@@ -115,21 +116,16 @@ def _legend(view: View, text: str, file: str) -> str:
     return text
 
 
-def _mapped(view: View) -> tuple[list[str], list[str]]:
-    """The regions on a map, and their labels there. Those asked about come before the largest."""
-    asked = [region for number in view.pool_names for region in view.pools[number]]
-    asked += view.pool_of(view.reference) if view.reference is not None else []
-    kept = sorted(
-        view.regions, key=lambda r: (r != view.reference, r not in asked, -view.patients.sizes[r])
-    )
-    pools = sorted(view.pools, key=lambda number: number not in view.reported_pools)
-    regions = [r for number in pools for r in view.pools[number] if r in kept[:MOST_MAPPED]]
+def _mapped(view: Estimates) -> tuple[list[str], list[str]]:
+    """The regions on a map, and their labels there."""
+    kept = view.regions_by_interest[:MOST_MAPPED]
+    regions = [region for region in view.regions_on_a_map if region in kept]
     if max(map(text_width, regions)) + SMALLEST_CELL * len(regions) <= ROOM_FOR_MAP:
         return regions, regions
     return regions, [str(number) for number in range(1, len(regions) + 1)]
 
 
-def _heat_map(view: View, pairs: pd.DataFrame, shades: tuple[str, ...]) -> tuple[Figure, Axes]:
+def _heat_map(view: Estimates, pairs: pd.DataFrame, shades: tuple[str, ...]) -> tuple[Figure, Axes]:
     """`pairs` has each one's `band` (−1 for a cross) and whether it is `dotted`."""
     (regions, labels), width = _mapped(view), view.options.text_width
     margin = max(map(text_width, labels)) + 10

@@ -8,19 +8,18 @@ from matplotlib.axes import Axes
 
 from nabcd_report.analysis.results import sensitivity_table
 from nabcd_report.report import drawing
-from nabcd_report.report.content import rules
+from nabcd_report.report.content.estimates import Estimates
 from nabcd_report.report.content.figures.panels import Panel, panel_figures
 from nabcd_report.report.content.precision import critical_slope
 from nabcd_report.report.content.selection import EveryPair
 from nabcd_report.report.content.tables.calibration import CRITICAL_SLOPE
-from nabcd_report.report.content.view import View
 from nabcd_report.report.document import Chart
 from nabcd_report.report.drawing import SHADE, Key
 
 FARTHEST_CRITICAL = 50  # times the grid's end; beyond it the grid itself could not be seen
 
 
-def sensitivity_plots(view: View, shown: EveryPair) -> list[Chart]:
+def sensitivity_plots(view: Estimates, shown: EveryPair) -> list[Chart]:
     panels = []
     y_label = view.delta_max_label
     for name in view.grids:
@@ -44,7 +43,7 @@ def sensitivity_plots(view: View, shown: EveryPair) -> list[Chart]:
     return drawing.numbered(f"sensitivity{shown.suffix}", "Δmax Against L", figures, legend)
 
 
-def _draw(view: View, row: Any, axes: Axes) -> Key:
+def _draw(view: Estimates, row: Any, axes: Axes) -> Key:
     end = max(view.grids[row.modifier]) or 1.0
     shows_critical = row.critical_lipschitz <= FARTHEST_CRITICAL * end
     if shows_critical:
@@ -59,7 +58,7 @@ def _draw(view: View, row: Any, axes: Axes) -> Key:
         key.append(
             (axes.fill_between(slopes, lower, upper, color=SHADE, linewidth=0), view.confidence)
         )
-    if (limit_name := rules.words(view).limit_name) and line["limit"].notna().all():
+    if (limit_name := view.limit_words.limit_name) and line["limit"].notna().all():
         key.append((axes.plot(slopes, line["limit"], linestyle="-.", linewidth=0.8)[0], limit_name))
     if not np.isnan(row.lipschitz):
         key.append((axes.plot(row.lipschitz, row.delta_max, "o", clip_on=False)[0], "Assumed L"))

@@ -49,7 +49,7 @@ def pool_plan_document(
         "answers": prose.answers(plan, terms),
         "cautions": cautions,
         "paragraph": prose.for_the_analysis_plan(plan, terms, final, rows_kept),
-        "risk": rules.risk(terms),
+        "risk": rules.risk(terms, rules.selects_a_pool(terms, len(design.regions))),
         "terms": terms,
         "rule": rules.words(terms),
         "strict_level": rules.strict_level(terms, None),

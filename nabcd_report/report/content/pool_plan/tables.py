@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from nabcd_report.analysis.reasons import opening
+from nabcd_report.report.content.estimates import of, pair_name
 from nabcd_report.report.content.pool_plan.prose import central_range
 from nabcd_report.report.content.precision import beside_threshold, score_decimals
 from nabcd_report.report.content.tables.distances import PAIR
 from nabcd_report.report.content.terms import Terms
-from nabcd_report.report.content.view import of, pair_name
 from nabcd_report.report.document import Column, Group, Row, Table
 from nabcd_report.report.formatting import (
     NOT_APPLICABLE,

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from nabcd_report.report.content.estimates import Estimates, of
 from nabcd_report.report.content.tables.footnotes import size_notes
-from nabcd_report.report.content.view import View, of
 from nabcd_report.report.document import Column, Group, Row, Table
 from nabcd_report.report.formatting import (
     NOT_ESTIMABLE,
@@ -18,7 +18,7 @@ from nabcd_report.stats.sample import ROUNDING_ERROR
 COUNTS = (Column("Region", "text"), Column("n"), Column("Missing"))
 
 
-def baseline_tables(view: View) -> list[Table]:
+def baseline_tables(view: Estimates) -> list[Table]:
     tables = [_categories_table(view, name) for name in view.categorical]
     if not view.continuous:
         return tables
@@ -29,7 +29,7 @@ def baseline_tables(view: View) -> list[Table]:
     return [Table("baseline", title, [*COUNTS, *statistics], groups, legend), *tables]
 
 
-def _continuous_group(view: View, modifier: str) -> Group:
+def _continuous_group(view: Estimates, modifier: str) -> Group:
     regions = of(view.baseline, modifier)
     # In skewed values the SD is no guide to the size of the quartiles.
     spreads = [each for each in (regions["sd"], regions["q3"] - regions["q1"]) if each.max() > 0]
@@ -51,7 +51,7 @@ def _continuous_group(view: View, modifier: str) -> Group:
     return Group(rows, view.heading(modifier))
 
 
-def _categories_table(view: View, modifier: str) -> Table:
+def _categories_table(view: Estimates, modifier: str) -> Table:
     levels = view.levels[modifier]
     counts = {
         (each.region, each.category): f"{whole(each.n)} ({percent(each.proportion)})"
@@ -70,5 +70,5 @@ def _categories_table(view: View, modifier: str) -> Table:
     )
 
 
-def _row(view: View, row: Any, cells: list[str]) -> Row:
+def _row(view: Estimates, row: Any, cells: list[str]) -> Row:
     return Row([row.region, whole(row.n), whole(row.missing), *cells], size_notes(view, row.n))

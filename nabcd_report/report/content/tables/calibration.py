@@ -1,11 +1,12 @@
 """The slopes L, and W1 and Δmax at those slopes."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from nabcd_report.report.content import own_rule, rules
+from nabcd_report.report.content.estimates import Estimates
 from nabcd_report.report.content.precision import (
     critical_slope,
     delta_max_cell,
@@ -17,7 +18,6 @@ from nabcd_report.report.content.selection import EveryPair
 from nabcd_report.report.content.tables.distances import PAIR
 from nabcd_report.report.content.tables.footnotes import result_notes
 from nabcd_report.report.content.terms import Terms
-from nabcd_report.report.content.view import View, cite
 from nabcd_report.report.document import Column, Group, Row, Table
 from nabcd_report.report.formatting import (
     NOT_APPLICABLE,
@@ -65,8 +65,13 @@ def unit_of_slope(terms: Terms, modifier: str, if_no_unit: str) -> str:
     return f"{effect} per {'percentage point' if unit == '%' else singular(unit)}"
 
 
-def calibration_tables(view: View, shown: EveryPair) -> list[Table]:
-    """Tabulate W1 and Δmax. A modifier with no L still has an L*, if there is a margin."""
+def calibration_tables(
+    view: Estimates, shown: EveryPair, more_notes: Callable[[Any], list[str]] | None = None
+) -> list[Table]:
+    """Tabulate W1 and Δmax. A modifier with no L still has an L*, if there is a margin.
+
+    `more_notes` gives a row of the results any footnotes that belong to a verdict.
+    """
     margin = view.settings.margin
     if not (view.calibrated or margin):
         return []
@@ -82,17 +87,17 @@ def calibration_tables(view: View, shown: EveryPair) -> list[Table]:
         name: shown.results(name, "w1") for name in (view.modifiers if margin else view.calibrated)
     }
     decimals = delta_max_decimals(view, pd.concat(rows.values()))
-    groups = [_group(view, name, own, decimals) for name, own in rows.items()]
+    groups = [_group(view, name, own, decimals, more_notes) for name, own in rows.items()]
     legend = f"{shown.legend('W1')} {_legend(view)}".strip()
     return [Table(f"delta_max{shown.suffix}", "Clinical Calibration", columns, groups, legend)]
 
 
-def shows_limit(view: View) -> bool:
+def shows_limit(view: Estimates) -> bool:
     """Tell whether the rule sets a limit of its own against the margin, which needs a column."""
-    return bool(rules.words(view).limit_name) and view.on_margin
+    return bool(view.limit_words.limit_name) and view.on_margin
 
 
-def _legend(view: View) -> str:
+def _legend(view: Estimates) -> str:
     w1 = "area between the distribution functions"
     if view.categorical:
         w1 += ", or total variation distance for categories"
@@ -103,20 +108,22 @@ def _legend(view: View) -> str:
     if view.on_margin:
         parts.append("Margin / L: the W1 at which Δmax reaches the margin.")
         if view.continuous and view.bootstrap.interval != "robust":
-            parts.append(f"The limits of Δmax need not be L times those of W1 ({cite('methods')}).")
+            parts.append(
+                f"The limits of Δmax need not be L times those of W1 ({view.cite('methods')})."
+            )
     return " ".join([*parts, view.scale_note]).strip()
 
 
-def delta_max_column(view: View) -> Column:
+def delta_max_column(view: Estimates) -> Column:
     return Column(f"{view.delta_max_heading} ({view.unbroken_confidence})")
 
 
-def limit_column(view: View) -> Column:
-    words = rules.words(view)
-    return Column(words.limit_name, note=words.limit_note.format(methods=cite("methods")))
+def limit_column(view: Estimates) -> Column:
+    words = view.limit_words
+    return Column(words.limit_name, note=words.limit_note.format(methods=view.cite("methods")))
 
 
-def share_columns(view: View) -> list[Column]:
+def share_columns(view: Estimates) -> list[Column]:
     columns = []
     if view.settings.treatment_effect:
         columns.append(Column("Share of effect"))
@@ -125,7 +132,7 @@ def share_columns(view: View) -> list[Column]:
     return columns
 
 
-def share_cells(view: View, row: Any) -> list[str]:
+def share_cells(view: Estimates, row: Any) -> list[str]:
     cells = []
     if view.settings.treatment_effect:
         cells.append(percent(row.share_of_effect))
@@ -134,11 +141,11 @@ def share_cells(view: View, row: Any) -> list[str]:
     return cells
 
 
-def delta_max_cells(view: View, row: Any, decimals: int) -> list[str]:
+def delta_max_cells(view: Estimates, row: Any, decimals: int) -> list[str]:
     return [delta_max_cell(row, decimals), *share_cells(view, row)]
 
 
-def _bound_cells(view: View, row: Any, decimals: int) -> list[str]:
+def _bound_cells(view: Estimates, row: Any, decimals: int) -> list[str]:
     cells, limit = delta_max_cells(view, row, decimals), in_column(row.limit, decimals)
     if row.modifier not in view.calibrated:
         cells, limit = [NOT_APPLICABLE] * len(cells), NOT_APPLICABLE
@@ -149,7 +156,13 @@ def _bound_cells(view: View, row: Any, decimals: int) -> list[str]:
     return cells
 
 
-def _group(view: View, name: str, results: pd.DataFrame, decimals: int) -> Group:
+def _group(
+    view: Estimates,
+    name: str,
+    results: pd.DataFrame,
+    decimals: int,
+    more_notes: Callable[[Any], list[str]] | None,
+) -> Group:
     slope, margin = view.settings.lipschitz.get(name), view.settings.margin
     heading = f"{view.heading(name)}, {'no L' if slope is None else f'L = {as_given(slope)}'}"
     of_w1, of_iqr = w1_decimals(view, name, results), decimals_for(results["iqr"])
@@ -168,7 +181,7 @@ def _group(view: View, name: str, results: pd.DataFrame, decimals: int) -> Group
         notes = result_notes(view, row, "w1" if slope is None else "delta_max")
         if view.calibrated:
             cells += _bound_cells(view, row, decimals)
-            notes += own_rule.result_notes(view, row)
+            notes += more_notes(row) if more_notes else []
         if margin:
             cells.append(critical_slope(view, row))
             if np.isinf(row.critical_lipschitz):

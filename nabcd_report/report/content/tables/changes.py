@@ -8,13 +8,14 @@ import pandas as pd
 from nabcd_report.analysis.comparisons import AgainstPlan, Changes
 from nabcd_report.analysis.reasons import region_in_words
 from nabcd_report.analysis.scores import Verdict
+from nabcd_report.report.content.estimates import PAIR_KEYS, Estimates, of, pair_name
 from nabcd_report.report.content.precision import (
     benchmark_comparisons,
     delta_max_decimals,
 )
 from nabcd_report.report.content.selection import MOST_SHOWN
 from nabcd_report.report.content.tables.distances import PAIR, benchmark_name
-from nabcd_report.report.content.view import PAIR_KEYS, View, of, pair_name
+from nabcd_report.report.content.view import View
 from nabcd_report.report.document import Column, Group, Row, Table, text_table
 from nabcd_report.report.formatting import (
     NOT_APPLICABLE,
@@ -51,7 +52,7 @@ def changes_tables(view: View, changes: Changes) -> list[Table]:
 
 
 def pair_change_tables(
-    view: View, changes: Changes, leading: LeadingPairs | None = None
+    view: Estimates, changes: Changes, leading: LeadingPairs | None = None
 ) -> list[Table]:
     """Tabulate the sizes, distances and Δmax that have changed."""
     changed = changes.pairs[changes.pairs["change"] != "unchanged"]
@@ -130,7 +131,7 @@ def _score(score: float, passes: Any) -> str:
 
 
 def _changes_group(
-    view: View, pairs: pd.DataFrame, leading: list[frozenset[str]], decimals: int
+    view: Estimates, pairs: pd.DataFrame, leading: list[frozenset[str]], decimals: int
 ) -> Group:
     modifier = pairs["modifier"].iloc[0]
     if view.many_regions:
@@ -153,7 +154,7 @@ def _changes_group(
     return Group(rows, view.heading(modifier))
 
 
-def _cut(view: View, pair: dict[str, Any], suffix: str, decimals: int) -> list[str]:
+def _cut(view: Estimates, pair: dict[str, Any], suffix: str, decimals: int) -> list[str]:
     n_1, n_2, nabcd, slope, delta_max, benchmark = (
         pair[name + suffix]
         for name in ("n_1", "n_2", "nabcd", "lipschitz", "delta_max", "benchmark")

@@ -4,20 +4,19 @@ from typing import Any
 
 import pandas as pd
 
+from nabcd_report.report.content.estimates import Estimates
 from nabcd_report.report.content.precision import distance_cell, distance_decimals
 from nabcd_report.report.content.selection import EveryPair
 from nabcd_report.report.content.tables.footnotes import result_notes
-from nabcd_report.report.content.view import View
-from nabcd_report.report.document import Column, Group, Row, Table, text_table
+from nabcd_report.report.document import Column, Group, Row, Table
 from nabcd_report.report.formatting import NOT_ESTIMABLE, fixed, whole
-from nabcd_report.stats.calibration import BANDS
 
 PAIR = Column("Regions", "text")
 SIZES = (Column("n1"), Column("n2"))
 LEGEND = "n1, n2: patients in the first and second region. CI: confidence interval."
 
 
-def distance_tables(view: View, shown: EveryPair) -> list[Table]:
+def distance_tables(view: Estimates, shown: EveryPair) -> list[Table]:
     def table(key: str, title: str, modifiers: list[str], measure: str, *more: Column) -> Table:
         groups = []
         for name in modifiers:
@@ -45,18 +44,11 @@ def distance_tables(view: View, shown: EveryPair) -> list[Table]:
     return tables
 
 
-def benchmarks_table() -> Table:
-    headings = ("nABCD", "Benchmark", "What it suggests")
-    rows = [[b.extent.capitalize(), b.name.capitalize(), b.suggestion] for b in BANDS]
-    legend = "Estimates are assigned to a band before they are rounded."
-    return text_table("benchmarks", "Benchmarks for nABCD", headings, rows, legend)
-
-
 def benchmark_name(benchmark: Any) -> str:
     return NOT_ESTIMABLE if pd.isna(benchmark) else str(benchmark).capitalize()
 
 
-def _row(view: View, row: Any) -> Row:
+def _row(view: Estimates, row: Any) -> Row:
     decimals = distance_decimals(view, row)
     cells = [
         row.pair,

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from nabcd_report.report.content import rules
-from nabcd_report.report.content.view import View, cite
+from nabcd_report.report.content.estimates import Estimates
+from nabcd_report.report.content.view import View
 from nabcd_report.report.document import Column
 from nabcd_report.stats.calibration import is_below, lies_below
 from nabcd_report.stats.comparison import ADVISED_REGION_SIZE
@@ -29,18 +30,20 @@ FAILS_ANYWAY = "A modifier cannot be assessed, but the pair fails on the others.
 PASSES = Column("Passes", "word")
 NOT_ASSESSED = "A region has too few patients, or the modifiers give no score."
 LACKS_A_SCORE = f"A pair cannot be assessed, and has no score. {NOT_ASSESSED}"
-SCORE = Column("Score", note=f"The pooling score of {cite('methods')}. A pair passes below 1.")
 SOME_LEFT_OUT = "Resamples with an IQR of 0 were left out; results.csv has their number."
 
 
-def size_notes(view: View, smallest: float) -> list[str]:
+def score_column(view: View) -> Column:
+    note = f"The pooling score of {view.cite('methods')}. A pair passes below 1."
+    return Column("Score", note=note)
+
+
+def size_notes(view: Estimates, smallest: float) -> list[str]:
     least = view.bootstrap.min_region_size
     if smallest == 0:
         return ["A region has no values."]
     if smallest < least:
-        return [
-            f"A region has fewer than {least} patients, too few for an interval or for pooling."
-        ]
+        return [f"A region has fewer than {least} patients, too few for an interval."]
     if smallest < ADVISED_REGION_SIZE:
         return [f"A region has fewer than {ADVISED_REGION_SIZE} patients: interpret with caution."]
     return []
@@ -50,7 +53,7 @@ def within_noise(row: Any) -> bool:
     return bool(pd.notna(row.noise_floor) and not is_below(row.noise_floor, row.distance))
 
 
-def result_notes(view: View, row: Any, measure: str) -> list[str]:
+def result_notes(view: Estimates, row: Any, measure: str) -> list[str]:
     """Return a result's footnotes. `measure` is the column whose interval the table prints."""
     estimate, lower, upper = (getattr(row, measure + end) for end in ("", "_lower", "_upper"))
     cautions = {

@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from nabcd_report.report.content import rules
-from nabcd_report.report.content.largest import Scope, largest_by_modifier, scopes, summarised
+from nabcd_report.report.content.estimates import Estimates, of
+from nabcd_report.report.content.largest import Scope, largest_by_modifier, summarised
 from nabcd_report.report.content.precision import (
     delta_max_cell,
     delta_max_decimals,
@@ -16,7 +16,6 @@ from nabcd_report.report.content.tables import calibration
 from nabcd_report.report.content.tables.distances import benchmark_name
 from nabcd_report.report.content.tables.footnotes import result_notes
 from nabcd_report.report.content.tables.sensitivity import margin_notes, points_of
-from nabcd_report.report.content.view import View, cite, of
 from nabcd_report.report.document import Column, Group, Row, Table
 from nabcd_report.report.formatting import (
     NOT_APPLICABLE,
@@ -32,7 +31,8 @@ OF_CATEGORIES = (
 )
 
 
-def largest_table(view: View) -> Table:
+def largest_table(view: Estimates, scopes: list[Scope], where: str, grouped_by: str) -> Table:
+    """Give each scope a row for each modifier. `where` says in the legend what a scope is."""
     measure = "nABCD" if view.continuous else "Total variation distance"
     if view.continuous and view.categorical:
         measure = "nABCD or distance"
@@ -46,45 +46,43 @@ def largest_table(view: View) -> Table:
         columns += [Column("L"), calibration.delta_max_column(view)]
         columns += calibration.share_columns(view)
 
-    decimals, groups = delta_max_decimals(view, summarised(view)), []
-    own_scopes = scopes(view)
-    for scope in own_scopes:
+    decimals, groups = delta_max_decimals(view, summarised(view, scopes)), []
+    for scope in scopes:
         rows = []
         for result in largest_by_modifier(view, scope).itertuples():
             rows += _lines(view, result, decimals, len(columns))
-        groups.append(Group(rows, view.pool_name(scope.pools[0]) if len(own_scopes) > 1 else ""))
+        groups.append(Group(rows, scope.heading if len(scopes) > 1 else ""))
 
     title = "From Distance to Δmax, by Modifier" if view.calibrated else "Distance by Modifier"
     if view.calibrated and view.continuous:
         title = "From nABCD to Δmax, by Modifier"
-    legend = _which_pairs(view, own_scopes[0])
+    legend = _which_pairs(view, scopes, where)
     if view.calibrated:
         legend += f" {_formula(view)} {view.scale_note}"
     else:
         legend += " CI: confidence interval."
-    return Table("largest", title, columns, groups, legend.strip(), "Pool")
+    return Table("largest", title, columns, groups, legend.strip(), grouped_by)
 
 
-def _formula(view: View) -> str:
+def _formula(view: Estimates) -> str:
     if not set(view.continuous) & set(view.calibrated):
         return "Δmax is L times the total variation distance."
-    text = f"Δmax is 2 × L × nABCD × the pair’s interquartile range ({cite('calibration')})."
+    text = f"Δmax is 2 × L × nABCD × the pair’s interquartile range ({view.cite('calibration')})."
     if view.bootstrap.interval == "robust":
-        text += f" Its CI is calculated separately ({cite('methods')})."
+        text += f" Its CI is calculated separately ({view.cite('methods')})."
     return text
 
 
-def _which_pairs(view: View, scope: Scope) -> str:
-    if len(scope.pairs) == 1 and len(view.asked_pools) <= 1:
+def _which_pairs(view: Estimates, scopes: list[Scope], where: str) -> str:
+    if all(scope.results["position"].nunique() == 1 for scope in scopes):
         return ""
-    where = "the pool" if len(scope.pools) == 1 else "any pool"
     measure = "Δmax" if view.calibrated else "distance"
     if 0 < len(view.calibrated) < len(view.modifiers):
         measure += " or, with no L, the largest distance"
-    return f"Each row shows the pair in {where} that has the largest {measure}."
+    return f"Each row shows the pair{where} that has the largest {measure}."
 
 
-def _lines(view: View, row: Any, decimals: int, n_columns: int) -> list[Row]:
+def _lines(view: Estimates, row: Any, decimals: int, n_columns: int) -> list[Row]:
     """Set each interval beneath its estimate, so that the table fits the width of the page."""
     cells = [distance_cell(row, distance_decimals(view, row))]
     is_continuous, has_slope = row.modifier in view.continuous, row.modifier in view.calibrated
@@ -104,11 +102,11 @@ def _lines(view: View, row: Any, decimals: int, n_columns: int) -> list[Row]:
     ]
 
 
-def shares_tables(view: View) -> list[Table]:
+def shares_tables(view: Estimates, scopes: list[Scope]) -> list[Table]:
     """Give Δmax and its shares at each L, for the pairs of the summary's table."""
     if not view.grids:
         return []
-    shown = summarised(view)
+    shown = summarised(view, scopes)
     results = pd.concat(of(shown, name) for name in view.grids)
     points = points_of(view, results)
     decimals = delta_max_decimals(view, pd.concat(points))
@@ -117,7 +115,7 @@ def shares_tables(view: View) -> list[Table]:
         for result, own in zip(results.itertuples(), points, strict=True)
     ]
     columns = [Column("L"), calibration.delta_max_column(view)]
-    if limit_name := rules.words(view).limit_name:
+    if limit_name := view.limit_words.limit_name:
         columns.append(Column(limit_name))
     columns += calibration.share_columns(view)
     title = "Δmax at Each L, for the Pairs in the Summary’s Table"
@@ -125,11 +123,11 @@ def shares_tables(view: View) -> list[Table]:
     return [Table("largest_by_slope", title, columns, groups, legend, "Modifier and pair")]
 
 
-def _shares_group(view: View, result: Any, points: pd.DataFrame, decimals: int) -> Group:
+def _shares_group(view: Estimates, result: Any, points: pd.DataFrame, decimals: int) -> Group:
     of_slopes, rows = decimals_as_given(points["lipschitz"]), []
     for point in points.itertuples():
         cells = [fixed(point.lipschitz, of_slopes), delta_max_cell(point, decimals)]
-        if rules.words(view).limit_name:
+        if view.limit_words.limit_name:
             cells.append(in_column(point.limit, decimals))
         cells += calibration.share_cells(view, point)
         notes = [*filter(None, margin_notes(view, point)), *result_notes(view, result, "delta_max")]

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from nabcd_report._common.choices import PoolOn
 from nabcd_report.analysis.decision import FACTORS
 from nabcd_report.analysis.reasons import region_in_words
@@ -10,6 +12,7 @@ from nabcd_report.report.content.precision import score_decimals
 from nabcd_report.report.content.rules import RULES
 from nabcd_report.report.content.tables.footnotes import LACKS_A_SCORE
 from nabcd_report.report.content.tables.pools import listed
+from nabcd_report.report.content.thresholds import decided_by_threshold, on_the_margin
 from nabcd_report.report.content.view import View
 from nabcd_report.report.document import Column, Group, Row, Table
 from nabcd_report.report.formatting import as_given, count, fixed, whole
@@ -80,34 +83,44 @@ def _declared_pools(view: View) -> Table:
     varied = "L ×" if view.on_margin else "Threshold /"
     columns = [Column("Rule", "text")]
     columns += [Column(f"{varied} {as_given(factor)}", "word") for factor in FACTORS]
-    assumed = [1 + FACTORS.index(1)]
+    by_threshold = decided_by_threshold(view) if view.on_margin else []
     groups = []
     for number in view.asked_pools:
         members = view.members(number)
         rows = []
         for rule in view.analysis.rules:
             verdicts = [view.analysis.decision_at(f, rule).verdict(members) for f in FACTORS]
-            rows += _verdict_rows(view, rule, verdicts, members, assumed)
+            rows += _verdict_rows(rule_name(view, rule), verdicts, _notes(view, rule, members))
+        if number in by_threshold:
+            verdicts = [on_the_margin(view, view.pairs_in([number]), factor) for factor in FACTORS]
+            label = f"{RULES[view.settings.pool_on].name}, on the modifiers with an L alone"
+            rows += _verdict_rows(label, verdicts, [])
         regions = listed(view.pools[number], FILE, LONGEST_LIST)
         patients = count(view.size_of(members), "patient")
         groups.append(Group(rows, f"{view.pool_name(number)}: {regions} ({patients})"))
     legend = f"{_legend(view)} The pool’s highest score is in parentheses."
+    if by_threshold:
+        legend += (
+            " A score that stays the same is that of a modifier with no L. It depends on the "
+            "threshold, and its steadiness here does not show that the result is robust."
+        )
     title = f"The Declared Pools at Each {_in_title(view)}"
     return Table(KEY, title, columns, groups, legend, "Pool")
 
 
-def _verdict_rows(
-    view: View, rule: PoolOn, verdicts: list[Verdict], members: list[int], assumed: list[int]
-) -> list[Row]:
+def _notes(view: View, rule: PoolOn, members: list[int]) -> list[str]:
     decision = view.analysis.decision_at(1, rule)
-    notes = []
-    if (decision.scores.score[decision.pairs_among(members)] == float("inf")).any():
-        notes.append(LACKS_A_SCORE)
+    lacks_a_score = np.isinf(decision.scores.score[decision.pairs_among(members)]).any()
+    return [LACKS_A_SCORE] if lacks_a_score else []
+
+
+def _verdict_rows(label: str, verdicts: list[Verdict], notes: list[str]) -> list[Row]:
+    assumed = [1 + FACTORS.index(1)]
     decimals = score_decimals(each.deciding_score for each in verdicts)
     outcomes = [OUTCOMES[each.passes] for each in verdicts]
     scores = [f"({fixed(each.deciding_score, decimals)})" for each in verdicts]
     return [
-        Row([rule_name(view, rule), *outcomes], notes, bold_cells=assumed),
+        Row([label, *outcomes], notes, bold_cells=assumed),
         Row(["", *scores], bold_cells=assumed, continues=True),
     ]
 

@@ -13,9 +13,9 @@ from nabcd_report.report.content.tables.footnotes import (
     BORDERLINE,
     LACKS_A_SCORE,
     PASSES,
-    SCORE,
     is_borderline,
     pair_notes,
+    score_column,
     sum_note,
     sum_reaches,
 )
@@ -54,7 +54,11 @@ def pool_summary_table(view: View, key: str, title: str, numbers: list[int]) -> 
     first = Column("Pool", "text" if view.pool_names else "word")
     columns = [first, Column("Regions", "text"), Column("Patients")]
     worst = setter_column(view, "Worst pair, and its modifier")
-    columns += [replace(worst, printed="Pair and modifier with the highest score"), SCORE, PASSES]
+    columns += [
+        replace(worst, printed="Pair and modifier with the highest score"),
+        score_column(view),
+        PASSES,
+    ]
     if view.on_margin:
         basis = rules.words(view).basis
         what = f"sum of the {rules.words(view).bases}" if view.scores_a_sum else basis
@@ -90,7 +94,7 @@ def partners_table(view: View, region: str) -> Table:
         cells += [fixed(partner.score, decimals), yes_no(pair.passes), standing(view, partner)]
         rows.append(Row(cells, pair_notes(view, pair)))
     columns = [Column("Region", "text"), Column("Patients"), setter_column(view)]
-    columns += [SCORE, PASSES, Column("In its pool", "text")]
+    columns += [score_column(view), PASSES, Column("In its pool", "text")]
     key = "partners" if region == view.reference else "anchor_partners"
     title = f"Each Region Against {opening(region)}"
     return Table(

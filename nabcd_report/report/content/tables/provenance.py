@@ -2,14 +2,14 @@
 
 from nabcd_report._common.software import versions
 from nabcd_report.analysis.provenance import InputFile, Source
-from nabcd_report.report.content.view import View
+from nabcd_report.report.content.estimates import Estimates
 from nabcd_report.report.document import Table, text_table
 from nabcd_report.report.formatting import joined
 
 NOT_CHECKED = "Not checked: no column identifies the patients"
 
 
-def provenance_table(view: View, source: Source | None) -> Table:
+def provenance_table(view: Estimates, source: Source | None) -> Table:
     analysed = view.patients.n
     if source:
         items = [item for file in source.files for item in file_items(file)]
@@ -38,7 +38,7 @@ def provenance_table(view: View, source: Source | None) -> Table:
     return record_table("Provenance", items, view.bootstrap.seed)
 
 
-def _columns_and_filters(view: View, source: Source | None) -> list[tuple[str, str]]:
+def _columns_and_filters(view: Estimates, source: Source | None) -> list[tuple[str, str]]:
     items = []
     filters = source.filters if source else {}
     if any(filters):

@@ -7,12 +7,14 @@ import pandas as pd
 
 from nabcd_report.analysis.reasons import region_in_words
 from nabcd_report.report.content import own_rule, rules
+from nabcd_report.report.content.deciding import pairs_in_pools
+from nabcd_report.report.content.estimates import of
 from nabcd_report.report.content.precision import score_decimals
-from nabcd_report.report.content.selection import MOST_SHOWN, pairs_in_pools
+from nabcd_report.report.content.selection import MOST_SHOWN
 from nabcd_report.report.content.tables.distances import PAIR
 from nabcd_report.report.content.tables.footnotes import pair_notes
 from nabcd_report.report.content.tables.pools import standing
-from nabcd_report.report.content.view import View, cite, of
+from nabcd_report.report.content.view import View
 from nabcd_report.report.document import Column, Group, Row, Table
 from nabcd_report.report.formatting import NOT_APPLICABLE, count, fixed, yes_no
 
@@ -76,11 +78,15 @@ def _around_the_anchor(view: View, anchor: str) -> Table:
 
 def _of_proposed_pools(view: View) -> Table:
     inside = pairs_in_pools(view, MOST_SHOWN // 2 if len(view.asked_pools) > 1 else MOST_SHOWN)
-    apart = view.pairs[view.pairs["pool"] == 0].sort_values(["score", "score_by_estimate"])
+    apart = view.pairs.loc[view.nearest.pairs]
+    apart = apart[apart["pool"] == 0]
     which = ["Each pool’s pairs are listed from the highest score down."] if len(inside) else []
     if view.many_regions:
         apart = apart[: 0 if len(inside) else MOST_SHOWN]
-        which = which or [f"The {MOST_SHOWN} pairs with the lowest scores are listed."]
+        shown = f"{MOST_SHOWN} pairs with the lowest scores"
+        if view.nearest.n_scored < MOST_SHOWN:
+            shown = f"first {MOST_SHOWN} pairs, by their scores and then by their estimates,"
+        which = which or [f"The {shown} are listed."]
     elif len(apart):
         which.append("The pairs in no pool are listed from the lowest score up.")
     pairs = pd.concat([inside, apart])
@@ -107,7 +113,7 @@ def _table(view: View, groups: list[Group], which: str, *last: Column) -> Table:
         columns.append(Column("Sum", note="The sum of the scores of the modifiers with an L."))
     what = rules.score_by_margin(view) if view.on_margin else rules.score_by_threshold(view)
     legend = f"{which} A score is {what}{rules.level_of_limits(view, view.analysis.n_tests)} "
-    legend += f"({cite('methods')}). A pair passes if "
+    legend += f"({view.cite('methods')}). A pair passes if "
     if len(columns) > 2:
         legend += f"its largest score, marked {DECIDES}, is below 1."
     else:

@@ -1,0 +1,10 @@
+"""A list in a sentence."""
+
+from collections.abc import Sequence
+
+
+def joined(items: Sequence[str]) -> str:
+    """As in "A, B and C"."""
+    if len(items) < 2:
+        return "".join(items)
+    return f"{', '.join(items[:-1])} and {items[-1]}"

@@ -1,0 +1,501 @@
+"""Checks what the summary's sentences claim against a model's result tables.
+
+It reads only the public tables, and shares no code with the sentences. A sentence that has a
+claiming word must be one that is checked here, so a new claim cannot go untested.
+"""
+
+import math
+import re
+from itertools import combinations
+
+import pandas as pd
+import pytest
+from awkward import quietly_fitted
+from sklearn.base import clone
+
+CLAIMING = r"\b(nearest|largest|lowest|highest|only|exceeds|below the margin|also|met|fails? on)\b"
+DEFINITIONS = ("The margin is the largest difference", "In the software’s simulations")
+PARTS = {
+    "<n>": r"(\d[\d,]*(?:\.\d+)?)",
+    "<region>": r"(R[a-l])",
+    "<pair>": r"(R[a-l] and R[a-l])",
+    "<sized>": r"(R[a-l] \(\d+ patients?\) and R[a-l] \(\d+ patients?\))",
+    "<modifier>": r"([A-Z]{3,5})",
+    "<quantity>": r"(?:[a-z ]+\()?(Δmax|nABCD|total variation distance)\)?(?: of a mod.*? L)?",
+    "<interval>": r"\((?:with no confidence interval|95% [^\d]+ ([\d.]+) to ([\d.]+))\)",
+}
+CHECKS = {}
+
+
+def checks(pattern):
+    for part, expression in PARTS.items():
+        pattern = pattern.replace(part, expression)
+
+    def register(check):
+        CHECKS[check] = re.compile(pattern)
+        return check
+
+    return register
+
+
+def check_claims(model, patients, texts):
+    """Check every sentence of these texts, and return the names of the checks that applied."""
+    facts, applied = Facts(model, patients), []
+    for sentence in re.split(r"(?<=\.) (?=[A-ZnΔ])", " ".join(texts)):
+        found = [(check, each) for check in CHECKS if (each := CHECKS[check].search(sentence))]
+        for check, match in found:
+            try:
+                check(facts, *match.groups())
+            except AssertionError as error:
+                raise AssertionError(f"Untrue: {sentence}") from error
+            applied.append(check.__name__)
+        if re.search(CLAIMING, sentence) and not sentence.startswith(DEFINITIONS):
+            assert found, f"Nothing checks this claim: {sentence}"
+    return applied
+
+
+def regions_in(text):
+    return frozenset(re.findall(r"\bR[a-l]\b", text))
+
+
+def assert_prints(text, value):
+    half_a_unit = 0.5 * 10 ** -len(text.partition(".")[2])
+    assert float(text.replace(",", "")) == pytest.approx(value, abs=half_a_unit + 1e-9)
+
+
+def assert_largest(value, among):
+    assert value == pytest.approx(among.max(), rel=1e-9)
+
+
+class Facts:
+    def __init__(self, model, patients):
+        self.model, self.patients = model, patients
+        self.slopes = model.lipschitz or {}
+        self.is_ratio = model.effect_scale == "ratio"
+        self.margin = math.log(model.margin) if self.is_ratio else model.margin
+        self.on_margin = list(self.slopes) if self.margin else []
+        self.sizes = patients["REGION"].value_counts()
+        self.rows = model.results_.assign(pair=self.keys(model.results_))
+        self.pairs = model.worst_case_.set_index(self.keys(model.worst_case_))
+        self.pools = self.pools_of(model)
+        # What the last sentence was about, for one that goes on with "That" or "It".
+        self.scope = self.row = self.subject = None
+
+    @staticmethod
+    def keys(table):
+        return pd.Index(map(frozenset, zip(table["region_1"], table["region_2"], strict=True)))
+
+    def pools_of(self, model):
+        """The pools that the run was asked about, by name."""
+        if model.pools:
+            return {name: frozenset(members) for name, members in model.pools.items()}
+        found = [frozenset(each) for _, each in model.pools_.groupby("pool")["region"]]
+        found = [pool for pool in found if len(pool) > 1 and model.anchor in (None, *pool)]
+        return {f"pool {number}": pool for number, pool in enumerate(found, start=1)}
+
+    def inside(self, name):
+        """The pairs of a pool, or of all the pools."""
+        own = self.pools.get(name) or self.pools.get(name.lower())
+        if name.lower() == "the pair":
+            return [self.subject]
+        pools = [own] if own else self.pools.values()
+        return [frozenset(pair) for pool in pools for pair in combinations(pool, 2)]
+
+    def of(self, pairs):
+        return self.rows[self.rows["pair"].isin(list(pairs))]
+
+    def candidates(self):
+        return [pair for pair in self.pairs.index if self.model.anchor in (None, *pair)]
+
+    def in_scope(self, opening):
+        if opening.startswith("Within"):
+            return self.of(self.inside(opening.removeprefix("Within ")))
+        if "100 patients or more" in opening:
+            return self.rows[self.rows[["n_1", "n_2"]].min(axis=1) >= 100]
+        if regions := regions_in(opening):
+            return self.of(pair for pair in self.pairs.index if regions <= pair)
+        assert opening in (
+            f"Among all {len(self.pairs)} pairs of regions",
+            "For the one pair of regions" * (len(self.pairs) == 1),
+        )
+        return self.rows
+
+    def values(self, rows, quantity):
+        """The rows that a quantity is given for, and its column."""
+        has_slope = rows["modifier"].isin(self.slopes)
+        is_category = rows["modifier"].isin(self.model.categorical)
+        if quantity == "Δmax":
+            return rows[has_slope], "delta_max"
+        if quantity == "nABCD":
+            return rows[~has_slope & ~is_category], "nabcd"
+        return rows[~has_slope & is_category], "w1"
+
+    def refit(self, **changes):
+        return quietly_fitted(clone(self.model).set_params(**changes), self.patients)
+
+    def passes(self, pairs, model=None):
+        table = (model or self.model).worst_case_
+        return bool((table["score"][self.keys(table).isin(list(pairs))] < 1).all())
+
+    def as_printed(self, bound):
+        return math.exp(bound) if self.is_ratio else bound
+
+    def failing(self, pairs):
+        """The modifiers on which any of these pairs fails. A sum counts as one."""
+        rows = self.of(pairs)
+        if self.model.combine != "sum":
+            return set(rows.loc[rows["score"] >= 1, "modifier"])
+        return {"sum"} if (rows.groupby("pair")["score"].sum() >= 1).any() else set()
+
+    def by_own_rule(self, pair):
+        rows = self.of([pair])
+        met = rows["within_margin"].where(rows["modifier"].isin(self.on_margin), rows["equivalent"])
+        takes_part = ~rows["modifier"].isin(set(self.model.categorical) - set(self.on_margin))
+        return met[takes_part].all(skipna=False)
+
+
+def _find_largest(facts, opening, quantity, modifier, regions):
+    facts.scope = facts.in_scope(opening)
+    rows, column = facts.values(facts.scope, quantity)
+    own = rows[rows["modifier"] == modifier]
+    if regions:
+        own = own[own["pair"] == regions_in(regions)]
+    ((_, facts.row),) = own.iterrows()
+    assert_largest(facts.row[column], rows[column])
+    for region, n in re.findall(r"(R[a-l]) \((\d+)", regions or ""):
+        assert int(n) == facts.row["n_1" if facts.row["region_1"] == region else "n_2"]
+    return column
+
+
+def _check_interval(facts, column, texts, convert=float):
+    for text, end in zip(texts, ("", "_lower", "_upper"), strict=True):
+        if text is None:
+            assert pd.isna(facts.row[column + end])
+        else:
+            assert_prints(text, convert(facts.row[column + end]))
+
+
+@checks(
+    r"^(.*), the (?:largest )?<quantity>(?: that can be estimated)? is <n> <interval>, "
+    r"for <modifier>(?: between (.*))?\.$"
+)
+def largest_in_full(facts, opening, quantity, size, lower, upper, modifier, regions):
+    column = _find_largest(facts, opening, quantity, modifier, regions)
+    _check_interval(facts, column, (size, lower, upper))
+
+
+@checks(
+    r"^(.*), (?:the )?<quantity> is largest for <modifier> between <sized>, "
+    r"at (a factor of )?<n> <interval>(.*)\.$"
+)
+def largest_in_brief(facts, opening, quantity, modifier, regions, as_factor, *rest):
+    column = _find_largest(facts, opening, quantity, modifier, regions)
+    _check_interval(facts, column, rest[:3], math.exp if as_factor else float)
+    expected = ""
+    if quantity == "nABCD":
+        expected = f", which the benchmarks class as {facts.row['benchmark']}"
+    elif quantity == "Δmax" and facts.margin and facts.row["delta_max"] > facts.margin:
+        expected = ", which exceeds the margin"
+    assert rest[3] == expected
+
+
+@checks(r"^(.*), (?:the )?<quantity> is again largest for <modifier> between <sized>\.$")
+def largest_again(facts, opening, quantity, modifier, regions):
+    _find_largest(facts, opening, quantity, modifier, regions)
+
+
+@checks(r"^The benchmarks class that difference as (\w+)")
+def benchmark(facts, name):
+    assert name == facts.row["benchmark"]
+
+
+@checks(r"hat is (?:<n>% of the overall effect.*?)(?:<n>% of the margin.*)?\.$")
+def shares(facts, of_effect, of_margin):
+    effect = -math.log(0.72) if facts.is_ratio else 0.75
+    assert_prints(of_effect, 100 * facts.row["delta_max"] / effect)
+    if facts.margin:
+        assert_prints(of_margin, 100 * facts.row["delta_max"] / facts.margin)
+
+
+@checks(r"would equal the margin if the slope L were <n>")
+def slope_at_the_margin(facts, slope):
+    assert_prints(slope, facts.margin / facts.row["w1"])
+
+
+@checks(r"^(?:Of all|All) <n> estimates of nABCD.*?(?:, <n>)? (?:is|are) moderate or large")
+def beyond_small(facts, n_all, n_beyond):
+    values = facts.values(facts.rows, "nABCD")[0]["nabcd"].dropna()
+    assert (int(n_all), int(n_beyond or n_all)) == (len(values), (values >= 0.15 - 1e-12).sum())
+
+
+@checks(r"^For (?:the nearest pair, <pair>|(R[a-l] and the region nearest to it, R[a-l]))")
+def nearest_pair(facts, pair, with_anchor):
+    _assert_nearest(facts, regions_in(pair or with_anchor))
+
+
+@checks(r"(?:comes nearest to meeting .*? is <pair>|^The nearest (?:that .*? )?is <region>),")
+def nearest_to_passing(facts, pair, partner):
+    facts.subject = regions_in(pair or f"{partner} {facts.model.anchor}")
+    assert math.isfinite(facts.pairs["score"][facts.subject])
+    _assert_nearest(facts, facts.subject)
+
+
+def _assert_nearest(facts, pair):
+    scores = facts.pairs["score"][facts.candidates()]
+    if scores.min() == math.inf:  # then by the estimates that every pair has
+        rows = facts.of(facts.candidates())
+        sizes = rows["nabcd"] / facts.model.threshold
+        if facts.on_margin:
+            sizes = (rows["delta_max"] / facts.margin).fillna(sizes)
+        if set(facts.model.modifiers) <= set(facts.model.categorical):
+            sizes = rows["w1"]
+        whole = sizes.notna().groupby(rows["modifier"]).transform("all")
+        scores = sizes[whole].groupby(rows["pair"]).agg(facts.model.combine)
+    assert scores[pair] == pytest.approx(scores.min(), rel=1e-9)
+
+
+@checks(
+    r"^(?:(East|West|It|The one pair)|(?:With|The|Of the) .*(?:it|which|that pair)) "
+    r"fails on (?!the modifiers)(.*)\.$"
+)
+def fails_on(facts, name, causes):
+    pairs = [facts.subject] if len(facts.pairs) > 1 else facts.pairs.index
+    if name in ("East", "West", "It"):
+        pairs = facts.inside(name)
+    _assert_causes(facts, pairs, causes)
+
+
+@checks(r"<pair> cannot be assessed in full, but fail on (.*)\.$")
+def fails_anyway(facts, pair, causes):
+    assert facts.pairs["score"][regions_in(pair)] == math.inf
+    _assert_causes(facts, [regions_in(pair)], causes)
+
+
+def _assert_causes(facts, pairs, causes):
+    named, rows = re.findall("[A-Z]{3,5}", causes), facts.of(pairs)
+    if "sum" in causes:
+        assert facts.failing(pairs) == {"sum"}
+        rows = facts.of([rows.groupby("pair")["score"].sum().idxmax()])
+    else:
+        assert set(named) == facts.failing(pairs)
+    assert_largest(rows.loc[rows["modifier"] == named[0], "score"].max(), rows["score"])
+
+
+@checks(
+    r"^The (?:(highest) score in (.+?)|lowest score of any pair.*?|score) is <n>"
+    r"(?: \(.*? <n>\))?, for <pair>(?:, most of all)? on <modifier>\.$"
+)
+def deciding_score(facts, highest, where, score, limit, pair, modifier):
+    pair, rows = regions_in(pair), facts.of([regions_in(pair)])
+    scores = facts.pairs["score"][facts.inside(where) if highest else facts.candidates()]
+    scores = scores[scores < math.inf]
+    assert scores[pair] == pytest.approx(scores.max() if highest else scores.min())
+    assert_prints(score, scores[pair])
+    assert_largest(rows.loc[rows["modifier"] == modifier, "score"].item(), rows["score"])
+    assert (limit is not None) == (modifier in facts.on_margin)
+    if limit:
+        assert_prints(limit, facts.as_printed(scores[pair] * facts.margin))
+
+
+@checks(
+    r"^Summed over the modifiers.*?, Δmax is (?:largest for <pair>, at )?<n>, which (.*) the margin"
+)
+def largest_sum(facts, pair, size, relation):
+    _assert_largest_sum(facts, facts.scope, pair, size, relation, float)
+
+
+@checks(
+    r"^The sum of the estimates is (?:largest( in the pools?)? for <pair>, at )?(?:a factor of )?"
+    r"<n>, which (.*) the margin"
+)
+def largest_sum_of_estimates(facts, in_pools, pair, size, relation):
+    rows = facts.of(facts.inside("the pools")) if in_pools or not pair else facts.rows
+    _assert_largest_sum(
+        facts, rows if len(rows) else facts.rows, pair, size, relation, facts.as_printed
+    )
+
+
+def _assert_largest_sum(facts, rows, pair, size, relation, convert):
+    sums = rows.groupby("pair")["delta_max"].sum()
+    assert_largest(sums[regions_in(pair)] if pair else sums.item(), sums)
+    assert_prints(size, convert(sums.max()))
+    assert relation == ("exceeds" if sums.max() > facts.margin else "is below")
+
+
+def _sums_of_limits(facts):
+    rows = facts.of(facts.inside("the pools"))
+    rows = rows[rows["modifier"].isin(facts.slopes)]
+    column = "delta_max" if facts.model.pool_on == "estimate" else "limit"  # of a tiny region too
+    return rows.groupby("pair")[column].sum(min_count=len(facts.slopes))
+
+
+@checks(r"^The sum of the .* of Δmax exceeds the margin for (?:<n> of the <n> pairs)?")
+def sums_that_exceed(facts, n_exceeding, n_pairs):
+    sums = _sums_of_limits(facts)
+    assert (sums > facts.margin).sum() == int(n_exceeding or len(sums))
+    assert len(sums) == int(n_pairs or len(sums))
+
+
+@checks(r"^(?:The largest such sum|It) is (?:a factor of )?<n>, for <pair>\.$")
+def largest_sum_of_limits(facts, size, pair):
+    sums = _sums_of_limits(facts)
+    assert_largest(sums[regions_in(pair)], sums)
+    assert_prints(size, facts.as_printed(sums.max()))
+
+
+@checks(r"^The result for (.*) is decided by a threshold of <n> .* because (.*)\.$")
+def threshold_decides(facts, whose, threshold, why):
+    assert float(threshold) == facts.model.threshold
+    names = re.findall(r"East|West|the pool", whose) or [
+        f"pool {n}" for n in re.findall(r"\d+", whose)
+    ]
+    groups = [facts.inside(name) for name in (facts.pools if "all " in whose else names)]
+    if pair := regions_in(whose):
+        facts.subject, groups = pair, [[pair]]
+    for pairs in groups:
+        rows = facts.of(pairs)
+        assert rows.at[rows["score"].idxmax(), "modifier"] not in facts.on_margin
+    assert not set(re.findall("[A-Z]{3,5}", why)) & set(facts.slopes)
+    assert ("no margin" in why) == bool(facts.slopes and not facts.margin)
+
+
+@checks(r"^(.*) (passes|fails) on the modifiers with an L")
+def on_the_modifiers_with_slopes(facts, name, verdict):
+    facts.last = facts.inside(name)
+    rows = facts.of(facts.last)
+    assert (rows.loc[rows["modifier"].isin(facts.slopes), "score"] < 1).all() == (
+        verdict == "passes"
+    )
+
+
+@checks(r"^(.*) would (fail|meet the criterion) at a threshold of <n> or (less|more)")
+def threshold_that_turns_it(facts, name, outcome, threshold, side):
+    pairs, passes = facts.last if name == "It" else facts.inside(name), outcome != "fail"
+    assert (side == "more") == passes != facts.passes(pairs)
+    step = 10 ** -len(threshold.partition(".")[2]) * (-1 if passes else 1)
+    assert facts.passes(pairs, facts.refit(threshold=float(threshold))) == passes
+    assert facts.passes(pairs, facts.refit(threshold=float(threshold) + step)) != passes
+
+
+@checks(r"^If every L were <n> times as large, (.*?) would fail")
+def factor_that_fails_it(facts, factor, name):
+    rows = facts.of(facts.inside(name))
+    scores = rows[rows["modifier"].isin(facts.slopes)].groupby("pair")["score"]
+    highest = scores.agg(facts.model.combine).max()
+    assert (float(factor) - 0.01) * highest < 1 <= float(factor) * highest + 1e-9
+
+
+@checks(r"^(The method’s own rule|The equivalence test), which [^,]*, (.*)\.$")
+def own_rule(facts, name, outcome):
+    assert (name == "The equivalence test") == (not facts.on_margin)
+    for clause in outcome.split(", and "):
+        for pair in map(regions_in, re.findall(PARTS["<pair>"], clause)):
+            assert facts.by_own_rule(pair) == ("not pass" not in clause) != facts.passes([pair])
+    if facts.model.anchor is None:  # then the pairs in question are plain
+        pairs = facts.inside("the pools") if facts.model.pools else facts.pairs.index
+        known = [pair for pair in pairs if pd.notna(facts.pairs["passes"][pair])]
+        differing = [pair for pair in known if facts.by_own_rule(pair) is not pd.NA]
+        differing = [pair for pair in differing if facts.by_own_rule(pair) != facts.passes([pair])]
+        counted = sum(map(int, re.findall(r"(\d+) of the", outcome))) + outcome.count("the pair ")
+        assert counted == len(differing)
+        if "also" in outcome or "further" in outcome:
+            assert any(facts.passes([pair]) for pair in known)
+
+
+@checks(r"^Under it, (.*)\.$")
+def own_rules_pools(facts, text):
+    _assert_pools(facts, facts.refit(pool_on="upper", combine="max"), text)
+
+
+@checks(r"^Under the strict rule, .*? (?:the data|small regions), (.*)\.$")
+def strict_rules_pools(facts, text):
+    _assert_pools(facts, facts.refit(pool_on="strict"), text)
+
+
+@checks(r"^(?:At <n>(?: and <n>)? times L|With the threshold divided by <n>(?: or <n>)?), (.*)\.$")
+def pools_at_a_factor(facts, *groups):
+    for factor in map(float, filter(None, groups[:4])):
+        changes = {"threshold": facts.model.threshold / factor}
+        if facts.on_margin:
+            changes = {"lipschitz": {name: factor * each for name, each in facts.slopes.items()}}
+        _assert_pools(facts, facts.refit(**changes), groups[4])
+
+
+def _assert_pools(facts, model, text):
+    """Check what a text says of the pools under other settings, against a fit under those."""
+    pools = set(facts.pools_of(model).values())
+    patients = {pool: facts.sizes[list(pool)].sum() for pool in pools}
+    if verdicts := re.findall(r"(East|West|the pool)(?: and (West))? ([a-z ]+)", text):
+        for first, second, said in verdicts:
+            if said in ("passes", "pass", "would pass", "would fail") or "not pass" in said:
+                for name in filter(None, (first, second)):
+                    fails = "not" in said or "fail" in said
+                    assert facts.passes(facts.inside(name), model) != fails
+    if "no pool" in text or "does not pass with any" in text:
+        assert not pools
+    if "would be the same" in text:
+        assert pools == set(facts.pools.values())
+    if size := re.search(r"([\d,]+) patients", text):
+        assert_prints(size[1], max(patients.values()))
+    if number := re.search(r"(\d+) regions", text):
+        assert int(number[1]) in [len(p) for p in pools if patients[p] == max(patients.values())]
+    if number := re.search(r"would be (\d+) pools", text):
+        assert int(number[1]) == len(pools)
+    for listed in re.findall(r"(?:R[a-l], )*R[a-l] and R[a-l]", text):
+        assert regions_in(listed) in pools
+
+
+@checks(
+    r"^The largest pool that includes <region> .* has <n> regions.* and <n> patients, of whom <n>"
+)
+def anchors_pool(facts, anchor, n_regions, n_patients, n_own):
+    (pool,) = facts.pools.values()
+    assert (int(n_regions), int(n_own)) == (len(pool), facts.sizes[anchor])
+    others = [name for name in facts.sizes.index if facts.passes([frozenset([name, anchor])])]
+    passing = {pair for pair, score in facts.pairs["score"].items() if score < 1}
+    largest = max(
+        facts.sizes[list({anchor, *members})].sum()
+        for size in range(1, len(others) + 1)
+        for members in combinations(others, size)
+        if passing.issuperset(map(frozenset, combinations({anchor, *members}, 2)))
+    )
+    assert_prints(n_patients, largest)
+
+
+@checks(r"^(East|West|The pool) has <n> patients, from (.*)\.$")
+def declared_members(facts, name, n_patients, members):
+    assert regions_in(members) == facts.pools.get(name, facts.pools.get("All"))
+    assert_prints(n_patients, facts.sizes[list(regions_in(members))].sum())
+
+
+@checks(r"^(.*) (?:is|are) in no declared pool")
+def in_no_declared_pool(facts, regions):
+    assert regions_in(regions) == set(facts.sizes.index).difference(*facts.pools.values())
+
+
+@checks(r"(?:<pair> cannot be assessed: |reason is that )the pooled IQR of <modifier> is 0")
+def barred_by_a_flag(facts, pair, modifier):
+    rows = facts.of([regions_in(pair)] if pair else facts.candidates())
+    assert (rows.loc[rows["modifier"] == modifier, "iqr"] == 0).all()
+    assert modifier not in facts.on_margin
+
+
+@checks(r"^For want of an nABCD on <modifier>, <n> pairs? cannot pass")
+def pairs_barred(facts, modifier, n_pairs):
+    rows = facts.of(facts.inside("the pools")) if facts.model.pools else facts.rows
+    assert ((rows["modifier"] == modifier) & (rows["iqr"] == 0)).sum() == int(n_pairs)
+
+
+@checks(r"^Such a modifier can be judged only with an L and a margin")
+def judged_with_a_slope(facts):
+    assert (
+        facts.refit(lipschitz={"FLAG": 1}, margin=1)
+        .results_.query("modifier == 'FLAG'")["score"]
+        .notna()
+        .all()
+    )
+
+
+@checks(r"<region> has only <n> patients, and the pooling rule needs <n>")
+def too_few(facts, region, n, least):
+    assert facts.sizes[region] == int(n) < int(least) == facts.model.min_region_size

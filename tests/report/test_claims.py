@@ -1,0 +1,162 @@
+"""Each claim of the appendix is true of its run, on the awkward designs, in both appendices."""
+
+import math
+import re
+from functools import cache
+
+import pandas as pd
+import pytest
+from awkward import DESIGNS, fitted
+from claims import CHECKS, Facts, assert_largest, assert_prints, check_claims, regions_in
+
+from nabcd_report import Report
+from nabcd_report.report.content.forms import form_of
+from nabcd_report.report.document import Table
+
+pytestmark = pytest.mark.filterwarnings("ignore::nabcd_report.errors.NABCDWarning")
+WITH_A_VERDICT = [(*design, True) for design in DESIGNS]
+# The rule has no part in the estimates, and declared pools ask for a verdict.
+ALONE = [(*design, False) for design in DESIGNS if design[1] == "upper" and design[2] != "pools"]
+
+
+@cache
+def appendix_of(kind, rule, question, pooling):
+    model, patients = fitted(kind, rule, question)
+    form = form_of(Report(model, pooling=pooling)._view())
+    return model, patients, form, [*form.findings(None), *form.cautions(None)]
+
+
+@cache
+def checks_applied(*design):
+    model, patients, _, texts = appendix_of(*design)
+    return check_claims(model, patients, texts)
+
+
+def tables_of(form):
+    items = [item for section in form.contents().values() for item in section]
+    tables = [item for item in items if isinstance(item, Table)]
+    return {re.sub("_deciding|_farthest", "", table.key): table for table in tables}
+
+
+@pytest.mark.parametrize("design", WITH_A_VERDICT + ALONE, ids=str)
+def test_every_claim_is_true_and_nothing_that_is_owed_is_left_out(design):
+    model, patients, form, texts = appendix_of(*design)
+    applied, facts, text = checks_applied(*design), Facts(model, patients), " ".join(texts)
+    assert_gives_the_largest_of_all(facts, text)
+    tables = tables_of(form)
+    assert_no_pair_is_hidden(facts, tables)
+    if design[-1]:
+        assert_explains_the_verdict(facts, texts, applied)
+        assert_footnotes_on_the_own_rule(facts, tables)
+
+
+def test_every_check_applies_to_some_design():
+    """A check whose sentence is never found would pass whatever the sentence said."""
+    waiting = {check.__name__ for check in CHECKS}
+    for design in [*ALONE, *WITH_A_VERDICT[::2], *WITH_A_VERDICT[1::2]]:
+        if waiting:
+            waiting -= set(checks_applied(*design))
+    assert not waiting
+
+
+def assert_gives_the_largest_of_all(facts, text):
+    for quantity in ("Δmax", "nABCD", "total variation distance"):
+        rows, column = facts.values(facts.rows, quantity)
+        rows = rows.dropna(subset=column)
+        large = rows[rows[["n_1", "n_2"]].min(axis=1) >= 100]
+        for own in filter(len, (rows, large)):
+            largest = own[own[column] >= own[column].max() * (1 - 1e-9)]
+            said = [
+                f"{row.modifier} between {a} ({n_a} patients) and {b} ({n_b} patients)"
+                for row in largest.itertuples()
+                for (a, n_a), (b, n_b) in both_ways(
+                    (row.region_1, row.n_1), (row.region_2, row.n_2)
+                )
+            ]
+            assert any(each in text for each in said)
+
+
+def both_ways(first, second):
+    return [(first, second), (second, first)]
+
+
+def assert_no_pair_is_hidden(facts, tables):
+    is_many = len(facts.sizes) > 8
+    assert ("benchmark_counts" in tables) == is_many
+    for key in tables.keys() & {"distances", "distances_categorical", "delta_max"}:
+        for group in tables[key].groups:
+            rows = facts.rows[facts.rows["modifier"] == group.heading.partition(",")[0]]
+            shown = [regions_in(row.cells[0]) for row in group.rows]
+            column = "nabcd" if key == "distances" else "w1"
+            assert len(shown) == len(set(shown))
+            if is_many:
+                assert_largest(rows.loc[rows["pair"].isin(shown), column].max(), rows[column])
+            else:
+                assert set(shown) == set(rows["pair"])
+                first = shown[: len(facts.sizes) - 1]
+                assert all(facts.model.anchor in (None, *pair) for pair in first)
+    for group in tables["benchmark_counts"].groups if is_many else ():
+        rows = facts.rows if group.heading.startswith("All") else facts.in_scope(group.heading)
+        assert [row.cells[0] for row in group.rows[::2]] == facts.model.modifiers
+        for row in group.rows[::2]:
+            modifier, *counts, largest, pair = row.cells
+            own = rows[rows["modifier"] == modifier]
+            values = own["w1" if modifier in facts.model.categorical else "nabcd"]
+            assert_prints(largest, values.max())
+            assert_largest(values[own["pair"] == regions_in(pair)].item(), values)
+            if modifier not in facts.model.categorical:
+                names = ["negligible", "small", "moderate", "large"]
+                assert counts == [str((own["benchmark"] == name).sum()) for name in names]
+
+
+def assert_explains_the_verdict(facts, texts, applied):
+    model, answer, text = facts.model, texts[0], " ".join(texts)
+    judged = [facts.inside(name) for name in facts.pools]
+    scores = facts.pairs["score"][facts.candidates()]
+    if not judged and scores.min() < math.inf:
+        judged = [[scores.idxmin()]]
+        assert "deciding_score" in applied
+    by_threshold = []
+    for pairs in judged:
+        rows = facts.of(pairs).dropna(subset="score")
+        if len(rows) and (facts.failing(pairs) or facts.passes(pairs)):
+            deciding = rows.at[rows["score"].idxmax(), "modifier"]
+            by_threshold.append(deciding not in facts.on_margin)
+            assert facts.passes(pairs) or deciding in answer
+    assert ("threshold_decides" in applied) == any(by_threshold)
+    if any(by_threshold):
+        assert "threshold_that_turns_it" in applied or "no threshold would" in text
+        assert ("on the modifiers with an L" in texts[1]) == bool(facts.on_margin)
+    if model.pools:
+        assert applied.count("declared_members") == len(model.pools)
+        assert ("in_no_declared_pool" in applied) == bool(len(facts.sizes) % 2)
+
+    takes_part = facts.on_margin or set(model.modifiers) - set(model.categorical)
+    is_selected = not model.pools and len(facts.sizes) > 2
+    assert ("selecting a pool" in text) <= is_selected
+    assert ("21%" in text) == bool(takes_part and is_selected and model.pool_on == "upper")
+    is_own_rule = model.pool_on == "upper" and facts.on_margin and model.combine == "max"
+    assert ("own rule, which is used here" in text) == bool(is_own_rule)
+    assert ("own rule" in text) <= bool(facts.on_margin)
+
+
+def assert_footnotes_on_the_own_rule(facts, tables):
+    for group in tables["delta_max"].groups if facts.slopes else ():
+        modifier = group.heading.partition(",")[0]
+        rows = facts.rows[facts.rows["modifier"] == modifier].set_index("pair")
+        name, column = "The equivalence test", "equivalent"
+        if modifier in facts.on_margin:
+            name, column = "The method’s own rule", "within_margin"
+        for row in group.rows:
+            is_met, score = (rows[each][regions_in(row.cells[0])] for each in (column, "score"))
+            said = [re.findall(r"(.*?) is (met|not met), .* here is (.*)\.", n) for n in row.notes]
+            expected = []
+            if pd.notna(is_met) and pd.notna(score) and is_met != (score < 1):
+                expected = [(name, "met", "not met") if is_met else (name, "not met", "met")]
+            assert [each for found in said for each in found] == expected
+    for row in tables["scores"].rows() if "scores" in tables else ():
+        pair = regions_in(row.cells[0])
+        said = re.findall(r"would (not )?pass this pair", " ".join(row.notes))
+        own, used = facts.by_own_rule(pair), facts.pairs["passes"][pair]
+        if facts.pairs["score"][pair] < math.inf and pd.notna(own):
+            assert said == ([] if own == used else ["" if own else "not "])
