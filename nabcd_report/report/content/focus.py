@@ -1,7 +1,7 @@
 """The pairs that a verdict's summary is about: those in the pools, or else the nearest."""
 
 from nabcd_report.analysis.reasons import region_in_words
-from nabcd_report.report.content.largest import Scope, all_pairs
+from nabcd_report.report.content.largest import Scope, Selection, all_pairs
 from nabcd_report.report.content.naming import fits, pools_in_words
 from nabcd_report.report.content.view import View
 from nabcd_report.report.formatting import count, joined
@@ -22,11 +22,13 @@ def scopes(view: View) -> list[Scope]:
     ]
 
 
-def which_pairs(view: View) -> str:
-    """Return the words for where the summary's table looks for each modifier's largest."""
-    if len(view.asked_pools) > MOST_POOLS_APART:
-        return " in any pool"
-    return " in the pool" if view.asked_pools else ""
+def selection(view: View) -> Selection:
+    if not view.asked_pools:
+        is_nearest = _without_a_pool(view).names_the_pair
+        return Selection(", for the Nearest Pair" if is_nearest else "", "", "Pool")
+    in_title = ", Within the Pool" if len(view.asked_pools) == 1 else ", Within the Pools"
+    is_together = len(view.asked_pools) > MOST_POOLS_APART
+    return Selection(in_title, " in any pool" if is_together else " in the pool", "Pool")
 
 
 def _of_pools(view: View, numbers: list[int], opening: str) -> Scope:

@@ -75,9 +75,9 @@ class EstimatesAlone:
     def contents(self) -> Contents:
         view = self.view
         shown = FarthestPairs(view) if view.many_regions else EveryPair(view)
-        scopes = [*largest.overall(view), *largest.with_the_reference(view)]
+        scopes = largest.distinct(view, [*largest.overall(view), *largest.with_the_reference(view)])
         found: Contents = {
-            "summary": [largest_table(view, scopes, "", "Pairs")],
+            "summary": [largest_table(view, scopes)],
             "calibration": [
                 *_slopes(view),
                 *calibration_tables(view, shown),
@@ -125,7 +125,7 @@ class WithVerdict:
         view = self.view
         shown, scopes = printed(view), focus.scopes(view)
         return {
-            "summary": [largest_table(view, scopes, focus.which_pairs(view), "Pool")],
+            "summary": [largest_table(view, scopes, focus.selection(view))],
             "pools": self._pools(),
             "calibration": [
                 *_slopes(view),

@@ -17,6 +17,15 @@ class Scope:
     names_the_pair: bool = False  # in the opening, so that the sentence need not
 
 
+@dataclass(frozen=True)
+class Selection:
+    """How the summary's table names the pairs that it covers. The default is for all pairs."""
+
+    in_title: str = ""
+    in_legend: str = ""
+    grouped_by: str = "Pairs"
+
+
 def all_pairs(view: Estimates) -> Scope:
     if len(view.regions) == 2:
         return Scope(view.results, "For the one pair of regions")
@@ -63,6 +72,14 @@ def largest_by_modifier(view: Estimates, scope: Scope, by: str = "") -> pd.DataF
             order = own.sort_values([column, "w1"], ascending=False, kind="stable")
             rows.append(order.index[0])
     return scope.results.loc[rows]
+
+
+def distinct(view: Estimates, scopes: list[Scope]) -> list[Scope]:
+    """Drop each scope whose largest rows would only repeat those of an earlier one."""
+    by_rows: dict[tuple[int, ...], Scope] = {}
+    for scope in scopes:
+        by_rows.setdefault(tuple(largest_by_modifier(view, scope).index), scope)
+    return list(by_rows.values())
 
 
 def summarised(view: Estimates, scopes: list[Scope]) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from nabcd_report.report.content.estimates import Estimates, of
-from nabcd_report.report.content.largest import Scope, largest_by_modifier, summarised
+from nabcd_report.report.content.largest import Scope, Selection, largest_by_modifier, summarised
 from nabcd_report.report.content.precision import (
     delta_max_cell,
     delta_max_decimals,
@@ -25,14 +25,15 @@ from nabcd_report.report.formatting import (
     in_column,
 )
 
+ALL_PAIRS = Selection()
 OF_CATEGORIES = (
     "The modifier is categorical, so the total variation distance is shown. Any Δmax is L times "
     "that distance."
 )
 
 
-def largest_table(view: Estimates, scopes: list[Scope], where: str, grouped_by: str) -> Table:
-    """Give each scope a row for each modifier. `where` says in the legend what a scope is."""
+def largest_table(view: Estimates, scopes: list[Scope], selection: Selection = ALL_PAIRS) -> Table:
+    """Give each scope a row for each modifier."""
     measure = "nABCD" if view.continuous else "Total variation distance"
     if view.continuous and view.categorical:
         measure = "nABCD or distance"
@@ -56,12 +57,13 @@ def largest_table(view: Estimates, scopes: list[Scope], where: str, grouped_by: 
     title = "From Distance to Δmax, by Modifier" if view.calibrated else "Distance by Modifier"
     if view.calibrated and view.continuous:
         title = "From nABCD to Δmax, by Modifier"
-    legend = _which_pairs(view, scopes, where)
+    legend = _which_pairs(view, scopes, selection.in_legend)
     if view.calibrated:
         legend += f" {_formula(view)} {view.scale_note}"
     else:
         legend += " CI: confidence interval."
-    return Table("largest", title, columns, groups, legend.strip(), grouped_by)
+    title += selection.in_title
+    return Table("largest", title, columns, groups, legend.strip(), selection.grouped_by)
 
 
 def _formula(view: Estimates) -> str:
