@@ -63,6 +63,24 @@ def against_the_floor(stroke: Path | None, out: Path) -> None:
         show(name, f"{ratio:.2f} times the floor, {memory:.0f} MB", str(target), ratio <= target)
 
 
+def estimates_alone(stroke: Path | None, out: Path) -> None:
+    """The appendix with no verdict as a ratio to the full one, in interleaved rounds."""
+    runs: dict[str, tuple[object, ...]] = {
+        "The demo's spec": (CHECKOUT / "examples" / "diabetes" / "spec.toml",)
+    }
+    if stroke:
+        runs["The stroke example"] = (EXAMPLE, "--data", stroke)
+    for name, spec in runs.items():
+        rounds = [
+            [command("run", *spec, flag, "--out", out) for flag in ("--pooling", "--no-pooling")]
+            for _ in range(ROUNDS)
+        ]
+        time = median(alone.seconds / full.seconds for full, alone in rounds)
+        memory = median(alone.megabytes / full.megabytes for full, alone in rounds)
+        measured = f"{time:.2f} times the time, {memory:.2f} times the memory"
+        show(f"{name}, the estimates alone", measured, "1", max(time, memory) <= 1)
+
+
 def listings(stroke: Path, out: Path) -> None:
     runs = {"three modifiers": (stroke, *STROKE), "the example": (EXAMPLE, "--data", stroke)}
     for name, arguments in runs.items():
@@ -161,6 +179,7 @@ if __name__ == "__main__":
     with TemporaryDirectory() as folder:
         stroke = Path(sys.argv[1]) if sys.argv[1:] else None
         against_the_floor(stroke, Path(folder))
+        estimates_alone(stroke, Path(folder) / "estimates")
         if stroke:
             listings(stroke, Path(folder))
         long_join(Path(folder))

@@ -240,8 +240,15 @@ def nearest_to_passing(facts, pair, partner):
     _assert_nearest(facts, facts.subject)
 
 
+@checks(r"^By the estimates (.*), the nearest (?:pair is <pair>|is <region>)\.$")
+def nearest_by_the_estimates(facts, basis, pair, partner):
+    compared = _assert_nearest(facts, regions_in(pair or f"{partner} {facts.model.anchor}"))
+    assert compared == set(re.findall("[A-Z]{3,5}", basis) or facts.model.modifiers)
+
+
 def _assert_nearest(facts, pair):
-    scores = facts.pairs["score"][facts.candidates()]
+    """Return the modifiers that the pairs were ranked on, if they have no scores."""
+    scores, compared = facts.pairs["score"][facts.candidates()], None
     if scores.min() == math.inf:  # then by the estimates that every pair has
         rows = facts.of(facts.candidates())
         sizes = rows["nabcd"] / facts.model.threshold
@@ -251,7 +258,9 @@ def _assert_nearest(facts, pair):
             sizes = rows["w1"]
         whole = sizes.notna().groupby(rows["modifier"]).transform("all")
         scores = sizes[whole].groupby(rows["pair"]).agg(facts.model.combine)
+        compared = set(rows["modifier"][whole])
     assert scores[pair] == pytest.approx(scores.min(), rel=1e-9)
+    return compared
 
 
 @checks(

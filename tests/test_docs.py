@@ -52,13 +52,16 @@ def test_the_tutorial(tmp_path, monkeypatch):
         assert words in printed
     for words in ("are those of the plan", "pool is 0.80", "1.26 times", "0.146 ("):
         assert words in report
-    for words in ("is 0.242% (", "30.3% of the overall effect", "60.5% of the margin"):
+    for words in ("is 0.242% HbA1c (", "30.3% of the overall effect", "60.5% of the margin"):
         assert words in report
     assert pd.read_csv("report/pool-summary.csv").loc[0, "passes"]
     assert Path("report/appendix.docx").exists()
     assert "Japan does not meet the pooling criterion with any other region" in first_look
     assert "Japan vs US 150 200 0.424 (" in first_look
     assert "Body mass index" in report
+    estimates = prose_of(Path("estimates", "appendix.html"))
+    for words in ("(Δmax) is 0.242 (", "if the slope L were 0.50,"):
+        assert words in estimates
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/api.md"])
@@ -122,6 +125,10 @@ def test_the_appendix_quotes_the_worst_rates_of_the_validation_page():
     worst = np.ceil(pairs[..., 0].max(axis=0).round(6))
     assert dict(zip((12, 25, 50, 200), worst, strict=True)).items() >= (
         rules.WORST_BY_SMALLER_REGION.items()
+    )
+    with_no_l = np.ceil(pairs[-6:, :, 0].max(axis=0).round(6))
+    assert dict(zip((12, 25, 50, 200), with_no_l, strict=True)).items() >= (
+        rules.WORST_AT_A_THRESHOLD.items()
     )
     assert np.ceil(pools[:, :3, 0].max().round(6)) == rules.WORST_FOUND_POOL
     assert max(pairs[..., 1].max(), pools[..., 1].max()) == pytest.approx(rules.WORST_STRICT)

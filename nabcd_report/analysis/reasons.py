@@ -9,7 +9,7 @@ from nabcd_report._common.lists import joined
 from nabcd_report._common.text import NUMBER
 from nabcd_report.analysis.core import Analysis
 from nabcd_report.analysis.measures import Measure, by_modifier_and_pair
-from nabcd_report.analysis.nearness import ranking
+from nabcd_report.analysis.nearness import Ranking, ranking
 from nabcd_report.analysis.scores import scaled, score_by, score_pairs, scored_by_margin
 from nabcd_report.stats.calibration import is_below
 
@@ -40,7 +40,10 @@ def why_alone(analysis: Analysis, region: str, label: Label = str) -> str | None
     nearest = region_in_words(label_of(partners.at[pair, "region"]))
     if not ranked.n_scored:
         text = f"{name} cannot meet the pooling criterion with any other region."
-        return f"{text} {why_none_has_a_score(analysis, ranked.pairs, label)}"
+        text += f" {why_none_has_a_score(analysis, ranked.pairs, label)}"
+        if ranked.nearest is None or len(partners) == 1:
+            return text
+        return f"{text} {by_the_estimates(analysis, ranked, label)}, the nearest is {nearest}."
     text = f"{name} does not meet the pooling criterion with any other region."
     causes = fails_on(analysis, [pair], label)
     if len(partners) == 1:
@@ -88,6 +91,15 @@ def why_none_has_a_score(analysis: Analysis, pairs: Sequence[int], label: Label 
         return f"The reason is that {clauses[0]}."
     names = " and ".join(map(region_in_words, analysis.regions_of(pairs[0])))
     return f"No pair can be assessed in full. For {names}, {clauses[0]}."
+
+
+def by_the_estimates(analysis: Analysis, ranked: Ranking, label: Label = str) -> str:
+    """Open a sentence by saying what ranked the pairs that have no score."""
+    if ranked.compared == analysis.measures.modifiers:
+        return "By the estimates alone"
+    if len(ranked.compared) > MOST_MODIFIERS_NAMED:
+        return f"By the estimates on the {len(ranked.compared)} modifiers that can be compared"
+    return f"By the estimates on {joined(list(map(label, ranked.compared)))}"
 
 
 def _without_an_iqr(labels: list[str]) -> str:

@@ -24,7 +24,7 @@ OPTIONAL_SECTIONS = """
 
 [outcome]
 # label = "Change from baseline at week 24"
-# unit = "%"
+# unit = "% HbA1c"
 # effect_scale = "ratio"      # for a hazard or odds ratio; the next two are then ratios too
 # treatment_effect = -0.8     # the overall effect
 # margin = 0.4                # the largest difference in effect that is of no concern

@@ -180,7 +180,7 @@ def test_partners_need_a_region(model):
     ("settings", "message"),
     [
         ({"anchor": "E"}, "any other region. The nearest is D"),
-        ({"anchor": "A", "min_region_size": 25}, "nearest is B, but A has only 20 patients"),
+        ({"anchor": "A", "min_region_size": 25}, "A has only 20 patients.* the nearest is B"),
         ({"anchor": "E", "lipschitz": None}, "any other region. The nearest is D"),
     ],
 )

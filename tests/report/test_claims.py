@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from awkward import DESIGNS, fitted
 from claims import CHECKS, Facts, assert_largest, assert_prints, check_claims, regions_in
+from commands import FLAGS, cli
 
 from nabcd_report import Report
 from nabcd_report.report.content.forms import form_of
@@ -160,3 +161,78 @@ def assert_footnotes_on_the_own_rule(facts, tables):
         own, used = facts.by_own_rule(pair), facts.pairs["passes"][pair]
         if facts.pairs["score"][pair] < math.inf and pd.notna(own):
             assert said == ([] if own == used else ["" if own else "not "])
+
+
+def flags_csv(folder, first, second, n):
+    rows = [
+        f"{region},{int(i < k)}" for region, k in (("A", first), ("B", second)) for i in range(n)
+    ]
+    (folder / "flags.csv").write_text("\n".join(["R,FLAG", *rows]))
+    return folder / "flags.csv", "--region", "R", "--modifiers", "FLAG", "--formats", ""
+
+
+@pytest.mark.parametrize(
+    ("flags", "is_cautioned"),
+    [
+        (("--margin", 0.25), True),
+        (("--margin", 0.25, "--no-pooling"), True),
+        (("--margin", 0.1), False),  # both limits fail it
+        (("--margin", 0.6), False),  # both pass it
+        (("--margin", 0.25, "--interval", "robust"), False),
+        (("--margin", 0.25, "--pool-on", "strict"), False),
+    ],
+)
+def test_an_unsteady_iqr_is_cautioned_where_it_turns_the_result(flags, is_cautioned, tmp_path, out):
+    said = cli(
+        "run", *flags_csv(tmp_path, 22, 29, 100), "--lipschitz", "FLAG=1", *flags, "--out", out
+    )
+    found = re.search(r"that limit is ([\d.]+)\. L times the upper limit of W1 is ([\d.]+),", said)
+    assert bool(found) == ("do not depend on the IQR" in said) == is_cautioned
+    if found:
+        (row,) = pd.read_csv(out / "results.csv").itertuples()
+        assert row.w1_upper < 0.25 < row.delta_max_upper
+        assert_prints(found[1], row.delta_max_upper)
+        assert_prints(found[2], row.w1_upper)
+
+
+def test_a_rare_flag_is_named_as_the_obstacle_and_has_a_distance(tmp_path, out):
+    flags = (*flags_csv(tmp_path, 4, 9, 150), "--out", out)
+    said = cli("run", *flags)
+    assert "The reason is that the pooled IQR of FLAG is 0" in said
+    assert "--categorical FLAG" in said
+    said = cli("run", *flags, "--lipschitz", "FLAG=1", "--margin", 0.2)
+    assert "proposes 1 pool" in said
+    assert "nABCD is undefined in 1 comparison," in said
+    assert not re.search("distance (is undefined|could not)|--categorical", said)
+
+
+@pytest.mark.parametrize(("threshold", "status"), [(0.4, 3), (0.6, 0)])
+def test_the_threshold_has_a_flag(threshold, status, data, out):
+    cli(
+        "run",
+        data,
+        *FLAGS,
+        "--threshold",
+        threshold,
+        "--fail-unless-poolable",
+        "--out",
+        out,
+        status=status,
+    )
+    largest = pd.read_csv(out / "results.csv")["nabcd_upper"].max()
+    assert pd.read_csv(out / "worst-case.csv")["score"].max() == pytest.approx(largest / threshold)
+
+
+@pytest.mark.parametrize(
+    ("kind", "rates"),
+    [
+        ("two regions", "6% with 200 patients in the smaller region, 14% with 25, and 38% with 12"),
+        ("no L", "5% with 200 patients in the smaller region, 14% with 25, and 16% with 12"),
+    ],
+)
+def test_a_pair_or_a_declared_pool_has_the_rates_that_were_simulated_for_it(kind, rates):
+    assert rates in " ".join(appendix_of(kind, "upper", "pools", True)[-1])
+    found = " ".join(appendix_of(kind, "upper", "neither", True)[-1])
+    assert (rates in found) == (kind == "two regions")
+    assert ("threshold for nABCD was not simulated" in found) == (kind == "no L")
+    assert "lay at the threshold" not in found

@@ -134,13 +134,15 @@ def _proposed(view: View) -> str:
 
 def _no_pool(view: View) -> str:
     analysis, ranking = view.analysis, view.nearest
-    if not view.scored:
-        return "No modifier takes part in pooling, so no pool is proposed."
     if not ranking.n_scored:
-        reason = reasons.why_none_has_a_score(analysis, ranking.pairs, view.label)
-        return (
-            f"No pair of regions can meet the pooling criterion, so no pool is proposed. {reason}"
-        )
+        text = "No modifier takes part in pooling, so no pool is proposed."
+        if view.scored:
+            text = "No pair of regions can meet the pooling criterion, so no pool is proposed. "
+            text += reasons.why_none_has_a_score(analysis, ranking.pairs, view.label)
+        if ranking.nearest is None or len(view.pairs) == 1:
+            return text
+        basis = reasons.by_the_estimates(analysis, ranking, view.label)
+        return f"{text} {basis}, the nearest pair is {view.pair_in_words(ranking.nearest)}."
     text = "No two regions meet the pooling criterion, so no pool is proposed."
     pair = ranking.pairs[0]
     causes = reasons.fails_on(analysis, [pair], view.label)

@@ -2,9 +2,8 @@
 
 from nabcd_report.analysis.reasons import region_in_words
 from nabcd_report.report.content.largest import Scope, Selection, all_pairs
-from nabcd_report.report.content.naming import fits, pools_in_words
+from nabcd_report.report.content.naming import pools_in_words
 from nabcd_report.report.content.view import View
-from nabcd_report.report.formatting import count, joined
 
 MOST_POOLS_APART = 3  # more pools than this are summarised together
 
@@ -44,14 +43,4 @@ def _without_a_pool(view: View) -> Scope:
     if view.anchor is not None:
         other = region_in_words(view.other_region(pair, view.anchor))
         opening = f"For {region_in_words(view.anchor)} and the region nearest to it, {other}"
-    if not view.nearest.n_scored:
-        opening += f" (by the estimates{_on_what(view)})"
     return Scope(view.results[view.results["position"] == pair], opening, names_the_pair=True)
-
-
-def _on_what(view: View) -> str:
-    """Name the modifiers by which pairs with no score were ranked, unless those are all."""
-    if view.nearest.compared == view.modifiers:
-        return ""
-    labels = [view.label(name) for name in view.nearest.compared]
-    return f" on {joined(labels) if fits(labels) else count(len(labels), 'modifier')}"
