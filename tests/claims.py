@@ -314,14 +314,52 @@ def largest_sum(facts, pair, size, relation):
 
 
 @checks(
-    r"^The sum of the estimates is (?:largest( in the pools?)? for <pair>, at )?(?:a factor of )?"
-    r"<n>, which (.*) the margin"
+    r"^(?:For <pair>, the sum of the estimates is|The largest sum of the estimates(.*) is that for "
+    r"<pair>, at) (?:a factor of )?<n>, which (.*) the margin"
 )
-def largest_sum_of_estimates(facts, in_pools, pair, size, relation):
-    rows = facts.of(facts.inside("the pools")) if in_pools or not pair else facts.rows
-    _assert_largest_sum(
-        facts, rows if len(rows) else facts.rows, pair, size, relation, facts.as_printed
+def largest_sum_of_estimates(facts, only_pair, where, pair, size, relation):
+    rows = facts.of([regions_in(only_pair)]) if only_pair else facts.rows
+    if where:
+        rows = facts.of(facts.inside("the pools")) if "pool" in where else facts.in_scope(where)
+    _assert_largest_sum(facts, rows, pair, size, relation, facts.as_printed)
+
+
+@checks(
+    r"^Taking each of these <n> pairs at its largest Δmax, the median is (?:a factor of )?<n>"
+    r"(?:, and the estimate is at or above the margin for (\w+) of them)?\.$"
+)
+def typical_bound(facts, n_pairs, median, n_reaching):
+    bounds = facts.scope.groupby("pair")["delta_max"].max()
+    assert int(n_pairs) == len(bounds)
+    assert_prints(median, facts.as_printed(bounds.median()))
+    if facts.margin:
+        assert n_reaching == str((bounds >= facts.margin).sum() or "none")
+
+
+@checks(r"^In addition, (?:<n> of the |all )?(?:<n> pairs|the pair) fails? on (.*)\.$")
+def fail_besides(facts, n_failing, n_pairs, causes):
+    failing = [pair for pair in facts.candidates() if facts.failing([pair])]
+    assert (len(failing), len(facts.candidates())) == (
+        int(n_failing or n_pairs or 1),
+        int(n_pairs or 1),
     )
+    for pair in failing if "can be assessed" not in causes else ():
+        _assert_causes(facts, [pair], causes)
+
+
+@checks(r"^East and West each fail on (.*)\.$")
+def both_fail_on(facts, causes):
+    for name in ("East", "West"):
+        _assert_causes(facts, facts.inside(name), causes)
+
+
+@checks(r"^(?:(Neither) of the 2 declared pools|Of the 2 declared pools, |The declared pool )(.*)")
+def declared_verdicts(facts, neither, text):
+    for name in facts.pools:
+        (said,) = [text] if neither else [each for each in text.split(";") if name in each]
+        pairs = facts.inside(name)
+        assert (not neither and " not " not in said and "cannot" not in said) == facts.passes(pairs)
+        assert bool(neither or " not meet" in said) == bool(facts.failing(pairs))
 
 
 def _assert_largest_sum(facts, rows, pair, size, relation, convert):
@@ -448,7 +486,7 @@ def _assert_pools(facts, model, text):
         assert_prints(size[1], max(patients.values()))
     if number := re.search(r"(\d+) regions", text):
         assert int(number[1]) in [len(p) for p in pools if patients[p] == max(patients.values())]
-    if number := re.search(r"would be (\d+) pools", text):
+    if number := re.search(r"(?:would be|into) (\d+) pools", text):
         assert int(number[1]) == len(pools)
     for listed in re.findall(r"(?:R[a-l], )*R[a-l] and R[a-l]", text):
         assert regions_in(listed) in pools
@@ -482,7 +520,7 @@ def in_no_declared_pool(facts, regions):
     assert regions_in(regions) == set(facts.sizes.index).difference(*facts.pools.values())
 
 
-@checks(r"(?:<pair> cannot be assessed: |reason is that )the pooled IQR of <modifier> is 0")
+@checks(r"(?:<pair> cannot be assessed: |reason is that )the pooled .*IQR. of <modifier> is 0")
 def barred_by_a_flag(facts, pair, modifier):
     rows = facts.of([regions_in(pair)] if pair else facts.candidates())
     assert (rows.loc[rows["modifier"] == modifier, "iqr"] == 0).all()

@@ -76,7 +76,21 @@ def fails_on(analysis: Analysis, pairs: Sequence[int], label: Label = str) -> st
 
 
 def why_none_has_a_score(analysis: Analysis, pairs: Sequence[int], label: Label = str) -> str:
-    """Give the reason in a sentence, and name a modifier that bars every one of these pairs."""
+    """Give the reason, and say if some of these pairs would fail even without it."""
+    text = _obstacle(analysis, pairs, label)
+    failing = [pair for pair in pairs if analysis.scores.fails[pair]]
+    if not failing:
+        return text
+    which = f"{len(failing):,} of the {len(pairs):,} pairs"
+    if len(failing) == len(pairs):
+        which = f"all {len(pairs):,} pairs" if len(pairs) > 1 else "the pair"
+    causes = {fails_on(analysis, [pair], label) for pair in failing}
+    cause = causes.pop() if len(causes) == 1 else "the modifiers that can be assessed"
+    return f"{text} In addition, {which} {'fail' if len(failing) > 1 else 'fails'} on {cause}."
+
+
+def _obstacle(analysis: Analysis, pairs: Sequence[int], label: Label) -> str:
+    """Name a modifier that bars every one of these pairs, or else say why the first is barred."""
     measures = analysis.measures
     if flat := [
         label(name)
@@ -105,8 +119,8 @@ def by_the_estimates(analysis: Analysis, ranked: Ranking, label: Label = str) ->
 def _without_an_iqr(labels: list[str]) -> str:
     subject = "it has" if len(labels) == 1 else "they have"
     return (
-        f"the pooled IQR of {joined(labels)} is 0, so {subject} no nABCD and can be judged only "
-        "with an L and a margin"
+        f"the pooled interquartile range (IQR) of {joined(labels)} is 0, so {subject} no nABCD and "
+        "can be judged only with an L and a margin"
     )
 
 

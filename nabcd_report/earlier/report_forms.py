@@ -16,7 +16,7 @@ from nabcd_report.earlier.tables import pool_pairs, worst_case
 from nabcd_report.earlier.tables.bounds import bounds_tables, share_columns
 from nabcd_report.earlier.tables.extremes import extremes_tables
 from nabcd_report.earlier.tables.pool_pairs import FilledColumn
-from nabcd_report.report.content.deciding import pairs_in_pools, printed
+from nabcd_report.report.content.deciding import Deciding, pairs_in_pools, printed
 from nabcd_report.report.content.estimates import of
 from nabcd_report.report.content.figures import bounds, distributions, heat_maps
 from nabcd_report.report.content.figures.distances import forest_plots
@@ -30,6 +30,7 @@ from nabcd_report.report.content.tables.baseline import baseline_tables
 from nabcd_report.report.content.tables.benchmarks import benchmarks_table
 from nabcd_report.report.content.tables.distances import distance_tables
 from nabcd_report.report.content.tables.footnotes import result_notes
+from nabcd_report.report.content.tables.pool_sensitivity import pool_sensitivity_tables
 from nabcd_report.report.content.view import View
 from nabcd_report.report.document import Column, Group, Row, Table
 from nabcd_report.report.formatting import decimals_as_given, fixed, in_column, whole, yes_no
@@ -69,6 +70,15 @@ class Farthest(EveryPair):
         return ""
 
 
+class InQuestion(Deciding):
+    """Only the pairs that bear on the verdict, whose forest plot may need fewer parts."""
+
+    def results(self, modifier: str, by: str) -> pd.DataFrame:
+        return of(self.view.results, modifier).iloc[
+            list(dict.fromkeys(self._in_question(modifier)))
+        ]
+
+
 def tables(view: View) -> list[Table]:
     """Build the earlier tables in release 1's order, with those that are still printed."""
     shown = Farthest(view)
@@ -92,6 +102,8 @@ def tables(view: View) -> list[Table]:
 
 def _of_release_5(view: View) -> list[Table]:
     found = pools.anchor_pool_tables(view)
+    if not view.has_any_score:
+        found += pool_sensitivity_tables(view)
     if (shown := printed(view)).suffix:
         found += bounds_tables(view, shown)
     return found
@@ -108,9 +120,10 @@ def _of_release_3(view: View) -> list[Table]:
 
 def plots(view: View) -> dict[str, Plot]:
     """List the earlier figures, by the key that each would have had in one part."""
-    shown = Farthest(view)
+    shown, is_selective = Farthest(view), bool(printed(view).suffix)
     return {
         "forest": lambda: forest_plots(view, shown),
+        "forest_deciding": lambda: forest_plots(view, InQuestion(view)) if is_selective else [],
         "heat_map": lambda: heat_maps.benchmark_maps(view),
         "distribution_functions": lambda: distributions.distribution_functions(view, shown),
         "proportions": lambda: distributions.proportion_plots(view),

@@ -31,8 +31,9 @@ def charts(view: Estimates, fonts: Fonts) -> dict[str, Chart]:
     # modifier or a part's number added; one with "_deciding" is another selection of pairs.
     printed = [key for key in found if "_deciding" not in key]
     for name, plot in report_forms.plots(view).items():
-        if not any(key.startswith(name) for key in printed):
-            found |= {chart.key: chart for chart in appendix.draw(view, fonts, plot)}
+        if name not in found and not any(key.startswith(name) for key in printed):
+            for chart in appendix.draw(view, fonts, plot):
+                found.setdefault(chart.key, chart)
     return found
 
 

@@ -91,7 +91,9 @@ def assert_no_pair_is_hidden(facts, tables):
             column = "nabcd" if key == "distances" else "w1"
             assert len(shown) == len(set(shown))
             if is_many:
-                assert_largest(rows.loc[rows["pair"].isin(shown), column].max(), rows[column])
+                pools = [facts.inside(name) for name in facts.pools if "scores" in tables]
+                for own in [rows, *(rows[rows["pair"].isin(pairs)] for pairs in pools)]:
+                    assert_largest(own.loc[own["pair"].isin(shown), column].max(), own[column])
             else:
                 assert set(shown) == set(rows["pair"])
                 first = shown[: len(facts.sizes) - 1]
@@ -198,7 +200,7 @@ def test_an_unsteady_iqr_is_cautioned_where_it_turns_the_result(flags, is_cautio
 def test_a_rare_flag_is_named_as_the_obstacle_and_has_a_distance(tmp_path, out):
     flags = (*flags_csv(tmp_path, 4, 9, 150), "--out", out)
     said = cli("run", *flags)
-    assert "The reason is that the pooled IQR of FLAG is 0" in said
+    assert "The reason is that the pooled interquartile range (IQR) of FLAG is 0" in said
     assert "--categorical FLAG" in said
     said = cli("run", *flags, "--lipschitz", "FLAG=1", "--margin", 0.2)
     assert "proposes 1 pool" in said

@@ -37,6 +37,9 @@ def _declared(view: View) -> str:
         return "Each declared pool holds one region, so there is no pair to assess."
     if len(view.pool_names) == 1:
         return f"The declared pool {view.pool_names[1]} {VERDICTS[verdicts[1]][0]}."
+    if len(verdicts) == len(view.pool_names) and set(verdicts.values()) == {False}:
+        none = "Neither" if len(verdicts) == 2 else "None"
+        return f"{none} of the {len(verdicts)} declared pools {VERDICTS[True][0]}."
     text = f"Of the {len(view.pool_names)} declared pools, "
     text += verdicts_in_words(view, verdicts, VERDICTS)
     if lone := [number for number in view.pool_names if number not in verdicts]:
@@ -46,6 +49,7 @@ def _declared(view: View) -> str:
 
 def _why_they_do_not_pass(view: View) -> list[str]:
     analysis, sentences = view.analysis, []
+    by_cause: dict[str, list[int]] = {}
     for number in sorted(view.pools_by_concern[:MOST_POOLS_EXPLAINED]):
         passes, pair = view.verdict(number).passes, view.deciding_pair(number)
         if passes is None:
@@ -54,17 +58,20 @@ def _why_they_do_not_pass(view: View) -> list[str]:
                 f"{reasons.why_not_assessed(analysis, pair, view.label)}."
             )
         elif not passes:
-            pool = "It" if len(view.pool_names) == 1 else _as_subject(view, number)
             causes = reasons.fails_on(analysis, view.pairs_in([number]), view.label)
-            sentences.append(f"{pool} fails on {causes}.")
-    return sentences
+            by_cause.setdefault(causes, []).append(number)
+    failures = []
+    for causes, numbers in by_cause.items():
+        who = "It" if len(view.pool_names) == 1 else _as_subject(view, numbers)
+        failures.append(f"{who} {'each fail' if len(numbers) > 1 else 'fails'} on {causes}.")
+    return failures + sentences
 
 
 def _members(view: View) -> list[str]:
     """Say who is in each declared pool, and who is in none."""
     clauses = []
     for number in view.pool_names:
-        pool = "The pool" if len(view.pool_names) == 1 else _as_subject(view, number)
+        pool = "The pool" if len(view.pool_names) == 1 else _as_subject(view, [number])
         patients = count(view.size_of(view.members(number)), "patient")
         clauses.append(f"{pool} has {patients}, from {regions_in_words(view.pools[number])}.")
     if len(" ".join(clauses)) > 3 * LONGEST_LIST:
@@ -77,8 +84,8 @@ def _members(view: View) -> list[str]:
     return clauses
 
 
-def _as_subject(view: View, number: int) -> str:
-    return capitalised(view, pools_in_words(view, [number]))
+def _as_subject(view: View, numbers: list[int]) -> str:
+    return capitalised(view, pools_in_words(view, numbers))
 
 
 def _anchored(view: View, anchor: str) -> str:

@@ -9,6 +9,7 @@ from nabcd_report.report.content import ratios
 from nabcd_report.report.content.data_cautions import data_cautions, unchecked_repeats
 from nabcd_report.report.content.data_cuts import cut_cautions
 from nabcd_report.report.content.estimates import Estimates, of
+from nabcd_report.report.content.largest import large_regions, whole_pairs
 from nabcd_report.report.content.magnitude import against_the_margin
 from nabcd_report.report.content.naming import capitalised, regions_in_words
 from nabcd_report.report.content.precision import delta_max_decimals
@@ -127,7 +128,12 @@ def _sums(view: Estimates) -> str:
     sums, margin = view.pairs["delta_max_sum"].dropna(), view.settings.margin
     if len(view.calibrated) < 2 or view.scores_a_sum or not margin or is_below(sums, margin).all():
         return ""
-    return f"Δmax {IF_EFFECTS_ADD} {largest_sum_of_estimates(view, view.pairs, '')}"
+    text = f"Δmax {IF_EFFECTS_ADD} {largest_sum_of_estimates(view, view.pairs, '')}"
+    large = whole_pairs(view, large_regions(view))
+    if large and sums.idxmax() not in large:
+        where = f" among regions with {ADVISED_REGION_SIZE} patients or more"
+        text += f" {largest_sum_of_estimates(view, view.pairs.loc[large], where)}"
+    return text
 
 
 def largest_sum_of_estimates(view: Estimates, pairs: pd.DataFrame, where: str) -> str:
@@ -135,8 +141,9 @@ def largest_sum_of_estimates(view: Estimates, pairs: pd.DataFrame, where: str) -
     size = bound_in_words(view, pairs.loc[[pair], ["delta_max_sum"]])
     size += against_the_margin(view, pairs.at[pair, "delta_max_sum"])
     if len(pairs) == 1:
-        return f"The sum of the estimates is {size}."
-    return f"The sum of the estimates is largest{where} for {view.pair_in_words(pair)}, at {size}."
+        return f"For {view.pair_in_words(pair)}, the sum of the estimates is {size}."
+    names = view.pair_in_words(pair)
+    return f"The largest sum of the estimates{where} is that for {names}, at {size}."
 
 
 def bound_in_words(view: Estimates, cell: pd.DataFrame) -> str:
@@ -179,10 +186,12 @@ def noise_in_words(results: pd.DataFrame, where: str) -> str:
     """Count the distances that are within their noise floors, and say what that means."""
     if not (noisy := _n_within_noise(results)):
         return ""
-    n_estimated = int(results["distance"].notna().sum())
-    counted = f"Of the {count(n_estimated, 'distance')}{where}, {noisy:,}"
-    if n_estimated == 1:
-        counted = f"The distance{where}"
+    n_floors = int(results["noise_floor"].notna().sum())
+    if n_floors < results["distance"].notna().sum():
+        where += f" that {'have' if n_floors > 1 else 'has'} a noise floor"
+    counted = f"Of the {n_floors:,} distances{where}, {noisy:,}"
+    if noisy == n_floors:
+        counted = f"All {noisy:,} distances{where}" if noisy > 1 else f"The one distance{where}"
     return (
         f"{counted} {'are' if noisy > 1 else 'is'} at or below the noise floor, and so no larger "
         "than chance alone could give between identical populations. That does not show that the "

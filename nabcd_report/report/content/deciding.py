@@ -9,7 +9,7 @@ import pandas as pd
 from nabcd_report.analysis.reasons import region_in_words
 from nabcd_report.report.content import focus
 from nabcd_report.report.content.estimates import of
-from nabcd_report.report.content.largest import all_pairs, large_regions, summarised
+from nabcd_report.report.content.largest import large_regions, summarised
 from nabcd_report.report.content.selection import MOST_SHOWN, EveryPair, farthest
 from nabcd_report.report.content.view import View
 from nabcd_report.stats.comparison import ADVISED_REGION_SIZE
@@ -25,20 +25,24 @@ class Deciding(EveryPair):
     view: View
 
     def results(self, modifier: str, by: str) -> pd.DataFrame:
+        view, pairs = self.view, self._in_question(modifier)
+        rows = of(view.results, modifier)
+        if not view.many_regions:
+            pairs += range(len(rows))
+        # Pairs that were chosen for their scores alone would flatter the rest.
+        groups = [rows.iloc[view.pairs_in([pool])] for pool in self._pools]
+        for group in [*groups, rows, of(large_regions(view).results, modifier)]:
+            pairs += list(farthest(group, by, 1)["position"])
+        return rows.iloc[list(dict.fromkeys(pairs))]
+
+    def _in_question(self, modifier: str) -> list[int]:
         rows = of(self.view.results, modifier)
         inside = [pair for pool in self._pools for pair in self._worst_pairs(rows, pool)]
         if self.view.many_regions:
             pairs = inside + self._of_the_reference
         else:
             pairs = self._of_the_reference + inside
-        pairs = pairs or list(self._nearest)
-        pairs += list(of(self._summarised, modifier)["position"])
-        if not self.view.many_regions:
-            pairs += range(len(rows))
-        # Pairs that were chosen for being alike would flatter the rest.
-        for scope in (all_pairs(self.view), large_regions(self.view)):
-            pairs += list(farthest(of(scope.results, modifier), by, 1)["position"])
-        return rows.iloc[list(dict.fromkeys(pairs))]
+        return [*(pairs or self._nearest), *of(self._summarised, modifier)["position"]]
 
     def largest(self, modifier: str, by: str) -> pd.DataFrame:
         if not self._pools:
@@ -110,7 +114,9 @@ class Deciding(EveryPair):
             if len(self._pools) == 1 and n_inside <= PAIRS_OF_THE_POOLS:
                 parts.append("all the pairs in the pool")
             else:
-                parts.append(f"the pairs in {where} that differ most on each modifier")
+                parts.append(
+                    f"the pairs in {where} that score highest or differ most on a modifier"
+                )
         if view.reference is not None and self._of_the_reference:
             parts.append(f"{region_in_words(view.reference)} against the nearest other regions")
         if parts:

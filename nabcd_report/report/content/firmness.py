@@ -34,7 +34,7 @@ def strict_verdict(view: View) -> str:
     """Give the result under the strict rule, unless that is the run's own rule."""
     if not (view.analysis.has_second_rule and view.scored):
         return ""
-    if view.pool_names and not view.asked_pools:
+    if (view.pool_names and not view.asked_pools) or not view.has_any_score:
         return ""
     strict = view.analysis.decision_at(1, "strict")
     clauses = [_verdicts(view, strict, UNDER_THE_STRICT_RULE, view.asked_pools)]
@@ -128,6 +128,7 @@ def _pools_found(view: View, decision: Decision) -> str:
         return f"the largest pool would have {len(largest)} regions and {size}"
     if decision.grouping.pools == view.analysis.grouping.pools:
         return f"the {'pools' if len(pools) > 1 else 'pool'} would be the same"
+    grouped = "regrouped" if view.asked_pools else "grouped"
     if len(pools) == 1:
-        return f"there would be one pool, of {len(largest)} regions and {size}"
-    return f"there would be {len(pools)} pools, the largest with {size}"
+        return f"the regions would be {grouped} into one pool, of {len(largest)} regions and {size}"
+    return f"the regions would be {grouped} into {len(pools)} pools, the largest with {size}"

@@ -133,7 +133,8 @@ class WithVerdict:
                 lambda: bounds.pair_plots(view),
             ],
             "sensitivity": [
-                *pool_sensitivity_tables(view),
+                # With no score, no factor could change a result.
+                *(pool_sensitivity_tables(view) if view.has_any_score else []),
                 lambda: membership_plots(view, only_if_it_varies=True),
                 *_over_l(view, scopes, shown, drawn=Deciding(view) if view.pool_names else shown),
             ],

@@ -49,6 +49,12 @@ def with_the_reference(view: Estimates) -> list[Scope]:
     return [Scope(view.in_scope(view.results), opening, f"Pairs {include}")]
 
 
+def whole_pairs(view: Estimates, scope: Scope) -> list[int]:
+    """List the pairs that have a Δmax in this scope for every modifier with an L."""
+    n_bounds = scope.results.groupby("position")["delta_max"].count()
+    return list(n_bounds.index[n_bounds == len(view.calibrated)])
+
+
 def overall(view: Estimates, by: str = "") -> list[Scope]:
     """Return all the pairs, and also the large regions' if a small region hides their largest."""
     every, large = all_pairs(view), large_regions(view)

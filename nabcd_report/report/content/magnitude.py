@@ -10,7 +10,7 @@ from nabcd_report.analysis.reasons import region_in_words
 from nabcd_report.report.content import ratios
 from nabcd_report.report.content.abbreviations import FirstUse
 from nabcd_report.report.content.estimates import Estimates
-from nabcd_report.report.content.largest import Scope, all_pairs, large_regions
+from nabcd_report.report.content.largest import Scope, all_pairs, large_regions, whole_pairs
 from nabcd_report.report.content.precision import (
     critical_slope,
     delta_max_decimals,
@@ -29,6 +29,7 @@ from nabcd_report.stats.calibration import is_below
 from nabcd_report.stats.comparison import ADVISED_REGION_SIZE
 
 TOTAL_VARIATION = "total variation distance"
+FEWEST_PAIRS_FOR_A_MEDIAN = 6
 
 
 @dataclass(frozen=True)
@@ -196,7 +197,7 @@ def with_sizes(row: Any) -> str:
 
 def largest_sum(view: Estimates, scope: Scope) -> str:
     """Give the largest sum of Δmax over the modifiers, if the analysis was asked to add them."""
-    sums = view.pairs.loc[scope.results["position"].unique(), "delta_max_sum"].dropna()
+    sums = view.pairs.loc[whole_pairs(view, scope), "delta_max_sum"].dropna()
     if not view.scores_a_sum or sums.empty:
         return ""
     decimals = delta_max_decimals(view, view.pairs.loc[[sums.idxmax()], ["delta_max_sum"]])
@@ -210,6 +211,23 @@ def largest_sum(view: Estimates, scope: Scope) -> str:
     if scope.results["position"].nunique() == 1:
         return f"{summed}, Δmax is {size}."
     return f"{summed}, Δmax is largest for {view.pair_in_words(sums.idxmax())}, at {size}."
+
+
+def typical_bound(view: Estimates, scope: Scope) -> str:
+    """Give the middle of the pairs' largest Δmax, since the extreme alone would mislead."""
+    bounds = scope.results.groupby("position")["delta_max"].max().dropna()
+    if len(bounds) < FEWEST_PAIRS_FOR_A_MEDIAN:
+        return ""
+    median = pd.DataFrame({"delta_max": [bounds.median()]})
+    size = _with_its_unit(view, in_column(bounds.median(), delta_max_decimals(view, median)))
+    if view.is_ratio:
+        size = f"a factor of {ratios.as_a_factor(view, bounds.median())}"
+    text = f"Taking each of these {len(bounds):,} pairs at its largest Δmax, the median is {size}"
+    if not (margin := view.settings.margin):
+        return f"{text}."
+    n_reaching = int((~is_below(bounds, margin)).sum())
+    which = f"{n_reaching:,} of them" if n_reaching else "none of them"
+    return f"{text}, and the estimate is at or above the margin for {which}."
 
 
 def against_the_margin(view: Estimates, bound: float) -> str:

@@ -137,6 +137,8 @@ def _in_question(view: View) -> pd.DataFrame:
     if view.anchor is None:
         return view.pairs
     outside = [*view.partners(view.anchor).index, *view.blocking_pairs(view.anchor).values()]
+    its_own = view.analysis.own_rule_decision
+    outside += its_own.pairs_among(its_own.grouping.pools[0]).tolist()
     return view.pairs[inside | view.pairs.index.isin(outside)]
 
 
@@ -152,8 +154,6 @@ def _pairs_in_words(view: View, pairs: pd.DataFrame, n_in_question: int) -> str:
 def _assessed(view: View, n_pairs: int) -> str:
     if view.pool_names:
         return f"{n_pairs:,} assessed pairs within a declared pool"
-    if view.anchor is not None and view.asked_pools:
-        return f"{n_pairs:,} pairs that were assessed in forming the pool"
     if view.anchor is not None:
-        return f"{n_pairs:,} assessed pairs with {region_in_words(view.anchor)}"
+        return f"{n_pairs:,} assessed pairs that bear on the pool of {region_in_words(view.anchor)}"
     return f"{n_pairs:,} assessed pairs"

@@ -85,10 +85,16 @@ def strict_level(terms: Terms, n_tests: int | None) -> str:
     if terms.pool_names or n_tests == 1:
         return f"Its one-sided level is α = {alpha}."
     divisor = "m" if n_tests is None else f"{n_tests:,}"
-    return (
+    text = (
         f"Its one-sided level is α = {alpha} / {divisor}, where {divisor} is the number of pairs "
         "of regions that can be assessed on every modifier (Bonferroni), to allow for selecting "
         "a pool from the data."
+    )
+    if n_tests is None:
+        return text
+    return (
+        f"{text} The strict scores in worst-case.csv are at that level, but the column w1_strict "
+        f"of results.csv is at {alpha}."
     )
 
 

@@ -26,7 +26,7 @@ class EveryPair:
 
     def largest(self, modifier: str, by: str) -> pd.DataFrame:
         """The one pair that a figure draws for this modifier."""
-        return ranked(self.results(modifier, by), by)[:1]
+        return ranked(farthest(self.results(modifier, by), by), by)[:1]
 
     def legend(self, measure: str, file: str = "results.csv") -> str:
         return ""
@@ -35,6 +35,8 @@ class EveryPair:
         if len(self.view.pairs) == 1:
             return ""
         text = f"Each panel shows the pair with the largest {measure}"
+        if measure == "nABCD" and (self.view.results["iqr"] == 0).any():
+            text += " or, where no pair has one, the largest W1"
         if self.view.results["too_small"].any():
             text += ", among those with enough patients for an interval if there are any"
         return f"{text}."
@@ -54,7 +56,14 @@ class FarthestPairs(EveryPair):
         return rows[~rows.index.duplicated()]
 
     def largest(self, modifier: str, by: str) -> pd.DataFrame:
-        return ranked(of(self.view.results, modifier), by)[:1]
+        large = of(large_regions(self.view).results, modifier)
+        return farthest(large if len(large) else of(self.view.results, modifier), by, 1)
+
+    def legend_of_largest(self, measure: str) -> str:
+        return (
+            f"Each panel shows the pair with the largest {measure}, among those of regions with "
+            f"{ADVISED_REGION_SIZE} patients or more if there are any."
+        )
 
     def legend(self, measure: str, file: str = "results.csv") -> str:
         among = ["among all pairs"]
@@ -68,7 +77,7 @@ class FarthestPairs(EveryPair):
         )
 
 
-def farthest(rows: pd.DataFrame, by: str, most: int) -> pd.DataFrame:
+def farthest(rows: pd.DataFrame, by: str, most: int | None = None) -> pd.DataFrame:
     """Return the rows with the largest values. Where there is no nABCD, W1 orders them."""
     return rows.sort_values([by, "w1"], ascending=False, kind="stable")[:most]
 

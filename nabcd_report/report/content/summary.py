@@ -53,17 +53,20 @@ def findings(view: View, source: Source | None = None) -> list[str]:
 def _sizes(view: View, names: FirstUse) -> list[list[str]]:
     """Give the largest values in the pools, and then those of all pairs, lest a pool flatter."""
     sizes, quantities = magnitude.Magnitudes(view, names), magnitude.quantities(view)
+    leading, scopes = quantities[0], focus.scopes(view)
+    covers_all = len(scopes[0].results) == len(view.results)
     inside, overall = [], []
-    for scope in focus.scopes(view):
-        inside += sizes.in_full(scope, quantities[0], with_patients=len(view.pairs) == 1)
+    for scope in scopes:
+        inside += sizes.in_full(scope, leading, with_patients=covers_all)
         inside.append(magnitude.largest_sum(view, scope))
     for quantity in quantities:
-        if len(view.pairs) > 1:
-            scopes = magnitude.overall_scopes(view, quantity)
-            overall += [sizes.in_brief(scope, quantity) for scope in scopes]
-            overall.append(magnitude.beyond_small(view, quantity))
-        elif quantity is not quantities[0]:
-            overall += sizes.in_full(focus.scopes(view)[0], quantity, with_patients=True)
+        every, *large = magnitude.overall_scopes(view, quantity)
+        if quantity is not leading and len(view.pairs) == 1:
+            overall += sizes.in_full(every, quantity, with_patients=True)
+        elif quantity is not leading or not covers_all:
+            overall.append(sizes.in_brief(every, quantity))
+        overall += [sizes.in_brief(scope, quantity) for scope in large]
+        overall.append(magnitude.beyond_small(view, quantity))
     if len(list(filter(None, overall))) == 1:
         inside, overall = inside + overall, []
     return [inside, overall, sizes.what_it_comes_from()]

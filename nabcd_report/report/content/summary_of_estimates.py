@@ -4,7 +4,7 @@ from nabcd_report.analysis.provenance import Source
 from nabcd_report.report.content import data_cuts, magnitude
 from nabcd_report.report.content.abbreviations import FirstUse
 from nabcd_report.report.content.estimates import Estimates
-from nabcd_report.report.content.largest import Scope, all_pairs, with_the_reference
+from nabcd_report.report.content.largest import Scope, with_the_reference
 from nabcd_report.report.content.magnitude import Magnitudes, Quantity
 from nabcd_report.report.formatting import as_paragraphs
 
@@ -18,13 +18,11 @@ def findings(view: Estimates, source: Source | None = None) -> list[str]:
     """Write a paragraph for each set of pairs, and then say what the values come from."""
     sizes = Magnitudes(view, FirstUse(view))
     leading, *others = magnitude.quantities(view)
-    paragraphs = []
-    for scope in [*magnitude.overall_scopes(view, leading), *with_the_reference(view)]:
-        paragraphs.append(_largest(sizes, scope, leading))
-    paragraphs[0] += [
-        magnitude.largest_sum(view, all_pairs(view)),
-        magnitude.beyond_small(view, leading),
+    paragraphs = [
+        _largest(sizes, scope, leading)
+        for scope in [*magnitude.overall_scopes(view, leading), *with_the_reference(view)]
     ]
+    paragraphs[0].append(magnitude.beyond_small(view, leading))
     for quantity in others:
         sentences = []
         for scope in [*magnitude.overall_scopes(view, quantity), *with_the_reference(view)]:
@@ -36,6 +34,11 @@ def findings(view: Estimates, source: Source | None = None) -> list[str]:
 
 
 def _largest(sizes: Magnitudes, scope: Scope, quantity: Quantity) -> list[str]:
-    largest = quantity.largest(scope)
-    slope = "" if sizes.has_given(largest) else magnitude.slope_at_the_margin(sizes.view, largest)
-    return [*sizes.in_full(scope, quantity, with_patients=True), slope]
+    view, largest = sizes.view, quantity.largest(scope)
+    slope = "" if sizes.has_given(largest) else magnitude.slope_at_the_margin(view, largest)
+    return [
+        *sizes.in_full(scope, quantity, with_patients=True),
+        slope,
+        magnitude.largest_sum(view, scope),
+        magnitude.typical_bound(view, scope),
+    ]

@@ -148,7 +148,7 @@ def _outside_the_scores(view: View) -> list[str]:
     found, rows = [], _judged(view)
     by_threshold = [name for name in view.scored if not scored_by_margin(name, view.settings)]
     barred = rows[rows["modifier"].isin(by_threshold) & (rows["iqr"] == 0)]
-    if len(barred):
+    if len(barred) and view.has_any_score:  # or else the answer has said so
         labels = joined(list(map(view.label, on_estimates.without_an_iqr(barred))))
         found.append(
             f"For want of an nABCD on {labels}, {count(barred['position'].nunique(), 'pair')} "

@@ -47,6 +47,12 @@ class View(Estimates):
         return [region for number in numbers for region in self.pools[number]]
 
     @cached_property
+    def has_any_score(self) -> bool:
+        """Whether the run's rule or the strict rule can assess some pair in full."""
+        both = self.analysis.scores.score, self.analysis.strict_scores.score
+        return bool(np.isfinite(both).any())
+
+    @cached_property
     def nearest(self) -> Ranking:
         """The anchor's pairs, or else all pairs, from the nearest."""
         if self.anchor is None:

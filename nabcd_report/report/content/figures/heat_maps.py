@@ -74,12 +74,6 @@ def score_maps(view: View) -> list[Chart]:
 
 
 def benchmark_maps(view: Estimates) -> list[Chart]:
-    legend = _legend(
-        view,
-        "A dot marks a pair in which a region is too small for an interval, and a cross marks one "
-        "that has no nABCD.",
-        "results.csv",
-    )
     names, charts = [band.name for band in BANDS], []
     for name in view.continuous if view.many_regions else ():
         rows = of(view.results, name)
@@ -91,6 +85,12 @@ def benchmark_maps(view: Estimates) -> list[Chart]:
             figure, drawing.shade_key(BENCHMARK_SHADES, list(map(str.capitalize, names)))
         )
         title = f"Benchmark of Each Pair of Regions: {view.label(name)}"
+        marks = {
+            "A dot marks a pair in which a region is too small for an interval.": cells["dotted"],
+            "A cross marks a pair that has no nABCD.": cells["band"] < 0,
+        }
+        said = " ".join(text for text, marked in marks.items() if marked.any())
+        legend = _legend(view, said, "results.csv").strip()
         charts.append(Chart(f"heat_map_{name}", title, figure, legend))
     return charts
 

@@ -16,8 +16,8 @@ WITHIN_NOISE = (
     "The distance is at or below the noise floor, the size that chance alone could give it."
 )
 OUTSIDE = (
-    "The estimate lies outside its own interval. This can happen near zero, where resampling can "
-    "only increase a distance."
+    "The estimate lies outside its own interval. This can happen near zero, where resampling "
+    "tends to increase a distance."
 )
 LOW_UPPER_LIMIT = "The upper limit is below the estimate, so this interval cannot be relied on."
 LIMITS_OF_W1 = (

@@ -52,7 +52,7 @@ def _found_pools(view: View) -> Table:
     if view.anchor is None:
         columns.append(Column("Pools", printed="Number of pools"))
     if not names_all:
-        columns.append(Column("Regions", printed="Number of regions"))
+        columns.append(Column("Regions", printed=f"Number of regions in {scope}"))
     if view.anchor is not None:
         columns.append(Column("Patients", printed="Number of patients"))
     else:
@@ -130,9 +130,12 @@ def _in_title(view: View) -> str:
 
 
 def _legend(view: View) -> str:
-    if view.on_margin:
-        return "Every L is multiplied by the factor. The results at the assumed values are in bold."
-    return (
-        f"The threshold of {view.threshold_text} is divided by each divisor. The results at that "
-        "threshold itself are in bold."
-    )
+    text = "Every L is multiplied by the factor. The results at the assumed values are in bold."
+    if not view.on_margin:
+        text = (
+            f"The threshold of {view.threshold_text} is divided by each divisor. The results at "
+            "that threshold itself are in bold."
+        )
+    if view.settings.pool_on != "upper":
+        return text
+    return f"{text} The bootstrap rule is the rule of the summary, on the {view.upper_limit}."
