@@ -100,7 +100,7 @@ def test_a_report_is_rebuilt_from_its_vars():
     report = Report(fitted(), study="S")
     stored = pickle.loads((ROOT / "tests" / "releases" / "6" / "report.pickle").read_bytes())
     for each in (report, copy.copy(report), pickle.loads(pickle.dumps(report, 0)), stored):
-        assert vars(Report(**vars(each))) == vars(each)
+        assert vars(Report(**vars(each))).items() >= vars(each).items()  # and later options
 
 
 @pytest.mark.parametrize("is_refitted", [True, False], ids=["refitted", "another model"])

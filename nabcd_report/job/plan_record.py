@@ -7,6 +7,8 @@ from itertools import count
 from pathlib import Path
 from typing import Any, Literal
 
+from pydantic import Field
+
 from nabcd_report._common.disk import sha256, write_durably
 from nabcd_report.errors import InputError
 from nabcd_report.job import manifest as manifests
@@ -15,7 +17,7 @@ from nabcd_report.job.lock import make_shared
 from nabcd_report.job.manifest import InputRecord, Record
 from nabcd_report.job.spec import FILE_REGION, Spec
 
-FORMAT_VERSION: Literal[3] = 3  # of a plan, which is numbered apart from a run's
+FORMAT_VERSION: Literal[4] = 4  # of a plan, which is numbered apart from a run's
 EARLIER_PLANS = "earlier-plans"
 POWER_TABLE = "pool-power.csv"
 ASKS_FOR_THE_SCALE = "State effect_scale"  # as stored plans have it, from release 4 on
@@ -23,12 +25,13 @@ ASKS_FOR_THE_SCALE = "State effect_scale"  # as stored plans have it, from relea
 
 class PlanRecord(Record):
     kind: Literal["plan"]
-    format_version: Literal[1, 2, 3]
+    format_version: Literal[1, 2, 3, 4]
     spec: dict[str, Any]  # as a run records it
     planned: dict[str, dict[str, Any]]
     sizes: dict[str, int]  # by each region's label
     inputs: list[InputRecord]  # the pilot data, if any were read
     simulation: dict[str, Any]
+    pilot_units: dict[str, str] = Field(default_factory=dict)  # by modifier; from format 4
 
     def fixed_spec(self) -> Spec:
         spec = Spec.model_validate(self.spec)

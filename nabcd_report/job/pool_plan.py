@@ -112,6 +112,7 @@ def plan_spec(
         sizes=design.sizes,
         inputs=[InputRecord(**vars(file)) for file in pilot.files],
         simulation={name: value for name, value in vars(effort).items() if name != "n_jobs"},
+        pilot_units=pilot.units,
         versions=versions(),
         warnings=list(map(str, raised)),
         outputs={name: sha256(content) for name, content in files.items()},

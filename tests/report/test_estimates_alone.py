@@ -129,7 +129,7 @@ def test_a_scheduled_job_notices_the_option_and_reports_changes(
     assert "Skipped" in cli(*run, "--no-pooling")
     assert "Skipped" not in cli(*run, "--pooling")
 
-    later = trial[trial["REGION"] != "EU"].assign(HBA1C=lambda rows: rows["HBA1C"] * 11)
+    later = trial[:-20].assign(HBA1C=lambda rows: rows["HBA1C"] * 11)
     later.to_csv(tmp_path / "later.csv", index=False)
     flags = ("--data", tmp_path / "later.csv", "--previous", out, "--no-pooling")
     terminal = cli("run", SPEC, *QUICK, *flags, "--out", tmp_path / "next")
@@ -137,7 +137,7 @@ def test_a_scheduled_job_notices_the_option_and_reports_changes(
     assert len(pd.read_csv(tmp_path / "next" / "pool-changes.csv"))  # which the pages leave out
     for each in (text, terminal.partition("Wrote ")[0]):
         assert_has_no_verdict(each)
-        assert "lacks 1 region" in each
+        assert "fallen from 530 to 510 in all" in each
         assert "Baseline HbA1c has shifted in" in each
     assert "Changes Since the Previous Data Cut" in text
     assert "settings" not in text.partition("Methods")[0]
@@ -173,4 +173,4 @@ def test_a_house_style_and_a_stored_model_serve(tmp_path, without_figures):
     text = prose_of(report.write(tmp_path / "out.html"))
     assert "Signed. Among all" in text
     assert "Ours" not in text
-    assert_has_no_verdict(text)
+    assert_has_no_verdict(text.replace("SCORE", ""))  # a modifier of that model

@@ -31,7 +31,7 @@ def against_plan(stored: StoredPlan, spec: Spec, gather: Gather, analysis: Analy
 
     as_planned, why_not = None, None
     if found:
-        as_planned, why_not = verdict_or_reason(planned, list(plan.sizes), spec, gather, analysis)
+        as_planned, why_not = verdict_or_reason(plan, spec, gather, analysis)
     departures = [_with_patients(each, as_planned, analysis) for each in found]
     departures = [replace(d, before=NOT_FIXED) if d.before == NOT_SET else d for d in departures]
     pilot = {file.sha256 for file in plan.inputs}

@@ -19,18 +19,21 @@ def on_the_runs_files(planned: Spec, run: Spec) -> Spec:
         )
     if planned.data.path:
         same = _same_file(planned.data.path, planned, run)
-        is_alike = planned.data.sheet == run.data.sheet
+        is_alike = _layout(planned.data) == _layout(run.data)
+        # A file that needs a further filter may hold more than the planned study.
+        is_alike &= len(run.data.where) <= len(planned.data.where)
         given = _this_cuts_copy(same, run.data, is_alike)
         _relocate(spec.data, given or _unread(planned.data.path, "its patients", planned))
     elif planned.data.files:
+        _refuse_other_members(spec, run)
         _relocate(spec.data, run.data.model_copy(update={"path": None}))
         for region, file in spec.data.files.items():
             given = _file_of_region(region, planned, run)
             _relocate(file, given or _unread(file.path, region, planned))
-        _refuse_other_members(spec, run)
     else:
         spec.data = _read_as_in_the_run(planned, run)
 
+    _refuse_other_rows(planned, run)
     for name, own in spec.modifiers.items():
         if own.path:
             same, now = _same_file(own.path, planned, run), run.modifiers.get(name)
@@ -92,13 +95,34 @@ def _file_of_region(region: str, planned: Spec, run: Spec) -> Reading | None:
     own, now = patient_files(planned)[region], patient_files(run).get(region)
     rows = own.key.options.sheet, own.choice.where
     is_alike = now is not None and rows == (now.key.options.sheet, now.choice.where)
+    is_alike &= planned.data.files.keys() == run.data.files.keys()  # or it may have been split
     # Each region's folder may hold an adsl.csv, so here a file's name alone is not enough.
     same = _in_the_same_place(planned.data.files[region].path, planned, run)
     return _this_cuts_copy(same, run.data.files.get(region), is_alike)
 
 
+def _layout(reading: Reading) -> tuple[object, int]:
+    return reading.sheet, reading.skip_rows or 0
+
+
 def _cells_of(name: str, modifier: Modifier) -> tuple[object, ...]:
-    return modifier.sheet, modifier.where, modifier.prefer, modifier.column or name
+    return _layout(modifier), modifier.where, modifier.prefer, modifier.column or name
+
+
+def _refuse_other_rows(planned: Spec, run: Spec) -> None:
+    """The planned rows may have a second spelling, or their sheet may have another position."""
+    sections: list[tuple[Reading, Reading]] = [(planned.data, run.data)]
+    for own, now in ((planned.data.files, run.data.files), (planned.modifiers, run.modifiers)):
+        sections += [(own[name], now[name]) for name in own if name in now]
+    for before, after in sections:
+        if isinstance(before.sheet, int) and before.sheet != after.sheet:
+            raise NoVerdict("the plan gives a sheet by its position, and this analysis another")
+        for column, values in before.where.items():
+            if set(map(str, values)) < set(map(str, after.where.get(column, ()))):
+                raise NoVerdict(
+                    f"this analysis accepts further values of {column}, which may be other "
+                    "spellings of the planned ones"
+                )
 
 
 def _refuse_other_members(spec: Spec, run: Spec) -> None:
@@ -120,10 +144,14 @@ def _read_as_in_the_run(planned: Spec, run: Spec) -> DataSection:
             raise NoVerdict(
                 f"this analysis overrides what the plan says of {clashes[0]} in {region}"
             )
-    if run.data.files:
-        stated.pop("region", None)
+    column = stated.pop("region", None) if run.data.files else None
+    if column in run.data.where:
+        raise NoVerdict(f"this analysis filters on {column}, which gives the plan its regions")
     population: dict[str, object] = {"where": {}, "region_missing": []}
-    return run.data.model_copy(deep=True, update=population | stated)
+    data = run.data.model_copy(deep=True, update=population | stated)
+    for file in data.files.values():
+        file.columns = {}  # they are followed only as renamed columns
+    return data
 
 
 def _in_the_same_place(path: str, planned: Spec, run: Spec) -> Reading | None:

@@ -5,13 +5,22 @@ from nabcd_report.analysis.comparisons import NoVerdict
 from nabcd_report.intake.cohort import Cohort
 from nabcd_report.intake.doubts import Concern
 from nabcd_report.intake.filters import Where
-from nabcd_report.intake.unit_names import are_known_to_differ, unit_meant
-from nabcd_report.intake.units import factor_of
+from nabcd_report.intake.unit_names import are_known_to_differ, is_like_a_unit, unit_meant
+from nabcd_report.intake.units import factor_of, in_brackets
 from nabcd_report.job.as_planned.renamed import columns_of
 from nabcd_report.job.spec import Spec
 
 
-def check_units(spec: Spec, cohort: Cohort, run: Spec) -> None:
+def units_of(spec: Spec, in_pilot: dict[str, str]) -> dict[str, str | None]:
+    """Return each modifier's unit, as stated, or in its label or column, or in the pilot data."""
+    found = {}
+    for name, own in spec.modifiers.items():
+        named = filter(is_like_a_unit, map(in_brackets, (own.label or "", own.column or name)))
+        found[name] = spec.unit_of(name) or next(named, None) or in_pilot.get(name)
+    return found
+
+
+def check_units(spec: Spec, cohort: Cohort, run: Spec, planned: dict[str, str | None]) -> None:
     """Check each continuous modifier that the plan's spec has read into `cohort`."""
     for name, own in spec.modifiers.items():
         if own.kind == "categorical":
@@ -21,7 +30,7 @@ def check_units(spec: Spec, cohort: Cohort, run: Spec) -> None:
         if not own.convert:  # which brings every value to the plan's unit
             # Where the file is silent, a new unit for other values may hold for these too.
             witnesses = twins if cohort.modifiers[name].unit else related
-            _check_the_values(name, spec.unit_of(name), cohort, witnesses, run)
+            _check_the_values(name, planned[name], cohort, witnesses, run)
         for other in related:
             is_stated_once = bool(spec.unit_of(name)) != bool(run.unit_of(other))
             if is_stated_once and own.lipschitz != run.modifiers[other].lipschitz:
@@ -41,7 +50,7 @@ def _check_the_values(
         raise NoVerdict(f"the plan’s unit of {name} is {planned}, and the file states several")
     for other in witnesses:
         if not run.modifiers[other].convert:
-            _require(name, planned, run.unit_of(other), f"this analysis gives {other} in")
+            _require(name, planned, units_of(run, {})[other], f"this analysis gives {other} in")
         elif not (planned and in_file):
             raise NoVerdict(f"nothing shows that the values of {name} are in the plan’s unit")
 

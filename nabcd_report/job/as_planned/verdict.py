@@ -12,8 +12,9 @@ from nabcd_report.intake.cohort import split
 from nabcd_report.job.as_planned.files import moved_files, on_the_runs_files, other_files
 from nabcd_report.job.as_planned.regions import regions_to_leave_out
 from nabcd_report.job.as_planned.renamed import Gather, follow_renamed_columns
-from nabcd_report.job.as_planned.units import check_units
+from nabcd_report.job.as_planned.units import check_units, units_of
 from nabcd_report.job.differences import differences
+from nabcd_report.job.plan_record import PlanRecord
 from nabcd_report.job.slope_doubts import warn_of_slopes
 from nabcd_report.job.spec import Spec
 from nabcd_report.report.content.verdict_cautions import cautions
@@ -24,10 +25,10 @@ SENTENCE_END = re.compile(r"(?<=\.)\s+(?=[A-Z])")
 
 
 def verdict_or_reason(
-    planned: Spec, regions: list[str], run: Spec, gather: Gather, analysis: Analysis
+    plan: PlanRecord, run: Spec, gather: Gather, analysis: Analysis
 ) -> tuple[AsPlanned | None, str | None]:
     try:
-        return _verdict(planned, regions, run, gather, analysis), None
+        return _verdict(plan, run, gather, analysis), None
     except NoVerdict as reason:
         return None, f"No verdict as planned is given, since {reason}."
     except InputError as error:
@@ -35,15 +36,14 @@ def verdict_or_reason(
         return None, f"The plan’s own settings cannot run on these data. {cause}"
 
 
-def _verdict(
-    planned: Spec, regions: list[str], run: Spec, gather: Gather, analysis: Analysis
-) -> AsPlanned:
+def _verdict(plan: PlanRecord, run: Spec, gather: Gather, analysis: Analysis) -> AsPlanned:
+    planned, regions = plan.fixed_spec(), list(plan.sizes)
     with warnings.catch_warnings(record=True) as raised:  # they are not the run's, so not logged
         warnings.simplefilter("always", NABCDWarning)
         spec = on_the_runs_files(planned, run)
         renamed = follow_renamed_columns(spec, run, gather)
         cohort, source = gather(spec)
-        check_units(spec, cohort, run)
+        check_units(spec, cohort, run, units_of(planned, plan.pilot_units))
         n_patients = int(cohort.regions.notna().sum())
         left_out = regions_to_leave_out(spec, regions, cohort, run, list(analysis.patients.regions))
         cohort = replace(cohort, regions=cohort.regions.mask(cohort.regions.isin(left_out)))

@@ -90,11 +90,23 @@ def _verdict_as_planned(view: View, plan: AgainstPlan, runs_cautions: list[str])
     data = "on the same data"
     if planned.patients.n != view.patients.n:
         data = f"on the {count(planned.patients.n, 'patient')} that they select"
+    elif not _has_the_same_values(planned, view):
+        data = "on the values that they select"
     sentences.append(f"Under the plan’s own settings, {data}, {_outcome(planned)}.")
     if own := [each for each in found.cautions if each not in runs_cautions]:
         start = "These cautions apply" if len(own) > 1 else "A caution applies"
         sentences += [f"{start} to that verdict:", *own]
     return " ".join(sentences)
+
+
+def _has_the_same_values(planned: View, view: View) -> bool:
+    """Tell whether the run analyses each planned modifier's values too, in whatever regions."""
+
+    def values(each: View, modifier: str) -> list[float]:
+        samples = each.patients.samples.get(modifier, {}).values()
+        return sorted(value for own in samples for value in own.values.repeat(own.counts))
+
+    return all(values(planned, name) == values(view, name) for name in planned.modifiers)
 
 
 def _outcome(view: View) -> str:
