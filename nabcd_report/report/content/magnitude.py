@@ -142,9 +142,7 @@ class Magnitudes:
         if view.is_ratio:
             sentences.append(ratios.what_is_bounded(view))
         if view.settings.margin:
-            sentences.append(
-                "The margin is the largest difference that would be of no clinical concern."
-            )
+            sentences.append("The margin is the largest difference of no clinical concern.")
         if without := [view.label(name) for name in view.modifiers if name not in view.calibrated]:
             sentences.append(f"Δmax is left out for {joined(without)}, for which no L was given.")
         return [*sentences, _what_benchmarks_presume(view), _shares_left_out(view)]

@@ -152,6 +152,8 @@ def _pairs_in_words(view: View, pairs: pd.DataFrame, n_in_question: int) -> str:
 
 
 def _assessed(view: View, n_pairs: int) -> str:
+    if n_pairs == len(view.pairs):
+        return f"{n_pairs:,} pairs"
     if view.pool_names:
         return f"{n_pairs:,} assessed pairs within a declared pool"
     if view.anchor is not None:

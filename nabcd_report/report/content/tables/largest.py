@@ -81,7 +81,7 @@ def _which_pairs(view: Estimates, scopes: list[Scope], where: str) -> str:
     measure = "Δmax" if view.calibrated else "distance"
     if 0 < len(view.calibrated) < len(view.modifiers):
         measure += " or, with no L, the largest distance"
-    return f"Each row shows the pair{where} that has the largest {measure}."
+    return f"Each row shows the pair{where} with the largest {measure}."
 
 
 def _lines(view: Estimates, row: Any, decimals: int, n_columns: int) -> list[Row]:
