@@ -13,7 +13,9 @@ import pytest
 from awkward import quietly_fitted
 from sklearn.base import clone
 
-CLAIMING = r"\b(nearest|largest|lowest|highest|only|exceeds|below the margin|also|met|fails? on)\b"
+CLAIMING = (
+    r"\b(nearest|largest|lowest|highest|only|exceeds|(below|above) the margin|also|met|fails? on)\b"
+)
 DEFINITIONS = ("The margin is the largest difference", "In the software’s simulations")
 PARTS = {
     "<n>": r"(\d[\d,]*(?:\.\d+)?)",
@@ -296,6 +298,7 @@ def _assert_causes(facts, pairs, causes):
 )
 def deciding_score(facts, highest, where, score, limit, pair, modifier):
     pair, rows = regions_in(pair), facts.of([regions_in(pair)])
+    facts.subject = pair
     scores = facts.pairs["score"][facts.inside(where) if highest else facts.candidates()]
     scores = scores[scores < math.inf]
     assert scores[pair] == pytest.approx(scores.max() if highest else scores.min())
@@ -322,6 +325,13 @@ def largest_sum_of_estimates(facts, only_pair, where, pair, size, relation):
     if where:
         rows = facts.of(facts.inside("the pools")) if "pool" in where else facts.in_scope(where)
     _assert_largest_sum(facts, rows, pair, size, relation, facts.as_printed)
+    facts.scope = rows
+
+
+@checks(r"^The sum is at or above the margin for <n> of the <n> pairs\.$")
+def sums_at_the_margin(facts, n_reaching, n_pairs):
+    sums = facts.scope.groupby("pair")["delta_max"].sum(min_count=len(facts.slopes)).dropna()
+    assert (int(n_reaching), int(n_pairs)) == ((sums >= facts.margin).sum(), len(sums))
 
 
 @checks(
@@ -334,6 +344,14 @@ def typical_bound(facts, n_pairs, median, n_reaching):
     assert_prints(median, facts.as_printed(bounds.median()))
     if facts.margin:
         assert n_reaching == str((bounds >= facts.margin).sum() or "none")
+
+
+@checks(r"^An upper confidence limit is at or above it for (\w+) of (?:them|the <n> pairs? with)")
+def limits_at_the_margin(facts, n_reaching, n_with_limits):
+    limited = facts.scope.dropna(subset="delta_max_upper")
+    reaching = limited[limited["delta_max_upper"] >= facts.margin]
+    assert n_reaching == str(reaching["pair"].nunique() or "none")
+    assert int(n_with_limits or facts.scope["pair"].nunique()) == limited["pair"].nunique()
 
 
 @checks(r"^In addition, (?:<n> of the |all )?(?:<n> pairs|the pair) fails? on (.*)\.$")
@@ -465,7 +483,14 @@ def pools_at_a_factor(facts, *groups):
         changes = {"threshold": facts.model.threshold / factor}
         if facts.on_margin:
             changes = {"lipschitz": {name: factor * each for name, each in facts.slopes.items()}}
-        _assert_pools(facts, facts.refit(**changes), groups[4])
+        model = facts.refit(**changes)
+        _assert_pools(facts, model, groups[4])
+        if len(facts.pools) > 1 and not facts.model.pools:
+            failing = [name for name in facts.pools if not facts.passes(facts.inside(name), model)]
+            named = re.match(r"(?:(all )?([^,]*(?:, \d[^,]*)*) would fail, and )?", groups[4])
+            assert len(failing) == (
+                len(facts.pools) if named[1] else len(re.findall(r"\d+", named[2] or ""))
+            )
 
 
 def _assert_pools(facts, model, text):
@@ -513,6 +538,29 @@ def anchors_pool(facts, anchor, n_regions, n_patients, n_own):
 def declared_members(facts, name, n_patients, members):
     assert regions_in(members) == facts.pools.get(name, facts.pools.get("All"))
     assert_prints(n_patients, facts.sizes[list(regions_in(members))].sum())
+
+
+@checks(r"^(?:All|In all, <n> of the) <n> pairs in (.*) fail\.$")
+def failing_pairs_in_a_pool(facts, n_failing, n_pairs, name):
+    inside = facts.inside(name)
+    assert sum(bool(facts.failing([pair])) for pair in inside) == int(n_failing or n_pairs)
+    assert len(inside) == int(n_pairs)
+
+
+@checks(
+    r"^(?:The regions|<pair>) differ: (?:on <modifier>, )?even .* of (Δmax|nABCD) is at or above"
+)
+def regions_differ(facts, pair, modifier, quantity):
+    rows = facts.of([regions_in(pair) if pair else facts.subject])
+    lower = rows.set_index("modifier")["delta_max_lower" if quantity == "Δmax" else "nabcd_lower"]
+    boundary = facts.margin if quantity == "Δmax" else facts.model.threshold
+    assert (lower[modifier] if modifier else lower.sum()) >= boundary
+
+
+@checks(r"^The estimates alone would (pass|not pass either), but the patients")
+def too_few_to_tell(facts, outcome):
+    passes = facts.passes([facts.subject], facts.refit(pool_on="estimate"))
+    assert passes or outcome != "pass"
 
 
 @checks(r"^(.*) (?:is|are) in no declared pool")

@@ -171,7 +171,9 @@ def why_it_fails(analysis: Analysis, pairs: Sequence[int], label: Label = str) -
         )
     samples = analysis.patients.samples[analysis.deciding_modifier(pairs[0])]
     fewest, smallest = min((samples[each].n, each) for each in analysis.regions_of(pairs[0]))
-    too_few = f"the patients ({fewest:,} in {region_in_words(smallest)}) are too few"
+    too_few = "the patients are too few"
+    if all(smallest in analysis.regions_of(pair) for pair in pairs):
+        too_few = f"the patients ({fewest:,} in {region_in_words(smallest)}) are too few"
     is_whole = np.isfinite(analysis.scores.by_estimate[list(pairs)]).all()
     would = "pass" if is_whole else "not fail"
     # A modifier with no estimate is no evidence that the estimates would fail.

@@ -79,8 +79,9 @@ def _advice_on_the_plan(plan: Path | None, files: dict[str, bytes]) -> list[str]
     if not json.loads(files[manifests.FILE])["plan"]["departures"]:
         return []
     return [
-        "To see what the plan’s settings decide, copy the spec that made the plan, fit the copy to "
-        "these data, and run it as a separate analysis: nabcd-report run COPY.toml --out FOLDER. "
+        "To see what the plan’s settings decide, copy the spec that made the plan, edit the copy "
+        "so that it can read these data, and run it as a separate analysis: "
+        "nabcd-report run COPY.toml --out FOLDER. "
         f'The plan’s settings are also under "spec" in {plan / manifests.FILE}.'
     ]
 

@@ -57,6 +57,54 @@ CASES = {
         {"j.csv": JAPAN, "k.csv": pd.concat([KOREA, patients("Taiwan", 6.5)])},
         "filters on REG",
     ),
+    "a shared filter on another column than the regions'": (
+        section({"region": "AREA"}),
+        section(BY_REGION | {"where": {"REG": ["Japan", "Korea"]}}),
+        {"j.csv": JAPAN, "k.csv": pd.concat([KOREA, patients("Taiwan", 6.5)])},
+        "filters on REG",
+    ),
+    "a region's file of two regions": (
+        section({"region": "REG"}),
+        section(BY_REGION),
+        {"j.csv": JAPAN, "k.csv": pd.concat([KOREA, patients("Taiwan", 6.5)])},
+        "column REG has several regions in the file of Korea",
+    ),
+    "several visits, and no check of the ids": (
+        section({"region": "REG"}),
+        section(ONE_FILE | {"where": {"VISIT": 1}, "subject": False}),
+        {"adsl.csv": pd.concat([TRIAL.assign(VISIT=1), JAPAN, ALIKE])},
+        "filters on VISIT",
+    ),
+    "a file of the same name in another folder": (
+        section({"path": "itt/adsl.csv", "region": "REG"}),
+        section({"path": "pp/adsl.csv", "region": "REG", "where": {"PPFL": "Y"}}),
+        {"itt/adsl.csv": TRIAL, "pp/adsl.csv": pd.concat([JAPAN, ALIKE]).assign(PPFL="Y")},
+        "does not read itt/adsl.csv",
+    ),
+    "a modifier's file in another folder": (
+        section(ONE_FILE, path="central/lab.csv"),
+        section(ONE_FILE, path="local/lab.csv", where={"STUDYID": "A"}),
+        {"adsl.csv": TRIAL, "central/lab.csv": TRIAL, "local/lab.csv": TRIAL.assign(GLUC=8)},
+        "does not read central/lab.csv",
+    ),
+    "a later cut in another folder": (
+        section({"path": "cut1/adsl.csv", "region": "REG"}),
+        section({"path": "cut2/adsl.csv", "region": "REG"}, lipschitz=0.1),
+        {"cut2/adsl.csv": TRIAL},
+        "reads cut2/adsl.csv in place of cut1/adsl.csv. Under the plan’s own settings",
+    ),
+    "a qualifier beside the label's unit": (
+        section(ONE_FILE, label="Glucose (mmol/L, fasting)"),
+        section(ONE_FILE, label="Glucose (mmol/L, fasting)", lipschitz=0.1),
+        {"adsl.csv": TRIAL.assign(GLUC_UNIT="mmol/L")},
+        "the pool Asia fails",
+    ),
+    "a qualifier beside another unit": (
+        section(ONE_FILE, label="Glucose (mg/dL, fasting)", **PER_MG),
+        section(ONE_FILE, label="Glucose (mg/dL, fasting)"),
+        {"adsl.csv": TRIAL.assign(GLUC_UNIT="mmol/L")},
+        "unit of GLUC is mg/dL, and the file gives the values in mmol/L",
+    ),
     "the pilot's unit": (
         section({"path": "pilot.csv", "region": "REG"}, **PER_MG),
         section(ONE_FILE),
@@ -100,7 +148,7 @@ CASES = {
         section({"path": "a.xlsx", "region": "REG", "sheet": 0}),
         section({"path": "a.xlsx", "region": "REG", "sheet": 1}),
         {"a.xlsx": [pd.concat([JAPAN, ALIKE]), TRIAL]},
-        "gives a sheet by its position",
+        "gives a sheet by a position",
     ),
     "another column of the same patients": (
         section(ONE_FILE),
@@ -111,9 +159,9 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize(("planned", "now", "files", "said"), CASES.values(), ids=CASES)
-def test_the_pool_does_not_pass_as_planned(planned, now, files, said, tmp_path):
+def planned_and_run(planned, now, files, tmp_path):
     for name, content in files.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
         if isinstance(content, list):
             with pd.ExcelWriter(tmp_path / name) as workbook:
                 for position, rows in enumerate(content):
@@ -128,8 +176,23 @@ def test_the_pool_does_not_pass_as_planned(planned, now, files, said, tmp_path):
         planned["planned"] = {"Japan": {"n": 60}, "Korea": {"n": 60}}
     effort = Effort(0.8, 10, max_n=60, n_jobs=1, n_resamples=None, seed=None)
     plan_spec(planned, tmp_path / "plan.toml", tmp_path / "plan", effort)
-    outcome = run(check_spec(now), tmp_path / "out", plan=tmp_path / "plan")
-    assert said in outcome.findings[0]
+    return run(check_spec(now), tmp_path / "out", plan=tmp_path / "plan")
+
+
+@pytest.mark.parametrize(("planned", "now", "files", "said"), CASES.values(), ids=CASES)
+def test_the_pool_does_not_pass_as_planned(planned, now, files, said, tmp_path):
+    paragraph = planned_and_run(planned, now, files, tmp_path).findings[0]
+    assert said in paragraph
     table = tmp_path / "out" / "pools-as-planned.csv"
-    assert table.exists() == ("fails" in said)
+    assert table.exists() == ("Asia fails" in paragraph)
     assert not (table.exists() and pd.read_csv(table)["passes"].any())
+
+
+@pytest.mark.parametrize(("unit", "differs"), [("mmol/L", True), ("mg/dl", False)])
+def test_another_unit_than_the_pilots_is_a_caution_though_no_setting_changed(
+    unit, differs, tmp_path
+):
+    planned, _, files, _ = CASES["the pilot's unit"]
+    files = files | {"adsl.csv": TRIAL.assign(GLUC_UNIT=unit)}
+    outcome = planned_and_run(planned, section(ONE_FILE, **PER_MG), files, tmp_path)
+    assert ("was in mg/dL in the plan’s pilot data" in " ".join(outcome.cautions)) == differs

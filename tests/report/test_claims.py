@@ -134,10 +134,10 @@ def assert_explains_the_verdict(facts, texts, applied):
         assert applied.count("declared_members") == len(model.pools)
         assert ("in_no_declared_pool" in applied) == bool(len(facts.sizes) % 2)
 
-    takes_part = facts.on_margin or set(model.modifiers) - set(model.categorical)
+    has_a_score = (facts.pairs[["score", "strict_score"]] < math.inf).any(axis=None)
     is_selected = not model.pools and len(facts.sizes) > 2
     assert ("selecting a pool" in text) <= is_selected
-    assert ("21%" in text) == bool(takes_part and is_selected and model.pool_on == "upper")
+    assert ("21%" in text) == bool(has_a_score and is_selected and model.pool_on == "upper")
     is_own_rule = model.pool_on == "upper" and facts.on_margin and model.combine == "max"
     assert ("own rule, which is used here" in text) == bool(is_own_rule)
     assert ("own rule" in text) <= bool(facts.on_margin)

@@ -14,6 +14,7 @@ from nabcd_report.analysis.core import Analysis
 from nabcd_report.job.as_planned.files import moved_files
 from nabcd_report.job.as_planned.regions import match_regions
 from nabcd_report.job.as_planned.renamed import Gather
+from nabcd_report.job.as_planned.units import changed_since_the_pilot
 from nabcd_report.job.as_planned.verdict import verdict_or_reason
 from nabcd_report.job.differences import differences, in_words
 from nabcd_report.job.plan_record import StoredPlan
@@ -35,7 +36,7 @@ def against_plan(stored: StoredPlan, spec: Spec, gather: Gather, analysis: Analy
     departures = [_with_patients(each, as_planned, analysis) for each in found]
     departures = [replace(d, before=NOT_FIXED) if d.before == NOT_SET else d for d in departures]
     pilot = {file.sha256 for file in plan.inputs}
-    files = gather(spec)[1].files if pilot else []
+    cohort, source = gather(spec)
     return AgainstPlan(
         plan.created[:10],
         stored.sha256,
@@ -45,7 +46,8 @@ def against_plan(stored: StoredPlan, spec: Spec, gather: Gather, analysis: Analy
         why_not,
         planned.report_options().population,
         unplanned_regions=match.unplanned,
-        pilot_files=[file.name for file in files if file.sha256 in pilot],
+        pilot_files=[file.name for file in source.files if file.sha256 in pilot],
+        changed_units=changed_since_the_pilot(plan.pilot_units, spec, cohort),
     )
 
 

@@ -22,14 +22,16 @@ def on_the_runs_files(planned: Spec, run: Spec) -> Spec:
         is_alike = _layout(planned.data) == _layout(run.data)
         # A file that needs a further filter may hold more than the planned study.
         is_alike &= len(run.data.where) <= len(planned.data.where)
+        if not is_alike and same and _place(same.path or "") != _place(planned.data.path):
+            same = None  # itt/adsl.csv is not pp/adsl.csv
         given = _this_cuts_copy(same, run.data, is_alike)
-        _relocate(spec.data, given or _unread(planned.data.path, "its patients", planned))
+        _relocate(spec.data, given or _unread(planned.data.path, "its patients", planned, run))
     elif planned.data.files:
         _refuse_other_members(spec, run)
         _relocate(spec.data, run.data.model_copy(update={"path": None}))
         for region, file in spec.data.files.items():
             given = _file_of_region(region, planned, run)
-            _relocate(file, given or _unread(file.path, region, planned))
+            _relocate(file, given or _unread(file.path, region, planned, run))
     else:
         spec.data = _read_as_in_the_run(planned, run)
 
@@ -38,7 +40,10 @@ def on_the_runs_files(planned: Spec, run: Spec) -> Spec:
         if own.path:
             same, now = _same_file(own.path, planned, run), run.modifiers.get(name)
             is_alike = now is not None and _cells_of(name, own) == _cells_of(name, now)
-            _relocate(own, _this_cuts_copy(same, now, is_alike) or _unread(own.path, name, planned))
+            if not is_alike:
+                same = _in_the_same_place(own.path, planned, run)
+            given = _this_cuts_copy(same, now, is_alike)
+            _relocate(own, given or _unread(own.path, name, planned, run))
     return spec
 
 
@@ -54,13 +59,20 @@ def moved_files(planned: Spec, run: Spec) -> list[Difference]:
 
 
 def other_files(planned: Spec, spec: Spec) -> list[str]:
-    """Describe each file that `spec` reads under another name or filter than the plan gives."""
+    """Describe each file that `spec` reads in another place or way than the plan gives."""
     if not (planned.data.path or planned.data.files):
         files = [each for each in spec.data.files.values() if each.where]
-        return [f"{_name(each.path)} where {in_words(each.where)}" for each in files]
+        found = [f"{_name(each.path)} where {in_words(each.where)}" for each in files]
+        if spec.data.path and spec.data.sheet != planned.data.sheet:
+            found.append(f"the sheet {spec.data.sheet} of {_name(spec.data.path)}")
+        return found
     paths = [(own.path, now.path) for own, now in zip(planned.readings, spec.readings, strict=True)]
-    names = dict.fromkeys((_name(own), _name(now)) for own, now in paths if own and now)
-    return [f"{now} in place of {own}" for own, now in names if own != now]
+    phrases = []
+    for own, now in paths:
+        if own and now and _place(own) != _place(now):
+            named = _place if _name(own) == _name(now) else _name
+            phrases.append(f"{named(now)} in place of {named(own)}")
+    return list(dict.fromkeys(phrases))
 
 
 def _moved_patients(planned: Spec, run: Spec) -> list[Difference]:
@@ -86,8 +98,9 @@ def _this_cuts_copy(same: Reading | None, now: Reading | None, is_alike: bool) -
     return same
 
 
-def _unread(path: str, held: str, planned: Spec) -> NoReturn:
-    file = _tail(path, planned)
+def _unread(path: str, held: str, planned: Spec, run: Spec) -> NoReturn:
+    has_a_namesake = _name(path) in map(_name, run.paths)
+    file = _place(path) if has_a_namesake else _tail(path, planned)
     raise NoVerdict(f"this analysis does not read {file}, from which the plan takes {held}")
 
 
@@ -116,7 +129,7 @@ def _refuse_other_rows(planned: Spec, run: Spec) -> None:
         sections += [(own[name], now[name]) for name in own if name in now]
     for before, after in sections:
         if isinstance(before.sheet, int) and before.sheet != after.sheet:
-            raise NoVerdict("the plan gives a sheet by its position, and this analysis another")
+            raise NoVerdict("the plan gives a sheet by a position that this analysis does not use")
         for column, values in before.where.items():
             if set(map(str, values)) < set(map(str, after.where.get(column, ()))):
                 raise NoVerdict(
@@ -144,9 +157,16 @@ def _read_as_in_the_run(planned: Spec, run: Spec) -> DataSection:
             raise NoVerdict(
                 f"this analysis overrides what the plan says of {clashes[0]} in {region}"
             )
-    column = stated.pop("region", None) if run.data.files else None
-    if column in run.data.where:
-        raise NoVerdict(f"this analysis filters on {column}, which gives the plan its regions")
+    if run.data.files:
+        stated.pop("region", None)
+    # The filter may be what keeps a file to its region, or a patient to one row.
+    if run.data.files or run.data.subject is False:
+        for column, values in run.data.where.items():
+            if planned.data.where.get(column) != values:
+                raise NoVerdict(
+                    f"this analysis filters on {column} as the plan does not, and its way of "
+                    "reading the files may depend on that filter"
+                )
     population: dict[str, object] = {"where": {}, "region_missing": []}
     data = run.data.model_copy(deep=True, update=population | stated)
     for file in data.files.values():
@@ -187,6 +207,12 @@ def _name(path: str) -> str:
     return PureWindowsPath(path).name  # which splits at either kind of slash
 
 
+def _place(path: str) -> str:
+    """Return a file's name with that of its folder."""
+    return f"{PureWindowsPath(path).parent.name}/{_name(path)}"
+
+
 def _relocate(own: Reading, given: Reading) -> None:
     for key in LOCATION:
-        setattr(own, key, getattr(given, key))
+        if key != "header_row" or own.sheet == given.sheet:  # each sheet has its own
+            setattr(own, key, getattr(given, key))

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 
 from nabcd_report.analysis.comparisons import NoVerdict
 from nabcd_report.analysis.settings import regions_meant
+from nabcd_report.errors import MissingColumn
 from nabcd_report.intake.cohort import Cohort
+from nabcd_report.job.as_planned.renamed import Gather
+from nabcd_report.job.requests import patient_files
 from nabcd_report.job.spec import Spec
 from nabcd_report.report.formatting import joined
 
@@ -54,6 +57,25 @@ def regions_to_leave_out(
     if other := [each for each in match.unplanned if _defined(each, spec) != _defined(each, run)]:
         raise _unplanned(other, "defines in another way")
     return [] if spec.pools else match.unplanned
+
+
+def refuse_mixed_files(spec: Spec, column: str | None, gather: Gather) -> None:
+    """Where a run's files stand in for the plan's column of regions, that column must agree."""
+    if not (column and spec.data.files):
+        return
+    for region, file in patient_files(spec).items():
+        own = spec.data.files[region]
+        as_main = own.model_dump(exclude_defaults=True, exclude={"columns"})
+        as_main |= {"files": {}, "region": column, "where": file.choice.where}
+        alone = {"data": spec.data.model_copy(update=as_main), "regions": {}, "modifiers": {}}
+        try:
+            found = gather(spec.model_copy(update=alone))[0].regions
+        except MissingColumn:
+            continue
+        if found.nunique() > 1:
+            raise NoVerdict(
+                f"the plan’s column {column} has several regions in the file of {region}"
+            )
 
 
 def _defined(region: str, spec: Spec) -> tuple[str | None, set[str]]:

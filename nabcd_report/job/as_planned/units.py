@@ -15,7 +15,11 @@ def units_of(spec: Spec, in_pilot: dict[str, str]) -> dict[str, str | None]:
     """Return each modifier's unit, as stated, or in its label or column, or in the pilot data."""
     found = {}
     for name, own in spec.modifiers.items():
-        named = filter(is_like_a_unit, map(in_brackets, (own.label or "", own.column or name)))
+        # A qualifier may follow the unit, as in "Glucose (mmol/L, fasting)".
+        texts = [
+            in_brackets(each).partition(", ")[0] for each in (own.label or "", own.column or name)
+        ]
+        named = filter(is_like_a_unit, texts)
         found[name] = spec.unit_of(name) or next(named, None) or in_pilot.get(name)
     return found
 
@@ -35,7 +39,20 @@ def check_units(spec: Spec, cohort: Cohort, run: Spec, planned: dict[str, str | 
             is_stated_once = bool(spec.unit_of(name)) != bool(run.unit_of(other))
             if is_stated_once and own.lipschitz != run.modifiers[other].lipschitz:
                 who = "the plan" if spec.unit_of(name) else "this analysis"
-                raise NoVerdict(f"the L of {name} differs, and only {who} states its unit")
+                differs = f"the L of {name} differs"
+                if other != name:
+                    differs += f" from that of {other}, which may hold the same values"
+                raise NoVerdict(f"{differs}, and only {who} states its unit")
+
+
+def changed_since_the_pilot(in_pilot: dict[str, str], run: Spec, cohort: Cohort) -> list[str]:
+    """Describe each unit that differs from the pilot's, though no setting need have changed."""
+    found = []
+    for name, before in in_pilot.items():
+        now = cohort.modifiers[name].unit if name in run.modifiers else None
+        if now and are_known_to_differ([before, now]):
+            found.append(f"{name} is in {now} here, and was in {before} in the plan’s pilot data")
+    return found
 
 
 def _check_the_values(
@@ -50,7 +67,8 @@ def _check_the_values(
         raise NoVerdict(f"the plan’s unit of {name} is {planned}, and the file states several")
     for other in witnesses:
         if not run.modifiers[other].convert:
-            _require(name, planned, units_of(run, {})[other], f"this analysis gives {other} in")
+            whose = other if other == name else f"{other}, which may hold the same values,"
+            _require(name, planned, units_of(run, {})[other], f"this analysis gives {whose} in")
         elif not (planned and in_file):
             raise NoVerdict(f"nothing shows that the values of {name} are in the plan’s unit")
 
@@ -62,7 +80,8 @@ def _require(name: str, planned: str | None, held: str | None, says: str) -> Non
 
 def _is_another_name(in_file: str | None, planned: str | None, other: str, run: Spec) -> bool:
     """Whether the run takes the file's unit for the plan's, as it might take GI/L for 10^9/L."""
-    if not (in_file and planned) or unit_meant(run.unit_of(other) or "") != unit_meant(planned):
+    in_the_run = units_of(run, {})[other] or ""
+    if not (in_file and planned) or unit_meant(in_the_run) != unit_meant(planned):
         return False
     if factors := run.modifiers[other].convert:
         return factor_of(in_file, factors) == 1

@@ -10,7 +10,7 @@ from nabcd_report.analysis.provenance import Source
 from nabcd_report.errors import InputError, NABCDWarning
 from nabcd_report.intake.cohort import split
 from nabcd_report.job.as_planned.files import moved_files, on_the_runs_files, other_files
-from nabcd_report.job.as_planned.regions import regions_to_leave_out
+from nabcd_report.job.as_planned.regions import refuse_mixed_files, regions_to_leave_out
 from nabcd_report.job.as_planned.renamed import Gather, follow_renamed_columns
 from nabcd_report.job.as_planned.units import check_units, units_of
 from nabcd_report.job.differences import differences
@@ -41,6 +41,7 @@ def _verdict(plan: PlanRecord, run: Spec, gather: Gather, analysis: Analysis) ->
     with warnings.catch_warnings(record=True) as raised:  # they are not the run's, so not logged
         warnings.simplefilter("always", NABCDWarning)
         spec = on_the_runs_files(planned, run)
+        refuse_mixed_files(spec, planned.data.region, gather)
         renamed = follow_renamed_columns(spec, run, gather)
         cohort, source = gather(spec)
         check_units(spec, cohort, run, units_of(planned, plan.pilot_units))

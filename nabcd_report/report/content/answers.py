@@ -80,7 +80,8 @@ def _members(view: View) -> list[str]:
         who = capitalised(view, regions_in_words(outside))
         if not fits(outside):
             who = f"The other {who}"
-        clauses.append(f"{who} {'are' if len(outside) > 1 else 'is'} in no declared pool.")
+        are = "are" if len(outside) > 1 else "is"
+        clauses.append(f"{who} {are} in no declared pool, and so {are} not judged.")
     return clauses
 
 

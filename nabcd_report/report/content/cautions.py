@@ -128,12 +128,23 @@ def _sums(view: Estimates) -> str:
     sums, margin = view.pairs["delta_max_sum"].dropna(), view.settings.margin
     if len(view.calibrated) < 2 or view.scores_a_sum or not margin or is_below(sums, margin).all():
         return ""
-    text = f"Δmax {IF_EFFECTS_ADD} {largest_sum_of_estimates(view, view.pairs, '')}"
+    text = f"Δmax {IF_EFFECTS_ADD} {_sums_among(view, view.pairs, '')}"
     large = whole_pairs(view, large_regions(view))
     if large and sums.idxmax() not in large:
         where = f" among regions with {ADVISED_REGION_SIZE} patients or more"
-        text += f" {largest_sum_of_estimates(view, view.pairs.loc[large], where)}"
+        text += f" {_sums_among(view, view.pairs.loc[large], where)}"
     return text
+
+
+def _sums_among(view: Estimates, pairs: pd.DataFrame, where: str) -> str:
+    """Count the sums that reach the margin, or the largest would read as an exception."""
+    text, sums = largest_sum_of_estimates(view, pairs, where), pairs["delta_max_sum"].dropna()
+    n_reaching = int((~is_below(sums, view.settings.margin or 0)).sum())
+    if n_reaching < 2:
+        return text
+    return (
+        f"{text} The sum is at or above the margin for {n_reaching:,} of the {len(sums):,} pairs."
+    )
 
 
 def largest_sum_of_estimates(view: Estimates, pairs: pd.DataFrame, where: str) -> str:
@@ -194,8 +205,8 @@ def noise_in_words(results: pd.DataFrame, where: str) -> str:
         counted = f"All {noisy:,} distances{where}" if noisy > 1 else f"The one distance{where}"
     return (
         f"{counted} {'are' if noisy > 1 else 'is'} at or below the noise floor, and so no larger "
-        "than chance alone could give between identical populations. That does not show that the "
-        "regions differ, but neither does it show that they are alike."
+        "than chance alone could give between identical populations. Such a distance is not "
+        "evidence of a difference, and does not by itself show that the regions are alike."
     )
 
 

@@ -9,6 +9,7 @@ from nabcd_report.report.content import rules
 from nabcd_report.report.content.naming import (
     Predicates,
     fits,
+    pools_in_words,
     regions_in_words,
     the_pool,
     verdicts_in_words,
@@ -85,7 +86,7 @@ def _at_larger_factors(view: View, passing: list[int], factors: Sequence[float])
         if view.pool_names:
             outcome = _verdicts(view, decision, AT_A_FACTOR, passing)
         else:
-            outcome = _pools_found(view, decision)
+            outcome = _pools_that_break(view, decision, passing) + _pools_found(view, decision)
         factors_by_outcome.setdefault(outcome, []).append(as_given(factor))
     sentences = []
     for outcome, own in factors_by_outcome.items():
@@ -94,6 +95,16 @@ def _at_larger_factors(view: View, passing: list[int], factors: Sequence[float])
         else:
             sentences.append(f"With the threshold divided by {' or '.join(own)}, {outcome}.")
     return sentences
+
+
+def _pools_that_break(view: View, decision: Decision, passing: list[int]) -> str:
+    """Name them, since the new pools may be as many and as large, and so seem the same."""
+    failing = [n for n in passing if not decision.verdict(view.members(n)).passes]
+    if not failing or len(passing) == 1:
+        return ""
+    if len(failing) == len(passing) > 2:
+        return f"all {len(failing)} pools would fail, and "
+    return f"{pools_in_words(view, failing)} would fail, and "
 
 
 def _verdicts(view: View, decision: Decision, said: Predicates, numbers: list[int]) -> str:
@@ -112,7 +123,10 @@ def _anchors_strict_pool(view: View, members: list[int], anchor: str) -> str:
         return f"{region_in_words(anchor)} does not pass with any other region"
     regions, size = view.names_of(members), count(view.size_of(members), "patient")
     verb = "is" if fits(regions) else "has"
-    return f"the largest pool that passes {verb} {regions_in_words(regions)}, with {size}"
+    return (
+        f"the largest pool that includes {region_in_words(anchor)} and passes {verb} "
+        f"{regions_in_words(regions)}, with {size}"
+    )
 
 
 def _pools_found(view: View, decision: Decision) -> str:
@@ -125,7 +139,10 @@ def _pools_found(view: View, decision: Decision) -> str:
     if view.anchor is not None:
         if largest == view.members(1):
             return "the pool would be the same"
-        return f"the largest pool would have {len(largest)} regions and {size}"
+        return (
+            f"the largest pool that includes {region_in_words(view.anchor)} would have "
+            f"{len(largest)} regions and {size}"
+        )
     if decision.grouping.pools == view.analysis.grouping.pools:
         return f"the {'pools' if len(pools) > 1 else 'pool'} would be the same"
     grouped = "regrouped" if view.asked_pools else "grouped"

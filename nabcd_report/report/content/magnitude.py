@@ -134,10 +134,10 @@ class Magnitudes:
         if view.categorical:
             measures.append(f"the {TOTAL_VARIATION}")
         sentences = [
-            "Δmax is not an observed difference in outcome. It is derived from the distance "
-            "between two regions’ baseline values of an effect modifier, and from L, the assumed "
-            "steepest change in effect per unit of that modifier. It assumes that the modifier "
-            f"acts alike in every region. The distance is {' or, for categories, '.join(measures)}."
+            "Δmax is not an observed difference in outcome. It comes from L, the assumed steepest "
+            "change in effect per unit of one modifier, and from the distance between two regions’ "
+            "baseline values. It assumes that the modifier acts alike in every region. "
+            f"The distance is {' or, for categories, '.join(measures)}."
         ]
         if view.is_ratio:
             sentences.append(ratios.what_is_bounded(view))
@@ -223,9 +223,22 @@ def typical_bound(view: Estimates, scope: Scope) -> str:
     text = f"Taking each of these {len(bounds):,} pairs at its largest Δmax, the median is {size}"
     if not (margin := view.settings.margin):
         return f"{text}."
+    text += f", and the estimate is at or above the margin for {_reaching(bounds, margin)} of them."
+    limits = scope.results.groupby("position")["delta_max_upper"].max().dropna()
+    if limits.empty:
+        return text
+    whom = "them"
+    if len(limits) < len(bounds):
+        whom = f"the {count(len(limits), 'pair')} with a confidence interval"
+    return (
+        f"{text} An upper confidence limit is at or above it for {_reaching(limits, margin)} of "
+        f"{whom}."
+    )
+
+
+def _reaching(bounds: pd.Series, margin: float) -> str:
     n_reaching = int((~is_below(bounds, margin)).sum())
-    which = f"{n_reaching:,} of them" if n_reaching else "none of them"
-    return f"{text}, and the estimate is at or above the margin for {which}."
+    return f"{n_reaching:,}" if n_reaching else "none"
 
 
 def against_the_margin(view: Estimates, bound: float) -> str:

@@ -57,12 +57,17 @@ def _sizes_against_plan(view: View, plan: AgainstPlan) -> list[str]:
 
 
 def pilot_cautions(plan: AgainstPlan) -> list[str]:
-    if not plan.pilot_files:
-        return []
-    return [
-        f"This analysis reads {joined(plan.pilot_files)}, which the plan used as its pilot data: "
-        "the SHA-256 is the same. So these may be the pilot’s patients, and not the trial’s."
+    found = [
+        f"{clause}. An L that was planned for one unit does not hold for another."
+        for clause in plan.changed_units
     ]
+    if plan.pilot_files:
+        found.append(
+            f"This analysis reads {joined(plan.pilot_files)}, which the plan used as its pilot "
+            "data: the SHA-256 is the same. So these may be the pilot’s patients, and not the "
+            "trial’s."
+        )
+    return found
 
 
 def _verdict_as_planned(view: View, plan: AgainstPlan, runs_cautions: list[str]) -> str:

@@ -56,7 +56,8 @@ def comparison(view: View) -> list[str]:
         clauses.append(f"would not pass {_pairs_in_words(view, fewer, len(pairs))}")
     outcome = ", and ".join(clauses) or "gives the same result"
     if not clauses and len(pairs) > 1:
-        outcome += f" for each of the {_assessed(view, len(pairs))}"
+        which = f"each of the {_assessed(view, len(pairs))}"
+        outcome += f" for {'every pair' if len(pairs) == len(view.pairs) else which}"
     sentences = [f"{_name(view)}, which {uses}, {outcome}."]
     if len(view.pairs) > 1 and (clauses or _finds_other_pools(view)):
         sentences.append(f"Under it, {_its_pools(view)}.")

@@ -73,7 +73,7 @@ class FarthestPairs(EveryPair):
             among.append(f"among those of regions with {ADVISED_REGION_SIZE} patients or more")
         return (
             f"Shown for each modifier are the {FARTHEST_SHOWN} pairs with the largest {measure} "
-            f"{', and then '.join(among)}. The file {file} has every pair."
+            f"{', and then '.join(among)}. The other pairs are not shown here."
         )
 
 

@@ -45,7 +45,7 @@ def findings(view: View, source: Source | None = None) -> list[str]:
             *own_rule.comparison(view),
         ],
         firmness.against_l(view),
-        [rules.risk(view, view.selects_a_pool) if view.scored else "", JUDGEMENT],
+        [rules.risk(view, view.selects_a_pool) if view.has_any_score else "", JUDGEMENT],
     ]
     return as_paragraphs(paragraphs)
 
@@ -126,6 +126,9 @@ def _highest_score(view: View, number: int) -> str:
         return text
     inside = analysis.decision.pairs_among(view.members(number))
     failing = [pair, *(each for each in inside[analysis.scores.fails[inside]] if each != pair)]
+    if len(failing) > 1:  # or the one pair that is named would seem to be the only cause
+        which = "All" if len(failing) == len(inside) else f"In all, {len(failing):,} of the"
+        text += f" {which} {len(inside):,} pairs in {where} fail."
     return f"{text} {reasons.why_it_fails(analysis, failing, view.label)}"
 
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from nabcd_report.analysis.reasons import opening
+from nabcd_report.analysis.reasons import opening, region_in_words
 from nabcd_report.analysis.scores import scored_by_margin
 from nabcd_report.report import drawing
 from nabcd_report.report.content.estimates import Estimates, of
@@ -39,7 +39,7 @@ def partner_plots(view: View, in_any_pool: bool) -> list[Chart]:
         scope = "by Pair"
         entries = [Entry(e.label, e.data, f"{opening(view.reference)} against") for e in entries]
         entries += [Entry(row.pair, row.Index, "Other pairs") for row in others.itertuples()]
-    legend = "The regions are listed from the lowest score up. "
+    legend = f"The pairs with {region_in_words(view.reference)} are in order of rising score. "
     if len(partners) > MOST_PARTNERS:
         legend += f"Only the {MOST_PARTNERS} nearest are shown. "
     key = "partners" if in_any_pool else "partners_deciding"

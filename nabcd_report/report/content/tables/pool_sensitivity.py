@@ -74,7 +74,9 @@ def _found_pools(view: View) -> Table:
             rows.append(Row(cells, bold_cells=range(len(cells)) if factor == 1 else ()))
         groups.append(Group(rows, rule_name(view, rule)))
     title = "The Pool" if view.anchor is not None else "The Pools"
-    legend = f"{_legend(view)} The file {FILE} has every pool."
+    legend = (
+        f"{_legend(view)} The pools are formed afresh for each row. The file {FILE} has every pool."
+    )
     return Table(KEY, f"{title} at Each {_in_title(view)}", columns, groups, legend, "Rule")
 
 

@@ -154,13 +154,17 @@ def _pool_row(view: View, pool: Any, decimals: int, n_columns: int, summing: set
 def _numbering(view: View, numbers: list[int]) -> str:
     """Explain the pools' marks, where they are not simply the numbers of the CSV files."""
     marks = {view.pool_mark(number): number for number in numbers}
-    others = [f"{mark} is pool {n}" for mark, n in marks.items() if mark != str(n)]
+    others = {mark: str(n) for mark, n in marks.items() if mark != str(n)}
     if view.pool_names or not others:
         return ""
     why = "Pools have letters, because regions have numbers."
     if next(iter(marks)).isdecimal():
-        why = "A region in no pool has no number here."
-    return f"{why} In the CSV files, {joined(others)}."
+        why = "This table gives no number to a region that is in no pool."
+    pools, are = ("Pools", "are") if len(others) > 1 else ("Pool", "is")
+    return (
+        f"{why} {pools} {joined(list(others))} {are} numbered "
+        f"{joined(list(others.values()))} in the CSV files."
+    )
 
 
 def standing(view: View, partner: Any) -> str:
