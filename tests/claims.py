@@ -551,16 +551,16 @@ def failing_pairs_in_a_pool(facts, n_failing, n_pairs, name):
     r"^(?:The regions|<pair>) differ: (?:on <modifier>, )?even .* of (Δmax|nABCD) is at or above"
 )
 def regions_differ(facts, pair, modifier, quantity):
-    rows = facts.of([regions_in(pair) if pair else facts.subject])
+    rows = facts.of([regions_in(pair) if pair else facts.subject or facts.pairs.index.item()])
     lower = rows.set_index("modifier")["delta_max_lower" if quantity == "Δmax" else "nabcd_lower"]
     boundary = facts.margin if quantity == "Δmax" else facts.model.threshold
     assert (lower[modifier] if modifier else lower.sum()) >= boundary
 
 
-@checks(r"^The estimates alone would (pass|not pass either), but the patients")
-def too_few_to_tell(facts, outcome):
-    passes = facts.passes([facts.subject], facts.refit(pool_on="estimate"))
-    assert passes or outcome != "pass"
+@checks(r"^The estimates alone would pass, but the patients")
+def estimates_would_pass(facts):
+    pair = facts.subject or facts.pairs.index.item()
+    assert facts.passes([pair], facts.refit(pool_on="estimate"))
 
 
 @checks(r"^(.*) (?:is|are) in no declared pool")

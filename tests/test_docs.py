@@ -60,7 +60,7 @@ def test_the_tutorial(tmp_path, monkeypatch):
     assert "Japan vs US 150 200 0.424 (" in first_look
     assert "Body mass index" in report
     estimates = prose_of(Path("estimates", "appendix.html"))
-    for words in ("(Δmax) is 0.242 (", "if the slope L were 0.50,"):
+    for words in ("(Δmax) is 0.24 (", "if the slope L were 0.50,"):
         assert words in estimates
 
 

@@ -87,7 +87,7 @@ def test_the_plans_values_give_the_plans_score(folder, run, words):
         (spec('unit = "g/dL"\nlipschitz = 0.2', "unstated.csv"), IN_THE_RUN),
         (
             spec('unit = "g/dL"\nlipschitz = 0.2\ncolumn = "HGB"', "unstated.csv", "HB"),
-            "HB in g/dL.",
+            "HB, which may hold the same values, in g/dL.",
         ),
         (spec('unit = "g/dL"\nlipschitz = 0.2\npath = "unstated.csv"'), IN_THE_RUN),
         (spec("lipschitz = 0.2", "unstated.csv"), "differs, and only the plan states its unit."),

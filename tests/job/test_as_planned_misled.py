@@ -79,7 +79,7 @@ CASES = {
         section({"path": "itt/adsl.csv", "region": "REG"}),
         section({"path": "pp/adsl.csv", "region": "REG", "where": {"PPFL": "Y"}}),
         {"itt/adsl.csv": TRIAL, "pp/adsl.csv": pd.concat([JAPAN, ALIKE]).assign(PPFL="Y")},
-        "does not read itt/adsl.csv",
+        "pp/adsl.csv in place of itt/adsl.csv, and its further filter removes nobody",
     ),
     "a modifier's file in another folder": (
         section(ONE_FILE, path="central/lab.csv"),

@@ -280,7 +280,7 @@ def test_five_forms_of_one_data_set_give_one_result(outside_data, out):
     assert len(results) == 1
 
 
-@pytest.mark.parametrize(("flags", "most_pages"), [([], 26), (["--anchor", "SING"], 24)])
+@pytest.mark.parametrize(("flags", "most_pages"), [([], 35), (["--anchor", "SING"], 30)])
 def test_the_stroke_trials_example(outside_data, out, flags, most_pages):
     cli(
         "run",

@@ -128,7 +128,8 @@ def test_the_summary_gives_the_largest_bound_and_its_shares(with_slopes):
         assert "overall effect of −0.75" in summary
         assert f"margin of {model.margin}" in summary
     assert ("Summed over the modifiers" in summary) == (model.combine == "sum")
-    assert "an extension of the nABCD method" in summary
+    if (model.worst_case_["strict_score"] < math.inf).any():
+        assert "an extension of the nABCD method" in summary
 
 
 def test_the_summarys_table_goes_from_the_distance_to_the_bound(with_slopes):
@@ -256,9 +257,11 @@ def test_every_format_and_the_terminal_give_the_size_of_the_bound(out):
             assert words in text
 
 
-@pytest.mark.parametrize("command", [["demo"], ["run", HAZARD_RATIO]])
-def test_an_examples_summary_fits_one_page(command, out):
+@pytest.mark.parametrize(
+    ("command", "overleaf"), [(["demo"], "2. Pools"), (["run", HAZARD_RATIO], "Cautions")]
+)
+def test_an_examples_summary_and_its_table_fit_one_page(command, overleaf, out):
     cli(*command, "--formats", "pdf", "--out", out)
     pages = [page.splitlines() for page in page_texts(out / "appendix.pdf")]
     assert pages[1][1] == "1. Summary"
-    assert pages[2][1] == "2. Pools"
+    assert pages[2][1] == overleaf

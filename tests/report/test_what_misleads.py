@@ -130,7 +130,7 @@ def test_pools_have_letters_where_regions_have_numbers(prose):
     text = prose(NABCD(**BY_SHIFT, n_resamples=20).fit(patients))
     assert "2 pools: regions 1 and 2; regions 4 and 8. It leaves region 3 apart." in text
     assert re.search(r"is in pool B, is [^a-z]+ \(.*?\), for region 4 and region 8", text)
-    assert "In the CSV files, A is pool 1 and B is pool 3." in text
+    assert "Pools A and B are numbered 1 and 3 in the CSV files." in text
     assert not re.search(r"[Pp]ool [1-9]", text.replace("is pool", ""))
 
 
@@ -245,9 +245,13 @@ def test_pools_are_numbered_as_they_are_counted(prose):
     model = fitted(shifted(A=(0, 50), B=(0, 50), Between=(5, 80), C=(9, 20), D=(9.5, 20)))
     assert model.pools_["pool"].tolist() == [1, 1, 2, 3, 3]
     text = prose(model)
-    for words in ("proposes 2 pools", "is in pool 2, is 0.50", "In the CSV files, 2 is pool 3."):
+    for words in (
+        "proposes 2 pools",
+        "is in pool 2, is 0.50",
+        "Pool 2 is numbered 3 in the CSV files.",
+    ):
         assert words in text
-    assert text.count("pool 3") == 1
+    assert "pool 3" not in text.lower()
 
 
 @pytest.fixture
@@ -268,8 +272,8 @@ def test_a_ratios_bound_is_the_largest_in_the_pool(prose, two_kinds):
     text = prose(fitted(two_kinds, **TWO_KINDS, **ratio))
     assert "for A and B on Y" in text
     assert (
-        "for X between A and C. Through that modifier, their ratios could differ by a factor of "
-        f"up to {np.exp(0.15):.2f}"
+        "for X between A (20 patients) and C (20 patients). Through that modifier, their ratios "
+        f"could differ by a factor of up to {np.exp(0.15):.2f}"
     ) in text
     assert "the overall ratio of 0.85 differs" in text
 

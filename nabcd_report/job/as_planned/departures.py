@@ -35,8 +35,11 @@ def against_plan(stored: StoredPlan, spec: Spec, gather: Gather, analysis: Analy
         as_planned, why_not = verdict_or_reason(plan, spec, gather, analysis)
     departures = [_with_patients(each, as_planned, analysis) for each in found]
     departures = [replace(d, before=NOT_FIXED) if d.before == NOT_SET else d for d in departures]
-    pilot = {file.sha256 for file in plan.inputs}
-    cohort, source = gather(spec)
+    pilot_files, changed_units = [], []
+    if pilot := {file.sha256 for file in plan.inputs}:
+        cohort, source = gather(spec)
+        pilot_files = [file.name for file in source.files if file.sha256 in pilot]
+        changed_units = changed_since_the_pilot(plan.pilot_units, spec, cohort)
     return AgainstPlan(
         plan.created[:10],
         stored.sha256,
@@ -46,8 +49,8 @@ def against_plan(stored: StoredPlan, spec: Spec, gather: Gather, analysis: Analy
         why_not,
         planned.report_options().population,
         unplanned_regions=match.unplanned,
-        pilot_files=[file.name for file in source.files if file.sha256 in pilot],
-        changed_units=changed_since_the_pilot(plan.pilot_units, spec, cohort),
+        pilot_files=pilot_files,
+        changed_units=changed_units,
     )
 
 

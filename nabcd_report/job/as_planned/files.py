@@ -22,8 +22,6 @@ def on_the_runs_files(planned: Spec, run: Spec) -> Spec:
         is_alike = _layout(planned.data) == _layout(run.data)
         # A file that needs a further filter may hold more than the planned study.
         is_alike &= len(run.data.where) <= len(planned.data.where)
-        if not is_alike and same and _place(same.path or "") != _place(planned.data.path):
-            same = None  # itt/adsl.csv is not pp/adsl.csv
         given = _this_cuts_copy(same, run.data, is_alike)
         _relocate(spec.data, given or _unread(planned.data.path, "its patients", planned, run))
     elif planned.data.files:
@@ -73,6 +71,16 @@ def other_files(planned: Spec, spec: Spec) -> list[str]:
             named = _place if _name(own) == _name(now) else _name
             phrases.append(f"{named(now)} in place of {named(own)}")
     return list(dict.fromkeys(phrases))
+
+
+def refuse_a_subset(planned: Spec, spec: Spec, run: Spec) -> None:
+    """Call this if both specs select as many patients. pp/adsl.csv is no copy of itt/adsl.csv."""
+    own, now = planned.data.path, spec.data.path
+    if own and now and _place(own) != _place(now) and len(run.data.where) > len(planned.data.where):
+        raise NoVerdict(
+            f"this analysis reads {_place(now)} in place of {_place(own)}, and its further filter "
+            "removes nobody, so that file may hold only part of the planned population"
+        )
 
 
 def _moved_patients(planned: Spec, run: Spec) -> list[Difference]:

@@ -9,7 +9,12 @@ from nabcd_report.analysis.core import Analysis, analyse
 from nabcd_report.analysis.provenance import Source
 from nabcd_report.errors import InputError, NABCDWarning
 from nabcd_report.intake.cohort import split
-from nabcd_report.job.as_planned.files import moved_files, on_the_runs_files, other_files
+from nabcd_report.job.as_planned.files import (
+    moved_files,
+    on_the_runs_files,
+    other_files,
+    refuse_a_subset,
+)
 from nabcd_report.job.as_planned.regions import refuse_mixed_files, regions_to_leave_out
 from nabcd_report.job.as_planned.renamed import Gather, follow_renamed_columns
 from nabcd_report.job.as_planned.units import check_units, units_of
@@ -46,6 +51,8 @@ def _verdict(plan: PlanRecord, run: Spec, gather: Gather, analysis: Analysis) ->
         cohort, source = gather(spec)
         check_units(spec, cohort, run, units_of(planned, plan.pilot_units))
         n_patients = int(cohort.regions.notna().sum())
+        if n_patients == analysis.patients.n:
+            refuse_a_subset(planned, spec, run)
         left_out = regions_to_leave_out(spec, regions, cohort, run, list(analysis.patients.regions))
         cohort = replace(cohort, regions=cohort.regions.mask(cohort.regions.isin(left_out)))
         params = spec.estimator_parameters()
