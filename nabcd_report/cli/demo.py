@@ -47,8 +47,11 @@ DEMO: dict[str, Any] = {
 }
 
 
-def demo(out: options.Out = Path("out"), formats: options.Formats = None) -> None:
+def demo(
+    out: options.Out = Path("out"), formats: options.Formats = None, pooling: options.Pooling = None
+) -> None:
     """Write the appendix of a synthetic diabetes trial. Needs no files."""
     from nabcd_report.job.spec_file import overridden
 
-    run_and_say(overridden(DEMO, {"report": {"formats": flags.formats(formats)}}), out)
+    report = {"formats": flags.formats(formats), "pooling": pooling}
+    run_and_say(overridden(DEMO, {"report": report}), out)

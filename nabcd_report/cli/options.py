@@ -22,6 +22,13 @@ Subject = Annotated[
 Formats = Annotated[
     str | None, Option(metavar="A,B", help="Of pdf, html, docx and rtf; pdf,html unless given.")
 ]
+Pooling = Annotated[
+    bool | None,
+    Option(
+        "--pooling/--no-pooling",
+        help="With --no-pooling, the appendix has the estimates alone, and no verdict.",
+    ),
+]
 Margin = Annotated[
     float | None, Option(help="The clinical margin: a difference, or a factor such as 1.25.")
 ]

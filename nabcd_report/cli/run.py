@@ -58,13 +58,7 @@ def run(
     study: Annotated[str | None, Option(help="The study's name, for each page.")] = None,
     reference: Annotated[str | None, Option(help="Show this region against each other.")] = None,
     listing: Annotated[bool, Option("--listing", help="Print every pair.")] = False,
-    pooling: Annotated[
-        bool | None,
-        Option(
-            "--pooling/--no-pooling",
-            help="With --no-pooling, the appendix has the estimates alone, and no verdict.",
-        ),
-    ] = None,
+    pooling: options.Pooling = None,
     formats: options.Formats = None,
     sheet: options.Sheet = None,
     encoding: options.Encoding = None,

@@ -174,3 +174,9 @@ def test_a_house_style_and_a_stored_model_serve(tmp_path, without_figures):
     assert "Signed. Among all" in text
     assert "Ours" not in text
     assert_has_no_verdict(text.replace("SCORE", ""))  # a modifier of that model
+
+
+def test_the_demo_can_leave_its_verdict_off(out):
+    terminal = cli("demo", "--no-pooling", "--formats", "", "--out", out)
+    assert terminal.count("This appendix gives estimates alone.") == 1
+    assert "criterion" not in terminal
