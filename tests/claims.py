@@ -206,6 +206,11 @@ def largest_again(facts, opening, quantity, modifier, regions):
     _find_largest(facts, opening, quantity, modifier, regions)
 
 
+@checks(r"^A region of that pair has so few patients")
+def rests_on_a_tiny_region(facts):
+    assert min(facts.row["n_1"], facts.row["n_2"]) < facts.model.min_region_size
+
+
 @checks(r"^The benchmarks class that difference as (\w+)")
 def benchmark(facts, name):
     assert name == facts.row["benchmark"]
@@ -346,12 +351,12 @@ def typical_bound(facts, n_pairs, median, n_reaching):
         assert n_reaching == str((bounds >= facts.margin).sum() or "none")
 
 
-@checks(r"^An upper confidence limit is at or above it for (\w+) of (?:them|the <n> pairs? with)")
+@checks(r"^An upper confidence limit is at or above it for (\w+) of the <n> pairs?")
 def limits_at_the_margin(facts, n_reaching, n_with_limits):
     limited = facts.scope.dropna(subset="delta_max_upper")
     reaching = limited[limited["delta_max_upper"] >= facts.margin]
     assert n_reaching == str(reaching["pair"].nunique() or "none")
-    assert int(n_with_limits or facts.scope["pair"].nunique()) == limited["pair"].nunique()
+    assert int(n_with_limits) == limited["pair"].nunique()
 
 
 @checks(r"^In addition, (?:<n> of the |all )?(?:<n> pairs|the pair) fails? on (.*)\.$")

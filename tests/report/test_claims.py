@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from awkward import DESIGNS, fitted
 from claims import CHECKS, Facts, assert_largest, assert_prints, check_claims, regions_in
-from commands import FLAGS, cli
+from commands import FLAGS, cli, prose_of
 
 from nabcd_report import Report
 from nabcd_report.report.content.forms import form_of
@@ -238,3 +238,12 @@ def test_a_pair_or_a_declared_pool_has_the_rates_that_were_simulated_for_it(kind
     assert (rates in found) == (kind == "two regions")
     assert ("threshold for nABCD was not simulated" in found) == (kind == "no L")
     assert "lay at the threshold" not in found
+
+
+@pytest.mark.parametrize("rule", ["upper", "strict", "estimate"])
+@pytest.mark.parametrize("kind", ["a rare flag", "some L"])
+def test_the_methods_describe_only_what_the_appendix_uses(kind, rule, tmp_path):
+    Report(fitted(kind, rule, "neither")[0]).write(tmp_path / "appendix.html")
+    body, _, methods = prose_of(tmp_path / "appendix.html").rpartition("8. Methods")
+    assert ("simulations that are quoted" in methods) == ("software’s simulations" in body)
+    assert ("Strict limit (extension)" in methods) == ("strict" in body)

@@ -168,7 +168,9 @@ def test_the_strict_verdict_is_what_a_strict_refit_finds(case):
         return
     strict = refit(model, patients, pool_on="strict")
     verdicts = [verdict(strict, members) for members in asked(model).values()]
-    on_the_pools = re.sub("; the largest pool.*|(; |^)[^;]* with any other region", "", said[1])
+    on_the_pools = re.sub(
+        "; the (largest pool|regions would).*|(; |^)[^;]* with any other region", "", said[1]
+    )
     assert bool(re.search("(?<!not) pass", on_the_pools)) == (True in verdicts)
     assert ("not pass" in on_the_pools) == (False in verdicts)
     assert ("cannot be assessed" in on_the_pools) == (None in verdicts)

@@ -41,7 +41,7 @@ def strict_verdict(view: View) -> str:
     clauses = [_verdicts(view, strict, UNDER_THE_STRICT_RULE, view.asked_pools)]
     if view.anchor is not None and strict.grouping.pools[0] != view.members(1):
         clauses.append(_anchors_strict_pool(view, strict.grouping.pools[0], view.anchor))
-    elif not view.asked_pools:
+    elif not view.asked_pools or _regroups(view, strict):
         clauses.append(_pools_found(view, strict))
     said = "; ".join(filter(None, clauses))
     allows_for = rules.strict_allows_for(view.selects_a_pool)
@@ -49,6 +49,13 @@ def strict_verdict(view: View) -> str:
         f"Under the strict rule, an extension of the nABCD method that allows for {allows_for}, "
         f"{said}."
     )
+
+
+def _regroups(view: View, decision: Decision) -> bool:
+    """Whether a decision finds a pool that the run does not propose."""
+    if view.pool_names or view.anchor is not None:
+        return False
+    return any(pool not in view.analysis.grouping.pools for pool in view.largest_first(decision))
 
 
 def against_l(view: View) -> list[str]:

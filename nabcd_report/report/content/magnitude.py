@@ -227,9 +227,9 @@ def typical_bound(view: Estimates, scope: Scope) -> str:
     limits = scope.results.groupby("position")["delta_max_upper"].max().dropna()
     if limits.empty:
         return text
-    whom = "them"
+    whom = f"the {count(len(limits), 'pair')}"
     if len(limits) < len(bounds):
-        whom = f"the {count(len(limits), 'pair')} with a confidence interval"
+        whom += " with a confidence interval"
     return (
         f"{text} An upper confidence limit is at or above it for {_reaching(limits, margin)} of "
         f"{whom}."

@@ -12,6 +12,7 @@ JUDGEMENT = (
     "This appendix gives estimates alone. Whether the regions are alike enough for a given purpose "
     "is a clinical and regulatory judgement."
 )
+TOO_FEW = "A region of that pair has so few patients that this estimate is unreliable."
 
 
 def findings(view: Estimates, source: Source | None = None) -> list[str]:
@@ -39,6 +40,7 @@ def _largest(sizes: Magnitudes, scope: Scope, quantity: Quantity) -> list[str]:
     return [
         *sizes.in_full(scope, quantity, with_patients=True),
         slope,
+        TOO_FEW if largest["too_small"].any() else "",
         magnitude.largest_sum(view, scope),
         magnitude.typical_bound(view, scope),
     ]

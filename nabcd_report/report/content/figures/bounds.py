@@ -82,6 +82,8 @@ def _by_pair(view: View, key: str, scope: str, entries: list[Entry], legend: str
         marks.append((Line2D([], [], **TICK), limit_name))
     figures = _figures(view, entries, measures, view.pairs["pool"].to_numpy() > 0, marks)
     legend += _legend(view)
+    if view.on_threshold:
+        legend += f" The threshold is {view.threshold_text}."
     kinds = sorted(set(measures.values()))
     if view.scores_a_sum and view.on_margin:
         which = "these bounds" if len(kinds) == 1 else "only the bounds of the modifiers with an L"

@@ -114,7 +114,9 @@ def _table(view: View, groups: list[Group], which: str, *last: Column) -> Table:
     what = rules.score_by_margin(view) if view.on_margin else rules.score_by_threshold(view)
     legend = f"{which} A score is {what}{rules.level_of_limits(view, view.analysis.n_tests)} "
     legend += f"({view.cite('methods')}). A pair passes if "
-    if len(columns) > 2:
+    if len(columns) > 2 and np.isinf(view.pairs["score"]).any():
+        legend += f"it has every score, and the largest, marked {DECIDES}, is below 1."
+    elif len(columns) > 2:
         legend += f"its largest score, marked {DECIDES}, is below 1."
     else:
         legend += "its score is below 1."
