@@ -67,7 +67,21 @@ CASES = {
         section({"region": "REG"}),
         section(BY_REGION),
         {"j.csv": JAPAN, "k.csv": pd.concat([KOREA, patients("Taiwan", 6.5)])},
-        "column REG has several regions in the file of Korea",
+        "column REG has several values in the file of Korea",
+    ),
+    "the files of two regions, swapped": (
+        section({"region": "REG"}),
+        section({"files": {"Japan": "j.csv", "Korea": "c.csv", "China": "k.csv"}}),
+        {"j.csv": JAPAN, "k.csv": KOREA, "c.csv": patients("China", 8)},
+        "column REG has China in the file of Korea",
+    ),
+    "a region's own sheet": (
+        section({"region": "REG"}),
+        section(
+            {"files": {"Japan": "j.csv", "Korea": {"path": "k.xlsx", "sheet": "S1"}}}, lipschitz=0.1
+        ),
+        {"j.csv": JAPAN, "k.xlsx": [ALIKE, KOREA]},
+        "The verdict as planned reads the sheet S1 of k.xlsx.",
     ),
     "several visits, and no check of the ids": (
         section({"region": "REG"}),
@@ -76,10 +90,10 @@ CASES = {
         "filters on VISIT",
     ),
     "a file of the same name in another folder": (
-        section({"path": "itt/adsl.csv", "region": "REG"}),
-        section({"path": "pp/adsl.csv", "region": "REG", "where": {"PPFL": "Y"}}),
-        {"itt/adsl.csv": TRIAL, "pp/adsl.csv": pd.concat([JAPAN, ALIKE]).assign(PPFL="Y")},
-        "pp/adsl.csv in place of itt/adsl.csv, and its further filter removes nobody",
+        section({"path": "itt/adam/adsl.csv", "region": "REG", "where": {"ITTFL": "Y"}}),
+        section({"path": "pp/adam/adsl.csv", "region": "REG", "where": {"PPFL": "Y"}}),
+        {"pp/adam/adsl.csv": pd.concat([JAPAN, ALIKE]).assign(PPFL="Y")},
+        "pp/adam/adsl.csv in place of itt/adam/adsl.csv, and its further filter removes nobody",
     ),
     "a modifier's file in another folder": (
         section(ONE_FILE, path="central/lab.csv"),
@@ -161,7 +175,7 @@ CASES = {
 
 def planned_and_run(planned, now, files, tmp_path):
     for name, content in files.items():
-        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         if isinstance(content, list):
             with pd.ExcelWriter(tmp_path / name) as workbook:
                 for position, rows in enumerate(content):
@@ -195,4 +209,11 @@ def test_another_unit_than_the_pilots_is_a_caution_though_no_setting_changed(
     planned, _, files, _ = CASES["the pilot's unit"]
     files = files | {"adsl.csv": TRIAL.assign(GLUC_UNIT=unit)}
     outcome = planned_and_run(planned, section(ONE_FILE, **PER_MG), files, tmp_path)
-    assert ("was in mg/dL in the plan’s pilot data" in " ".join(outcome.cautions)) == differs
+    assert ("was in mg/dL when it was planned" in " ".join(outcome.cautions)) == differs
+
+
+def test_another_unit_than_the_planned_labels_is_a_caution(tmp_path):
+    planned = section(ONE_FILE, label="Glucose (mg/dL)", **PER_MG)
+    now = section(ONE_FILE, unit="mmol/L", **PER_MG)
+    outcome = planned_and_run(planned, now, {"adsl.csv": TRIAL}, tmp_path)
+    assert "GLUC is in mmol/L here, and was in mg/dL" in " ".join(outcome.cautions)

@@ -1,5 +1,6 @@
 """How a run departs from its plan."""
 
+import warnings
 from dataclasses import replace
 
 from nabcd_report.analysis.comparisons import (
@@ -14,7 +15,7 @@ from nabcd_report.analysis.core import Analysis
 from nabcd_report.job.as_planned.files import moved_files
 from nabcd_report.job.as_planned.regions import match_regions
 from nabcd_report.job.as_planned.renamed import Gather
-from nabcd_report.job.as_planned.units import changed_since_the_pilot
+from nabcd_report.job.as_planned.units import unlisted_changes
 from nabcd_report.job.as_planned.verdict import verdict_or_reason
 from nabcd_report.job.differences import differences, in_words
 from nabcd_report.job.plan_record import StoredPlan
@@ -23,6 +24,8 @@ from nabcd_report.job.spec import Spec
 
 def against_plan(stored: StoredPlan, spec: Spec, gather: Gather, analysis: Analysis) -> AgainstPlan:
     plan, planned = stored.record, stored.record.fixed_spec()
+    with warnings.catch_warnings(action="ignore"):  # the run has raised them already
+        cohort, source = gather(spec)
     found = differences(planned, spec) + moved_files(planned, spec)
     patients = analysis.patients
     match = match_regions(plan.sizes, list(patients.regions), patients.region_codes)
@@ -35,11 +38,7 @@ def against_plan(stored: StoredPlan, spec: Spec, gather: Gather, analysis: Analy
         as_planned, why_not = verdict_or_reason(plan, spec, gather, analysis)
     departures = [_with_patients(each, as_planned, analysis) for each in found]
     departures = [replace(d, before=NOT_FIXED) if d.before == NOT_SET else d for d in departures]
-    pilot_files, changed_units = [], []
-    if pilot := {file.sha256 for file in plan.inputs}:
-        cohort, source = gather(spec)
-        pilot_files = [file.name for file in source.files if file.sha256 in pilot]
-        changed_units = changed_since_the_pilot(plan.pilot_units, spec, cohort)
+    pilot = {file.sha256 for file in plan.inputs}
     return AgainstPlan(
         plan.created[:10],
         stored.sha256,
@@ -49,8 +48,8 @@ def against_plan(stored: StoredPlan, spec: Spec, gather: Gather, analysis: Analy
         why_not,
         planned.report_options().population,
         unplanned_regions=match.unplanned,
-        pilot_files=pilot_files,
-        changed_units=changed_units,
+        pilot_files=[file.name for file in source.files if file.sha256 in pilot],
+        changed_units=unlisted_changes(planned, plan.pilot_units, spec, cohort),
     )
 
 

@@ -23,13 +23,13 @@ def on_the_runs_files(planned: Spec, run: Spec) -> Spec:
         # A file that needs a further filter may hold more than the planned study.
         is_alike &= len(run.data.where) <= len(planned.data.where)
         given = _this_cuts_copy(same, run.data, is_alike)
-        _relocate(spec.data, given or _unread(planned.data.path, "its patients", planned, run))
+        _relocate(spec.data, given or _unread(planned.data.path, "its patients", planned))
     elif planned.data.files:
         _refuse_other_members(spec, run)
         _relocate(spec.data, run.data.model_copy(update={"path": None}))
         for region, file in spec.data.files.items():
             given = _file_of_region(region, planned, run)
-            _relocate(file, given or _unread(file.path, region, planned, run))
+            _relocate(file, given or _unread(file.path, region, planned))
     else:
         spec.data = _read_as_in_the_run(planned, run)
 
@@ -41,7 +41,7 @@ def on_the_runs_files(planned: Spec, run: Spec) -> Spec:
             if not is_alike:
                 same = _in_the_same_place(own.path, planned, run)
             given = _this_cuts_copy(same, now, is_alike)
-            _relocate(own, given or _unread(own.path, name, planned, run))
+            _relocate(own, given or _unread(own.path, name, planned))
     return spec
 
 
@@ -59,28 +59,36 @@ def moved_files(planned: Spec, run: Spec) -> list[Difference]:
 def other_files(planned: Spec, spec: Spec) -> list[str]:
     """Describe each file that `spec` reads in another place or way than the plan gives."""
     if not (planned.data.path or planned.data.files):
-        files = [each for each in spec.data.files.values() if each.where]
-        found = [f"{_name(each.path)} where {in_words(each.where)}" for each in files]
-        if spec.data.path and spec.data.sheet != planned.data.sheet:
-            found.append(f"the sheet {spec.data.sheet} of {_name(spec.data.path)}")
-        return found
+        return _rows_chosen_by_the_run(planned, spec)
     paths = [(own.path, now.path) for own, now in zip(planned.readings, spec.readings, strict=True)]
-    phrases = []
-    for own, now in paths:
-        if own and now and _place(own) != _place(now):
-            named = _place if _name(own) == _name(now) else _name
-            phrases.append(f"{named(now)} in place of {named(own)}")
+    phrases = [_in_place_of(own, now) for own, now in paths if own and now and own != now]
     return list(dict.fromkeys(phrases))
 
 
 def refuse_a_subset(planned: Spec, spec: Spec, run: Spec) -> None:
     """Call this if both specs select as many patients. pp/adsl.csv is no copy of itt/adsl.csv."""
     own, now = planned.data.path, spec.data.path
-    if own and now and _place(own) != _place(now) and len(run.data.where) > len(planned.data.where):
+    if own and now and own != now and run.data.where.keys() - planned.data.where.keys():
         raise NoVerdict(
-            f"this analysis reads {_place(now)} in place of {_place(own)}, and its further filter "
-            "removes nobody, so that file may hold only part of the planned population"
+            f"this analysis reads {_in_place_of(own, now)}, and its further filter removes "
+            "nobody, so that file may hold only part of the planned population"
         )
+
+
+def _rows_chosen_by_the_run(planned: Spec, spec: Spec) -> list[str]:
+    phrases = []
+    for region, file in patient_files(spec).items():
+        options, own = file.key.options, spec.data.files.get(region)
+        text = name = _name(file.key.path or "")
+        if options.sheet != planned.data.sheet:
+            text = f"the sheet {options.sheet} of {name}"
+        if (options.skip_rows or 0) != (planned.data.skip_rows or 0):
+            text += f" with skip_rows = {options.skip_rows}"
+        if own and own.where:
+            text += f" where {in_words(own.where)}"
+        if text != name:
+            phrases.append(text)
+    return phrases
 
 
 def _moved_patients(planned: Spec, run: Spec) -> list[Difference]:
@@ -106,9 +114,8 @@ def _this_cuts_copy(same: Reading | None, now: Reading | None, is_alike: bool) -
     return same
 
 
-def _unread(path: str, held: str, planned: Spec, run: Spec) -> NoReturn:
-    has_a_namesake = _name(path) in map(_name, run.paths)
-    file = _place(path) if has_a_namesake else _tail(path, planned)
+def _unread(path: str, held: str, planned: Spec) -> NoReturn:
+    file = _tail(path, planned)
     raise NoVerdict(f"this analysis does not read {file}, from which the plan takes {held}")
 
 
@@ -139,7 +146,8 @@ def _refuse_other_rows(planned: Spec, run: Spec) -> None:
         if isinstance(before.sheet, int) and before.sheet != after.sheet:
             raise NoVerdict("the plan gives a sheet by a position that this analysis does not use")
         for column, values in before.where.items():
-            if set(map(str, values)) < set(map(str, after.where.get(column, ()))):
+            old, new = set(map(str, values)), set(map(str, after.where.get(column, ())))
+            if old & new and new - old:
                 raise NoVerdict(
                     f"this analysis accepts further values of {column}, which may be other "
                     "spellings of the planned ones"
@@ -215,9 +223,11 @@ def _name(path: str) -> str:
     return PureWindowsPath(path).name  # which splits at either kind of slash
 
 
-def _place(path: str) -> str:
-    """Return a file's name with that of its folder."""
-    return f"{PureWindowsPath(path).parent.name}/{_name(path)}"
+def _in_place_of(planned: str, now: str) -> str:
+    """Name two files, with just enough of their folders to tell them apart."""
+    before, after = PureWindowsPath(planned).parts, PureWindowsPath(now).parts
+    n_parts = 1 + len(commonprefix([before[::-1], after[::-1]]))  # noqa: RUF071 (tuples of parts)
+    return f"{'/'.join(after[-n_parts:])} in place of {'/'.join(before[-n_parts:])}"
 
 
 def _relocate(own: Reading, given: Reading) -> None:

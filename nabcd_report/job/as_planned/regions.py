@@ -66,16 +66,16 @@ def refuse_mixed_files(spec: Spec, column: str | None, gather: Gather) -> None:
     for region, file in patient_files(spec).items():
         own = spec.data.files[region]
         as_main = own.model_dump(exclude_defaults=True, exclude={"columns"})
-        as_main |= {"files": {}, "region": column, "where": file.choice.where}
+        as_main |= {"files": {}, "region": column, "region_missing": [], "where": file.choice.where}
         alone = {"data": spec.data.model_copy(update=as_main), "regions": {}, "modifiers": {}}
         try:
             found = gather(spec.model_copy(update=alone))[0].regions
         except MissingColumn:
             continue
-        if found.nunique() > 1:
-            raise NoVerdict(
-                f"the plan’s column {column} has several regions in the file of {region}"
-            )
+        values = found.dropna().unique()
+        if len(values) > 1 or any(each != region and each in spec.data.files for each in values):
+            held = "several values" if len(values) > 1 else values[0]
+            raise NoVerdict(f"the plan’s column {column} has {held} in the file of {region}")
 
 
 def _defined(region: str, spec: Spec) -> tuple[str | None, set[str]]:

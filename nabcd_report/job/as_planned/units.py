@@ -45,13 +45,16 @@ def check_units(spec: Spec, cohort: Cohort, run: Spec, planned: dict[str, str | 
                 raise NoVerdict(f"{differs}, and only {who} states its unit")
 
 
-def changed_since_the_pilot(in_pilot: dict[str, str], run: Spec, cohort: Cohort) -> list[str]:
-    """Describe each unit that differs from the pilot's, though no setting need have changed."""
+def unlisted_changes(
+    planned: Spec, in_pilot: dict[str, str], run: Spec, cohort: Cohort
+) -> list[str]:
+    """Describe each change from a unit that the plan only implies, which no departure shows."""
     found = []
-    for name, before in in_pilot.items():
-        now = cohort.modifiers[name].unit if name in run.modifiers else None
-        if now and are_known_to_differ([before, now]):
-            found.append(f"{name} is in {now} here, and was in {before} in the plan’s pilot data")
+    for name, before in units_of(planned, in_pilot).items():
+        if before and not planned.unit_of(name) and name in run.modifiers:
+            now = run.unit_of(name) or cohort.modifiers[name].unit
+            if now and are_known_to_differ([before, now]):
+                found.append(f"{name} is in {now} here, and was in {before} when it was planned")
     return found
 
 

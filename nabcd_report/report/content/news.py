@@ -56,7 +56,7 @@ def _sizes_against_plan(view: View, plan: AgainstPlan) -> list[str]:
     return sentences
 
 
-def pilot_cautions(plan: AgainstPlan) -> list[str]:
+def plan_cautions(plan: AgainstPlan) -> list[str]:
     found = [
         f"{clause}. An L that was planned for one unit does not hold for another."
         for clause in plan.changed_units

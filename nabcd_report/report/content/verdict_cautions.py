@@ -23,7 +23,7 @@ def cautions(view: View, source: Source | None) -> list[str]:
     # A tiny region bears on who could have joined a pool, unless the pools were declared.
     concerned = view.asked_regions if view.pool_names else view.regions
     found = [
-        *(news.pilot_cautions(source.plan) if source and source.plan else []),
+        *(news.plan_cautions(source.plan) if source and source.plan else []),
         *on_estimates.about_the_input(view, source),
         on_estimates.unsteady(view, _turned_by_the_iqr(view), "result"),
         _borderline(view),
