@@ -95,6 +95,12 @@ CASES = {
         {"pp/adam/adsl.csv": pd.concat([JAPAN, ALIKE]).assign(PPFL="Y")},
         "pp/adam/adsl.csv in place of itt/adam/adsl.csv, and its further filter removes nobody",
     ),
+    "the regions' files in another folder": (
+        section({"files": {"Japan": "itt/j.csv", "Korea": "itt/k.csv"}}),
+        section({"files": {"Japan": "pp/j.csv", "Korea": "pp/k.csv"}, "where": {"PPFL": "Y"}}),
+        {"pp/j.csv": JAPAN.assign(PPFL="Y"), "pp/k.csv": ALIKE.assign(PPFL="Y")},
+        "its further filter removes nobody",
+    ),
     "a modifier's file in another folder": (
         section(ONE_FILE, path="central/lab.csv"),
         section(ONE_FILE, path="local/lab.csv", where={"STUDYID": "A"}),

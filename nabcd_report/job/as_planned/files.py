@@ -67,12 +67,16 @@ def other_files(planned: Spec, spec: Spec) -> list[str]:
 
 def refuse_a_subset(planned: Spec, spec: Spec, run: Spec) -> None:
     """Call this if both specs select as many patients. pp/adsl.csv is no copy of itt/adsl.csv."""
-    own, now = planned.data.path, spec.data.path
-    if own and now and own != now and run.data.where.keys() - planned.data.where.keys():
-        raise NoVerdict(
-            f"this analysis reads {_in_place_of(own, now)}, and its further filter removes "
-            "nobody, so that file may hold only part of the planned population"
-        )
+    if run.data.where.keys() <= planned.data.where.keys():
+        return
+    paths = [(planned.data.path, spec.data.path)]
+    paths += [(own.path, spec.data.files[name].path) for name, own in planned.data.files.items()]
+    for own, now in paths:
+        if own and now and own != now:
+            raise NoVerdict(
+                f"this analysis reads {_in_place_of(own, now)}, and its further filter removes "
+                "nobody, so that file may hold only part of the planned population"
+            )
 
 
 def _rows_chosen_by_the_run(planned: Spec, spec: Spec) -> list[str]:

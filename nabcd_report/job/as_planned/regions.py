@@ -59,7 +59,7 @@ def regions_to_leave_out(
     return [] if spec.pools else match.unplanned
 
 
-def refuse_mixed_files(spec: Spec, column: str | None, gather: Gather) -> None:
+def refuse_mixed_files(spec: Spec, column: str | None, known: list[str], gather: Gather) -> None:
     """Where a run's files stand in for the plan's column of regions, that column must agree."""
     if not (column and spec.data.files):
         return
@@ -73,7 +73,7 @@ def refuse_mixed_files(spec: Spec, column: str | None, gather: Gather) -> None:
         except MissingColumn:
             continue
         values = found.dropna().unique()
-        if len(values) > 1 or any(each != region and each in spec.data.files for each in values):
+        if len(values) > 1 or any(each != region and each in known for each in values):
             held = "several values" if len(values) > 1 else values[0]
             raise NoVerdict(f"the plan’s column {column} has {held} in the file of {region}")
 

@@ -46,7 +46,7 @@ def _verdict(plan: PlanRecord, run: Spec, gather: Gather, analysis: Analysis) ->
     with warnings.catch_warnings(record=True) as raised:  # they are not the run's, so not logged
         warnings.simplefilter("always", NABCDWarning)
         spec = on_the_runs_files(planned, run)
-        refuse_mixed_files(spec, planned.data.region, gather)
+        refuse_mixed_files(spec, planned.data.region, [*regions, *spec.data.files], gather)
         renamed = follow_renamed_columns(spec, run, gather)
         cohort, source = gather(spec)
         check_units(spec, cohort, run, units_of(planned, plan.pilot_units))
