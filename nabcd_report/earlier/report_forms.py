@@ -75,7 +75,7 @@ class InQuestion(Deciding):
 
     def results(self, modifier: str, by: str) -> pd.DataFrame:
         return of(self.view.results, modifier).iloc[
-            list(dict.fromkeys(self._in_question(modifier)))
+            list(dict.fromkeys(self._in_question[modifier]))
         ]
 
 

@@ -9,12 +9,8 @@ from nabcd_report.analysis.core import Analysis, analyse
 from nabcd_report.analysis.provenance import Source
 from nabcd_report.errors import InputError, NABCDWarning
 from nabcd_report.intake.cohort import split
-from nabcd_report.job.as_planned.files import (
-    moved_files,
-    on_the_runs_files,
-    other_files,
-    refuse_a_subset,
-)
+from nabcd_report.job.as_planned.files import on_the_runs_files
+from nabcd_report.job.as_planned.other_files import moved_files, other_files, refuse_a_subset
 from nabcd_report.job.as_planned.regions import refuse_mixed_files, regions_to_leave_out
 from nabcd_report.job.as_planned.renamed import Gather, follow_renamed_columns
 from nabcd_report.job.as_planned.units import check_units, units_of

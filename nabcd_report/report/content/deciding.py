@@ -25,7 +25,7 @@ class Deciding(EveryPair):
     view: View
 
     def results(self, modifier: str, by: str) -> pd.DataFrame:
-        view, pairs = self.view, self._in_question(modifier)
+        view, pairs = self.view, self._in_question[modifier].copy()
         rows = of(view.results, modifier)
         if not view.many_regions:
             pairs += range(len(rows))
@@ -35,7 +35,11 @@ class Deciding(EveryPair):
             pairs += list(farthest(group, by, 1)["position"])
         return rows.iloc[list(dict.fromkeys(pairs))]
 
-    def _in_question(self, modifier: str) -> list[int]:
+    @cached_property
+    def _in_question(self) -> dict[str, list[int]]:
+        return {name: self._in_question_on(name) for name in self.view.modifiers}
+
+    def _in_question_on(self, modifier: str) -> list[int]:
         rows = of(self.view.results, modifier)
         inside = [pair for pool in self._pools for pair in self._worst_pairs(rows, pool)]
         if self.view.many_regions:
