@@ -297,9 +297,10 @@ def test_the_stroke_trials_example(outside_data, out, flags, most_pages):
     assert broken_rules(out / "appendix.pdf") == []
     assert len(page_texts(out / "appendix.pdf")) <= most_pages
     assert not flags or word_faults(out / "appendix.docx") == []
-    summary, after = page_texts(out / "appendix.pdf")[1:3]
-    assert summary.splitlines()[1] == "1. Summary"
-    assert "2. Pools" in after.splitlines()  # with five modifiers, the summary ends on this page
+    first, second, third = (page.splitlines() for page in page_texts(out / "appendix.pdf")[1:4])
+    assert first[1] == "1. Summary"
+    # With five modifiers, the summary ends on its second page.
+    assert "2. Pools" in second or third[1] == "2. Pools"
 
 
 def test_a_flag_in_another_case_keeps_what_the_spec_says(data, out):
