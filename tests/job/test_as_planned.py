@@ -242,7 +242,7 @@ def test_a_file_of_another_name_that_is_read_in_another_way_is_no_new_cut(folder
     pd.read_csv(CASE / "adsl.csv").assign(AVAL=1).to_csv(folder / "x.csv", index=False)
     plan = spec(HGB + 'path = "adlb.csv"\ncolumn = "AVAL"')
     said, _ = checked(folder, spec(HGB + 'path = "x.csv"'), plan=plan)
-    assert said.endswith("does not read adlb.csv, from which the plan takes HGB.")
+    assert "reads x.csv in place of adlb.csv and selects its data in another way" in said
 
 
 @pytest.mark.parametrize("convert", ["", 'convert = { "g/Liter Blut" = 1 }'])
@@ -270,7 +270,7 @@ def by_region(groups="", **files):
         (by_region(A="2/a/adsl.csv", B="2/b/adsl.csv"), "are those of the plan"),
         (
             by_region(A="2/a/adsl.csv", B="2/c/adsl.csv", C="2/b/adsl.csv"),
-            "takes patients from c/adsl.csv in place of b/adsl.csv, which it still reads.",
+            "takes patients from c/adsl.csv in place of b/adsl.csv, and still reads a file",
         ),
         (
             by_region('[regions]\nB = "K"', A="2/a/adsl.csv", K="2/b/adsl.csv"),
@@ -326,7 +326,7 @@ def test_only_a_plan_with_no_data_takes_a_files_filter_or_sheet(files, choice):
     run = with_b(f"path = {choice}")
     assert checked(files, run, plan=without_data())[1] == pytest.approx(1.06, abs=0.005)
     said, _ = checked(files, run, plan=by_region(A="a.csv", B="b.csv"))
-    assert said.endswith("does not read b.csv, from which the plan takes B.")
+    assert "in place of b.csv and selects its data in another way" in said
 
 
 def test_a_files_filter_does_not_replace_the_plans(files):

@@ -105,7 +105,7 @@ CASES = {
         section(ONE_FILE, path="central/lab.csv"),
         section(ONE_FILE, path="local/lab.csv", where={"STUDYID": "A"}),
         {"adsl.csv": TRIAL, "central/lab.csv": TRIAL, "local/lab.csv": TRIAL.assign(GLUC=8)},
-        "does not read central/lab.csv",
+        "local/lab.csv in place of central/lab.csv and selects its data in another way",
     ),
     "a later cut in another folder": (
         section({"path": "cut1/adsl.csv", "region": "REG"}),
@@ -150,13 +150,13 @@ CASES = {
         section(ONE_FILE | {"where": {"ITTFL": "Y"}}),
         section({"path": "iss.csv", "region": "REG", "where": {"ITTFL": "Y", "STUDYID": "A"}}),
         {"iss.csv": pd.concat([TRIAL, patients("Japan", 9.5, "B"), patients("Korea", 8, "B")])},
-        "does not read adsl.csv",
+        "iss.csv in place of adsl.csv and selects its data in another way",
     ),
     "a region's file in two": (
         section(BY_REGION),
         section({"files": {"Japan": "j.csv", "Korea": "seoul.csv", "Busan": "busan.csv"}}),
         {"j.csv": JAPAN, "seoul.csv": ALIKE, "busan.csv": FAR},
-        "does not read k.csv",
+        "seoul.csv in place of k.csv and selects its data in another way",
     ),
     "a flag with two spellings": (
         section(ONE_FILE | {"where": {"ITTFL": "Y"}}),

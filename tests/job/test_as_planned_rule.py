@@ -208,9 +208,21 @@ def random_edits(rng, plan, n_edits):
     return edits
 
 
+def reads_a_new_file_in_a_new_way(edits):
+    picking = ("sheet", "skip_rows", "where")
+    picked = {place.rpartition(".")[0] for place in edits if place.endswith(picking)}
+    if "data" in picked:  # which holds for each region's file too
+        picked.add("data.files.B")
+    return any(f"{each}.path" in edits for each in picked - {"modifiers.HGB"})
+
+
 def check_against_a_separate_run(folder, plan, edits, raw, out):
     """`raw` is the run's spec. `edits` are those that it has, other than to a region's name."""
     paragraph, cautions = run_and_read(raw, out, folder / plan)
+    if reads_a_new_file_in_a_new_way(edits):
+        assert "may not be a later cut of the planned one" in paragraph
+        assert not (out / "pools-as-planned.csv").exists()
+        return
 
     # A data cut has its own files, so the plan's spec is given those for the files that it has.
     files = {place: value for place, value in edits.items() if ".HGB." not in place}

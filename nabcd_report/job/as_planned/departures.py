@@ -12,7 +12,7 @@ from nabcd_report.analysis.comparisons import (
     Difference,
 )
 from nabcd_report.analysis.core import Analysis
-from nabcd_report.job.as_planned.other_files import moved_files
+from nabcd_report.job.as_planned.paths import moved_files
 from nabcd_report.job.as_planned.regions import match_regions
 from nabcd_report.job.as_planned.renamed import Gather
 from nabcd_report.job.as_planned.units import unlisted_changes

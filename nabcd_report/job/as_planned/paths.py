@@ -3,6 +3,7 @@
 from os.path import commonprefix
 from pathlib import PureWindowsPath
 
+from nabcd_report.analysis.comparisons import Difference
 from nabcd_report.job.spec import Reading, Spec
 
 
@@ -14,18 +15,32 @@ def in_the_same_place(path: str, planned: Spec, run: Spec) -> Reading | None:
     return next(exact, None) or next(moved, None)
 
 
-def same_file(path: str | None, planned: Spec, run: Spec) -> Reading | None:
+def moved_files(planned: Spec, run: Spec, *, of_patients_only: bool = False) -> list[Difference]:
+    """Find what the run takes from another file, though it still reads the planned one."""
+    uses: list[tuple[str, str | None, Reading]] = [
+        ("the patients", planned.data.path, now) for now in (run.data, *run.data.files.values())
+    ]
+    for region, file in planned.data.files.items():
+        uses.append((region, file.path, run.data.files.get(region, run.data)))
+    for name, own in planned.modifiers.items():
+        if name in run.modifiers and not of_patients_only:
+            uses.append((name, own.path, run.modifiers[name]))
+    found = [
+        Difference(f"the file of {held}", tail_of(path, planned), tail_of(now.path, run))
+        for held, path, now in uses
+        if path and now.path and _path_in_the_run(path, planned, run) not in (None, now.path)
+    ]
+    return list(dict.fromkeys(found))
+
+
+def _path_in_the_run(path: str, planned: Spec, run: Spec) -> str | None:
     """Find a planned file in the run by its place, or else by a name that no other file has."""
-    if path is None:
-        return None
     if found := in_the_same_place(path, planned, run):
-        return found
-    in_the_plan, in_the_run = (
+        return found.path
+    before, now = (
         [each for each in spec.paths if name_of(each) == name_of(path)] for spec in (planned, run)
     )
-    if len(in_the_plan) != 1 or len(in_the_run) != 1:
-        return None
-    return next(reading for reading in run.readings if reading.path == in_the_run[0])
+    return now[0] if len(before) == len(now) == 1 else None
 
 
 def tail_of(path: str, spec: Spec) -> str:

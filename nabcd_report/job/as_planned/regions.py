@@ -5,10 +5,7 @@ from dataclasses import dataclass
 
 from nabcd_report.analysis.comparisons import NoVerdict
 from nabcd_report.analysis.settings import regions_meant
-from nabcd_report.errors import MissingColumn
 from nabcd_report.intake.cohort import Cohort
-from nabcd_report.job.as_planned.renamed import Gather
-from nabcd_report.job.requests import patient_files
 from nabcd_report.job.spec import Spec
 from nabcd_report.report.formatting import joined
 
@@ -59,23 +56,12 @@ def regions_to_leave_out(
     return [] if spec.pools else match.unplanned
 
 
-def refuse_mixed_files(spec: Spec, column: str | None, known: list[str], gather: Gather) -> None:
-    """Where a run's files stand in for the plan's column of regions, that column must agree."""
-    if not (column and spec.data.files):
-        return
-    for region, file in patient_files(spec).items():
-        own = spec.data.files[region]
-        as_main = own.model_dump(exclude_defaults=True, exclude={"columns"})
-        as_main |= {"files": {}, "region": column, "region_missing": [], "where": file.choice.where}
-        alone = {"data": spec.data.model_copy(update=as_main), "regions": {}, "modifiers": {}}
-        try:
-            found = gather(spec.model_copy(update=alone))[0].regions
-        except MissingColumn:
-            continue
-        values = found.dropna().unique()
-        if len(values) > 1 or any(each != region and each in known for each in values):
-            held = "several values" if len(values) > 1 else values[0]
-            raise NoVerdict(f"the plan’s column {column} has {held} in the file of {region}")
+def refuse_other_groups(planned: Spec, run: Spec) -> None:
+    """A region's file that only the run reads may hold patients of a planned region."""
+    for group, members in run.regions.items():
+        files = {each for each in map(str, members) if each in run.data.files}
+        if planned.data.files and len(files) > 1 and not planned.data.files.keys() >= files:
+            raise NoVerdict(f"this analysis groups other files as {group} than the plan does")
 
 
 def _defined(region: str, spec: Spec) -> tuple[str | None, set[str]]:
