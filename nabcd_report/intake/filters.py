@@ -37,6 +37,11 @@ def meets(table: FileTable, column: pd.Series, wanted: Sequence[Code]) -> pd.Ser
     return pd.Series(labels.isin(named) | (labels.isna() & ("" in codes)), column.index)
 
 
+def as_sets(where: Where) -> dict[str, frozenset[str]]:
+    """Prepare filters to be compared, whatever the order of their values and however 1 is typed."""
+    return {name: frozenset(map(str, wanted)) for name, wanted in where.items()}
+
+
 def in_words(where: Where, between: str = " or ") -> str:
     return " and ".join(f"{name} is {_either(wanted, between)}" for name, wanted in where.items())
 

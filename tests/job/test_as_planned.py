@@ -230,12 +230,12 @@ def test_two_planned_modifiers_may_share_a_column(folder):
     assert checked(folder, "plan.toml", "--margin", 1.3, plan=plan)[1] == 1.481427
 
 
-def test_a_planned_file_that_the_run_still_reads_is_the_one_used(folder):
+def test_a_modifier_that_leaves_a_file_which_the_run_still_reads_gets_no_verdict(folder):
     pd.read_csv(CASE / "adsl.csv").assign(HGB=lambda rows: rows.index % 7).to_csv(folder / "x.csv")
     plan = spec(HGB + 'path = "adsl.csv"')
     said, score = checked(folder, spec(HGB + 'path = "x.csv"'), plan=plan)
     assert "the file of HGB was adsl.csv and is now x.csv" in said
-    assert score == 1.481427
+    assert score is None
 
 
 def test_a_file_of_another_name_that_is_read_in_another_way_is_no_new_cut(folder):
@@ -270,7 +270,7 @@ def by_region(groups="", **files):
         (by_region(A="2/a/adsl.csv", B="2/b/adsl.csv"), "are those of the plan"),
         (
             by_region(A="2/a/adsl.csv", B="2/c/adsl.csv", C="2/b/adsl.csv"),
-            "takes patients from c/adsl.csv in place of b/adsl.csv, and still reads a file",
+            "reads c/adsl.csv in place of b/adsl.csv, and also reads a file of the planned name",
         ),
         (
             by_region('[regions]\nB = "K"', A="2/a/adsl.csv", K="2/b/adsl.csv"),

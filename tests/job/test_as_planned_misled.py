@@ -107,6 +107,88 @@ CASES = {
         {"adsl.csv": TRIAL, "central/lab.csv": TRIAL, "local/lab.csv": TRIAL.assign(GLUC=8)},
         "local/lab.csv in place of central/lab.csv and selects its data in another way",
     ),
+    "a subset, under a region's own filter": (
+        section({"files": {"Japan": "itt/j.csv", "Korea": "itt/k.csv"}}),
+        section(
+            {"files": {"Japan": "pp/j.csv", "Korea": {"path": "pp/k.csv", "where": {"PPFL": "Y"}}}}
+        ),
+        {"pp/j.csv": JAPAN, "pp/k.csv": ALIKE.assign(PPFL="Y")},
+        "its further filter removes nobody",
+    ),
+    "a subset, under fewer values of the planned filter": (
+        section({"path": "all/adsl.csv", "region": "REG", "where": {"STUDYID": ["A", "B"]}}),
+        section({"path": "a/adsl.csv", "region": "REG", "where": {"STUDYID": "A"}}),
+        {"a/adsl.csv": pd.concat([JAPAN, ALIKE])},
+        "its further filter removes nobody",
+    ),
+    "a subset, beside a filter that removes somebody": (
+        section({"path": "itt/adsl.csv", "region": "REG"}),
+        section({"path": "pp/adsl.csv", "region": "REG", "where": {"PPFL": "Y", "SEX": "F"}}),
+        {"pp/adsl.csv": pd.concat([JAPAN, ALIKE]).assign(PPFL="Y", SEX=["F", "M"] * 60)},
+        "its further filter removes nobody",
+    ),
+    "a subset of a modifier's rows": (
+        section({"path": "1/adsl.csv", "region": "REG"}, path="1/lab.csv"),
+        section({"path": "2/adsl.csv", "region": "REG"}, path="2/lab.csv", where={"FAST": "Y"}),
+        {"2/adsl.csv": TRIAL, "2/lab.csv": TRIAL.assign(GLUC=[*JAPAN["GLUC"]] * 2, FAST="Y")},
+        "2/lab.csv in place of 1/lab.csv, and its further filter removes nobody",
+    ),
+    "a further filter that removes somebody from a later cut": (
+        section({"path": "cut1/adsl.csv", "region": "REG"}),
+        section({"path": "cut2/adsl.csv", "region": "REG", "where": {"PPFL": "Y"}}),
+        {"cut2/adsl.csv": pd.concat([JAPAN, ALIKE, FAR]).assign(PPFL=["Y"] * 120 + ["N"] * 60)},
+        "the pool Asia fails",
+    ),
+    "a modifier's file whose name now holds other values": (
+        section(ONE_FILE, path="lab.csv"),
+        {
+            "data": ONE_FILE,
+            "modifiers": {"GLUC": {"path": "base.csv"}, "W": {"path": "lab.csv", "column": "GLUC"}},
+        },
+        {"adsl.csv": TRIAL, "base.csv": TRIAL, "lab.csv": TRIAL.assign(GLUC=[*JAPAN["GLUC"]] * 2)},
+        "reads base.csv in place of lab.csv, and also reads a file of the planned name",
+    ),
+    "one planned file in two places": (
+        section({"path": "pilot.csv", "region": "REG"}, path="pilot.csv"),
+        section(ONE_FILE, path="week12.csv"),
+        {
+            "pilot.csv": TRIAL,
+            "adsl.csv": TRIAL,
+            "week12.csv": TRIAL.assign(GLUC=[*JAPAN["GLUC"]] * 2),
+        },
+        "or a second file in its place",
+    ),
+    "a unit in the report's labels": (
+        section(ONE_FILE, **PER_MG) | {"report": {"labels": {"GLUC": "Glucose (mg/dL)"}}},
+        section(ONE_FILE) | {"report": {"labels": {"GLUC": "Glucose (mmol/L)"}}},
+        {"adsl.csv": TRIAL},
+        "this analysis gives GLUC in mmol/L",
+    ),
+    "a stale unit beside a new column": (
+        section(ONE_FILE, column="Glucose (mg/dL)", unit="mg/dL", **PER_MG),
+        section(ONE_FILE, column="Glucose (mmol/L)", unit="mg/dL", **PER_MG),
+        {"adsl.csv": TRIAL.rename(columns={"GLUC": "Glucose (mmol/L)"})},
+        "unit of GLUC is mg/dL",
+    ),
+    "a filter's values in another order": (
+        section({"region": "REG", "where": {"STUDYID": ["A", "B"]}}),
+        section(BY_REGION | {"where": {"STUDYID": ["B", "A"]}}, lipschitz=0.1),
+        {"j.csv": JAPAN, "k.csv": KOREA},
+        "the pool Asia fails",
+    ),
+    "a flag with two spellings, in a region's own filter": (
+        section(BY_REGION | {"where": {"ITTFL": "Y"}}),
+        section(
+            {
+                "files": {
+                    "Japan": "j.csv",
+                    "Korea": {"path": "k.csv", "where": {"ITTFL": ["Y", "Yes"]}},
+                }
+            }
+        ),
+        {"j.csv": JAPAN, "k.csv": pd.concat([ALIKE, FAR.assign(ITTFL="Yes")])},
+        "accepts further values of ITTFL",
+    ),
     "a later cut in another folder": (
         section({"path": "cut1/adsl.csv", "region": "REG"}),
         section({"path": "cut2/adsl.csv", "region": "REG"}, lipschitz=0.1),

@@ -1,34 +1,39 @@
 """A plan's spec, pointed at a run's files. Each data cut has its own paths and way of saving."""
 
+from nabcd_report._common.text import fold
 from nabcd_report.analysis.comparisons import NoVerdict
+from nabcd_report.intake.filters import as_sets
 from nabcd_report.job.as_planned.paths import in_place_of, in_the_same_place, moved_files, tail_of
 from nabcd_report.job.differences import in_words
-from nabcd_report.job.spec import LOCATION, Modifier, Reading, Spec
+from nabcd_report.job.spec import LOCATION, Modifier, Reading, RegionFile, Spec
 
 PICKS_CELLS = {"sheet", "skip_rows", "where", "prefer", "column"}
 
 
 def on_the_runs_files(planned: Spec, run: Spec) -> Spec:
-    if moved := moved_files(planned, run, of_patients_only=True):
+    if moved := moved_files(planned, run):
         raise NoVerdict(
-            f"this analysis takes patients from {moved[0].now} in place of {moved[0].before}, "
-            "and still reads a file of that name"
+            f"this analysis reads {moved[0].now} in place of {moved[0].before}, and also reads a "
+            "file of the planned name or a second file in its place"
         )
     spec = planned.model_copy(deep=True)
-    sections: list[tuple[str, Reading, Reading | None]] = [("its patients", spec.data, run.data)]
-    sections += [(name, own, run.data.files.get(name)) for name, own in spec.data.files.items()]
-    sections += [(name, own, run.modifiers.get(name)) for name, own in spec.modifiers.items()]
     if planned.data.files:  # [data] then says how those files are saved
-        _relocate(spec.data, run.data.model_copy(update={"path": None}))
-    for held, own, now in sections:
+        _relocate(spec.data, run.data.model_copy(update={"path": None}), run)
+    for held, own, now in sections(spec, run):
         if own.path:
             same = in_the_same_place(own.path, planned, run)
             if same is None:
                 same = _later_cut(own.path, held, own, now, planned, run)
-            _relocate(own, now if now and now.path == same.path else same)
-        if now:
-            _refuse_other_rows(own, now)
+            _relocate(own, now if now and now.path == same.path else same, run)
+    _refuse_other_rows(planned, run)
     return spec
+
+
+def sections(spec: Spec, run: Spec) -> list[tuple[str, Reading, Reading | None]]:
+    """List what each section of `spec` reads, that section, and the run's section for the same."""
+    found: list[tuple[str, Reading, Reading | None]] = [("its patients", spec.data, run.data)]
+    found += [(name, own, run.data.files.get(name)) for name, own in spec.data.files.items()]
+    return found + [(name, own, run.modifiers.get(name)) for name, own in spec.modifiers.items()]
 
 
 def _later_cut(
@@ -41,7 +46,8 @@ def _later_cut(
     if _cells_picked(held, own, planned) != _cells_picked(held, now, run):
         raise NoVerdict(
             f"this analysis reads {in_place_of(path, now.path)} and selects its data in another "
-            "way, so that file may not be a later cut of the planned one"
+            "way or has files for other regions, so that file may not be a later cut of the "
+            "planned one"
         )
     return now
 
@@ -54,23 +60,35 @@ def _cells_picked(held: str, section: Reading, spec: Spec) -> list[str]:
     return [in_words(picks), in_words(shared), *sorted(spec.data.files)]  # a file may be split
 
 
-def _refuse_other_rows(own: Reading, now: Reading) -> None:
+def _refuse_other_rows(planned: Spec, run: Spec) -> None:
     """The planned rows may have a second spelling, or their sheet may have another position."""
-    if isinstance(own.sheet, int) and own.sheet != now.sheet:
-        raise NoVerdict("the plan gives a sheet by a position that this analysis does not use")
-    for column, values in own.where.items():
-        old, new = set(map(str, values)), set(map(str, now.where.get(column, ())))
-        if old & new and new - old:
+    for _, own, now in sections(planned, run):
+        if now and isinstance(own.sheet, int) and own.sheet != now.sheet:
+            raise NoVerdict("the plan gives a sheet by a position that this analysis does not use")
+    before = _filters(planned)
+    for _, column, new in sorted(_filters(run) - before):
+        if any(fold(each) == fold(column) and old & new and new - old for _, each, old in before):
             raise NoVerdict(
                 f"this analysis accepts further values of {column}, which may be other "
                 "spellings of the planned ones"
             )
 
 
-def _relocate(own: Reading, given: Reading) -> None:
+def _filters(spec: Spec) -> set[tuple[str, str, frozenset[str]]]:
+    return {
+        (held, column, values)
+        for held, own, _ in sections(spec, spec)
+        for column, values in as_sets(own.where).items()
+    }
+
+
+def _relocate(own: Reading, given: Reading, run: Spec) -> None:
     for key in LOCATION:
+        value = getattr(given, key)
+        if value is None and isinstance(given, RegionFile):
+            value = getattr(run.data, key)
         if key != "header_row" or own.sheet == given.sheet:  # each sheet has its own
-            setattr(own, key, getattr(given, key))
+            setattr(own, key, value)
 
 
 def replaced_files(planned: Spec, spec: Spec) -> list[str]:

@@ -15,21 +15,26 @@ def in_the_same_place(path: str, planned: Spec, run: Spec) -> Reading | None:
     return next(exact, None) or next(moved, None)
 
 
-def moved_files(planned: Spec, run: Spec, *, of_patients_only: bool = False) -> list[Difference]:
-    """Find what the run takes from another file, though it still reads the planned one."""
+def moved_files(planned: Spec, run: Spec) -> list[Difference]:
+    """Find what the run takes from another file, though it reads the planned one or a later cut."""
     uses: list[tuple[str, str | None, Reading]] = [
         ("the patients", planned.data.path, now) for now in (run.data, *run.data.files.values())
     ]
     for region, file in planned.data.files.items():
         uses.append((region, file.path, run.data.files.get(region, run.data)))
     for name, own in planned.modifiers.items():
-        if name in run.modifiers and not of_patients_only:
+        if name in run.modifiers:
             uses.append((name, own.path, run.modifiers[name]))
-    found = [
-        Difference(f"the file of {held}", tail_of(path, planned), tail_of(now.path, run))
-        for held, path, now in uses
-        if path and now.path and _path_in_the_run(path, planned, run) not in (None, now.path)
-    ]
+    found = []
+    for held, path, now in uses:
+        if not (path and now.path):
+            continue
+        places = {_path_in_the_run(path, planned, run)}
+        if places == {None}:  # then whatever else the plan takes from that file shows its later cut
+            places = {each.path for other, own, each in uses if own == path and other != held}
+        if places - {None, now.path}:
+            files = tail_of(path, planned), tail_of(now.path, run)
+            found.append(Difference(f"the file of {held}", *files))
     return list(dict.fromkeys(found))
 
 

@@ -11,20 +11,18 @@ from nabcd_report.job.as_planned.renamed import columns_of
 from nabcd_report.job.spec import Spec
 
 
-def units_of(spec: Spec, in_pilot: dict[str, str]) -> dict[str, str | None]:
-    """Return each modifier's unit, as stated, or in its label or column, or in the pilot data."""
-    found = {}
-    for name, own in spec.modifiers.items():
+def units_of(spec: Spec, in_pilot: dict[str, str]) -> dict[str, list[str]]:
+    """List each modifier's units: the stated one, its label's, its columns', and the pilot's."""
+    found, labels = {}, spec.report_options().labels
+    for name in spec.modifiers:
+        texts = [labels.get(name, ""), *(column for _, column in columns_of(name, spec).values())]
         # A qualifier may follow the unit, as in "Glucose (mmol/L, fasting)".
-        texts = [
-            in_brackets(each).partition(", ")[0] for each in (own.label or "", own.column or name)
-        ]
-        named = filter(is_like_a_unit, texts)
-        found[name] = spec.unit_of(name) or next(named, None) or in_pilot.get(name)
+        named = filter(is_like_a_unit, (in_brackets(each).partition(", ")[0] for each in texts))
+        found[name] = [each for each in (spec.unit_of(name), *named, in_pilot.get(name)) if each]
     return found
 
 
-def check_units(spec: Spec, cohort: Cohort, run: Spec, planned: dict[str, str | None]) -> None:
+def check_units(spec: Spec, cohort: Cohort, run: Spec, planned: dict[str, list[str]]) -> None:
     """Check each continuous modifier that the plan's spec has read into `cohort`."""
     for name, own in spec.modifiers.items():
         if own.kind == "categorical":
@@ -53,16 +51,16 @@ def unlisted_changes(
     for name, before in units_of(planned, in_pilot).items():
         if before and not planned.unit_of(name) and name in run.modifiers:
             now = run.unit_of(name) or cohort.modifiers[name].unit
-            if now and are_known_to_differ([before, now]):
-                found.append(f"{name} is in {now} here, and was in {before} when it was planned")
+            if now and are_known_to_differ([before[0], now]):
+                found.append(f"{name} is in {now} here, and was in {before[0]} when it was planned")
     return found
 
 
 def _check_the_values(
-    name: str, planned: str | None, cohort: Cohort, witnesses: list[str], run: Spec
+    name: str, in_the_plan: list[str], cohort: Cohort, witnesses: list[str], run: Spec
 ) -> None:
     """Check what the file says of the unit, and what some of the run's modifiers say."""
-    in_file = cohort.modifiers[name].unit
+    planned, in_file = next(iter(in_the_plan), None), cohort.modifiers[name].unit
     if not any(_is_another_name(in_file, planned, other, run) for other in witnesses):
         _require(name, planned, in_file, "the file gives the values in")
     mixed = [each.column for each in cohort.doubts if each.concern is Concern.MIXED_UNITS]
@@ -71,7 +69,10 @@ def _check_the_values(
     for other in witnesses:
         if not run.modifiers[other].convert:
             whose = other if other == name else f"{other}, which may hold the same values,"
-            _require(name, planned, units_of(run, {})[other], f"this analysis gives {whose} in")
+            given = units_of(run, {})[other]
+            # A stated unit may be stale, so it does not outweigh a new label or column.
+            for unit in given[:1] + [each for each in given[1:] if each not in in_the_plan]:
+                _require(name, planned, unit, f"this analysis gives {whose} in")
         elif not (planned and in_file):
             raise NoVerdict(f"nothing shows that the values of {name} are in the plan’s unit")
 
@@ -83,7 +84,7 @@ def _require(name: str, planned: str | None, held: str | None, says: str) -> Non
 
 def _is_another_name(in_file: str | None, planned: str | None, other: str, run: Spec) -> bool:
     """Whether the run takes the file's unit for the plan's, as it might take GI/L for 10^9/L."""
-    in_the_run = units_of(run, {})[other] or ""
+    in_the_run = next(iter(units_of(run, {})[other]), "")
     if not (in_file and planned) or unit_meant(in_the_run) != unit_meant(planned):
         return False
     if factors := run.modifiers[other].convert:

@@ -2,7 +2,7 @@
 
 from nabcd_report.analysis.comparisons import NoVerdict
 from nabcd_report.errors import MissingColumn
-from nabcd_report.intake.filters import in_words
+from nabcd_report.intake.filters import as_sets, in_words
 from nabcd_report.job.as_planned.paths import name_of
 from nabcd_report.job.as_planned.renamed import Gather
 from nabcd_report.job.requests import patient_files
@@ -12,9 +12,11 @@ from nabcd_report.job.spec import LOCATION, DataSection, Spec
 def read_as_in_the_run(planned: Spec, run: Spec) -> DataSection:
     stated = planned.data.model_dump(exclude_defaults=True, exclude=set(LOCATION))
     columns = {name: each.column for name, each in planned.modifiers.items() if each.column}
-    fixed = [*stated.items(), *planned.data.where.items(), *columns.items()]
+    filters = as_sets(planned.data.where)
+    fixed = [*stated.items(), *filters.items(), *columns.items()]
     for region, file in run.data.files.items():
-        own = file.model_dump(exclude_defaults=True, exclude={"where"}) | file.where | file.columns
+        own = file.model_dump(exclude_defaults=True, exclude={"where"})
+        own |= as_sets(file.where) | file.columns
         if clashes := [key for key, value in fixed if own.get(key, value) != value]:
             raise NoVerdict(
                 f"this analysis overrides what the plan says of {clashes[0]} in {region}"
@@ -23,12 +25,14 @@ def read_as_in_the_run(planned: Spec, run: Spec) -> DataSection:
         stated.pop("region", None)
     # The filter may be what keeps a file to its region, or a patient to one row.
     if run.data.files or run.data.subject is False:
-        for column, values in run.data.where.items():
-            if planned.data.where.get(column) != values:
+        for column, values in as_sets(run.data.where).items():
+            if filters.get(column) != values:
                 raise NoVerdict(
                     f"this analysis filters on {column} as the plan does not, and its way of "
                     "reading the files may depend on that filter"
                 )
+    if planned.data.sheet not in (None, run.data.sheet):
+        stated["header_row"] = planned.data.header_row  # each sheet has its own
     population: dict[str, object] = {"where": {}, "region_missing": []}
     data = run.data.model_copy(deep=True, update=population | stated)
     for file in data.files.values():

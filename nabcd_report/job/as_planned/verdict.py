@@ -11,9 +11,9 @@ from nabcd_report.errors import InputError, NABCDWarning
 from nabcd_report.intake.cohort import split
 from nabcd_report.job.as_planned import unnamed_data
 from nabcd_report.job.as_planned.files import on_the_runs_files, replaced_files
-from nabcd_report.job.as_planned.paths import moved_files
 from nabcd_report.job.as_planned.regions import refuse_other_groups, regions_to_leave_out
 from nabcd_report.job.as_planned.renamed import Gather, follow_renamed_columns
+from nabcd_report.job.as_planned.subsets import refuse_subsets
 from nabcd_report.job.as_planned.units import check_units, units_of
 from nabcd_report.job.differences import differences
 from nabcd_report.job.plan_record import PlanRecord
@@ -44,22 +44,17 @@ def _verdict(plan: PlanRecord, run: Spec, gather: Gather, analysis: Analysis) ->
         warnings.simplefilter("always", NABCDWarning)
         refuse_other_groups(planned, run)
         spec = on_the_runs_files(planned, run)
-        replaced = other_files = replaced_files(planned, spec)
+        other_files = replaced_files(planned, spec)
         if not (planned.data.path or planned.data.files):
             spec.data = unnamed_data.read_as_in_the_run(planned, run)
             if column := planned.data.region:
                 unnamed_data.refuse_mixed_files(spec, column, [*regions, *spec.data.files], gather)
-            other_files = replaced + unnamed_data.rows_chosen_by_the_run(planned, spec)
+            other_files += unnamed_data.rows_chosen_by_the_run(planned, spec)
         renamed = follow_renamed_columns(spec, run, gather)
         cohort, source = gather(spec)
         check_units(spec, cohort, run, units_of(planned, plan.pilot_units))
+        refuse_subsets(planned, spec, run, gather)
         n_patients = int(cohort.regions.notna().sum())
-        filters_further = run.data.where.keys() - planned.data.where.keys()
-        if replaced and filters_further and n_patients == analysis.patients.n:
-            raise NoVerdict(  # pp/adsl.csv is no later cut of itt/adsl.csv
-                f"this analysis reads {replaced[0]}, and its further filter removes nobody, so "
-                "that file may hold only part of the planned population"
-            )
         left_out = regions_to_leave_out(spec, regions, cohort, run, list(analysis.patients.regions))
         cohort = replace(cohort, regions=cohort.regions.mask(cohort.regions.isin(left_out)))
         params = spec.estimator_parameters()
@@ -73,7 +68,7 @@ def _verdict(plan: PlanRecord, run: Spec, gather: Gather, analysis: Analysis) ->
     source = replace(source, doubts=list(dict.fromkeys([*patients.doubts, *findings])))
     return AsPlanned(
         decided,
-        is_the_run=not (left_out or differences(spec, run) or moved_files(spec, run)),
+        is_the_run=not (left_out or differences(spec, run)),
         n_patients=n_patients,
         left_out=left_out,
         borrowed=differences(planned, spec),
