@@ -97,6 +97,7 @@ def numbers_of(column: pd.Series, fix: str, decimal: str | None = None) -> NDArr
         codes, cells = distinct(column.astype(object))
         parsed = [parse_number(cell, decimal or ".") for cell in cells]
         if wrong := [code for code, number in enumerate(parsed) if number is None]:
+            _refuse_both_marks(column)
             rows = np.flatnonzero(np.isin(codes, wrong))
             others = f" (the first of {len(rows):,} such rows)" if len(rows) > 1 else ""
             raise InputError(
@@ -110,6 +111,22 @@ def numbers_of(column: pd.Series, fix: str, decimal: str | None = None) -> NDArr
             f"row {column.index[infinite[0]]}. Correct it, or make it missing."
         )
     return numbers
+
+
+def _refuse_both_marks(column: pd.Series) -> None:
+    """Name a cell with each decimal mark, since either may be the stray one."""
+    first_with: dict[str, str] = {}
+    for row, cell in column.astype(object).drop_duplicates().items():
+        marks = [mark for mark in ".," if parse_number(cell, mark) is not None]
+        if not marks:
+            return
+        if len(marks) == 1:
+            first_with.setdefault(marks[0], f"row {row} holds {cell!r}")
+    if len(first_with) == 2:
+        raise InputError(
+            f"Column {column.name!r} has both commas and points: {first_with[',']}, and "
+            f"{first_with['.']}. Use one decimal mark throughout, and no thousands mark."
+        )
 
 
 def stated_mark(column: pd.Series) -> str | None:

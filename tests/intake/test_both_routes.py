@@ -153,6 +153,13 @@ def test_a_stated_decimal_comma_holds_after_read_table():
     assert "could mark thousands" in warned(lambda: model.fit(rows))
 
 
+def test_a_stray_point_among_stated_decimal_commas_is_named(tmp_path):
+    rows = [f"{'AB'[i % 2]};{'3.050' if i == 7 else f'{i},5'}" for i in range(20)]
+    (tmp_path / "adsl.csv").write_text("\n".join(["R;CRP", *rows]))
+    with pytest.raises(InputError, match=r"row 2 holds '0,5', and row 9 holds '3\.050'\. Use one"):
+        NABCD("R", ["CRP"], n_resamples=2).fit(read_table(tmp_path / "adsl.csv", decimal=","))
+
+
 def test_a_column_that_the_caller_has_cleaned_keeps_its_decimal_points(tmp_path):
     rows = [f"101.{i:03};{'AB'[i % 2]};{'<' * (i == 0)}{i},5" for i in range(20)]
     (tmp_path / "adsl.csv").write_text("\n".join(["SUBJID;R;CRP", *rows]))
