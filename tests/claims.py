@@ -23,7 +23,7 @@ PARTS = {
     "<pair>": r"(R[a-l] and R[a-l])",
     "<sized>": r"(R[a-l] \(\d+ patients?\) and R[a-l] \(\d+ patients?\))",
     "<modifier>": r"([A-Z]{3,5})",
-    "<quantity>": r"(?:[a-z ]+\()?(Δmax|nABCD|total variation distance)\)?(?: of a mod.*? L)?",
+    "<quantity>": r"(?:[a-z ]+\()?(Δmax|nABCD|total variation distance)\)?(?: of \w+ mod.*? L)?",
     "<interval>": r"\((?:with no confidence interval|95% [^\d]+ ([\d.]+) to ([\d.]+))\)",
 }
 CHECKS = {}
@@ -106,6 +106,12 @@ class Facts:
     def of(self, pairs):
         return self.rows[self.rows["pair"].isin(list(pairs))]
 
+    @property
+    def failed(self):
+        """The pairs of the last subject's declared pool, or else that pair alone."""
+        pair = self.subject or self.pairs.index.item()
+        return next((self.inside(n) for n in self.pools if pair <= self.pools[n]), [pair])
+
     def candidates(self):
         return [pair for pair in self.pairs.index if self.model.anchor in (None, *pair)]
 
@@ -178,7 +184,7 @@ def _check_interval(facts, column, texts, convert=float):
 
 
 @checks(
-    r"^(.*), the (?:largest )?<quantity>(?: that can be estimated)? is <n> <interval>, "
+    r"^(.*), (?:the )?(?:largest )?<quantity>(?: that can be estimated)? is <n> <interval>, "
     r"for <modifier>(?: between (.*))?\.$"
 )
 def largest_in_full(facts, opening, quantity, size, lower, upper, modifier, regions):
@@ -229,9 +235,10 @@ def slope_at_the_margin(facts, slope):
     assert_prints(slope, facts.margin / facts.row["w1"])
 
 
-@checks(r"^(?:Of all|All) <n> estimates of nABCD.*?(?:, <n>)? (?:is|are) moderate or large")
+@checks(r"^(?:(?:Of the|All) <n>|Both) estimates of nABCD.*?(?:, <n>)? (?:is|are) moderate or")
 def beyond_small(facts, n_all, n_beyond):
     values = facts.values(facts.rows, "nABCD")[0]["nabcd"].dropna()
+    n_all = n_all or 2
     assert (int(n_all), int(n_beyond or n_all)) == (len(values), (values >= 0.15 - 1e-12).sum())
 
 
@@ -322,7 +329,7 @@ def largest_sum(facts, pair, size, relation):
 
 
 @checks(
-    r"^(?:For <pair>, the sum of the estimates is|The largest sum of the estimates(.*) is that for "
+    r"^(?:For <pair>, the sum of the estimates is|The sum of the estimates(.*) is largest for "
     r"<pair>, at) (?:a factor of )?<n>, which (.*) the margin"
 )
 def largest_sum_of_estimates(facts, only_pair, where, pair, size, relation):
@@ -331,6 +338,12 @@ def largest_sum_of_estimates(facts, only_pair, where, pair, size, relation):
         rows = facts.of(facts.inside("the pools")) if "pool" in where else facts.in_scope(where)
     _assert_largest_sum(facts, rows, pair, size, relation, facts.as_printed)
     facts.scope = rows
+
+
+@checks(r"^The sum of the estimates is (?:a factor of )?<n>, which (.*) the margin")
+def only_sum_of_estimates(facts, size, relation):
+    rows = facts.of(facts.inside("the pools"))
+    _assert_largest_sum(facts, rows, None, size, relation, facts.as_printed)
 
 
 @checks(r"^The sum is at or above the margin for <n> of the <n> pairs\.$")
@@ -359,8 +372,9 @@ def limits_at_the_margin(facts, n_reaching, n_with_limits):
     assert int(n_with_limits) == limited["pair"].nunique()
 
 
-@checks(r"^In addition, (?:<n> of the |all )?(?:<n> pairs|the pair) fails? on (.*)\.$")
-def fail_besides(facts, n_failing, n_pairs, causes):
+@checks(r"^In addition, (?:<n> of the |all )?(?:<n> pairs|(both) pairs|the pair) fails? on (.*)\.$")
+def fail_besides(facts, n_failing, n_pairs, both, causes):
+    n_pairs = 2 if both else n_pairs
     failing = [pair for pair in facts.candidates() if facts.failing([pair])]
     assert (len(failing), len(facts.candidates())) == (
         int(n_failing or n_pairs or 1),
@@ -406,6 +420,14 @@ def sums_that_exceed(facts, n_exceeding, n_pairs):
     assert len(sums) == int(n_pairs or len(sums))
 
 
+@checks(r"^For <pair>, the sum of the .* of Δmax is (?:a factor of )?<n>, which exceeds the margin")
+def only_sum_of_limits(facts, pair, size):
+    ((only, value),) = _sums_of_limits(facts).items()
+    assert only == regions_in(pair)
+    assert value > facts.margin
+    assert_prints(size, facts.as_printed(value))
+
+
 @checks(r"^(?:The largest such sum|It) is (?:a factor of )?<n>, for <pair>\.$")
 def largest_sum_of_limits(facts, size, pair):
     sums = _sums_of_limits(facts)
@@ -414,7 +436,22 @@ def largest_sum_of_limits(facts, size, pair):
 
 
 @checks(r"^The result for (.*) is decided by a threshold of <n> .* because (.*)\.$")
-def threshold_decides(facts, whose, threshold, why):
+def threshold_alone_decides(facts, whose, threshold, why):
+    assert not facts.on_margin  # or a pass would rest on the margin too
+    _deciding_modifiers(facts, whose, threshold)
+    assert not set(re.findall("[A-Z]{3,5}", why)) & set(facts.slopes)
+    assert ("no margin" in why) == bool(facts.slopes)
+
+
+@checks(r"^For (.*), the deciding score is that of (.*?), which .* a threshold of <n> ")
+def threshold_sets_the_score(facts, whose, modifiers, threshold):
+    deciding = _deciding_modifiers(facts, whose, threshold)
+    assert deciding == set(modifiers.split(" or "))
+    assert facts.on_margin
+    assert not deciding & set(facts.slopes)
+
+
+def _deciding_modifiers(facts, whose, threshold):
     assert float(threshold) == facts.model.threshold
     names = re.findall(r"East|West|the pool", whose) or [
         f"pool {n}" for n in re.findall(r"\d+", whose)
@@ -422,15 +459,12 @@ def threshold_decides(facts, whose, threshold, why):
     groups = [facts.inside(name) for name in (facts.pools if "all " in whose else names)]
     if pair := regions_in(whose):
         facts.subject, groups = pair, [[pair]]
-    for pairs in groups:
-        rows = facts.of(pairs)
-        assert rows.at[rows["score"].idxmax(), "modifier"] not in facts.on_margin
-    assert not set(re.findall("[A-Z]{3,5}", why)) & set(facts.slopes)
-    assert ("no margin" in why) == bool(facts.slopes and not facts.margin)
+    return {rows.at[rows["score"].idxmax(), "modifier"] for rows in map(facts.of, groups)}
 
 
-@checks(r"^(.*) (passes|fails) on the modifiers with an L")
-def on_the_modifiers_with_slopes(facts, name, verdict):
+@checks(r"^(.*) (passes|also fails) on (?:<modifier>, the one modifier|the modifiers) with an L")
+def on_the_modifiers_with_slopes(facts, name, verdict, only):
+    assert [only] == list(facts.slopes) if only else len(facts.slopes) > 1
     facts.last = facts.inside(name)
     rows = facts.of(facts.last)
     assert (rows.loc[rows["modifier"].isin(facts.slopes), "score"] < 1).all() == (
@@ -477,22 +511,22 @@ def own_rules_pools(facts, text):
     _assert_pools(facts, facts.refit(pool_on="upper", combine="max"), text)
 
 
-@checks(r"^Under the strict rule, .*? (?:the data|small regions), (.*)\.$")
+@checks(r"^Under (?:that rule|the strict rule, .*? (?:the data|small regions)), (.*)\.$")
 def strict_rules_pools(facts, text):
     _assert_pools(facts, facts.refit(pool_on="strict"), text)
 
 
-@checks(r"^(?:At <n>(?: and <n>)? times L|With the threshold divided by <n>(?: or <n>)?), (.*)\.$")
-def pools_at_a_factor(facts, *groups):
-    for factor in map(float, filter(None, groups[:4])):
+@checks(r"^(?:At (.*?) times L|With the threshold divided by (.*?)), ([a-zA-Z].*)\.$")
+def pools_at_a_factor(facts, on_slopes, on_threshold, text):
+    for factor in map(float, re.findall(r"[\d.]+", on_slopes or on_threshold)):
         changes = {"threshold": facts.model.threshold / factor}
         if facts.on_margin:
             changes = {"lipschitz": {name: factor * each for name, each in facts.slopes.items()}}
         model = facts.refit(**changes)
-        _assert_pools(facts, model, groups[4])
+        _assert_pools(facts, model, text)
         if len(facts.pools) > 1 and not facts.model.pools:
             failing = [name for name in facts.pools if not facts.passes(facts.inside(name), model)]
-            named = re.match(r"(?:(all )?([^,]*(?:, \d[^,]*)*) would fail, and )?", groups[4])
+            named = re.match(r"(?:(all )?([^,]*(?:, \d[^,]*)*) would fail, and )?", text)
             assert len(failing) == (
                 len(facts.pools) if named[1] else len(re.findall(r"\d+", named[2] or ""))
             )
@@ -514,7 +548,9 @@ def _assert_pools(facts, model, text):
         assert pools == set(facts.pools.values())
     if size := re.search(r"([\d,]+) patients", text):
         assert_prints(size[1], max(patients.values()))
-    if number := re.search(r"(\d+) regions", text):
+    if number := re.search(r"(\d+) regions in all", text):
+        assert int(number[1]) == sum(map(len, pools))
+    elif number := re.search(r"(\d+) regions", text):
         assert int(number[1]) in [len(p) for p in pools if patients[p] == max(patients.values())]
     if number := re.search(r"(?:would be|into) (\d+) pools", text):
         assert int(number[1]) == len(pools)
@@ -566,6 +602,20 @@ def regions_differ(facts, pair, modifier, quantity):
 def estimates_would_pass(facts):
     pair = facts.subject or facts.pairs.index.item()
     assert facts.passes([pair], facts.refit(pool_on="estimate"))
+
+
+@checks(r"^The estimates alone would not pass either")
+def estimates_would_fail(facts):
+    assert not facts.passes(facts.failed, facts.refit(pool_on="estimate"))
+
+
+@checks(r"^A true difference small enough to pass is neither shown nor ruled out")
+def left_open(facts):
+    rows = facts.of(facts.failed)
+    rows = rows[~(rows["nabcd"].fillna(rows["w1"]) <= rows["noise_floor"])]  # its limit is too high
+    on_margin = rows["modifier"].isin(facts.on_margin)
+    assert not (rows.loc[on_margin, "delta_max_lower"] >= (facts.margin or 0)).any()
+    assert not (rows.loc[~on_margin, "nabcd_lower"] >= facts.model.threshold).any()
 
 
 @checks(r"^(.*) (?:is|are) in no declared pool")

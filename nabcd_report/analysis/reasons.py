@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from nabcd_report._common.cells import label_of
-from nabcd_report._common.lists import joined
+from nabcd_report._common.lists import all_of, joined
 from nabcd_report._common.text import NUMBER
 from nabcd_report.analysis.core import Analysis
 from nabcd_report.analysis.measures import Measure, by_modifier_and_pair
@@ -83,7 +83,7 @@ def why_none_has_a_score(analysis: Analysis, pairs: Sequence[int], label: Label 
         return text
     which = f"{len(failing):,} of the {len(pairs):,} pairs"
     if len(failing) == len(pairs):
-        which = f"all {len(pairs):,} pairs" if len(pairs) > 1 else "the pair"
+        which = f"{all_of(len(pairs))} pairs" if len(pairs) > 1 else "the pair"
     causes = {fails_on(analysis, [pair], label) for pair in failing}
     cause = causes.pop() if len(causes) == 1 else "the modifiers that can be assessed"
     return f"{text} In addition, {which} {'fail' if len(failing) > 1 else 'fails'} on {cause}."
@@ -120,7 +120,7 @@ def _without_an_iqr(labels: list[str]) -> str:
     subject = "it has" if len(labels) == 1 else "they have"
     return (
         f"the pooled interquartile range (IQR) of {joined(labels)} is 0, so {subject} no nABCD and "
-        "can be judged only with an L and a margin"
+        "can be judged only with an assumed slope (L) and a clinical margin"
     )
 
 
@@ -145,7 +145,7 @@ def why_not_assessed(analysis: Analysis, pair: int, label: Label = str) -> str:
 
 
 def why_it_fails(analysis: Analysis, pairs: Sequence[int], label: Label = str) -> str:
-    """Say whether the regions differ, or the patients are too few to tell.
+    """Say whether the regions are shown to differ, or the data leave that open.
 
     All these pairs fail, and the first is the one that the reader has just been told of.
     """
@@ -171,19 +171,22 @@ def why_it_fails(analysis: Analysis, pairs: Sequence[int], label: Label = str) -
         )
     samples = analysis.patients.samples[analysis.deciding_modifier(pairs[0])]
     fewest, smallest = min((samples[each].n, each) for each in analysis.regions_of(pairs[0]))
-    too_few = "the patients are too few"
+    patients = "the patients"
     if all(smallest in analysis.regions_of(pair) for pair in pairs):
-        too_few = f"the patients ({fewest:,} in {region_in_words(smallest)}) are too few"
+        patients += f" ({fewest:,} in {region_in_words(smallest)})"
     is_whole = np.isfinite(analysis.scores.by_estimate[list(pairs)]).all()
     would = "pass" if is_whole else "not fail"
     # A modifier with no estimate is no evidence that the estimates would fail.
     known = Measure(*map(np.nan_to_num, (measures.estimate.w1, measures.estimate.nabcd)))
     if is_below(score_by(known, measures, settings)[list(pairs)], 1).all():
-        return f"The estimates alone would {would}, but {too_few} to rule out a larger difference."
-    start = "The estimates alone would not pass either, but"
+        return (
+            f"The estimates alone would {would}, but {patients} are too few to rule out a larger "
+            "difference."
+        )
+    doubt = f"A true difference small enough to pass is neither shown nor ruled out by {patients}."
     if settings.pool_on == "estimate":
-        start = "Even so,"
-    return f"{start} {too_few} to tell whether the regions truly differ by so much."
+        return doubt
+    return f"The estimates alone would not pass either. {doubt}"
 
 
 def _by_dividing_the_level(analysis: Analysis, pairs: Sequence[int]) -> str:

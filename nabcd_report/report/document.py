@@ -38,6 +38,15 @@ class Row:
     def is_second_line(self) -> bool:
         return self.continues and not self.cells[0]
 
+    def in_columns(self, kept: Sequence[int]) -> "Row":
+        places = {old: new for new, old in enumerate(kept)}
+        return replace(
+            self,
+            cells=[self.cells[old] for old in kept],
+            cell_notes={places[old]: n for old, n in self.cell_notes.items() if old in places},
+            bold_cells=[places[old] for old in self.bold_cells if old in places],
+        )
+
 
 @dataclass(frozen=True)
 class Group:
@@ -73,9 +82,22 @@ class Table:
                 self,
                 title=f"{self.title}: {group.heading}" if group.heading else self.title,
                 groups=[Group(group.rows)],
-            )
+            ).without_empty_columns()
             for group in self.groups
         ]
+
+    def without_empty_columns(self) -> "Table":
+        """Drop each column that has only dashes, such as Δmax for a modifier with no L."""
+        kept = [
+            position
+            for position in range(len(self.columns))
+            if any(row.cells[position] != NOT_APPLICABLE for row in self.rows())
+        ]
+        groups = [
+            Group([row.in_columns(kept) for row in group.rows], group.heading)
+            for group in self.groups
+        ]
+        return replace(self, columns=[self.columns[each] for each in kept], groups=groups)
 
     def lettered(self) -> tuple["Table", dict[str, str]]:
         """Return the table with its footnote marks in its cells, and the footnotes by mark."""

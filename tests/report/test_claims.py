@@ -49,6 +49,7 @@ def test_every_claim_is_true_and_nothing_that_is_owed_is_left_out(design):
     if design[-1]:
         assert_explains_the_verdict(facts, texts, applied)
         assert_footnotes_on_the_own_rule(facts, tables)
+        assert_says_where_no_slope_would_help(facts, tables)
 
 
 def test_every_check_applies_to_some_design():
@@ -94,6 +95,10 @@ def assert_no_pair_is_hidden(facts, tables):
                 pools = [facts.inside(name) for name in facts.pools if "scores" in tables]
                 for own in [rows, *(rows[rows["pair"].isin(pairs)] for pairs in pools)]:
                     assert_largest(own.loc[own["pair"].isin(shown), column].max(), own[column])
+                if "scores" in tables:
+                    others = [pair for pair in shown if facts.model.anchor not in pair]
+                    values = rows.set_index("pair")[column]
+                    assert pd.Series([values[pair] for pair in others]).is_monotonic_decreasing
             else:
                 assert set(shown) == set(rows["pair"])
                 first = shown[: len(facts.sizes) - 1]
@@ -126,10 +131,11 @@ def assert_explains_the_verdict(facts, texts, applied):
             deciding = rows.at[rows["score"].idxmax(), "modifier"]
             by_threshold.append(deciding not in facts.on_margin)
             assert facts.passes(pairs) or deciding in answer
-    assert ("threshold_decides" in applied) == any(by_threshold)
+    says_so = "threshold_sets_the_score" if facts.on_margin else "threshold_alone_decides"
+    assert (says_so in applied) == any(by_threshold)
     if any(by_threshold):
         assert "threshold_that_turns_it" in applied or "no threshold would" in text
-        assert ("on the modifiers with an L" in texts[1]) == bool(facts.on_margin)
+        assert bool(re.search("modifiers? with an L", texts[1])) == bool(facts.on_margin)
     if model.pools:
         assert applied.count("declared_members") == len(model.pools)
         assert ("in_no_declared_pool" in applied) == bool(len(facts.sizes) % 2)
@@ -163,6 +169,13 @@ def assert_footnotes_on_the_own_rule(facts, tables):
         own, used = facts.by_own_rule(pair), facts.pairs["passes"][pair]
         if facts.pairs["score"][pair] < math.inf and pd.notna(own):
             assert said == ([] if own == used else ["" if own else "not "])
+
+
+def assert_says_where_no_slope_would_help(facts, tables):
+    for row in tables["pool_summary"].rows() if facts.model.pools else ():
+        failing = facts.failing(facts.inside(row.cells[0])) - {"sum", *facts.slopes}
+        is_said = any("would fail at any L" in note for note in row.notes)
+        assert is_said == bool(failing and facts.on_margin)
 
 
 def flags_csv(folder, first, second, n):

@@ -32,8 +32,9 @@ def summary(tmp_path, without_figures):
             "C and D) and 170 patients, of whom 20 (11.8%) are from A. The pool leaves out B, "
             "which fails the criterion with at least one member. Under the strict rule, an "
             "extension of the nABCD method that allows for small regions and for selecting a pool "
-            "from the data, the pool does not pass; A does not pass with any other region. Within "
-            "this pool, the largest bound on the difference in treatment effect (Δmax) is 0.90 (",
+            "from the data, the pool does not pass. Under that rule, A does not pass with any "
+            "other region. Within this pool, the largest bound on the difference in treatment "
+            "effect (Δmax) is 0.90 (",
         ),
         (
             {"anchor": "E"},
@@ -41,8 +42,7 @@ def summary(tmp_path, without_figures):
         ),
         (
             {"pools": {"Near": ["A", "C"], "Far": ["B", "E"]}},
-            "Of the 2 declared pools, Near meets the pooling criterion; Far does not meet the "
-            "pooling criterion.",
+            "Of the 2 declared pools, Near meets the pooling criterion; Far does not meet it.",
         ),
         ({}, "The pooling rule proposes 2 pools: A and B; C and D. It leaves E apart."),
         ({"min_region_size": 200}, "No pair of regions can meet the pooling criterion, so no pool"),

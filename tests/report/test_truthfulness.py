@@ -132,18 +132,19 @@ def test_the_pool_fails_at_the_factor_that_the_summary_gives(case):
             assert sorted(map(str, model.pools[said[2]])) in map(sorted, failing)
 
 
-@pytest.mark.parametrize("factor", ["1.25", "1.5"])
+@pytest.mark.parametrize("factor", ["1.25", "1.5", "2"])
 def test_what_the_summary_says_of_larger_slopes_is_what_a_refit_finds(case, factor):
     model, patients, _, summary = case
-    sentences = re.split(r"(?<=\.) ", summary)
-    found = [each for each in sentences if re.match(rf"(At|With the)[^,]*{factor}\b", each)]
+    opening = r"(?:At|With the threshold divided by) (\d.*?)(?: times L)?, (?=\D)"
+    sentences = re.findall(rf"{opening}(.*?)\.(?= |$)", summary)
+    found = [said for factors, said in sentences if factor in re.findall(r"[\d.]+", factors)]
     passing = {n: members for n, members in asked(model).items() if verdict(model, members)}
     other = refit(model, patients, float(factor))
     if not found:  # it follows from the verdict, or from the factor at which a pool fails
         holds = all(verdict(other, members) for members in passing.values())
         assert not passing or (model.lipschitz and (model.pools or holds))
         return
-    said = found[0].partition(", ")[2]
+    said = found[0]
     if model.pools:
         for number, members in passing.items():
             name = "the pool" if len(model.pools) == 1 else list(model.pools)[number - 1]
@@ -161,7 +162,7 @@ def test_what_the_summary_says_of_larger_slopes_is_what_a_refit_finds(case, fact
 
 def test_the_strict_verdict_is_what_a_strict_refit_finds(case):
     model, patients, _, summary = case
-    said = re.search(r"Under the strict rule, [^,]*, (.*?)\.(?: |$)", summary)
+    said = re.search(r"Under the strict rule, [^,]*, (.*?)\.( Under that rule.*?\.)?( |$)", summary)
     has_a_score = np.isfinite(model.worst_case_[["score", "strict_score"]]).any(axis=None)
     assert bool(said) == (model.pool_on != "strict" and has_a_score)
     if not said:
@@ -169,14 +170,14 @@ def test_the_strict_verdict_is_what_a_strict_refit_finds(case):
     strict = refit(model, patients, pool_on="strict")
     verdicts = [verdict(strict, members) for members in asked(model).values()]
     on_the_pools = re.sub(
-        "; the (largest pool|regions would).*|(; |^)[^;]* with any other region", "", said[1]
+        "^the (largest pool|regions would).*|.* with any other region", "", said[1]
     )
     assert bool(re.search("(?<!not) pass", on_the_pools)) == (True in verdicts)
     assert ("not pass" in on_the_pools) == (False in verdicts)
     assert ("cannot be assessed" in on_the_pools) == (None in verdicts)
     if model.anchor is not None and asked(strict) != asked(model):
         size = strict.pool_summary_.loc[0, "n_patients"]
-        assert (f"{size:,} patients" if asked(strict) else "any other region") in said[1]
+        assert (f"{size:,} patients" if asked(strict) else "any other region") in said[0]
 
 
 def test_the_designs_cover_every_verdict():

@@ -75,7 +75,7 @@ def test_declared_pools_cite_their_source_and_claim_no_more(prose, trial, model)
     ("shift", "words"),
     [
         (0.0, "estimates alone would pass, but the patients (15 in A) are too few"),
-        (0.45, "would not pass either, but the patients (15 in A) are too few to tell"),
+        (0.45, "pass is neither shown nor ruled out by the patients (15 in A)"),
         (2.0, "The regions differ: on X, even the lower confidence limit of Δmax is at or"),
     ],
 )
@@ -217,7 +217,8 @@ def test_where_the_threshold_decides_each_number_names_its_modifier(prose):
     assert pool[6] == f"{np.ceil(100 / on_x.score) / 100:.2f} X"
     assert tables["bounds"]["Strict limit [a]"][1] == f"{on_y.limit:.3f}"
     text = prose(model)
-    assert "because Y has no assumed slope (L). The pool passes on the modifiers with an L." in text
+    assert "the deciding score is that of Y, which has no assumed slope (L)" in text
+    assert "The pool passes on X, the one modifier with an L." in text
     assert f"would fail at a threshold of {np.floor(1000 * on_y.limit) / 1000:.3f} or less" in text
     assert "the pool would fail, on X." in text
 

@@ -41,7 +41,10 @@ def _declared(view: View) -> str:
         none = "Neither" if len(verdicts) == 2 else "None"
         return f"{none} of the {len(verdicts)} declared pools {VERDICTS[True][0]}."
     text = f"Of the {len(view.pool_names)} declared pools, "
-    text += verdicts_in_words(view, verdicts, VERDICTS)
+    said = VERDICTS
+    if True in verdicts.values():  # whose clause comes first, and names the criterion
+        said = {**VERDICTS, False: ("does not meet it", "do not meet it")}
+    text += verdicts_in_words(view, verdicts, said)
     if lone := [number for number in view.pool_names if number not in verdicts]:
         text += f"; {pools_in_words(view, lone)} {'have' if len(lone) > 1 else 'has'} no pair"
     return f"{text}."
@@ -134,7 +137,9 @@ def _proposed(view: View) -> str:
             f"The pooling rule groups {sum(map(len, shared))} of the {len(view.regions)} regions "
             f"into {count(len(shared), 'pool')}"
         )
-        return f"{text}, and leaves {len(alone)} apart." if alone else f"{text}."
+        if alone:
+            text += f", and leaves {len(alone)} apart"
+        return f"{text}. {view.cite('pools')} lists the regions."
     listed = "; ".join(map(regions_in_words, shared))
     text = f"The pooling rule proposes {count(len(shared), 'pool')}: {listed}."
     return f"{text} It leaves {regions_in_words(alone)} apart." if alone else text

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from nabcd_report._common.lists import all_of
 from nabcd_report.analysis import unsteady_iqr
 from nabcd_report.analysis.patients import BEYOND_A_LIMIT
 from nabcd_report.analysis.provenance import Source
@@ -149,12 +150,16 @@ def _sums_among(view: Estimates, pairs: pd.DataFrame, where: str) -> str:
 
 def largest_sum_of_estimates(view: Estimates, pairs: pd.DataFrame, where: str) -> str:
     pair = pairs["delta_max_sum"].idxmax()
-    size = bound_in_words(view, pairs.loc[[pair], ["delta_max_sum"]])
-    size += against_the_margin(view, pairs.at[pair, "delta_max_sum"])
+    names, size = view.pair_in_words(pair), sum_in_words(view, pair, "delta_max_sum")
     if len(pairs) == 1:
-        return f"For {view.pair_in_words(pair)}, the sum of the estimates is {size}."
-    names = view.pair_in_words(pair)
-    return f"The largest sum of the estimates{where} is that for {names}, at {size}."
+        return f"For {names}, the sum of the estimates is {size}."
+    return f"The sum of the estimates{where} is largest for {names}, at {size}."
+
+
+def sum_in_words(view: Estimates, pair: int, column: str) -> str:
+    """Write one of a pair's sums over the modifiers, and set it against the margin."""
+    size = bound_in_words(view, view.pairs.loc[[pair], [column]])
+    return size + against_the_margin(view, view.pairs.at[pair, column])
 
 
 def bound_in_words(view: Estimates, cell: pd.DataFrame) -> str:
@@ -202,7 +207,8 @@ def noise_in_words(results: pd.DataFrame, where: str) -> str:
         where += f" that {'have' if n_floors > 1 else 'has'} a noise floor"
     counted = f"Of the {n_floors:,} distances{where}, {noisy:,}"
     if noisy == n_floors:
-        counted = f"All {noisy:,} distances{where}" if noisy > 1 else f"The one distance{where}"
+        counted = f"{all_of(noisy).capitalize()} distances" if noisy > 1 else "The one distance"
+        counted += where
     return (
         f"{counted} {'are' if noisy > 1 else 'is'} at or below the noise floor, and so no larger "
         "than chance alone could give between identical populations. Such a distance is not "
@@ -224,8 +230,8 @@ def not_estimated(view: Estimates, results: pd.DataFrame, where: str) -> list[st
     if flat := without_an_iqr(results):
         found.append(
             f"nABCD is undefined in {count(int((results['iqr'] == 0).sum()), 'comparison')}"
-            f"{where}, because the pooled IQR of {joined(list(map(view.label, flat)))} is 0. W1 "
-            "and Δmax do not need the IQR."
+            f"{where}, because the pooled IQR of {joined(list(map(view.label, flat)))} is 0. The "
+            "unscaled distance (W1) and Δmax do not need the IQR."
         )
     if undefined := int(results["w1"].isna().sum()):
         found.append(

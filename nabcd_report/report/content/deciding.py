@@ -10,7 +10,7 @@ from nabcd_report.analysis.reasons import region_in_words
 from nabcd_report.report.content import focus
 from nabcd_report.report.content.estimates import of
 from nabcd_report.report.content.largest import large_regions, summarised
-from nabcd_report.report.content.selection import MOST_SHOWN, EveryPair, farthest
+from nabcd_report.report.content.selection import MOST_SHOWN, EveryPair, farthest, ranked
 from nabcd_report.report.content.view import View
 from nabcd_report.stats.comparison import ADVISED_REGION_SIZE
 
@@ -33,7 +33,8 @@ class Deciding(EveryPair):
         groups = [rows.iloc[view.pairs_in([pool])] for pool in self._pools]
         for group in [*groups, rows, of(large_regions(view).results, modifier)]:
             pairs += list(farthest(group, by, 1)["position"])
-        return rows.iloc[list(dict.fromkeys(pairs))]
+        shown = rows.iloc[list(dict.fromkeys(pairs))]
+        return self._reference_first(farthest(shown, by)) if view.many_regions else shown
 
     @cached_property
     def _in_question(self) -> dict[str, list[int]]:
@@ -53,6 +54,8 @@ class Deciding(EveryPair):
             return EveryPair(self.view).largest(modifier, by)
         rows = of(self.view.results, modifier)
         inside = rows[self.view.pairs["pool"].isin(self.view.asked_pools).to_numpy()]
+        if by == "distance":  # the highest score may be only that of the smallest regions
+            return ranked(farthest(inside, by), by)[:1]
         return inside.iloc[[_severity(self.view, inside).argmax()]]
 
     def legend(self, measure: str, file: str = "results.csv") -> str:
@@ -61,12 +64,17 @@ class Deciding(EveryPair):
         added = f"The pair with the largest {measure} of all is included too"
         if 0 < len(large_regions(self.view).results) < len(self.view.results):
             added += f", as is the largest of regions with {ADVISED_REGION_SIZE} patients or more"
-        return f"{self._description}. {added}. The file {file} has every pair."
+        order = f"The pairs are listed from the largest {measure} down"
+        if self.view.reference is not None:
+            order += f", with those of {region_in_words(self.view.reference)} first"
+        return f"{self._description}. {added}. {order}. The file {file} has every pair."
 
     def legend_of_largest(self, measure: str) -> str:
         if not self._pools:
             return super().legend_of_largest(measure)
         where = "the pool" if len(self.view.asked_pools) == 1 else "any pool"
+        if measure == "nABCD":
+            return self._largest_in_words(measure, f" in {where}")
         return f"Each panel shows the pair in {where} that scores highest on its modifier."
 
     @cached_property

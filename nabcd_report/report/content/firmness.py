@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 
-from nabcd_report.analysis.decision import Decision
+from nabcd_report.analysis.decision import FACTORS, Decision
 from nabcd_report.analysis.reasons import region_in_words
 from nabcd_report.report.content import rules
 from nabcd_report.report.content.naming import (
     Predicates,
     fits,
+    pools_in_brief,
     pools_in_words,
     regions_in_words,
     the_pool,
@@ -16,10 +17,10 @@ from nabcd_report.report.content.naming import (
 )
 from nabcd_report.report.content.precision import failing_factor
 from nabcd_report.report.content.view import View
-from nabcd_report.report.formatting import as_given, count
+from nabcd_report.report.formatting import as_given, count, joined
 from nabcd_report.stats.calibration import is_below
 
-LARGER_FACTORS = (1.25, 1.5)
+LARGER_FACTORS = [factor for factor in FACTORS if factor > 1]
 UNDER_THE_STRICT_RULE: Predicates = {
     True: ("passes", "pass"),
     False: ("does not pass", "do not pass"),
@@ -43,12 +44,13 @@ def strict_verdict(view: View) -> str:
         clauses.append(_anchors_strict_pool(view, strict.grouping.pools[0], view.anchor))
     elif not view.asked_pools or _regroups(view, strict):
         clauses.append(_pools_found(view, strict))
-    said = "; ".join(filter(None, clauses))
+    first, *more = filter(None, clauses)
     allows_for = rules.strict_allows_for(view.selects_a_pool)
-    return (
+    text = (
         f"Under the strict rule, an extension of the nABCD method that allows for {allows_for}, "
-        f"{said}."
+        f"{first}."
     )
+    return f"{text} Under that rule, {more[0]}." if more else text
 
 
 def _regroups(view: View, decision: Decision) -> bool:
@@ -98,9 +100,9 @@ def _at_larger_factors(view: View, passing: list[int], factors: Sequence[float])
     sentences = []
     for outcome, own in factors_by_outcome.items():
         if view.on_margin:
-            sentences.append(f"At {' and '.join(own)} times L, {outcome}.")
+            sentences.append(f"At {joined(own)} times L, {outcome}.")
         else:
-            sentences.append(f"With the threshold divided by {' or '.join(own)}, {outcome}.")
+            sentences.append(f"With the threshold divided by {' or by '.join(own)}, {outcome}.")
     return sentences
 
 
@@ -155,4 +157,4 @@ def _pools_found(view: View, decision: Decision) -> str:
     grouped = "regrouped" if view.asked_pools else "grouped"
     if len(pools) == 1:
         return f"the regions would be {grouped} into one pool, of {len(largest)} regions and {size}"
-    return f"the regions would be {grouped} into {len(pools)} pools, the largest with {size}"
+    return f"the regions would be {grouped} into {pools_in_brief(view, pools)}"

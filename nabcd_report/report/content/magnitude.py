@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from nabcd_report._common.lists import all_of
 from nabcd_report.analysis.reasons import region_in_words
 from nabcd_report.report.content import ratios
 from nabcd_report.report.content.abbreviations import FirstUse
@@ -79,7 +80,7 @@ class Magnitudes:
         """Give the largest value with its interval, and its shares or its benchmark."""
         view, largest = self.view, quantity.largest(scope)
         if largest.empty:
-            return [f"{scope.opening}, the {self._name(quantity)} cannot be estimated."]
+            return [f"{scope.opening}, {_with_article(self._name(quantity))} cannot be estimated."]
         if self.has_given(largest):
             return [self.in_brief(scope, quantity)]
         (row,) = largest.itertuples()
@@ -87,7 +88,7 @@ class Magnitudes:
         name = f"largest {self._name(quantity)}" if len(values) > 1 else self._name(quantity)
         if values.isna().any():
             name += " that can be estimated"
-        text = f"{scope.opening}, the {name} is {self._size(quantity, largest)}, for "
+        text = f"{scope.opening}, {_with_article(name)} is {self._size(quantity, largest)}, for "
         text += view.label(row.modifier)
         if not scope.names_the_pair:
             pair = with_sizes(row) if with_patients else view.pair_in_words(row.position)
@@ -104,8 +105,7 @@ class Magnitudes:
         if largest.empty:
             return ""
         (row,) = largest.itertuples()
-        name = self._name(quantity)
-        subject = f"{scope.opening}, {name if name in ('Δmax', 'nABCD') else f'the {name}'}"
+        subject = f"{scope.opening}, {_with_article(self._name(quantity))}"
         where = f"for {view.label(row.modifier)} between {with_sizes(row)}"
         if self.has_given(largest):
             return f"{subject} is again largest {where}."
@@ -136,8 +136,8 @@ class Magnitudes:
         sentences = [
             "Δmax is not an observed difference in outcome. It comes from L, the assumed steepest "
             "change in effect per unit of one modifier, and from the distance between two regions’ "
-            "baseline values. It assumes that the modifier acts alike in every region. "
-            f"The distance is {' or, for categories, '.join(measures)}."
+            f"baseline values, measured by {' or, for categories, '.join(measures)}. It assumes "
+            "that the modifier acts alike in every region."
         ]
         if view.is_ratio:
             sentences.append(ratios.what_is_bounded(view))
@@ -152,7 +152,9 @@ class Magnitudes:
             return self.names.delta_max()
         name = self.names.nabcd() if quantity.name == "nABCD" else quantity.name
         of_its_kind = self.view.continuous if quantity.name == "nABCD" else self.view.categorical
-        return name if quantity.modifiers == of_its_kind else f"{name} of a modifier with no L"
+        if quantity.modifiers == of_its_kind:
+            return name
+        return f"{name} of {'a' if len(quantity.modifiers) > 1 else 'the'} modifier with no L"
 
     def _size(self, quantity: Quantity, largest: pd.DataFrame, as_factor: bool = False) -> str:
         """Write a row's value with its interval, and remember that it has been given."""
@@ -185,6 +187,10 @@ class Magnitudes:
         ends = row.delta_max_lower, row.delta_max_upper
         limits = " to ".join(ratios.as_a_factor(view, each) for each in ends)
         return f"{text} ({self.names.confidence()} {limits})."
+
+
+def _with_article(name: str) -> str:
+    return name if name in ("Δmax", "nABCD") else f"the {name}"
 
 
 def with_sizes(row: Any) -> str:
@@ -272,11 +278,14 @@ def beyond_small(view: Estimates, quantity: Quantity) -> str:
     n_beyond = int(classes.isin(["moderate", "large"]).sum())
     if quantity.name != "nABCD" or len(classes) < 2 or not n_beyond:
         return ""
-    whose = "" if quantity.modifiers == view.continuous else " on the modifiers with no L"
+    whose = ""
+    if quantity.modifiers != view.continuous:
+        is_one = len(quantity.modifiers) == 1
+        whose = f" on {view.label(quantity.modifiers[0]) if is_one else 'the modifiers with no L'}"
     if n_beyond == len(classes):
-        return f"All {n_beyond:,} estimates of nABCD{whose} are moderate or large."
+        return f"{all_of(n_beyond).capitalize()} estimates of nABCD{whose} are moderate or large."
     return (
-        f"Of all {len(classes):,} estimates of nABCD{whose}, {n_beyond:,} "
+        f"Of the {len(classes):,} estimates of nABCD{whose}, {n_beyond:,} "
         f"{'are' if n_beyond > 1 else 'is'} moderate or large."
     )
 

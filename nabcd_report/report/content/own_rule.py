@@ -12,6 +12,7 @@ from nabcd_report.analysis.scores import scored_by_margin
 from nabcd_report.report.content.naming import (
     Predicates,
     fits,
+    pools_in_brief,
     regions_in_words,
     verdicts_in_words,
 )
@@ -97,7 +98,7 @@ def _its_pools(view: View) -> str:
     if fits([region for pool in pools for region in view.names_of(pool)]):
         listed = "; ".join(regions_in_words(view.names_of(pool)) for pool in pools)
         return f"there would be {len(pools)} pools: {listed}"
-    return f"there would be {len(pools)} pools, the largest with {patients}"
+    return f"there would be {pools_in_brief(view, pools)}"
 
 
 def pair_notes(view: View, pair: Any) -> list[str]:
@@ -158,5 +159,6 @@ def _assessed(view: View, n_pairs: int) -> str:
     if view.pool_names:
         return f"{n_pairs:,} assessed pairs within a declared pool"
     if view.anchor is not None:
-        return f"{n_pairs:,} assessed pairs that bear on the pool of {region_in_words(view.anchor)}"
+        anchor = region_in_words(view.anchor)
+        return f"{n_pairs:,} assessed pairs that include {anchor} or decide its pool by either rule"
     return f"{n_pairs:,} assessed pairs"

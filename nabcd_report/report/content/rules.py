@@ -177,10 +177,10 @@ def risk(terms: Terms, is_selected: bool) -> str:
         assert_never(terms.settings.pool_on)  # each rule must state its own risk
     if is_selected:
         text = (
-            "The rule used makes no allowance for selecting a pool from the data. In the "
-            "software’s simulations of such pools, with 95% percentile limits of Δmax, the pool "
-            f"held a pair that truly lay at or beyond the margin in up to {WORST_FOUND_POOL}% of "
-            "trials."
+            "The rule used makes no allowance for selecting a pool from the data, so such a pool "
+            "is exploratory. In the software’s simulations of such pools, with 95% percentile "
+            "limits of Δmax, the pool held a pair that truly lay at or beyond the margin in up to "
+            f"{WORST_FOUND_POOL}% of trials."
         )
         if terms.on_threshold:
             text += " Selection against a threshold for nABCD was not simulated."

@@ -21,7 +21,9 @@ class EveryPair:
         self.view = view
 
     def results(self, modifier: str, by: str) -> pd.DataFrame:
-        rows = of(self.view.results, modifier)
+        return self._reference_first(of(self.view.results, modifier))
+
+    def _reference_first(self, rows: pd.DataFrame) -> pd.DataFrame:
         return rows.iloc[np.argsort(rows["region_1"] != self.view.reference, kind="stable")]
 
     def largest(self, modifier: str, by: str) -> pd.DataFrame:
@@ -32,9 +34,12 @@ class EveryPair:
         return ""
 
     def legend_of_largest(self, measure: str) -> str:
+        return self._largest_in_words(measure, "")
+
+    def _largest_in_words(self, measure: str, where: str) -> str:
         if len(self.view.pairs) == 1:
             return ""
-        text = f"Each panel shows the pair with the largest {measure}"
+        text = f"Each panel shows the pair{where} with the largest {measure}"
         if measure == "nABCD" and (self.view.results["iqr"] == 0).any():
             text += " or, where no pair has one, the largest W1"
         if self.view.results["too_small"].any():

@@ -36,16 +36,25 @@ def where_it_decides(view: View, names: FirstUse) -> list[str]:
         return []
     deciding = {view.analysis.deciding_modifier(each.deciding) for each in judged}
     labels = [view.label(name) for name in view.modifiers if name in deciding]
-    why = f"{joined(labels)} {'have' if len(labels) > 1 else 'has'} no assumed slope (L)"
-    if deciding & set(view.calibrated):
-        why = "no margin was given"
-    sentences = [
-        f"The result for {whose} is decided by a threshold of {view.threshold_text} for the "
-        f"{names.nabcd()}, and not by a clinical margin, because {why}."
-    ]
+    have, are = ("have", "are") if len(labels) > 1 else ("has", "is")
+    threshold = f"a threshold of {view.threshold_text} for the {names.nabcd()}"
+    if view.on_margin:  # a pool needs that too, so the threshold is not all that it is judged by
+        text = (
+            f"For {whose}, the deciding score is that of {' or '.join(labels)}, which {have} no "
+            f"assumed slope (L) and so {are} judged against {threshold}, and not against the "
+            "clinical margin."
+        )
+    else:
+        why = f"{joined(labels)} {have} no assumed slope (L)"
+        if deciding & set(view.calibrated):
+            why = "no margin was given"
+        text = (
+            f"The result for {whose} is decided by {threshold}, and not by a clinical margin, "
+            f"because {why}."
+        )
     if len(judged) > MOST_POOLS_APART:
         judged = judged[:1]  # the one of most concern
-    return sentences + [_what_turns_it(view, each) for each in judged]
+    return [text, *(_what_turns_it(view, each) for each in judged)]
 
 
 def on_the_margin(view: View, pairs: list[int], factor: float = 1) -> Verdict:
@@ -82,11 +91,14 @@ def _what_turns_it(view: View, judged: Judged) -> str:
     subject, in_vain = capitalised(view, judged.name), "so no threshold would make it pass"
     if view.on_margin:
         passes = on_the_margin(view, judged.pairs).passes
+        with_an_l = "the modifiers with an L"
+        if len(view.calibrated) == 1:
+            with_an_l = f"{view.label(view.calibrated[0])}, the one modifier with an L"
         if passes is None:
-            return f"{subject} cannot be assessed on the modifiers with an L, {in_vain}."
+            return f"{subject} cannot be assessed on {with_an_l}, {in_vain}."
         if not passes:
-            return f"{subject} fails on the modifiers with an L as well, {in_vain}."
-        subject += " passes on the modifiers with an L. It"
+            return f"{subject} also fails on {with_an_l}, {in_vain}."
+        subject += f" passes on {with_an_l}. It"
     if np.isinf(view.analysis.scores.score[judged.pairs]).any():
         return f"{subject} cannot be assessed in full, {in_vain}."
 

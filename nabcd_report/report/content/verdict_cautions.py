@@ -125,23 +125,37 @@ def _sums(view: View) -> str:
     reaching = inside[sum_reaches(view, inside)]
     if reaching.empty or view.settings.combine == "sum":
         return ""
-    where = _the_pools(view)
-    which = f"{len(reaching):,} of the {count(len(inside), 'pair')} in {where}"
-    if len(reaching) == len(inside):
-        which = f"every pair in {where}" if len(inside) > 1 else "the pool’s one pair"
+    subject = f"sum of the {rules.words(view).bases} of Δmax"
+    if len(inside) == 1:
+        (pair,) = inside.index
+        of_limits, of_estimates = (
+            on_estimates.sum_in_words(view, pair, column)
+            for column in ("sum_of_limits", "delta_max_sum")
+        )
+        limits_said = f"For {view.pair_in_words(pair)}, the {subject} is {of_limits}."
+        estimates_said = f"The sum of the estimates is {of_estimates}."
+    else:
+        limits_said = f"The {subject} {_which_sums_reach(view, reaching, len(inside))}"
+        where = f" in {_the_pools(view)}"
+        estimates_said = on_estimates.largest_sum_of_estimates(view, inside, where)
+    text = f"The criterion {on_estimates.IF_EFFECTS_ADD} {limits_said}"
+    return text if view.settings.pool_on == "estimate" else f"{text} {estimates_said}"
+
+
+def _which_sums_reach(view: View, reaching: pd.DataFrame, n_inside: int) -> str:
+    which = "every pair"
+    if len(reaching) < n_inside:
+        which = f"{len(reaching):,} of the {n_inside:,} pairs"
     exceeds = "exceeds"
     if not is_below(view.settings.margin or 0, reaching["sum_of_limits"]).all():
         exceeds = "equals or exceeds"
     worst = reaching["sum_of_limits"].idxmax()
     largest = on_estimates.bound_in_words(view, reaching.loc[[worst], ["sum_of_limits"]])
     size = f"It is {largest}" if len(reaching) == 1 else f"The largest such sum is {largest}"
-    text = (
-        f"The criterion {on_estimates.IF_EFFECTS_ADD} The sum of the {rules.words(view).bases} of "
-        f"Δmax {exceeds} the margin for {which}. {size}, for {view.pair_in_words(worst)}."
+    return (
+        f"{exceeds} the margin for {which} in {_the_pools(view)}. {size}, for "
+        f"{view.pair_in_words(worst)}."
     )
-    if view.settings.pool_on == "estimate":
-        return text
-    return f"{text} {on_estimates.largest_sum_of_estimates(view, inside, f' in {where}')}"
 
 
 def _outside_the_scores(view: View) -> list[str]:

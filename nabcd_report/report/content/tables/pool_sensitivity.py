@@ -134,10 +134,14 @@ def _in_title(view: View) -> str:
 def _legend(view: View) -> str:
     text = "Every L is multiplied by the factor. The results at the assumed values are in bold."
     if not view.on_margin:
+        widest, tightest = (as_given(view.settings.threshold / FACTORS[i]) for i in (0, -1))
         text = (
-            f"The threshold of {view.threshold_text} is divided by each divisor. The results at "
-            "that threshold itself are in bold."
+            f"The threshold of {view.threshold_text} is divided by each divisor, so that it runs "
+            f"from {widest} down to {tightest}. The results at {view.threshold_text} are in bold."
         )
     if view.settings.pool_on != "upper":
         return text
-    return f"{text} The bootstrap rule is the rule of the summary, on the {view.upper_limit}."
+    return (
+        f"{text} “Bootstrap rule” is the rule that the summary describes, which uses the "
+        f"{view.upper_limit}."
+    )

@@ -29,6 +29,7 @@ from nabcd_report.report.formatting import (
     whole,
     yes_no,
 )
+from nabcd_report.stats.calibration import is_below
 
 LONGEST_LIST = 900  # characters of region names: a third of a page in a cell
 
@@ -142,6 +143,8 @@ def _pool_row(view: View, pool: Any, decimals: int, n_columns: int, summing: set
         notes.append("A region lacks a modifier in over 10% of its patients: see the cautions.")
     if lacks_a_score:
         notes.append(LACKS_A_SCORE)
+    if view.on_margin and _fails_at_the_threshold(view, pool.pool):
+        notes.append("The pool fails on a modifier with no L, so it would fail at any L.")
     if np.isinf(pool.slope_factor):
         notes.append("Δmax is 0 at any L.")
     if is_borderline(pool):
@@ -149,6 +152,12 @@ def _pool_row(view: View, pool: Any, decimals: int, n_columns: int, summing: set
     if pool.pool in summing:
         notes.append(sum_note(view, "In a pair, the"))
     return Row(cells, notes)
+
+
+def _fails_at_the_threshold(view: View, pool: int) -> bool:
+    rows = view.results[view.results["position"].isin(view.pairs_in([pool]))]
+    scores = rows.loc[~rows["modifier"].isin(view.calibrated), "score"]
+    return not is_below(scores[np.isfinite(scores)], 1).all()
 
 
 def _numbering(view: View, numbers: list[int]) -> str:
