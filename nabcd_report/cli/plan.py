@@ -47,7 +47,11 @@ def plan(
     allocation: Annotated[float, Option(help="Patients in region 2 for each in region 1.")] = 1.0,
     n: Annotated[str, Option(metavar="SIZES", help="Further sizes of region 1 to tabulate.")] = "",
     max_n: Annotated[
-        int | None, Option(help="The largest region to try. Without a spec, 2000.")
+        int | None,
+        Option(
+            help="The largest region to try. Without a spec, the default is 2000. With one, the "
+            "search also stops at 32 times the planned sizes."
+        ),
     ] = None,
     interval: options.Interval = None,
     n_replications: options.Replications = None,
