@@ -156,7 +156,7 @@ CASES = {
             "adsl.csv": TRIAL,
             "week12.csv": TRIAL.assign(GLUC=[*JAPAN["GLUC"]] * 2),
         },
-        "or a second file in its place",
+        "and also reads a second file in its place",
     ),
     "a unit in the report's labels": (
         section(ONE_FILE, **PER_MG) | {"report": {"labels": {"GLUC": "Glucose (mg/dL)"}}},

@@ -3,7 +3,13 @@
 from nabcd_report._common.text import fold
 from nabcd_report.analysis.comparisons import NoVerdict
 from nabcd_report.intake.filters import as_sets
-from nabcd_report.job.as_planned.paths import in_place_of, in_the_same_place, moved_files, tail_of
+from nabcd_report.job.as_planned.paths import (
+    in_place_of,
+    in_the_same_place,
+    moved_files,
+    name_of,
+    tail_of,
+)
 from nabcd_report.job.differences import in_words
 from nabcd_report.job.spec import LOCATION, Modifier, Reading, RegionFile, Spec
 
@@ -12,10 +18,11 @@ PICKS_CELLS = {"sheet", "skip_rows", "where", "prefer", "column"}
 
 def on_the_runs_files(planned: Spec, run: Spec) -> Spec:
     if moved := moved_files(planned, run):
-        raise NoVerdict(
-            f"this analysis reads {moved[0].now} in place of {moved[0].before}, and also reads a "
-            "file of the planned name or a second file in its place"
-        )
+        before, now = moved[0].before, moved[0].now
+        also = "a second file in its place"
+        if name_of(before) in map(name_of, run.paths):
+            also = "a file of the planned name"
+        raise NoVerdict(f"this analysis reads {now} in place of {before}, and also reads {also}")
     spec = planned.model_copy(deep=True)
     if planned.data.files:  # [data] then says how those files are saved
         _relocate(spec.data, run.data.model_copy(update={"path": None}), run)
