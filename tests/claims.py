@@ -23,7 +23,8 @@ PARTS = {
     "<pair>": r"(R[a-l] and R[a-l])",
     "<sized>": r"(R[a-l] \(\d+ patients?\) and R[a-l] \(\d+ patients?\))",
     "<modifier>": r"([A-Z]{3,5})",
-    "<quantity>": r"(?:[a-z ]+\()?(Δmax|nABCD|total variation distance)\)?(?: of \w+ mod.*? L)?",
+    "<quantity>": r"(?:[a-z ]+\()?(Δmax|nABCD|total variation distance)\)?"
+    r"(?: of a modifier with no L| of ([A-Z]{3,5}))?",
     "<interval>": r"\((?:with no confidence interval|95% [^\d]+ ([\d.]+) to ([\d.]+))\)",
 }
 CHECKS = {}
@@ -162,10 +163,11 @@ class Facts:
         return met[takes_part].all(skipna=False)
 
 
-def _find_largest(facts, opening, quantity, modifier, regions):
+def _find_largest(facts, opening, quantity, only_modifier, modifier, regions):
     facts.scope = facts.in_scope(opening)
     rows, column = facts.values(facts.scope, quantity)
-    own = rows[rows["modifier"] == modifier]
+    own = rows[rows["modifier"] == (only_modifier or modifier)]
+    assert len(own) == len(rows) or not only_modifier
     if regions:
         own = own[own["pair"] == regions_in(regions)]
     ((_, facts.row),) = own.iterrows()
@@ -184,20 +186,24 @@ def _check_interval(facts, column, texts, convert=float):
 
 
 @checks(
-    r"^(.*), (?:the )?(?:largest )?<quantity>(?: that can be estimated)? is <n> <interval>, "
-    r"for <modifier>(?: between (.*))?\.$"
+    r"^(.*), (?:the )?(largest |only )?(available estimate of )?(?:the )?<quantity> is <n> "
+    r"<interval>,?(?: for <modifier>)?(?: between (.*))?\.$"
 )
-def largest_in_full(facts, opening, quantity, size, lower, upper, modifier, regions):
-    column = _find_largest(facts, opening, quantity, modifier, regions)
+def largest_in_full(facts, opening, which, available, quantity, only_modifier, *rest):
+    size, lower, upper, modifier, regions = rest
+    column = _find_largest(facts, opening, quantity, only_modifier, modifier, regions)
+    values = facts.values(facts.scope, quantity)[0][column]
+    assert (which == "largest ") == (values.count() > 1)
+    assert bool(available) == values.isna().any()
     _check_interval(facts, column, (size, lower, upper))
 
 
 @checks(
-    r"^(.*), (?:the )?<quantity> is largest for <modifier> between <sized>, "
+    r"^(.*), (?:the )?<quantity> is largest (?:for <modifier> )?between <sized>, "
     r"at (a factor of )?<n> <interval>(.*)\.$"
 )
-def largest_in_brief(facts, opening, quantity, modifier, regions, as_factor, *rest):
-    column = _find_largest(facts, opening, quantity, modifier, regions)
+def largest_in_brief(facts, opening, quantity, only_modifier, modifier, regions, as_factor, *rest):
+    column = _find_largest(facts, opening, quantity, only_modifier, modifier, regions)
     _check_interval(facts, column, rest[:3], math.exp if as_factor else float)
     expected = ""
     if quantity == "nABCD":
@@ -207,9 +213,9 @@ def largest_in_brief(facts, opening, quantity, modifier, regions, as_factor, *re
     assert rest[3] == expected
 
 
-@checks(r"^(.*), (?:the )?<quantity> is again largest for <modifier> between <sized>\.$")
-def largest_again(facts, opening, quantity, modifier, regions):
-    _find_largest(facts, opening, quantity, modifier, regions)
+@checks(r"^(.*), (?:the )?<quantity> is again largest (?:for <modifier> )?between <sized>\.$")
+def largest_again(facts, opening, quantity, only_modifier, modifier, regions):
+    _find_largest(facts, opening, quantity, only_modifier, modifier, regions)
 
 
 @checks(r"^A region of that pair has so few patients")
@@ -462,18 +468,23 @@ def _deciding_modifiers(facts, whose, threshold):
     return {rows.at[rows["score"].idxmax(), "modifier"] for rows in map(facts.of, groups)}
 
 
-@checks(r"^(.*) (passes|also fails) on (?:<modifier>, the one modifier|the modifiers) with an L")
-def on_the_modifiers_with_slopes(facts, name, verdict, only):
+@checks(
+    r"^(.*?) (also )?(passes|fails) on (?:<modifier>, the one modifier|the modifiers) with an L"
+)
+def on_the_modifiers_with_slopes(facts, name, also, verdict, only):
     assert [only] == list(facts.slopes) if only else len(facts.slopes) > 1
     facts.last = facts.inside(name)
     rows = facts.of(facts.last)
+    assert bool(also) == (facts.passes(facts.last) == (verdict == "passes"))
     assert (rows.loc[rows["modifier"].isin(facts.slopes), "score"] < 1).all() == (
         verdict == "passes"
     )
 
 
-@checks(r"^(.*) would (fail|meet the criterion) at a threshold of <n> or (less|more)")
-def threshold_that_turns_it(facts, name, outcome, threshold, side):
+@checks(r"^(.*) would (fail|meet the criterion) at a threshold of <n> or (less|more)(.*)")
+def threshold_that_turns_it(facts, name, outcome, threshold, side, whose):
+    assert (" for " in whose) == bool(facts.on_margin)
+    assert not set(re.findall("[A-Z]{3,5}", whose)) & set(facts.slopes)
     pairs, passes = facts.last if name == "It" else facts.inside(name), outcome != "fail"
     assert (side == "more") == passes != facts.passes(pairs)
     step = 10 ** -len(threshold.partition(".")[2]) * (-1 if passes else 1)
@@ -495,6 +506,11 @@ def own_rule(facts, name, outcome):
     for clause in outcome.split(", and "):
         for pair in map(regions_in, re.findall(PARTS["<pair>"], clause)):
             assert facts.by_own_rule(pair) == ("not pass" not in clause) != facts.passes([pair])
+    for n_pairs, n_own in re.findall(r"of those (\d+), (\w+) include", outcome):
+        known = [pair for pair in facts.candidates() if facts.by_own_rule(pair) is not pd.NA]
+        known = [pair for pair in known if pd.notna(facts.pairs["passes"][pair])]
+        differing = [pair for pair in known if facts.by_own_rule(pair) != facts.passes([pair])]
+        assert len(differing) == int(n_own.replace("none", "0")) <= int(n_pairs)
     if facts.model.anchor is None:  # then the pairs in question are plain
         pairs = facts.inside("the pools") if facts.model.pools else facts.pairs.index
         known = [pair for pair in pairs if pd.notna(facts.pairs["passes"][pair])]
@@ -511,7 +527,7 @@ def own_rules_pools(facts, text):
     _assert_pools(facts, facts.refit(pool_on="upper", combine="max"), text)
 
 
-@checks(r"^Under (?:that rule|the strict rule, .*? (?:the data|small regions)), (.*)\.$")
+@checks(r"^(?:Under that rule|In a .* the strict rule, .*? (?:the data|small regions)), (.*)\.$")
 def strict_rules_pools(facts, text):
     _assert_pools(facts, facts.refit(pool_on="strict"), text)
 
@@ -552,6 +568,9 @@ def _assert_pools(facts, model, text):
         assert int(number[1]) == sum(map(len, pools))
     elif number := re.search(r"(\d+) regions", text):
         assert int(number[1]) in [len(p) for p in pools if patients[p] == max(patients.values())]
+    if new := re.search(r"\((?:(\w+) of them new|(not )?a new one)\)", text):
+        n_new = len(pools - set(facts.pools.values()))
+        assert n_new == int({"all": len(pools), "none": 0, None: not new[2]}.get(new[1], new[1]))
     if number := re.search(r"(?:would be|into) (\d+) pools", text):
         assert int(number[1]) == len(pools)
     for listed in re.findall(r"(?:R[a-l], )*R[a-l] and R[a-l]", text):
@@ -604,18 +623,24 @@ def estimates_would_pass(facts):
     assert facts.passes([pair], facts.refit(pool_on="estimate"))
 
 
-@checks(r"^The estimates alone would not pass either")
+@checks(r"^The estimates alone would fail too")
 def estimates_would_fail(facts):
     assert not facts.passes(facts.failed, facts.refit(pool_on="estimate"))
 
 
-@checks(r"^A true difference small enough to pass is neither shown nor ruled out")
+@checks(r"^Even so, .* rule out a true difference small enough to pass")
 def left_open(facts):
     rows = facts.of(facts.failed)
     rows = rows[~(rows["nabcd"].fillna(rows["w1"]) <= rows["noise_floor"])]  # its limit is too high
     on_margin = rows["modifier"].isin(facts.on_margin)
     assert not (rows.loc[on_margin, "delta_max_lower"] >= (facts.margin or 0)).any()
     assert not (rows.loc[~on_margin, "nabcd_lower"] >= facts.model.threshold).any()
+
+
+@checks(r"^The smallest region that is judged here has <n> patient")
+def smallest_judged(facts, n_patients):
+    judged = set().union(*facts.pools.values()) or facts.sizes.index
+    assert_prints(n_patients, facts.sizes[list(judged)].min())
 
 
 @checks(r"^(.*) (?:is|are) in no declared pool")

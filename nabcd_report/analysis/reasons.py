@@ -12,6 +12,7 @@ from nabcd_report.analysis.measures import Measure, by_modifier_and_pair
 from nabcd_report.analysis.nearness import Ranking, ranking
 from nabcd_report.analysis.scores import scaled, score_by, score_pairs, scored_by_margin
 from nabcd_report.stats.calibration import is_below
+from nabcd_report.stats.comparison import ADVISED_REGION_SIZE
 
 Label = Callable[[str], str]  # from a modifier's name to what is printed
 MOST_MODIFIERS_NAMED = 4
@@ -117,7 +118,7 @@ def by_the_estimates(analysis: Analysis, ranked: Ranking, label: Label = str) ->
 
 
 def _without_an_iqr(labels: list[str]) -> str:
-    subject = "it has" if len(labels) == 1 else "they have"
+    subject = "that modifier has" if len(labels) == 1 else "those modifiers have"
     return (
         f"the pooled interquartile range (IQR) of {joined(labels)} is 0, so {subject} no nABCD and "
         "can be judged only with an assumed slope (L) and a clinical margin"
@@ -171,22 +172,26 @@ def why_it_fails(analysis: Analysis, pairs: Sequence[int], label: Label = str) -
         )
     samples = analysis.patients.samples[analysis.deciding_modifier(pairs[0])]
     fewest, smallest = min((samples[each].n, each) for each in analysis.regions_of(pairs[0]))
-    patients = "the patients"
+    size = ""
     if all(smallest in analysis.regions_of(pair) for pair in pairs):
-        patients += f" ({fewest:,} in {region_in_words(smallest)})"
+        size = f" ({fewest:,} in {region_in_words(smallest)})"
     is_whole = np.isfinite(analysis.scores.by_estimate[list(pairs)]).all()
     would = "pass" if is_whole else "not fail"
     # A modifier with no estimate is no evidence that the estimates would fail.
     known = Measure(*map(np.nan_to_num, (measures.estimate.w1, measures.estimate.nabcd)))
     if is_below(score_by(known, measures, settings)[list(pairs)], 1).all():
         return (
-            f"The estimates alone would {would}, but {patients} are too few to rule out a larger "
-            "difference."
+            f"The estimates alone would {would}, but the patients{size} are too few to rule out a "
+            "larger difference."
         )
-    doubt = f"A true difference small enough to pass is neither shown nor ruled out by {patients}."
+    doubt = "the data do not rule out a true difference small enough to pass."
+    if size and fewest < ADVISED_REGION_SIZE:
+        doubt = (
+            f"the patients{size} are too few to rule out a true difference small enough to pass."
+        )
     if settings.pool_on == "estimate":
-        return doubt
-    return f"The estimates alone would not pass either. {doubt}"
+        return f"Even so, {doubt}"
+    return f"The estimates alone would fail too. Even so, {doubt}"
 
 
 def _by_dividing_the_level(analysis: Analysis, pairs: Sequence[int]) -> str:

@@ -69,13 +69,14 @@ def assert_gives_the_largest_of_all(facts, text):
         for own in filter(len, (rows, large)):
             largest = own[own[column] >= own[column].max() * (1 - 1e-9)]
             said = [
-                f"{row.modifier} between {a} ({n_a} patients) and {b} ({n_b} patients)"
+                rf"{row.modifier}( is (again )?largest| is [\d.]+ \([^)]*\),)? "
+                rf"between {a} \({n_a} patients\) and {b} \({n_b} patients\)"
                 for row in largest.itertuples()
                 for (a, n_a), (b, n_b) in both_ways(
                     (row.region_1, row.n_1), (row.region_2, row.n_2)
                 )
             ]
-            assert any(each in text for each in said)
+            assert any(re.search(each, text) for each in said)
 
 
 def both_ways(first, second):

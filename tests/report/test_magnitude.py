@@ -22,7 +22,7 @@ from nabcd_report.report.document import Table
 SEEDS = range(81)
 HAZARD_RATIO = ROOT / "examples" / "hazard-ratio" / "spec.toml"
 NUMBER = r"(\d+(?:\.\d+)?)"
-LARGEST = rf"Δmax\)?(?: that can be estimated)? is {NUMBER} \((?:95% [^\d]+ {NUMBER} to {NUMBER}|w)"
+LARGEST = rf"Δmax\)? is {NUMBER} \((?:95% [^\d]+ {NUMBER} to {NUMBER}|w)"
 
 
 def design(seed):
@@ -186,7 +186,7 @@ def test_every_table_of_the_bound_states_the_effect_and_the_margin(with_slopes):
 def test_without_a_slope_the_summary_gives_the_largest_distance(seed):
     model = design(seed)
     summary = " ".join(findings(Report(model)._view()))
-    said = re.findall(rf"nABCD\)?(?: that can be estimated)? is {NUMBER} \(", summary)
+    said = re.findall(rf"nABCD\)? is {NUMBER} \(", summary)
     for text, row in zip(said, largest_rows(model, "nabcd", model.modifiers), strict=True):
         assert_rounds_to(text, row["nabcd"])
     assert "(Δmax) is left out" in summary

@@ -30,11 +30,11 @@ def summary(tmp_path, without_figures):
             "A meets the pooling criterion with 3 of the 4 other regions: B, C and D. The largest "
             "pool that includes A and meets the criterion has 3 regions (A, "
             "C and D) and 170 patients, of whom 20 (11.8%) are from A. The pool leaves out B, "
-            "which fails the criterion with at least one member. Under the strict rule, an "
-            "extension of the nABCD method that allows for small regions and for selecting a pool "
-            "from the data, the pool does not pass. Under that rule, A does not pass with any "
-            "other region. Within this pool, the largest bound on the difference in treatment "
-            "effect (Δmax) is 0.90 (",
+            "which fails the criterion with at least one member. In a sensitivity analysis under "
+            "the strict rule, an extension of the nABCD method that allows for small regions and "
+            "for selecting a pool from the data, the pool does not pass. Under that rule, A does "
+            "not pass with any other region. Within this pool, the largest bound on the difference "
+            "in treatment effect (Δmax) is 0.90 (",
         ),
         (
             {"anchor": "E"},

@@ -162,7 +162,7 @@ def test_what_the_summary_says_of_larger_slopes_is_what_a_refit_finds(case, fact
 
 def test_the_strict_verdict_is_what_a_strict_refit_finds(case):
     model, patients, _, summary = case
-    said = re.search(r"Under the strict rule, [^,]*, (.*?)\.( Under that rule.*?\.)?( |$)", summary)
+    said = re.search(r"under the strict rule, [^,]*, (.*?)\.( Under that rule.*?\.)?( |$)", summary)
     has_a_score = np.isfinite(model.worst_case_[["score", "strict_score"]]).any(axis=None)
     assert bool(said) == (model.pool_on != "strict" and has_a_score)
     if not said:

@@ -75,7 +75,7 @@ def test_declared_pools_cite_their_source_and_claim_no_more(prose, trial, model)
     ("shift", "words"),
     [
         (0.0, "estimates alone would pass, but the patients (15 in A) are too few"),
-        (0.45, "pass is neither shown nor ruled out by the patients (15 in A)"),
+        (0.45, "would fail too. Even so, the patients (15 in A) are too few to rule out a true"),
         (2.0, "The regions differ: on X, even the lower confidence limit of Δmax is at or"),
     ],
 )
@@ -130,7 +130,7 @@ def test_pools_have_letters_where_regions_have_numbers(prose):
     text = prose(NABCD(**BY_SHIFT, n_resamples=20).fit(patients))
     assert "2 pools: regions 1 and 2; regions 4 and 8. It leaves region 3 apart." in text
     assert re.search(r"is in pool B, is [^a-z]+ \(.*?\), for region 4 and region 8", text)
-    assert "Pools A and B are numbered 1 and 3 in the CSV files." in text
+    assert "In the CSV files, pools A and B are numbered 1 and 3." in text
     assert not re.search(r"[Pp]ool [1-9]", text.replace("is pool", ""))
 
 
@@ -218,7 +218,7 @@ def test_where_the_threshold_decides_each_number_names_its_modifier(prose):
     assert tables["bounds"]["Strict limit [a]"][1] == f"{on_y.limit:.3f}"
     text = prose(model)
     assert "the deciding score is that of Y, which has no assumed slope (L)" in text
-    assert "The pool passes on X, the one modifier with an L." in text
+    assert "The pool also passes on X, the one modifier with an L." in text
     assert f"would fail at a threshold of {np.floor(1000 * on_y.limit) / 1000:.3f} or less" in text
     assert "the pool would fail, on X." in text
 
@@ -249,7 +249,7 @@ def test_pools_are_numbered_as_they_are_counted(prose):
     for words in (
         "proposes 2 pools",
         "is in pool 2, is 0.50",
-        "Pool 2 is numbered 3 in the CSV files.",
+        "so pool 2 is numbered 3 there.",
     ):
         assert words in text
     assert "pool 3" not in text.lower()

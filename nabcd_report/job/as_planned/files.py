@@ -18,11 +18,12 @@ PICKS_CELLS = {"sheet", "skip_rows", "where", "prefer", "column"}
 
 def on_the_runs_files(planned: Spec, run: Spec) -> Spec:
     if moved := moved_files(planned, run):
-        before, now = moved[0].before, moved[0].now
-        also = "a second file in its place"
-        if name_of(before) in map(name_of, run.paths):
+        first, also = moved[0], "a second file in its place"
+        if name_of(first.before) in map(name_of, run.paths):
             also = "a file of the planned name"
-        raise NoVerdict(f"this analysis reads {now} in place of {before}, and also reads {also}")
+        raise NoVerdict(
+            f"this analysis reads {first.now} in place of {first.before}, and also reads {also}"
+        )
     spec = planned.model_copy(deep=True)
     if planned.data.files:  # [data] then says how those files are saved
         _relocate(spec.data, run.data.model_copy(update={"path": None}), run)

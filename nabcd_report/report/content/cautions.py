@@ -132,7 +132,7 @@ def _sums(view: Estimates) -> str:
     text = f"Δmax {IF_EFFECTS_ADD} {_sums_among(view, view.pairs, '')}"
     large = whole_pairs(view, large_regions(view))
     if large and sums.idxmax() not in large:
-        where = f" among regions with {ADVISED_REGION_SIZE} patients or more"
+        where = f" among regions that each have {ADVISED_REGION_SIZE} patients or more"
         text += f" {_sums_among(view, view.pairs.loc[large], where)}"
     return text
 

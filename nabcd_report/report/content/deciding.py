@@ -63,7 +63,10 @@ class Deciding(EveryPair):
             return ""
         added = f"The pair with the largest {measure} of all is included too"
         if 0 < len(large_regions(self.view).results) < len(self.view.results):
-            added += f", as is the largest of regions with {ADVISED_REGION_SIZE} patients or more"
+            added += (
+                f", as is the pair with the largest {measure} among regions that each have "
+                f"{ADVISED_REGION_SIZE} patients or more"
+            )
         order = f"The pairs are listed from the largest {measure} down"
         if self.view.reference is not None:
             order += f", with those of {region_in_words(self.view.reference)} first"

@@ -47,8 +47,8 @@ def strict_verdict(view: View) -> str:
     first, *more = filter(None, clauses)
     allows_for = rules.strict_allows_for(view.selects_a_pool)
     text = (
-        f"Under the strict rule, an extension of the nABCD method that allows for {allows_for}, "
-        f"{first}."
+        "In a sensitivity analysis under the strict rule, an extension of the nABCD method that "
+        f"allows for {allows_for}, {first}."
     )
     return f"{text} Under that rule, {more[0]}." if more else text
 
@@ -154,7 +154,17 @@ def _pools_found(view: View, decision: Decision) -> str:
         )
     if decision.grouping.pools == view.analysis.grouping.pools:
         return f"the {'pools' if len(pools) > 1 else 'pool'} would be the same"
-    grouped = "regrouped" if view.asked_pools else "grouped"
+    grouped, new = "grouped", ""
+    if view.asked_pools:  # a pool that still passes may yet be broken up
+        grouped, new = "regrouped", _which_are_new(view, pools)
     if len(pools) == 1:
-        return f"the regions would be {grouped} into one pool, of {len(largest)} regions and {size}"
-    return f"the regions would be {grouped} into {pools_in_brief(view, pools)}"
+        one = f"one pool{new}, of {len(largest)} regions and {size}"
+        return f"the regions would be {grouped} into {one}"
+    return f"the regions would be {grouped} into {pools_in_brief(view, pools, new)}"
+
+
+def _which_are_new(view: View, pools: list[list[int]]) -> str:
+    n_new = sum(pool not in view.analysis.grouping.pools for pool in pools)
+    if len(pools) == 1:
+        return " (a new one)" if n_new else " (not a new one)"
+    return f" ({'all' if n_new == len(pools) else n_new or 'none'} of them new)"

@@ -35,7 +35,7 @@ def all_pairs(view: Estimates) -> Scope:
 
 def large_regions(view: Estimates) -> Scope:
     """Return the pairs whose regions both have the advised number of values of the modifier."""
-    size = f"regions with {ADVISED_REGION_SIZE} patients or more"
+    size = f"regions that each have {ADVISED_REGION_SIZE} patients or more"
     rows = view.results[view.results["smallest"] >= ADVISED_REGION_SIZE]
     return Scope(rows, f"Among the pairs of {size}", f"Pairs of {size}")
 

@@ -85,14 +85,16 @@ class Magnitudes:
             return [self.in_brief(scope, quantity)]
         (row,) = largest.itertuples()
         values = quantity.rows(scope)[quantity.column]
-        name = f"largest {self._name(quantity)}" if len(values) > 1 else self._name(quantity)
+        name = self._name(quantity)
         if values.isna().any():
-            name += " that can be estimated"
-        text = f"{scope.opening}, {_with_article(name)} is {self._size(quantity, largest)}, for "
-        text += view.label(row.modifier)
-        if not scope.names_the_pair:
-            pair = with_sizes(row) if with_patients else view.pair_in_words(row.position)
-            text += f" between {pair}"
+            which = "largest" if values.count() > 1 else "only"
+            name = f"{which} available estimate of {_with_article(name)}"
+        elif len(values) > 1:
+            name = f"largest {name}"
+        text = f"{scope.opening}, {_with_article(name)} is {self._size(quantity, largest)}"
+        pair = with_sizes(row) if with_patients else view.pair_in_words(row.position)
+        if where := self._where(quantity, row, "" if scope.names_the_pair else pair):
+            text += f", {where}"
         if quantity.name == "Δmax":
             return [f"{text}.", self._as_a_factor(row), _shares(view, row)]
         if quantity.name == "nABCD":
@@ -106,7 +108,7 @@ class Magnitudes:
             return ""
         (row,) = largest.itertuples()
         subject = f"{scope.opening}, {_with_article(self._name(quantity))}"
-        where = f"for {view.label(row.modifier)} between {with_sizes(row)}"
+        where = self._where(quantity, row, with_sizes(row))
         if self.has_given(largest):
             return f"{subject} is again largest {where}."
         text = f"{subject} is largest {where}, at {self._size(quantity, largest, view.is_ratio)}"
@@ -151,10 +153,27 @@ class Magnitudes:
         if quantity.name == "Δmax":
             return self.names.delta_max()
         name = self.names.nabcd() if quantity.name == "nABCD" else quantity.name
-        of_its_kind = self.view.continuous if quantity.name == "nABCD" else self.view.categorical
-        if quantity.modifiers == of_its_kind:
-            return name
-        return f"{name} of {'a' if len(quantity.modifiers) > 1 else 'the'} modifier with no L"
+        if self._is_alone_without_an_l(quantity):
+            return f"{name} of {self.view.label(quantity.modifiers[0])}"
+        return name if self._covers_its_kind(quantity) else f"{name} of a modifier with no L"
+
+    def _where(self, quantity: Quantity, row: Any, pair: str) -> str:
+        """Name a row's modifier, unless the quantity's name has done so, and its pair."""
+        parts = []
+        if not self._is_alone_without_an_l(quantity):
+            parts.append(f"for {self.view.label(row.modifier)}")
+        if pair:
+            parts.append(f"between {pair}")
+        return " ".join(parts)
+
+    def _covers_its_kind(self, quantity: Quantity) -> bool:
+        return quantity.modifiers in (self.view.continuous, self.view.categorical)
+
+    def _is_alone_without_an_l(self, quantity: Quantity) -> bool:
+        is_a_distance = quantity.column == "distance"
+        return (
+            is_a_distance and len(quantity.modifiers) == 1 and not self._covers_its_kind(quantity)
+        )
 
     def _size(self, quantity: Quantity, largest: pd.DataFrame, as_factor: bool = False) -> str:
         """Write a row's value with its interval, and remember that it has been given."""

@@ -150,6 +150,10 @@ def _pairs_in_words(view: View, pairs: pd.DataFrame, n_in_question: int) -> str:
     text = f"{len(pairs):,} of the {_assessed(view, n_in_question)}"
     if len(pairs) <= MOST_PAIRS_NAMED:
         text += f" ({'; '.join(map(view.pair_in_words, pairs.index))})"
+    elif view.anchor is not None and not view.pool_names:
+        n_own = int(pairs.index.isin(view.partners(view.anchor).index).sum())
+        anchor, include = region_in_words(view.anchor), "include" if n_own > 1 else "includes"
+        text += f" (of those {len(pairs):,}, {n_own or 'none'} {include} {anchor})"
     return text
 
 

@@ -66,7 +66,7 @@ class FarthestPairs(EveryPair):
 
     def legend_of_largest(self, measure: str) -> str:
         return (
-            f"Each panel shows the pair with the largest {measure}, among those of regions with "
+            f"Each panel shows the pair with the largest {measure}, among regions that each have "
             f"{ADVISED_REGION_SIZE} patients or more if there are any."
         )
 
@@ -75,7 +75,7 @@ class FarthestPairs(EveryPair):
         if self.view.reference is not None:
             among.insert(0, f"among those that include {region_in_words(self.view.reference)}")
         if len(large_regions(self.view).results):
-            among.append(f"among those of regions with {ADVISED_REGION_SIZE} patients or more")
+            among.append(f"among regions that each have {ADVISED_REGION_SIZE} patients or more")
         return (
             f"Shown for each modifier are the {FARTHEST_SHOWN} pairs with the largest {measure} "
             f"{', and then '.join(among)}. The other pairs are not shown here."

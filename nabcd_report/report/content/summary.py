@@ -22,7 +22,7 @@ from nabcd_report.report.content.naming import pools_in_words, the_pool
 from nabcd_report.report.content.precision import delta_max_decimals
 from nabcd_report.report.content.verdict_cautions import cautions
 from nabcd_report.report.content.view import View
-from nabcd_report.report.formatting import as_paragraphs, beside_one, in_column, with_unit
+from nabcd_report.report.formatting import as_paragraphs, beside_one, count, in_column, with_unit
 
 JUDGEMENT = "Whether to pool remains a clinical and regulatory judgement."
 
@@ -45,7 +45,7 @@ def findings(view: View, source: Source | None = None) -> list[str]:
             *own_rule.comparison(view),
         ],
         firmness.against_l(view),
-        [rules.risk(view, view.selects_a_pool) if view.has_any_score else "", JUDGEMENT],
+        [*_risk(view), JUDGEMENT],
     ]
     return as_paragraphs(paragraphs)
 
@@ -70,6 +70,17 @@ def _sizes(view: View, names: FirstUse) -> list[list[str]]:
     if len(list(filter(None, overall))) == 1:
         inside, overall = inside + overall, []
     return [inside, overall, sizes.what_it_comes_from()]
+
+
+def _risk(view: View) -> list[str]:
+    if not view.has_any_score:
+        return []
+    sentences = [rules.risk(view, view.selects_a_pool)]
+    if view.settings.pool_on == "upper" and not view.selects_a_pool:  # whose rates go by size
+        judged = [region for number in view.asked_pools for region in view.pools[number]]
+        fewest = min(view.analysis.patients.sizes[region] for region in judged or view.regions)
+        sentences.append(f"The smallest region that is judged here has {count(fewest, 'patient')}.")
+    return sentences
 
 
 def _rests_on_gaps(view: View) -> str:

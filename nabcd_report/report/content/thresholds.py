@@ -98,7 +98,8 @@ def _what_turns_it(view: View, judged: Judged) -> str:
             return f"{subject} cannot be assessed on {with_an_l}, {in_vain}."
         if not passes:
             return f"{subject} also fails on {with_an_l}, {in_vain}."
-        subject += f" passes on {with_an_l}. It"
+        passes_in_full = view.analysis.scores.passes[judged.pairs].all()
+        subject += f" {'also passes' if passes_in_full else 'passes'} on {with_an_l}. It"
     if np.isinf(view.analysis.scores.score[judged.pairs]).any():
         return f"{subject} cannot be assessed in full, {in_vain}."
 
@@ -115,4 +116,7 @@ def _what_turns_it(view: View, judged: Judged) -> str:
         outcome = f"fail at a threshold of {fixed(steps / 10**decimals, decimals)} or less"
     else:
         outcome = "pass at any threshold"
+    if view.on_margin:  # or the threshold would seem to be for the modifier just named
+        is_one = len(by_threshold) == 1
+        outcome += f" for {view.label(by_threshold[0]) if is_one else 'the modifiers with no L'}"
     return f"{subject} would {outcome}."

@@ -142,6 +142,6 @@ def _legend(view: View) -> str:
     if view.settings.pool_on != "upper":
         return text
     return (
-        f"{text} “Bootstrap rule” is the rule that the summary describes, which uses the "
+        f"{text} “Bootstrap rule” is the rule that gives this appendix’s result. It uses the "
         f"{view.upper_limit}."
     )

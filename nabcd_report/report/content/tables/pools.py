@@ -77,6 +77,9 @@ def pool_summary_table(view: View, key: str, title: str, numbers: list[int]) -> 
     if len(view.asked_pools) == 1 or reaches.all()[view.asked_pools].all():
         summing -= set(view.asked_pools)
     rows = [_pool_row(view, pool, decimals, len(columns), summing) for pool in pools.itertuples()]
+    if view.on_margin and any("\n" in row.cells[-1] for row in rows):
+        note += " A pair or modifier below the factor is the one that would reach the margin first."
+        columns[-1] = replace(columns[-1], note=note)
     legend = []
     alone = [members[0] for n, members in view.pools.items() if n not in numbers]
     if alone and numbers == view.reported_pools:
@@ -166,14 +169,11 @@ def _numbering(view: View, numbers: list[int]) -> str:
     others = {mark: str(n) for mark, n in marks.items() if mark != str(n)}
     if view.pool_names or not others:
         return ""
-    why = "Pools have letters, because regions have numbers."
+    pools, are = ("pools", "are") if len(others) > 1 else ("pool", "is")
+    numbered = f"{pools} {joined(list(others))} {are} numbered {joined(list(others.values()))}"
     if next(iter(marks)).isdecimal():
-        why = "This table gives no number to a region that is in no pool."
-    pools, are = ("Pools", "are") if len(others) > 1 else ("Pool", "is")
-    return (
-        f"{why} {pools} {joined(list(others))} {are} numbered "
-        f"{joined(list(others.values()))} in the CSV files."
-    )
+        return f"The CSV files also number each region that is in no pool, so {numbered} there."
+    return f"Pools have letters, because regions have numbers. In the CSV files, {numbered}."
 
 
 def standing(view: View, partner: Any) -> str:
