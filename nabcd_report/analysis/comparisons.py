@@ -59,6 +59,8 @@ class AsPlanned:
     borrowed: list[Difference]  # a renamed column, or the way to read data that it did not name
     borrowed_values: list[str]  # a phrase for each modifier whose column was renamed
     other_files: list[str]  # a phrase for each file that is not as the plan names it
+    labels: dict[str, str]  # the run's for the modifiers whose values it shares, or else the plan's
+    has_the_runs_values: bool  # of every planned modifier, region by region
     cautions: list[str]  # those that a separate run of the plan's spec would give
 
 

@@ -38,8 +38,8 @@ def meets(table: FileTable, column: pd.Series, wanted: Sequence[Code]) -> pd.Ser
 
 
 def as_sets(where: Where) -> dict[str, frozenset[str]]:
-    """Prepare filters to be compared, whatever the order of their values and however 1 is typed."""
-    return {name: frozenset(map(str, wanted)) for name, wanted in where.items()}
+    """Prepare filters to be compared, whatever their columns' case and their values' order."""
+    return {name.upper(): frozenset(map(str, wanted)) for name, wanted in where.items()}
 
 
 def in_words(where: Where, between: str = " or ") -> str:
@@ -60,12 +60,17 @@ def _passes(column: pd.Series, wanted: Sequence[Code], doubts: list[Doubt]) -> N
             f"{who} keeps {quoted(matched)} but would drop {quoted(left_out)}. "
             "List every spelling, or correct the data."
         )
-    bare = set(map(without_marks, matched))
-    if alike := [n for n in labels.categories if n not in matched and without_marks(n) in bare]:
+    meant = set(map(_meaning, matched))
+    if alike := [n for n in labels.categories if n not in matched and _meaning(n) in meant]:
         finding = f"{who} keeps {quoted(matched)} but drops {quoted(alike)}."
         doubts.append(Doubt(Concern.FILTER_SPELLINGS, finding))
     keep: NDArray[np.bool_] = labels.isin(matched) | blank
     return keep
+
+
+def _meaning(label: str) -> str | float:
+    bare = without_marks(label)
+    return "y" if bare == "yes" else bare
 
 
 def _matching(

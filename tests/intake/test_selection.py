@@ -54,6 +54,7 @@ def test_a_member_that_no_row_holds_is_a_warning(selected):
 
 def test_a_filter_that_drops_another_spelling_says_so(selected):
     assert "keeps 'Y' but drops 'Y.'" in selected(ADSL.replace("61,Y", "61,Y.")).doubts[0]
+    assert "keeps 'Y' but drops 'Yes'" in selected(ADSL.replace("61,Y", "61,Yes")).doubts[0]
 
 
 def test_a_filter_can_reduce_visits_to_one_row_a_subject(selected):

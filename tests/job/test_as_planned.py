@@ -252,10 +252,10 @@ def test_another_name_for_the_planned_unit_loses_no_verdict(folder, convert):
     assert checked(folder, spec(HGB + convert), "--margin", 1.3)[1] == 1.481427
 
 
-def test_a_run_may_split_the_planned_file_by_region(folder):
+def test_a_run_that_splits_the_planned_file_by_a_filter_gets_no_verdict(folder):
     files = "".join(f'{r} = {{ path = "adsl.csv", where = {{ REG = "{r}" }} }}\n' for r in "AB")
     run = f"[data.files]\n{files}{spec()[spec().index('[outcome]') :]}"
-    assert checked(folder, run)[1] == 1.481427
+    assert "filter the patients differently on REG" in checked(folder, run)[0]
 
 
 def by_region(groups="", **files):
@@ -277,7 +277,9 @@ def by_region(groups="", **files):
             "the pool P fails, with a score of 1.06",
         ),
         (
-            by_region('[regions]\nB = ["K", "T"]', A="a.csv", K="1/b/adsl.csv", T="2/c/adsl.csv"),
+            by_region(
+                '[regions]\nB = ["K", "T"]', A="1/a/adsl.csv", K="1/b/adsl.csv", T="2/c/adsl.csv"
+            ),
             "this analysis groups other files as B than the plan does.",
         ),
     ],

@@ -23,6 +23,7 @@ COMMON = {
 }
 ONE_FILE = {"path": "adsl.csv", "region": "REG"}
 BY_REGION = {"files": {"Japan": "j.csv", "Korea": "k.csv"}}
+SUBSET = "has a further filter, and yet as many patients as the plan selects"
 PER_MG = {"lipschitz": 0.3 / 18}
 
 
@@ -55,13 +56,13 @@ CASES = {
         section({"region": "REG"}),
         section(BY_REGION | {"where": {"REG": ["Japan", "Korea"]}}),
         {"j.csv": JAPAN, "k.csv": pd.concat([KOREA, patients("Taiwan", 6.5)])},
-        "filters on REG",
+        "column REG has several values in the file of Korea",
     ),
     "a shared filter on another column than the regions'": (
         section({"region": "AREA"}),
         section(BY_REGION | {"where": {"REG": ["Japan", "Korea"]}}),
         {"j.csv": JAPAN, "k.csv": pd.concat([KOREA, patients("Taiwan", 6.5)])},
-        "filters on REG",
+        "differently on REG",
     ),
     "a region's file of two regions": (
         section({"region": "REG"}),
@@ -87,19 +88,19 @@ CASES = {
         section({"region": "REG"}),
         section(ONE_FILE | {"where": {"VISIT": 1}, "subject": False}),
         {"adsl.csv": pd.concat([TRIAL.assign(VISIT=1), JAPAN, ALIKE])},
-        "filters on VISIT",
+        "differently on VISIT",
     ),
     "a file of the same name in another folder": (
         section({"path": "itt/adam/adsl.csv", "region": "REG", "where": {"ITTFL": "Y"}}),
         section({"path": "pp/adam/adsl.csv", "region": "REG", "where": {"PPFL": "Y"}}),
         {"pp/adam/adsl.csv": pd.concat([JAPAN, ALIKE]).assign(PPFL="Y")},
-        "pp/adam/adsl.csv in place of itt/adam/adsl.csv, and its further filter removes nobody",
+        SUBSET,
     ),
     "the regions' files in another folder": (
         section({"files": {"Japan": "itt/j.csv", "Korea": "itt/k.csv"}}),
         section({"files": {"Japan": "pp/j.csv", "Korea": "pp/k.csv"}, "where": {"PPFL": "Y"}}),
         {"pp/j.csv": JAPAN.assign(PPFL="Y"), "pp/k.csv": ALIKE.assign(PPFL="Y")},
-        "its further filter removes nobody",
+        SUBSET,
     ),
     "a modifier's file in another folder": (
         section(ONE_FILE, path="central/lab.csv"),
@@ -113,25 +114,25 @@ CASES = {
             {"files": {"Japan": "pp/j.csv", "Korea": {"path": "pp/k.csv", "where": {"PPFL": "Y"}}}}
         ),
         {"pp/j.csv": JAPAN, "pp/k.csv": ALIKE.assign(PPFL="Y")},
-        "its further filter removes nobody",
+        SUBSET,
     ),
     "a subset, under fewer values of the planned filter": (
         section({"path": "all/adsl.csv", "region": "REG", "where": {"STUDYID": ["A", "B"]}}),
         section({"path": "a/adsl.csv", "region": "REG", "where": {"STUDYID": "A"}}),
         {"a/adsl.csv": pd.concat([JAPAN, ALIKE])},
-        "its further filter removes nobody",
+        "differently on STUDYID",
     ),
     "a subset, beside a filter that removes somebody": (
         section({"path": "itt/adsl.csv", "region": "REG"}),
         section({"path": "pp/adsl.csv", "region": "REG", "where": {"PPFL": "Y", "SEX": "F"}}),
         {"pp/adsl.csv": pd.concat([JAPAN, ALIKE]).assign(PPFL="Y", SEX=["F", "M"] * 60)},
-        "its further filter removes nobody",
+        "differently on SEX",
     ),
     "a subset of a modifier's rows": (
         section({"path": "1/adsl.csv", "region": "REG"}, path="1/lab.csv"),
         section({"path": "2/adsl.csv", "region": "REG"}, path="2/lab.csv", where={"FAST": "Y"}),
         {"2/adsl.csv": TRIAL, "2/lab.csv": TRIAL.assign(GLUC=[*JAPAN["GLUC"]] * 2, FAST="Y")},
-        "2/lab.csv in place of 1/lab.csv, and its further filter removes nobody",
+        "2/lab.csv in place of 1/lab.csv and selects its data in another way",
     ),
     "a further filter that removes somebody from a later cut": (
         section({"path": "cut1/adsl.csv", "region": "REG"}),
@@ -187,7 +188,97 @@ CASES = {
             }
         ),
         {"j.csv": JAPAN, "k.csv": pd.concat([ALIKE, FAR.assign(ITTFL="Yes")])},
-        "accepts further values of ITTFL",
+        "differently on ITTFL",
+    ),
+    "a second study in the planned file": (
+        section(ONE_FILE),
+        section(ONE_FILE | {"where": {"STUDYID": "A"}}),
+        {"adsl.csv": pd.concat([TRIAL, patients("Japan", 9.5, "B"), patients("Korea", 8, "B")])},
+        "differently on STUDYID",
+    ),
+    "a second region in a region's file": (
+        section(BY_REGION),
+        section(
+            {"files": {"Japan": "j.csv", "Korea": {"path": "k.csv", "where": {"REG": "Korea"}}}}
+        ),
+        {"j.csv": JAPAN, "k.csv": pd.concat([KOREA, patients("Taiwan", 7.5)])},
+        "differently on REG",
+    ),
+    "a flag that keeps a patient to one row": (
+        section(ONE_FILE | {"subject": False}),
+        section(ONE_FILE | {"subject": False, "where": {"ABLFL": "Y"}}),
+        {"adsl.csv": pd.concat([TRIAL.assign(ABLFL="Y"), JAPAN, ALIKE])},
+        "differently on ABLFL",
+    ),
+    "a subset, for a plan that names no data": (
+        section({"region": "REG", "where": {"ITTFL": "Y"}}),
+        section({"path": "pp.csv", "region": "REG", "where": {"PPFL": "Y"}}),
+        {"pp.csv": pd.concat([JAPAN, ALIKE]).assign(PPFL="Y")},
+        SUBSET,
+    ),
+    "renumbered regions": (
+        section(ONE_FILE) | {"regions": {"Japan": [1], "Korea": [2], "China": [3]}},
+        section(ONE_FILE) | {"regions": {"Japan": [1], "China": [2], "Korea": [3]}},
+        {"adsl.csv": pd.concat([JAPAN.assign(REG=1), ALIKE.assign(REG=2), KOREA.assign(REG=3)])},
+        "China, which the plan does not name and this analysis defines in another way",
+    ),
+    "renumbered regions that are all planned": (
+        section(ONE_FILE)
+        | {"regions": {"Japan": [1], "Korea": [2], "China": [3]}, "planned": {"China": ASSUMED}},
+        section(ONE_FILE) | {"regions": {"Japan": [1], "China": [2], "Korea": [3]}},
+        {"adsl.csv": pd.concat([JAPAN.assign(REG=1), ALIKE.assign(REG=2), KOREA.assign(REG=3)])},
+        "gives China other codes in place of planned ones",
+    ),
+    "a preferred row with two spellings": (
+        section(ONE_FILE, path="lab.csv", prefer={"SPEC": ["Plasma", "Blood"]}),
+        section(ONE_FILE, path="lab.csv", prefer={"SPEC": ["Plasma", "Venous plasma", "Blood"]}),
+        {
+            "adsl.csv": TRIAL,
+            "lab.csv": pd.concat(
+                [
+                    JAPAN.assign(SPEC="Plasma"),
+                    KOREA.assign(SPEC="Venous plasma"),
+                    KOREA.assign(SPEC="Blood", GLUC=JAPAN["GLUC"]),
+                ]
+            ),
+        },
+        "accepts further values of SPEC",
+    ),
+    "a row of units that has gone": (
+        section(ONE_FILE | {"skip_rows": 1}),
+        section(ONE_FILE),
+        {"adsl.csv": TRIAL},
+        "skips rows by a position",
+    ),
+    "another L, and a unit in one label only": (
+        section(ONE_FILE, **PER_MG),
+        section(ONE_FILE, label="Glucose (mmol/L)"),
+        {"adsl.csv": TRIAL},
+        "the L of GLUC differs, and nothing shows that its unit is the plan’s",
+    ),
+    "a unit within the label": (
+        section(ONE_FILE, label="Glucose (day 2, mg/dL) at baseline", **PER_MG),
+        section(ONE_FILE, label="Glucose"),
+        {"adsl.csv": TRIAL.assign(GLUC_UNIT="mmol/L")},
+        "unit of GLUC is mg/dL, and the file gives the values in mmol/L",
+    ),
+    "the label of other values": (
+        section(ONE_FILE, label="Glucose at baseline"),
+        section(ONE_FILE, label="Glucose at week 12", column="W"),
+        {"adsl.csv": TRIAL.assign(W=[*JAPAN["GLUC"]] * 2)},
+        "the pool Asia fails, with a score of 1.40 on Glucose at baseline",
+    ),
+    "the same values in other regions": (
+        section(ONE_FILE),
+        section(ONE_FILE | {"region": "AREA"}),
+        {"adsl.csv": TRIAL.assign(AREA=["Japan", "Korea"] * 60)},
+        "on the values that they select, the pool Asia fails",
+    ),
+    "the planned file, reached from another folder": (
+        section({"path": "sap/../adsl.csv", "region": "REG"}),
+        section(ONE_FILE | {"where": {"ITTFL": "Y"}}),
+        {"adsl.csv": TRIAL, "sap/empty.csv": JAPAN},
+        "fixed. Under the plan’s own settings, on the same data, the pool Asia fails",
     ),
     "a later cut in another folder": (
         section({"path": "cut1/adsl.csv", "region": "REG"}),
@@ -244,13 +335,13 @@ CASES = {
         section(ONE_FILE | {"where": {"ITTFL": "Y"}}),
         section(ONE_FILE | {"where": {"ITTFL": ["Y", "Yes"]}}),
         {"adsl.csv": pd.concat([JAPAN, ALIKE, FAR.assign(ITTFL="Yes")])},
-        "accepts further values of ITTFL",
+        "differently on ITTFL",
     ),
     "a sheet that was inserted": (
         section({"path": "a.xlsx", "region": "REG", "sheet": 0}),
         section({"path": "a.xlsx", "region": "REG", "sheet": 1}),
         {"a.xlsx": [pd.concat([JAPAN, ALIKE]), TRIAL]},
-        "gives a sheet by a position",
+        "picks a sheet or skips rows by a position",
     ),
     "another column of the same patients": (
         section(ONE_FILE),

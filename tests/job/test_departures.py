@@ -175,9 +175,10 @@ def test_settings_that_cannot_run_say_why(plan, out, tmp_path):
 
 
 def test_a_plan_of_release_3_gets_the_full_comparison(out):
-    flags = ("--data", RELEASE_3 / "patients.csv", "--region", "COUNTRY", "--where", "SEX=F")
-    said = first_paragraph(RELEASE_3 / "planned.toml", RELEASE_3 / "plan", out, *flags)
-    assert "the population is SEX = F" in said
+    flags = ("--data", RELEASE_3 / "patients.csv", "--region", "COUNTRY")
+    places = RELEASE_3 / "planned.toml", RELEASE_3 / "plan", out
+    assert "the population is SEX = F" in first_paragraph(*places, *flags, "--where", "SEX=F")
+    said = first_paragraph(*places, *flags)
     assert "the column of regions is COUNTRY" in said
     stored = pd.read_csv(RELEASE_3 / "planned-run" / "pool-summary.csv").loc[0, "score"]
     found = pd.read_csv(out / "pools-as-planned.csv").loc[0, "score"]

@@ -1,6 +1,5 @@
 """A plan's spec, pointed at a run's files. Each data cut has its own paths and way of saving."""
 
-from nabcd_report._common.text import fold
 from nabcd_report.analysis.comparisons import NoVerdict
 from nabcd_report.intake.filters import as_sets
 from nabcd_report.job.as_planned.paths import (
@@ -8,6 +7,7 @@ from nabcd_report.job.as_planned.paths import (
     in_the_same_place,
     moved_files,
     name_of,
+    parts_of,
     tail_of,
 )
 from nabcd_report.job.differences import in_words
@@ -30,10 +30,9 @@ def on_the_runs_files(planned: Spec, run: Spec) -> Spec:
     for held, own, now in sections(spec, run):
         if own.path:
             same = in_the_same_place(own.path, planned, run)
-            if same is None:
+            if same is None or _has_moved_with_other_rows(own, now):
                 same = _later_cut(own.path, held, own, now, planned, run)
             _relocate(own, now if now and now.path == same.path else same, run)
-    _refuse_other_rows(planned, run)
     return spec
 
 
@@ -42,6 +41,13 @@ def sections(spec: Spec, run: Spec) -> list[tuple[str, Reading, Reading | None]]
     found: list[tuple[str, Reading, Reading | None]] = [("its patients", spec.data, run.data)]
     found += [(name, own, run.data.files.get(name)) for name, own in spec.data.files.items()]
     return found + [(name, own, run.modifiers.get(name)) for name, own in spec.modifiers.items()]
+
+
+def _has_moved_with_other_rows(own: Reading, now: Reading | None) -> bool:
+    """A modifier's file in a new folder may hold only the rows that the run picks of it."""
+    if not (isinstance(own, Modifier) and own.path and now and now.path):
+        return False
+    return parts_of(own.path) != parts_of(now.path) and as_sets(own.where) != as_sets(now.where)
 
 
 def _later_cut(
@@ -68,28 +74,6 @@ def _cells_picked(held: str, section: Reading, spec: Spec) -> list[str]:
     return [in_words(picks), in_words(shared), *sorted(spec.data.files)]  # a file may be split
 
 
-def _refuse_other_rows(planned: Spec, run: Spec) -> None:
-    """The planned rows may have a second spelling, or their sheet may have another position."""
-    for _, own, now in sections(planned, run):
-        if now and isinstance(own.sheet, int) and own.sheet != now.sheet:
-            raise NoVerdict("the plan gives a sheet by a position that this analysis does not use")
-    before = _filters(planned)
-    for _, column, new in sorted(_filters(run) - before):
-        if any(fold(each) == fold(column) and old & new and new - old for _, each, old in before):
-            raise NoVerdict(
-                f"this analysis accepts further values of {column}, which may be other "
-                "spellings of the planned ones"
-            )
-
-
-def _filters(spec: Spec) -> set[tuple[str, str, frozenset[str]]]:
-    return {
-        (held, column, values)
-        for held, own, _ in sections(spec, spec)
-        for column, values in as_sets(own.where).items()
-    }
-
-
 def _relocate(own: Reading, given: Reading, run: Spec) -> None:
     for key in LOCATION:
         value = getattr(given, key)
@@ -103,4 +87,5 @@ def replaced_files(planned: Spec, spec: Spec) -> list[str]:
     """Name each file that `spec`, the plan on the run's files, reads in place of a planned one."""
     pairs = zip(planned.readings, spec.readings, strict=True)
     paths = dict.fromkeys((own.path, now.path) for own, now in pairs)
-    return [in_place_of(own, now) for own, now in paths if own and now and own != now]
+    moved = [(own, now) for own, now in paths if own and now and parts_of(own) != parts_of(now)]
+    return [in_place_of(own, now) for own, now in moved]

@@ -1,5 +1,6 @@
 """Find a plan's files among a run's, and name them. Either may have been written on Windows."""
 
+from ntpath import normpath
 from os.path import commonprefix
 from pathlib import PureWindowsPath
 
@@ -10,7 +11,7 @@ from nabcd_report.job.spec import Reading, Spec
 def in_the_same_place(path: str, planned: Spec, run: Spec) -> Reading | None:
     """Find a planned file in the run by its path, or by that path within a new cut's folder."""
     readings = [each for each in run.readings if each.path]
-    exact = (each for each in readings if each.path == path)
+    exact = (each for each in readings if parts_of(each.path or "") == parts_of(path))
     moved = (each for each in readings if tail_of(each.path or "", run) == tail_of(path, planned))
     return next(exact, None) or next(moved, None)
 
@@ -50,17 +51,22 @@ def _path_in_the_run(path: str, planned: Spec, run: Spec) -> str | None:
 
 def tail_of(path: str, spec: Spec) -> str:
     """Return the part of a path that lies below the folder that holds all of a spec's files."""
-    folders = [PureWindowsPath(each).parts[:-1] for each in spec.paths]
+    folders = [parts_of(each)[:-1] for each in spec.paths]
     shared = commonprefix(folders)  # noqa: RUF071 (these are tuples of parts, and not strings)
-    return "/".join(PureWindowsPath(path).parts[len(shared) :])
+    return "/".join(parts_of(path)[len(shared) :])
+
+
+def parts_of(path: str) -> tuple[str, ...]:
+    """Split a path at either kind of slash, without any detour such as sap/../data."""
+    return PureWindowsPath(normpath(path)).parts
 
 
 def name_of(path: str) -> str:
-    return PureWindowsPath(path).name  # which splits at either kind of slash
+    return PureWindowsPath(path).name
 
 
 def in_place_of(planned: str, now: str) -> str:
     """Name two files, with just enough of their folders to tell them apart."""
-    before, after = PureWindowsPath(planned).parts, PureWindowsPath(now).parts
+    before, after = parts_of(planned), parts_of(now)
     n_parts = 1 + len(commonprefix([before[::-1], after[::-1]]))  # noqa: RUF071 (tuples of parts)
     return f"{'/'.join(after[-n_parts:])} in place of {'/'.join(before[-n_parts:])}"

@@ -57,11 +57,14 @@ def regions_to_leave_out(
 
 
 def refuse_other_groups(planned: Spec, run: Spec) -> None:
-    """A region's file that only the run reads may hold patients of a planned region."""
+    """A region's further file may hold planned patients, and its codes may have been renumbered."""
     for group, members in run.regions.items():
         files = {each for each in map(str, members) if each in run.data.files}
         if planned.data.files and len(files) > 1 and not planned.data.files.keys() >= files:
             raise NoVerdict(f"this analysis groups other files as {group} than the plan does")
+        (column, before), (column_now, now) = _defined(group, planned), _defined(group, run)
+        if group in planned.regions and column == column_now and before - now and now - before:
+            raise NoVerdict(f"this analysis gives {group} other codes in place of planned ones")
 
 
 def _defined(region: str, spec: Spec) -> tuple[str | None, set[str]]:

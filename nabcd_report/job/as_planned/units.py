@@ -1,14 +1,19 @@
 """Whether a plan's L applies to the values. In another unit, it gives a score that looks sound."""
 
+import re
+
 from nabcd_report._common.text import fold
 from nabcd_report.analysis.comparisons import NoVerdict
 from nabcd_report.intake.cohort import Cohort
 from nabcd_report.intake.doubts import Concern
 from nabcd_report.intake.filters import Where
 from nabcd_report.intake.unit_names import are_known_to_differ, is_like_a_unit, unit_meant
-from nabcd_report.intake.units import factor_of, in_brackets
+from nabcd_report.intake.units import factor_of
 from nabcd_report.job.as_planned.renamed import columns_of
 from nabcd_report.job.spec import Spec
+
+BETWEEN_PARTS = re.compile(r"[][()（）;]|, ")  # of a label, as in "Glucose (fasting, mmol/L)"
+VISIT = re.compile(r"[^\W\d] \d$")  # "day 2" is no square day
 
 
 def units_of(spec: Spec, in_pilot: dict[str, str]) -> dict[str, list[str]]:
@@ -16,8 +21,8 @@ def units_of(spec: Spec, in_pilot: dict[str, str]) -> dict[str, list[str]]:
     found, labels = {}, spec.report_options().labels
     for name in spec.modifiers:
         texts = [labels.get(name, ""), *(column for _, column in columns_of(name, spec).values())]
-        # A qualifier may follow the unit, as in "Glucose (mmol/L, fasting)".
-        named = filter(is_like_a_unit, (in_brackets(each).partition(", ")[0] for each in texts))
+        parts = [part.strip() for text in texts for part in BETWEEN_PARTS.split(text)[1:]]
+        named = [part for part in parts if is_like_a_unit(part) and not VISIT.search(part)]
         found[name] = [each for each in (spec.unit_of(name), *named, in_pilot.get(name)) if each]
     return found
 
@@ -34,13 +39,17 @@ def check_units(spec: Spec, cohort: Cohort, run: Spec, planned: dict[str, list[s
             witnesses = twins if cohort.modifiers[name].unit else related
             _check_the_values(name, planned[name], cohort, witnesses, run)
         for other in related:
-            is_stated_once = bool(spec.unit_of(name)) != bool(run.unit_of(other))
-            if is_stated_once and own.lipschitz != run.modifiers[other].lipschitz:
+            if own.lipschitz == run.modifiers[other].lipschitz:
+                continue
+            differs = f"the L of {name} differs"
+            if other != name:
+                differs += f" from that of {other}, which may hold the same values"
+            if bool(spec.unit_of(name)) != bool(run.unit_of(other)):
                 who = "the plan" if spec.unit_of(name) else "this analysis"
-                differs = f"the L of {name} differs"
-                if other != name:
-                    differs += f" from that of {other}, which may hold the same values"
                 raise NoVerdict(f"{differs}, and only {who} states its unit")
+            is_confirmed = planned[name] and cohort.modifiers[name].unit
+            if bool(planned[name]) != bool(units_of(run, {})[other]) and not is_confirmed:
+                raise NoVerdict(f"{differs}, and nothing shows that its unit is the plan’s")
 
 
 def unlisted_changes(

@@ -12,8 +12,7 @@ from nabcd_report.job.spec import LOCATION, DataSection, Spec
 def read_as_in_the_run(planned: Spec, run: Spec) -> DataSection:
     stated = planned.data.model_dump(exclude_defaults=True, exclude=set(LOCATION))
     columns = {name: each.column for name, each in planned.modifiers.items() if each.column}
-    filters = as_sets(planned.data.where)
-    fixed = [*stated.items(), *filters.items(), *columns.items()]
+    fixed = [*stated.items(), *as_sets(planned.data.where).items(), *columns.items()]
     for region, file in run.data.files.items():
         own = file.model_dump(exclude_defaults=True, exclude={"where"})
         own |= as_sets(file.where) | file.columns
@@ -23,14 +22,6 @@ def read_as_in_the_run(planned: Spec, run: Spec) -> DataSection:
             )
     if run.data.files:
         stated.pop("region", None)
-    # The filter may be what keeps a file to its region, or a patient to one row.
-    if run.data.files or run.data.subject is False:
-        for column, values in as_sets(run.data.where).items():
-            if filters.get(column) != values:
-                raise NoVerdict(
-                    f"this analysis filters on {column} as the plan does not, and its way of "
-                    "reading the files may depend on that filter"
-                )
     if planned.data.sheet not in (None, run.data.sheet):
         stated["header_row"] = planned.data.header_row  # each sheet has its own
     population: dict[str, object] = {"where": {}, "region_missing": []}

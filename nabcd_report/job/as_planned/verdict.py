@@ -6,17 +6,20 @@ from dataclasses import replace
 
 from nabcd_report.analysis.comparisons import AsPlanned, NoVerdict
 from nabcd_report.analysis.core import Analysis, analyse
+from nabcd_report.analysis.patients import Patients
 from nabcd_report.analysis.provenance import Source
 from nabcd_report.errors import InputError, NABCDWarning
 from nabcd_report.intake.cohort import split
 from nabcd_report.job.as_planned import unnamed_data
 from nabcd_report.job.as_planned.files import on_the_runs_files, replaced_files
+from nabcd_report.job.as_planned.paths import parts_of
 from nabcd_report.job.as_planned.regions import refuse_other_groups, regions_to_leave_out
 from nabcd_report.job.as_planned.renamed import Gather, follow_renamed_columns
-from nabcd_report.job.as_planned.subsets import refuse_subsets
+from nabcd_report.job.as_planned.rows import refuse_a_subset, refuse_other_rows
 from nabcd_report.job.as_planned.units import check_units, units_of
 from nabcd_report.job.differences import differences
 from nabcd_report.job.plan_record import PlanRecord
+from nabcd_report.job.requests import patient_files
 from nabcd_report.job.slope_doubts import warn_of_slopes
 from nabcd_report.job.spec import Spec
 from nabcd_report.report.content.verdict_cautions import cautions
@@ -42,20 +45,24 @@ def _verdict(plan: PlanRecord, run: Spec, gather: Gather, analysis: Analysis) ->
     planned, regions = plan.fixed_spec(), list(plan.sizes)
     with warnings.catch_warnings(record=True) as raised:  # they are not the run's, so not logged
         warnings.simplefilter("always", NABCDWarning)
-        refuse_other_groups(planned, run)
         spec = on_the_runs_files(planned, run)
         other_files = replaced_files(planned, spec)
-        if not (planned.data.path or planned.data.files):
+        names_its_data = bool(planned.data.path or planned.data.files)
+        if not names_its_data:
             spec.data = unnamed_data.read_as_in_the_run(planned, run)
             if column := planned.data.region:
                 unnamed_data.refuse_mixed_files(spec, column, [*regions, *spec.data.files], gather)
             other_files += unnamed_data.rows_chosen_by_the_run(planned, spec)
+        refuse_other_rows(spec, run)
         renamed = follow_renamed_columns(spec, run, gather)
         cohort, source = gather(spec)
         check_units(spec, cohort, run, units_of(planned, plan.pilot_units))
-        refuse_subsets(planned, spec, run, gather)
-        n_patients = int(cohort.regions.notna().sum())
+        n_patients = int(cohort.regions.count())
+        has_a_population = names_its_data or planned.data.where
+        if has_a_population and _patients_paths(planned) != _patients_paths(spec):
+            refuse_a_subset(spec, run, n_patients, analysis.patients.n)
         left_out = regions_to_leave_out(spec, regions, cohort, run, list(analysis.patients.regions))
+        refuse_other_groups(planned, run)
         cohort = replace(cohort, regions=cohort.regions.mask(cohort.regions.isin(left_out)))
         params = spec.estimator_parameters()
         params["n_jobs"] = run.analysis.n_jobs
@@ -66,6 +73,10 @@ def _verdict(plan: PlanRecord, run: Spec, gather: Gather, analysis: Analysis) ->
         warn_of_slopes(spec)
     findings = filter(None, (getattr(each.message, "finding", None) for each in raised))
     source = replace(source, doubts=list(dict.fromkeys([*patients.doubts, *findings])))
+    same = [name for name in spec.modifiers if _has_the_same_values(name, patients, analysis)]
+    # The run's label may say "at week 12" of values that the plan takes from baseline.
+    view = View(analysis, run.report_options())
+    labels = {**spec.report_options().labels, **{name: view.label(name) for name in same}}
     return AsPlanned(
         decided,
         is_the_run=not (left_out or differences(spec, run)),
@@ -74,18 +85,31 @@ def _verdict(plan: PlanRecord, run: Spec, gather: Gather, analysis: Analysis) ->
         borrowed=differences(planned, spec),
         borrowed_values=renamed,
         other_files=other_files,
-        cautions=_cautions(decided, source, spec, View(analysis, run.report_options())),
+        labels=labels,
+        has_the_runs_values=len(same) == len(spec.modifiers),
+        cautions=_cautions(decided, source, spec, labels),
     )
 
 
-def _cautions(decided: Analysis, source: Source, spec: Spec, run: View) -> list[str]:
-    """List the cautions of the planned analysis, with the modifiers named as the run names them."""
+def _patients_paths(spec: Spec) -> set[tuple[str, ...]]:
+    return {parts_of(file.key.path or "") for file in patient_files(spec).values()}
+
+
+def _has_the_same_values(name: str, patients: Patients, run: Analysis) -> bool:
+    def by_region(each: Patients) -> dict[str, list[float]]:
+        samples = each.samples.get(name, {})
+        return {region: own.values.repeat(own.counts).tolist() for region, own in samples.items()}
+
+    has_the_same_categories = patients.categories.get(name) == run.patients.categories.get(name)
+    return has_the_same_categories and by_region(patients) == by_region(run.patients)
+
+
+def _cautions(decided: Analysis, source: Source, spec: Spec, labels: dict[str, str]) -> list[str]:
     stated = spec.report_options()
-    shared = [name for name in run.modifiers if name in spec.modifiers]
     options = ReportOptions(
         outcome_label=stated.outcome_label,
         outcome_unit=stated.outcome_unit,
-        labels={**stated.labels, **{name: run.label(name) for name in shared}},
+        labels=labels,
         units=stated.units,
         lipschitz_sources=stated.lipschitz_sources,
     )

@@ -77,9 +77,7 @@ def _verdict_as_planned(view: View, plan: AgainstPlan, runs_cautions: list[str])
         return plan.why_not or ""
     if found.is_the_run and not (found.borrowed_values or found.other_files):
         return ""
-    shared = [name for name in view.modifiers if name in found.analysis.patients.samples]
-    labels = {name: view.label(name) for name in shared}
-    planned = View(found.analysis, ReportOptions(labels=labels))
+    planned = View(found.analysis, ReportOptions(labels=found.labels))
     sentences = []
     if found.other_files:
         sentences.append(f"The verdict as planned reads {'; '.join(found.other_files)}.")
@@ -95,23 +93,13 @@ def _verdict_as_planned(view: View, plan: AgainstPlan, runs_cautions: list[str])
     data = "on the same data"
     if planned.patients.n != view.patients.n:
         data = f"on the {count(planned.patients.n, 'patient')} that they select"
-    elif not _has_the_same_values(planned, view):
+    elif not found.has_the_runs_values:
         data = "on the values that they select"
     sentences.append(f"Under the plan’s own settings, {data}, {_outcome(planned)}.")
     if own := [each for each in found.cautions if each not in runs_cautions]:
         start = "These cautions apply" if len(own) > 1 else "A caution applies"
         sentences += [f"{start} to that verdict:", *own]
     return " ".join(sentences)
-
-
-def _has_the_same_values(planned: View, view: View) -> bool:
-    """Tell whether the run analyses each planned modifier's values too, in whatever regions."""
-
-    def values(each: View, modifier: str) -> list[float]:
-        samples = each.patients.samples.get(modifier, {}).values()
-        return sorted(value for own in samples for value in own.values.repeat(own.counts))
-
-    return all(values(planned, name) == values(view, name) for name in planned.modifiers)
 
 
 def _outcome(view: View) -> str:
