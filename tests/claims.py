@@ -473,9 +473,8 @@ def _deciding_modifiers(facts, whose, threshold):
 )
 def on_the_modifiers_with_slopes(facts, name, also, verdict, only):
     assert [only] == list(facts.slopes) if only else len(facts.slopes) > 1
-    facts.last = facts.inside(name)
-    rows = facts.of(facts.last)
-    assert bool(also) == (facts.passes(facts.last) == (verdict == "passes"))
+    rows = facts.of(facts.inside(name))
+    assert bool(also) == (facts.passes(facts.inside(name)) == (verdict == "passes"))
     assert (rows.loc[rows["modifier"].isin(facts.slopes), "score"] < 1).all() == (
         verdict == "passes"
     )
@@ -485,7 +484,7 @@ def on_the_modifiers_with_slopes(facts, name, also, verdict, only):
 def threshold_that_turns_it(facts, name, outcome, threshold, side, whose):
     assert (" for " in whose) == bool(facts.on_margin)
     assert not set(re.findall("[A-Z]{3,5}", whose)) & set(facts.slopes)
-    pairs, passes = facts.last if name == "It" else facts.inside(name), outcome != "fail"
+    pairs, passes = facts.inside(name), outcome != "fail"
     assert (side == "more") == passes != facts.passes(pairs)
     step = 10 ** -len(threshold.partition(".")[2]) * (-1 if passes else 1)
     assert facts.passes(pairs, facts.refit(threshold=float(threshold))) == passes
@@ -504,13 +503,16 @@ def factor_that_fails_it(facts, factor, name):
 def own_rule(facts, name, outcome):
     assert (name == "The equivalence test") == (not facts.on_margin)
     for clause in outcome.split(", and "):
-        for pair in map(regions_in, re.findall(PARTS["<pair>"], clause)):
+        for pair in map(regions_in, re.findall(PARTS["<pair>"], clause.partition(" with ")[0])):
             assert facts.by_own_rule(pair) == ("not pass" not in clause) != facts.passes([pair])
-    for n_pairs, n_own in re.findall(r"of those (\d+), (\w+) include", outcome):
-        known = [pair for pair in facts.candidates() if facts.by_own_rule(pair) is not pd.NA]
-        known = [pair for pair in known if pd.notna(facts.pairs["passes"][pair])]
-        differing = [pair for pair in known if facts.by_own_rule(pair) != facts.passes([pair])]
-        assert len(differing) == int(n_own.replace("none", "0")) <= int(n_pairs)
+        for anchor, partners in re.findall(r"pairs? of (R[a-l]) with (.*?)(?:, as well|$)", clause):
+            would_pass = "not pass" not in clause
+            known = [pair for pair in facts.candidates() if facts.by_own_rule(pair) is not pd.NA]
+            known = [pair for pair in known if pd.notna(facts.pairs["passes"][pair])]
+            differing = [
+                p for p in known if facts.by_own_rule(p) == would_pass != facts.passes([p])
+            ]
+            assert set().union(*differing) == {anchor, *regions_in(partners)}
     if facts.model.anchor is None:  # then the pairs in question are plain
         pairs = facts.inside("the pools") if facts.model.pools else facts.pairs.index
         known = [pair for pair in pairs if pd.notna(facts.pairs["passes"][pair])]
@@ -568,10 +570,14 @@ def _assert_pools(facts, model, text):
         assert int(number[1]) == sum(map(len, pools))
     elif number := re.search(r"(\d+) regions", text):
         assert int(number[1]) in [len(p) for p in pools if patients[p] == max(patients.values())]
-    if new := re.search(r"\((?:(\w+) of them new|(not )?a new one)\)", text):
-        n_new = len(pools - set(facts.pools.values()))
-        assert n_new == int({"all": len(pools), "none": 0, None: not new[2]}.get(new[1], new[1]))
-    if number := re.search(r"(?:would be|into) (\d+) pools", text):
+    if "regrouped" in text or "stay together" in text:
+        are_parts = all(any(pool <= own for own in facts.pools.values()) for pool in pools)
+        assert are_parts == ("stay together" in text)
+        lost = {n for n, own in facts.pools.items() if own not in pools}
+        lost = {n for n in lost if facts.passes(facts.inside(n), model)}
+        named = re.search(r"; pools? ([^;]*) would not be formed", text)
+        assert lost == {f"pool {n}" for n in re.findall(r"\d+", named[1] if named else "")}
+    if number := re.search(r"(?:would be|into|in) (\d+) pools", text):
         assert int(number[1]) == len(pools)
     for listed in re.findall(r"(?:R[a-l], )*R[a-l] and R[a-l]", text):
         assert regions_in(listed) in pools
@@ -628,8 +634,9 @@ def estimates_would_fail(facts):
     assert not facts.passes(facts.failed, facts.refit(pool_on="estimate"))
 
 
-@checks(r"^Even so, .* rule out a true difference small enough to pass")
-def left_open(facts):
+@checks(r"^Even so, .* the true value reaches the (margin|threshold)")
+def left_open(facts, boundary):
+    assert boundary == "threshold" or facts.on_margin
     rows = facts.of(facts.failed)
     rows = rows[~(rows["nabcd"].fillna(rows["w1"]) <= rows["noise_floor"])]  # its limit is too high
     on_margin = rows["modifier"].isin(facts.on_margin)

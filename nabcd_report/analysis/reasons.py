@@ -118,7 +118,7 @@ def by_the_estimates(analysis: Analysis, ranked: Ranking, label: Label = str) ->
 
 
 def _without_an_iqr(labels: list[str]) -> str:
-    subject = "that modifier has" if len(labels) == 1 else "those modifiers have"
+    subject = f"{labels[0]} has" if len(labels) == 1 else "these modifiers have"
     return (
         f"the pooled interquartile range (IQR) of {joined(labels)} is 0, so {subject} no nABCD and "
         "can be judged only with an assumed slope (L) and a clinical margin"
@@ -184,11 +184,10 @@ def why_it_fails(analysis: Analysis, pairs: Sequence[int], label: Label = str) -
             f"The estimates alone would {would}, but the patients{size} are too few to rule out a "
             "larger difference."
         )
-    doubt = "the data do not rule out a true difference small enough to pass."
+    boundary = _judged_by(analysis, analysis.deciding_modifier(pairs[0]))[1]
+    doubt = f"the data do not show that the true value reaches the {boundary}."
     if size and fewest < ADVISED_REGION_SIZE:
-        doubt = (
-            f"the patients{size} are too few to rule out a true difference small enough to pass."
-        )
+        doubt = f"the patients{size} are too few to tell if the true value reaches the {boundary}."
     if settings.pool_on == "estimate":
         return f"Even so, {doubt}"
     return f"The estimates alone would fail too. Even so, {doubt}"

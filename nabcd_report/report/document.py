@@ -52,6 +52,7 @@ class Row:
 class Group:
     rows: Sequence[Row]
     heading: str = ""
+    legend: str = ""  # in place of the table's, if the group becomes a table of its own
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,7 @@ class Table:
                 self,
                 title=f"{self.title}: {group.heading}" if group.heading else self.title,
                 groups=[Group(group.rows)],
+                legend=group.legend or self.legend,
             ).without_empty_columns()
             for group in self.groups
         ]

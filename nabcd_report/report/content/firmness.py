@@ -21,6 +21,7 @@ from nabcd_report.report.formatting import as_given, count, joined
 from nabcd_report.stats.calibration import is_below
 
 LARGER_FACTORS = [factor for factor in FACTORS if factor > 1]
+SMALLER_FACTOR = max(factor for factor in FACTORS if factor < 1)
 UNDER_THE_STRICT_RULE: Predicates = {
     True: ("passes", "pass"),
     False: ("does not pass", "do not pass"),
@@ -83,7 +84,17 @@ def against_l(view: View) -> list[str]:
     if view.pool_names:  # their table has each one's factor
         return sentences
     beyond = [factor for factor in LARGER_FACTORS if not is_below(factor, factors.min())]
-    return sentences + _at_larger_factors(view, passing, beyond)
+    return sentences + _at_larger_factors(view, passing, beyond) + _at_a_smaller_factor(view)
+
+
+def _at_a_smaller_factor(view: View) -> list[str]:
+    """Say if the anchor's pool would grow, or it would seem not to depend on L."""
+    if view.anchor is None:
+        return []
+    decision = view.analysis.decision_at(SMALLER_FACTOR, view.settings.pool_on)
+    if decision.grouping.pools[0] == view.members(1):
+        return []
+    return [f"At {as_given(SMALLER_FACTOR)} times L, {_pools_found(view, decision)}."]
 
 
 def _at_larger_factors(view: View, passing: list[int], factors: Sequence[float]) -> list[str]:
@@ -154,17 +165,27 @@ def _pools_found(view: View, decision: Decision) -> str:
         )
     if decision.grouping.pools == view.analysis.grouping.pools:
         return f"the {'pools' if len(pools) > 1 else 'pool'} would be the same"
-    grouped, new = "grouped", ""
-    if view.asked_pools:  # a pool that still passes may yet be broken up
-        grouped, new = "regrouped", _which_are_new(view, pools)
     if len(pools) == 1:
-        one = f"one pool{new}, of {len(largest)} regions and {size}"
-        return f"the regions would be {grouped} into {one}"
-    return f"the regions would be {grouped} into {pools_in_brief(view, pools, new)}"
+        found = f"one pool, of {len(largest)} regions and {size}"
+    else:
+        found = pools_in_brief(view, pools)
+    if not view.asked_pools:
+        return f"the regions would be grouped into {found}"
+    return _regrouped(view, decision, found)
 
 
-def _which_are_new(view: View, pools: list[list[int]]) -> str:
-    n_new = sum(pool not in view.analysis.grouping.pools for pool in pools)
-    if len(pools) == 1:
-        return " (a new one)" if n_new else " (not a new one)"
-    return f" ({'all' if n_new == len(pools) else n_new or 'none'} of them new)"
+def _regrouped(view: View, decision: Decision, found: str) -> str:
+    """Say whether regions would change partners, and name a pool that passes and yet breaks up."""
+    pools, proposed = view.largest_first(decision), view.analysis.grouping.pools
+    text = f"the regions would be regrouped into {found}"
+    if all(any(set(pool) <= set(own) for own in proposed) for pool in pools):
+        text = f"only regions that are pooled now would stay together, in {found}"
+    lost = [
+        number
+        for number in view.asked_pools
+        if view.members(number) not in pools and decision.verdict(view.members(number)).passes
+    ]
+    if lost:
+        they_pass = "they pass" if len(lost) > 1 else "it passes"
+        text += f"; {pools_in_words(view, lost)} would not be formed, although {they_pass}"
+    return text

@@ -37,12 +37,11 @@ def pools_in_words(view: View, numbers: Sequence[int]) -> str:
     return f"{'pools' if len(marks) > 1 else 'pool'} {joined(marks)}"
 
 
-def pools_in_brief(view: View, largest_first: Sequence[list[int]], aside: str = "") -> str:
+def pools_in_brief(view: View, largest_first: Sequence[list[int]]) -> str:
     """Count the regions too, since fewer pools may be larger and yet leave more regions out."""
     n_pooled = sum(map(len, largest_first))
     size = count(view.size_of(largest_first[0]), "patient")
-    pools = f"{len(largest_first)} pools{aside}"
-    return f"{pools}, with {n_pooled} regions in all and {size} in the largest"
+    return f"{len(largest_first)} pools, with {n_pooled} regions in all and {size} in the largest"
 
 
 def the_pool(view: View, number: int) -> str:

@@ -51,7 +51,8 @@ def comparison(view: View) -> list[str]:
     if len(more := differing[differing["passes_own_rule"].astype(bool)]):
         verb = "would pass"
         if pairs["passes"].any():
-            verb = "would also pass" if len(more) == 1 else "would pass a further"
+            is_counted = len(more) > 1 and (view.anchor is None or view.pool_names)
+            verb = "would pass a further" if is_counted else "would also pass"
         clauses.append(f"{verb} {_pairs_in_words(view, more, len(pairs))}")
     if len(fewer := differing[differing["passes"].astype(bool)]):
         clauses.append(f"would not pass {_pairs_in_words(view, fewer, len(pairs))}")
@@ -147,13 +148,26 @@ def _in_question(view: View) -> pd.DataFrame:
 def _pairs_in_words(view: View, pairs: pd.DataFrame, n_in_question: int) -> str:
     if len(pairs) == 1:
         return f"the pair {view.pair_in_words(pairs.index[0])}"
+    if view.anchor is not None and not view.pool_names:
+        return _pairs_around(view, pairs, view.anchor)
     text = f"{len(pairs):,} of the {_assessed(view, n_in_question)}"
     if len(pairs) <= MOST_PAIRS_NAMED:
         text += f" ({'; '.join(map(view.pair_in_words, pairs.index))})"
-    elif view.anchor is not None and not view.pool_names:
-        n_own = int(pairs.index.isin(view.partners(view.anchor).index).sum())
-        anchor, include = region_in_words(view.anchor), "include" if n_own > 1 else "includes"
-        text += f" (of those {len(pairs):,}, {n_own or 'none'} {include} {anchor})"
+    return text
+
+
+def _pairs_around(view: View, pairs: pd.DataFrame, anchor: str) -> str:
+    """Name the anchor's own pairs, and count the others."""
+    partners, name = view.partners(anchor), region_in_words(anchor)
+    regions = list(partners.loc[partners.index.isin(pairs.index), "region"])
+    others = count(len(pairs) - len(regions), "pair")
+    if not regions:
+        return f"{others} of other regions with a bearing on the pool around {name}"
+    text = (
+        f"the {'pairs' if len(regions) > 1 else 'pair'} of {name} with {regions_in_words(regions)}"
+    )
+    if len(regions) < len(pairs):
+        text += f", as well as {others} of other regions with a bearing on its pool"
     return text
 
 

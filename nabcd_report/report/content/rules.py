@@ -111,7 +111,7 @@ def definition(terms: Terms, is_selected: bool) -> str:
     which = f" on each of {_listed(labels)}" if len(labels) > 1 and not terms.scores_a_sum else ""
     sentences = [f"A pair meets the criterion, or passes, if its score is below 1{which}."]
     sentences.append("A pool passes if all its pairs do.")
-    start = f"Under {_in_prose(terms)}, the score is"
+    start = f"Under {in_prose(terms)}, the score is"
     if terms.on_margin:
         margin = "the log of the margin" if terms.is_ratio else "the margin"
         scope = ", summed over the modifiers with an L" if terms.scores_a_sum else ""
@@ -129,7 +129,7 @@ def definition(terms: Terms, is_selected: bool) -> str:
     return " ".join(sentences)
 
 
-def _in_prose(terms: Terms) -> str:
+def in_prose(terms: Terms) -> str:
     """Name the rule in use. The method's own is on the upper limit of one modifier's Δmax."""
     if terms.settings.is_strict:
         return "the strict rule used here, an extension of the nABCD method"

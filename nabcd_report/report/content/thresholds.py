@@ -88,7 +88,8 @@ def _by_threshold(view: View, pair: int) -> bool:
 
 
 def _what_turns_it(view: View, judged: Judged) -> str:
-    subject, in_vain = capitalised(view, judged.name), "so no threshold would make it pass"
+    subject = name = capitalised(view, judged.name)
+    in_vain = "so no threshold would make it pass"
     if view.on_margin:
         passes = on_the_margin(view, judged.pairs).passes
         with_an_l = "the modifiers with an L"
@@ -99,12 +100,12 @@ def _what_turns_it(view: View, judged: Judged) -> str:
         if not passes:
             return f"{subject} also fails on {with_an_l}, {in_vain}."
         passes_in_full = view.analysis.scores.passes[judged.pairs].all()
-        subject += f" {'also passes' if passes_in_full else 'passes'} on {with_an_l}. It"
+        subject += f" {'also passes' if passes_in_full else 'passes'} on {with_an_l}. {name}"
     if np.isinf(view.analysis.scores.score[judged.pairs]).any():
         return f"{subject} cannot be assessed in full, {in_vain}."
 
     rows = view.results[view.results["position"].isin(judged.pairs)]
-    by_threshold = [name for name in view.scored if not scored_by_margin(name, view.settings)]
+    by_threshold = [each for each in view.scored if not scored_by_margin(each, view.settings)]
     limit = rows.loc[rows["modifier"].isin(by_threshold), "limit"].max()
     decimals = max(view.options.decimals, decimals_for([limit]))
     # Rounded away from the present result, so that the printed threshold does change it.

@@ -37,7 +37,7 @@ def counts_tables(view: Estimates) -> list[Table]:
         return []
     columns = [Column("Modifier", "text")]
     measure, title = "distance", "The Largest Total Variation Distance of All Pairs"
-    legend = "The patients of the two regions are in parentheses. CI: confidence interval."
+    legend = "The two regions’ numbers of patients follow each pair. CI: confidence interval."
     lacking = view.results.loc[view.results["modifier"].isin(view.continuous), "benchmark"].isna()
     if view.continuous:
         columns += [Column(band.name.capitalize()) for band in BANDS]

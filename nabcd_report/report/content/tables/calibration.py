@@ -1,6 +1,7 @@
 """The slopes L, and W1 and Δmax at those slopes."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -87,8 +88,11 @@ def calibration_tables(
         name: shown.results(name, "w1") for name in (view.modifiers if margin else view.calibrated)
     }
     decimals = delta_max_decimals(view, pd.concat(rows.values()))
-    groups = [_group(view, name, own, decimals, more_notes) for name, own in rows.items()]
-    legend = f"{shown.legend('W1')} {_legend(view)}".strip()
+    groups = []
+    for name, own in rows.items():
+        group = _group(view, name, own, decimals, more_notes)
+        groups.append(replace(group, legend=_legend(view, shown, name in view.calibrated)))
+    legend = _legend(view, shown, bool(view.calibrated))
     return [Table(f"delta_max{shown.suffix}", "Clinical Calibration", columns, groups, legend)]
 
 
@@ -97,15 +101,15 @@ def shows_limit(view: Estimates) -> bool:
     return bool(view.limit_words.limit_name) and view.on_margin
 
 
-def _legend(view: Estimates) -> str:
+def _legend(view: Estimates, shown: EveryPair, has_slope: bool) -> str:
     w1 = "area between the distribution functions"
     if view.categorical:
         w1 += ", or total variation distance for categories"
-    parts = [f"IQR: pooled interquartile range. W1: {w1}."]
-    parts.append(ABBREVIATIONS if view.calibrated else "CI: confidence interval.")
+    parts = [shown.legend("W1"), f"IQR: pooled interquartile range. W1: {w1}."]
+    parts.append(ABBREVIATIONS if has_slope else "CI: confidence interval.")
     if view.settings.margin:
         parts.append(CRITICAL_SLOPE)
-    if view.on_margin:
+    if view.on_margin and has_slope:
         parts.append("Margin / L: the W1 at which Δmax reaches the margin.")
         if view.continuous and view.bootstrap.interval != "robust":
             parts.append(

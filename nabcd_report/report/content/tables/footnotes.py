@@ -23,7 +23,7 @@ LOW_UPPER_LIMIT = "The upper limit is below the estimate, so this interval canno
 LIMITS_OF_W1 = (
     "The upper limit of nABCD is below its estimate, so the limits of Δmax are L times those of W1."
 )
-NO_IQR = "The pooled IQR is 0, so nABCD is undefined; W1 and Δmax are not affected."
+NO_IQR = "The pooled IQR is 0, so nABCD is undefined. W1 needs no IQR, and is in results.csv."
 NO_INTERVAL = "The resamples give no interval of this kind; results.csv has the reason."
 BORDERLINE = "Borderline: a score is so near 1 that other random numbers could change the result."
 FAILS_ANYWAY = "A modifier cannot be assessed, but the pair fails on another."

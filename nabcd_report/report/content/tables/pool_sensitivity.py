@@ -9,7 +9,7 @@ from nabcd_report.analysis.decision import FACTORS
 from nabcd_report.analysis.reasons import region_in_words
 from nabcd_report.analysis.scores import Verdict
 from nabcd_report.report.content.precision import score_decimals
-from nabcd_report.report.content.rules import RULES
+from nabcd_report.report.content.rules import RULES, in_prose
 from nabcd_report.report.content.tables.footnotes import LACKS_A_SCORE
 from nabcd_report.report.content.tables.pools import listed
 from nabcd_report.report.content.thresholds import decided_by_threshold, on_the_margin
@@ -77,6 +77,11 @@ def _found_pools(view: View) -> Table:
     legend = (
         f"{_legend(view)} The pools are formed afresh for each row. The file {FILE} has every pool."
     )
+    if view.anchor is None:
+        legend += (
+            " Complete linkage does not seek the largest pool that passes, so a harder test can "
+            "give a larger pool."
+        )
     return Table(KEY, f"{title} at Each {_in_title(view)}", columns, groups, legend, "Rule")
 
 
@@ -141,7 +146,4 @@ def _legend(view: View) -> str:
         )
     if view.settings.pool_on != "upper":
         return text
-    return (
-        f"{text} “Bootstrap rule” is the rule that gives this appendix’s result. It uses the "
-        f"{view.upper_limit}."
-    )
+    return f"{text} “Bootstrap rule” is {in_prose(view)}. It uses the {view.upper_limit}."
