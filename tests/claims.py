@@ -570,14 +570,14 @@ def _assert_pools(facts, model, text):
         assert int(number[1]) == sum(map(len, pools))
     elif number := re.search(r"(\d+) regions", text):
         assert int(number[1]) in [len(p) for p in pools if patients[p] == max(patients.values())]
-    if "regrouped" in text or "stay together" in text:
+    if "regrouped" in text or "shrink or split" in text:
         are_parts = all(any(pool <= own for own in facts.pools.values()) for pool in pools)
-        assert are_parts == ("stay together" in text)
+        assert are_parts == ("shrink or split" in text)
         lost = {n for n, own in facts.pools.items() if own not in pools}
         lost = {n for n in lost if facts.passes(facts.inside(n), model)}
         named = re.search(r"; pools? ([^;]*) would not be formed", text)
         assert lost == {f"pool {n}" for n in re.findall(r"\d+", named[1] if named else "")}
-    if number := re.search(r"(?:would be|into|in) (\d+) pools", text):
+    if number := re.search(r"(?:would be|into|leaving) (\d+) pools", text):
         assert int(number[1]) == len(pools)
     for listed in re.findall(r"(?:R[a-l], )*R[a-l] and R[a-l]", text):
         assert regions_in(listed) in pools

@@ -179,7 +179,7 @@ def _regrouped(view: View, decision: Decision, found: str) -> str:
     pools, proposed = view.largest_first(decision), view.analysis.grouping.pools
     text = f"the regions would be regrouped into {found}"
     if all(any(set(pool) <= set(own) for own in proposed) for pool in pools):
-        text = f"only regions that are pooled now would stay together, in {found}"
+        text = f"regrouping would only shrink or split pools, leaving {found}"
     lost = [
         number
         for number in view.asked_pools
