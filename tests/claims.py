@@ -570,14 +570,14 @@ def _assert_pools(facts, model, text):
         assert int(number[1]) == sum(map(len, pools))
     elif number := re.search(r"(\d+) regions", text):
         assert int(number[1]) in [len(p) for p in pools if patients[p] == max(patients.values())]
-    if "regrouped" in text or "shrink or split" in text:
+    if "regrouped" in text:
         are_parts = all(any(pool <= own for own in facts.pools.values()) for pool in pools)
-        assert are_parts == ("shrink or split" in text)
+        assert are_parts == ("no region would gain a new partner" in text)
         lost = {n for n, own in facts.pools.items() if own not in pools}
         lost = {n for n in lost if facts.passes(facts.inside(n), model)}
-        named = re.search(r"; pools? ([^;]*) would not be formed", text)
+        named = re.search(r"; although pools? ([^;]*) pass", text)
         assert lost == {f"pool {n}" for n in re.findall(r"\d+", named[1] if named else "")}
-    if number := re.search(r"(?:would be|into|leaving) (\d+) pools", text):
+    if number := re.search(r"(?:would be|into) (\d+) pools", text):
         assert int(number[1]) == len(pools)
     for listed in re.findall(r"(?:R[a-l], )*R[a-l] and R[a-l]", text):
         assert regions_in(listed) in pools
@@ -634,9 +634,13 @@ def estimates_would_fail(facts):
     assert not facts.passes(facts.failed, facts.refit(pool_on="estimate"))
 
 
-@checks(r"^Even so, .* the true value reaches the (margin|threshold)")
-def left_open(facts, boundary):
-    assert boundary == "threshold" or facts.on_margin
+@checks(
+    r"^(?:On <modifier>|Over the .*), .* settle whether the true (.*) is above or below the (\w+)"
+)
+def left_open(facts, modifier, measure, boundary):
+    by_margin = modifier is None or modifier in facts.on_margin
+    assert (boundary == "margin") == by_margin == measure.endswith("Δmax")
+    assert (modifier or "sum") in facts.failing(facts.failed)
     rows = facts.of(facts.failed)
     rows = rows[~(rows["nabcd"].fillna(rows["w1"]) <= rows["noise_floor"])]  # its limit is too high
     on_margin = rows["modifier"].isin(facts.on_margin)

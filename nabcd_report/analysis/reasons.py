@@ -184,13 +184,20 @@ def why_it_fails(analysis: Analysis, pairs: Sequence[int], label: Label = str) -
             f"The estimates alone would {would}, but the patients{size} are too few to rule out a "
             "larger difference."
         )
-    boundary = _judged_by(analysis, analysis.deciding_modifier(pairs[0]))[1]
-    doubt = f"the data do not show that the true value reaches the {boundary}."
-    if size and fewest < ADVISED_REGION_SIZE:
-        doubt = f"the patients{size} are too few to tell if the true value reaches the {boundary}."
+    too_few = f"the patients{size} are too few to" if size and fewest < ADVISED_REGION_SIZE else ""
+    doubt = _left_open(analysis, pairs[0], too_few or "the data do not", label)
     if settings.pool_on == "estimate":
-        return f"Even so, {doubt}"
-    return f"The estimates alone would fail too. Even so, {doubt}"
+        return doubt
+    return f"The estimates alone would fail too. {doubt}"
+
+
+def _left_open(analysis: Analysis, pair: int, cannot: str, label: Label) -> str:
+    modifier = analysis.deciding_modifier(pair)
+    measure, boundary = _judged_by(analysis, modifier)
+    where = f"On {label(modifier)}"
+    if analysis.settings.combine == "sum" and boundary == "margin":
+        where, measure = "Over the modifiers with an L", "sum of Δmax"
+    return f"{where}, {cannot} settle whether the true {measure} is above or below the {boundary}."
 
 
 def _by_dividing_the_level(analysis: Analysis, pairs: Sequence[int]) -> str:

@@ -175,7 +175,7 @@ def assert_footnotes_on_the_own_rule(facts, tables):
 def assert_says_where_no_slope_would_help(facts, tables):
     for row in tables["pool_summary"].rows() if facts.model.pools else ():
         failing = facts.failing(facts.inside(row.cells[0])) - {"sum", *facts.slopes}
-        is_said = any("would fail at any L" in note for note in row.notes)
+        is_said = any("no factor on the other modifiers" in note for note in row.notes)
         assert is_said == bool(failing and facts.on_margin)
 
 

@@ -179,13 +179,16 @@ def _regrouped(view: View, decision: Decision, found: str) -> str:
     pools, proposed = view.largest_first(decision), view.analysis.grouping.pools
     text = f"the regions would be regrouped into {found}"
     if all(any(set(pool) <= set(own) for own in proposed) for pool in pools):
-        text = f"regrouping would only shrink or split pools, leaving {found}"
+        text += ", and no region would gain a new partner"
     lost = [
         number
         for number in view.asked_pools
         if view.members(number) not in pools and decision.verdict(view.members(number)).passes
     ]
     if lost:
-        they_pass = "they pass" if len(lost) > 1 else "it passes"
-        text += f"; {pools_in_words(view, lost)} would not be formed, although {they_pass}"
+        passes, its = ("pass", "their") if len(lost) > 1 else ("passes", "its")
+        text += (
+            f"; although {pools_in_words(view, lost)} {passes}, the linkage would group {its} "
+            "regions in another way"
+        )
     return text

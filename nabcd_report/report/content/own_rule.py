@@ -160,14 +160,16 @@ def _pairs_around(view: View, pairs: pd.DataFrame, anchor: str) -> str:
     """Name the anchor's own pairs, and count the others."""
     partners, name = view.partners(anchor), region_in_words(anchor)
     regions = list(partners.loc[partners.index.isin(pairs.index), "region"])
-    others = count(len(pairs) - len(regions), "pair")
+    n_others = len(pairs) - len(regions)
+    decide = "decide" if n_others > 1 else "decides"
+    others = f"{count(n_others, 'pair')} of other regions that {decide} who can join {name}"
     if not regions:
-        return f"{others} of other regions with a bearing on the pool around {name}"
+        return others
     text = (
         f"the {'pairs' if len(regions) > 1 else 'pair'} of {name} with {regions_in_words(regions)}"
     )
     if len(regions) < len(pairs):
-        text += f", as well as {others} of other regions with a bearing on its pool"
+        text += f", as well as {others}"
     return text
 
 

@@ -32,6 +32,10 @@ from nabcd_report.report.formatting import (
 from nabcd_report.stats.calibration import is_below
 
 LONGEST_LIST = 900  # characters of region names: a third of a page in a cell
+FAILS_AT_ANY_FACTOR = (
+    "The pool fails on a modifier with no L, so no factor on the other modifiers’ L would make it "
+    "pass."
+)
 
 
 def anchor_pool_tables(view: View) -> list[Table]:
@@ -147,7 +151,7 @@ def _pool_row(view: View, pool: Any, decimals: int, n_columns: int, summing: set
     if lacks_a_score:
         notes.append(LACKS_A_SCORE)
     if view.on_margin and _fails_at_the_threshold(view, pool.pool):
-        notes.append("The pool fails on a modifier with no L, so it would fail at any L.")
+        notes.append(FAILS_AT_ANY_FACTOR)
     if np.isinf(pool.slope_factor):
         notes.append("Δmax is 0 at any L.")
     if is_borderline(pool):
