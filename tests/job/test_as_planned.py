@@ -230,6 +230,14 @@ def test_two_planned_modifiers_may_share_a_column(folder):
     assert checked(folder, "plan.toml", "--margin", 1.3, plan=plan)[1] == 1.481427
 
 
+@pytest.mark.usefixtures("long_file")
+def test_a_dropped_modifier_is_not_compared_with_one_that_the_plan_has_too(folder):
+    other = in_rows('PARAMCD = "GDL", ABLFL = ["Y", "S"]', "g/dL", "HB", 0.01)
+    plan = in_rows('PARAMCD = "GL", ABLFL = "Y"') + "".join(other.partition("[modifiers")[1:])
+    plan = plan.replace("HGB = {", "HB = { mean = 12, sd = 1 }\nHGB = {")
+    assert checked(folder, other, plan=plan)[1] == 1.481427
+
+
 def test_a_modifier_that_leaves_a_file_which_the_run_still_reads_gets_no_verdict(folder):
     pd.read_csv(CASE / "adsl.csv").assign(HGB=lambda rows: rows.index % 7).to_csv(folder / "x.csv")
     plan = spec(HGB + 'path = "adsl.csv"')

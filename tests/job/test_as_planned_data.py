@@ -82,6 +82,7 @@ def another_visit(cut):
 def a_missing_code(cut):
     cut.adsl.loc[3:5, "HGB"] = 999
     cut.edit("HGB", missing=[999])
+    cut.misleads = True
 
 
 def a_bad_cell(cut):

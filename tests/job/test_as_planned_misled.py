@@ -37,6 +37,11 @@ def patients(region, mean, study="A", **columns):
 JAPAN, KOREA = patients("Japan", 8), patients("Korea", 9.5)
 TRIAL = pd.concat([JAPAN, KOREA])
 ALIKE, FAR = patients("Korea", 8), patients("Korea", 11)  # the two together are 1.5 apart too
+STUDY_B = pd.concat([patients("Japan", 9.5, "B"), patients("Korea", 8, "B")])
+
+
+def by_code(**codes):
+    return {"files": {name: {"path": "a.csv", "where": {"REG": n}} for name, n in codes.items()}}
 
 
 def section(data, **modifier):
@@ -193,7 +198,7 @@ CASES = {
     "a second study in the planned file": (
         section(ONE_FILE),
         section(ONE_FILE | {"where": {"STUDYID": "A"}}),
-        {"adsl.csv": pd.concat([TRIAL, patients("Japan", 9.5, "B"), patients("Korea", 8, "B")])},
+        {"adsl.csv": pd.concat([TRIAL, STUDY_B])},
         "differently on STUDYID",
     ),
     "a second region in a region's file": (
@@ -208,7 +213,7 @@ CASES = {
         section(ONE_FILE | {"subject": False}),
         section(ONE_FILE | {"subject": False, "where": {"ABLFL": "Y"}}),
         {"adsl.csv": pd.concat([TRIAL.assign(ABLFL="Y"), JAPAN, ALIKE])},
-        "differently on ABLFL",
+        "check no id",
     ),
     "a subset, for a plan that names no data": (
         section({"region": "REG", "where": {"ITTFL": "Y"}}),
@@ -280,6 +285,56 @@ CASES = {
         {"adsl.csv": TRIAL, "sap/empty.csv": JAPAN},
         "fixed. Under the plan’s own settings, on the same data, the pool Asia fails",
     ),
+    "a flag that keeps a patient to one row, and no id": (
+        section(ONE_FILE),
+        section(ONE_FILE | {"where": {"ABLFL": "Y"}}),
+        {"adsl.csv": pd.concat([TRIAL.assign(ABLFL="Y"), JAPAN, ALIKE]).drop(columns="USUBJID")},
+        "check no id",
+    ),
+    "a flag that keeps one region's patients to one row": (
+        section({"files": {"Japan": "j.csv", "Korea": {"path": "k.csv", "subject": False}}}),
+        section({"files": {"Japan": "j.csv", "Korea": {"path": "k.csv", "where": {"BL": "Y"}}}}),
+        {"j.csv": JAPAN, "k.csv": pd.concat([KOREA.assign(BL="Y"), KOREA.assign(GLUC=7)])},
+        "check no id",
+    ),
+    "a further missing code": (
+        section(ONE_FILE),
+        section(ONE_FILE, missing=[7]),
+        {"adsl.csv": pd.concat([TRIAL, STUDY_B.assign(GLUC=7)])},
+        "has the missing code 7, which the plan’s settings would take for a value of GLUC",
+    ),
+    "two regions' codes in one file, swapped": (
+        section(by_code(Japan=1, Korea=2, China=3)),
+        section(by_code(Japan=1, Korea=3, China=2)),
+        {"a.csv": pd.concat([JAPAN.assign(REG=1), ALIKE.assign(REG=2), KOREA.assign(REG=3)])},
+        "differently on REG",
+    ),
+    "a subset, and a further region": (
+        section({"files": {"Japan": "itt/j.csv", "Korea": "itt/k.csv"}}),
+        section(
+            {
+                "files": {"Japan": "pp/j.csv", "Korea": "pp/k.csv", "China": "pp/c.csv"},
+                "where": {"ITTFL": "Y"},
+            }
+        ),
+        {"pp/j.csv": JAPAN, "pp/k.csv": ALIKE, "pp/c.csv": patients("China", 8)},
+        SUBSET,
+    ),
+    "another L, and a label in other words": (
+        section(ONE_FILE, label="Glucose in mg/dL", **PER_MG),
+        section(ONE_FILE, label="Glucose in mmol/L"),
+        {"adsl.csv": TRIAL},
+        "the L of GLUC differs, and nothing shows that its unit is the plan’s",
+    ),
+    "skip_rows, moved to each region's file": (
+        section(BY_REGION | {"skip_rows": 1}),
+        section(
+            {"files": {r: {"path": p, "skip_rows": 1} for r, p in BY_REGION["files"].items()}},
+            lipschitz=0.1,
+        ),
+        {"j.csv": JAPAN, "k.csv": KOREA},
+        "the pool Asia fails",
+    ),
     "a later cut in another folder": (
         section({"path": "cut1/adsl.csv", "region": "REG"}),
         section({"path": "cut2/adsl.csv", "region": "REG"}, lipschitz=0.1),
@@ -322,7 +377,7 @@ CASES = {
     "a file of several studies": (
         section(ONE_FILE | {"where": {"ITTFL": "Y"}}),
         section({"path": "iss.csv", "region": "REG", "where": {"ITTFL": "Y", "STUDYID": "A"}}),
-        {"iss.csv": pd.concat([TRIAL, patients("Japan", 9.5, "B"), patients("Korea", 8, "B")])},
+        {"iss.csv": pd.concat([TRIAL, STUDY_B])},
         "iss.csv in place of adsl.csv and selects its data in another way",
     ),
     "a region's file in two": (

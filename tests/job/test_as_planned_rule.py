@@ -219,8 +219,9 @@ def reads_a_new_file_in_a_new_way(edits):
 def check_against_a_separate_run(folder, plan, edits, raw, out):
     """`raw` is the run's spec. `edits` are those that it has, other than to a region's name."""
     paragraph, cautions = run_and_read(raw, out, folder / plan)
-    if reads_a_new_file_in_a_new_way(edits):
-        assert "may not be a later cut of the planned one" in paragraph
+    if reads_a_new_file_in_a_new_way(edits) or "modifiers.HGB.missing" in edits:
+        is_new = reads_a_new_file_in_a_new_way(edits)
+        assert ("may not be a later cut" if is_new else "has the missing code") in paragraph
         assert not (out / "pools-as-planned.csv").exists()
         return
 

@@ -27,20 +27,16 @@ def on_the_runs_files(planned: Spec, run: Spec) -> Spec:
     spec = planned.model_copy(deep=True)
     if planned.data.files:  # [data] then says how those files are saved
         _relocate(spec.data, run.data.model_copy(update={"path": None}), run)
-    for held, own, now in sections(spec, run):
+    sections: list[tuple[str, Reading, Reading | None]] = [("its patients", spec.data, run.data)]
+    sections += [(name, own, run.data.files.get(name)) for name, own in spec.data.files.items()]
+    sections += [(name, own, run.modifiers.get(name)) for name, own in spec.modifiers.items()]
+    for held, own, now in sections:
         if own.path:
             same = in_the_same_place(own.path, planned, run)
             if same is None or _has_moved_with_other_rows(own, now):
                 same = _later_cut(own.path, held, own, now, planned, run)
             _relocate(own, now if now and now.path == same.path else same, run)
     return spec
-
-
-def sections(spec: Spec, run: Spec) -> list[tuple[str, Reading, Reading | None]]:
-    """List what each section of `spec` reads, that section, and the run's section for the same."""
-    found: list[tuple[str, Reading, Reading | None]] = [("its patients", spec.data, run.data)]
-    found += [(name, own, run.data.files.get(name)) for name, own in spec.data.files.items()]
-    return found + [(name, own, run.modifiers.get(name)) for name, own in spec.modifiers.items()]
 
 
 def _has_moved_with_other_rows(own: Reading, now: Reading | None) -> bool:

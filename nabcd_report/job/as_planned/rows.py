@@ -6,10 +6,13 @@ cope with other data, such as a second study in the file, and then the plan's sp
 
 from nabcd_report._common.text import fold
 from nabcd_report.analysis.comparisons import NoVerdict
+from nabcd_report.analysis.patients import Patients
+from nabcd_report.analysis.provenance import Source
+from nabcd_report.intake.cohort import Cohort
 from nabcd_report.intake.filters import as_sets
-from nabcd_report.job.as_planned.files import sections
-from nabcd_report.job.requests import patient_files
-from nabcd_report.job.spec import Spec
+from nabcd_report.job.as_planned.paths import parts_of
+from nabcd_report.job.requests import FileKey, joined_files, patient_files
+from nabcd_report.job.spec import Modifier, Spec
 
 FLAGS = {"y", "n", "yes", "no", "true", "false"}
 
@@ -17,43 +20,86 @@ FLAGS = {"y", "n", "yes", "no", "true", "false"}
 def refuse_other_rows(spec: Spec, run: Spec) -> None:
     """Of the patients' filters, only a yes-or-no flag is taken to choose a population."""
     for _, column, values in sorted(_filters(spec, spec) ^ _filters(run, spec), key=str):
-        if len(values) > 1 or not FLAGS.issuperset(map(fold, values)) or run.data.subject is False:
+        if len(values) > 1 or not FLAGS.issuperset(map(fold, values)):
             raise NoVerdict(
                 f"the plan and this analysis filter the patients differently on {column}, and the "
                 "data may need this analysis’s filter to give the planned patients"
             )
-    for _, own, now in sections(spec, run):
-        is_other_sheet = now and isinstance(own.sheet, int) and own.sheet != now.sheet
-        if is_other_sheet or (now and own.skip_rows and own.skip_rows != now.skip_rows):
+    in_the_run = _files(run)
+    for held, own in _files(spec).items():
+        candidates = [in_the_run[held]] if held in in_the_run else in_the_run.values()
+        if not any(_positions(own).items() <= _positions(now).items() for now in candidates):
             raise NoVerdict(
                 "the plan picks a sheet or skips rows by a position that this analysis does not use"
             )
-    for name, own in spec.modifiers.items():
-        before = as_sets(own.where | own.prefer)
-        for now in [run.modifiers[name]] if name in run.modifiers else run.modifiers.values():
-            for column, new in as_sets(now.where | now.prefer).items():
-                if column in before and before[column] & new and new - before[column]:
-                    raise NoVerdict(
-                        f"this analysis accepts further values of {column}, which may be other "
-                        "spellings of the planned ones"
-                    )
+    added = [each for name, each in run.modifiers.items() if name not in spec.modifiers]
+    for name, modifier in spec.modifiers.items():
+        for now in [run.modifiers[name]] if name in run.modifiers else added:
+            _refuse_further_values(name, modifier, now)
 
 
-def refuse_a_subset(spec: Spec, run: Spec, n_planned: int, n_in_the_run: int) -> None:
-    """Check a file that the plan does not name: pp/adsl.csv is no later cut of itt/adsl.csv."""
-    if n_planned == n_in_the_run and _filters(run, spec) - _filters(spec, spec):
+def _refuse_further_values(name: str, own: Modifier, now: Modifier) -> None:
+    before = as_sets(own.where | own.prefer)
+    for column, new in as_sets(now.where | now.prefer).items():
+        if column in before and before[column] & new and new - before[column]:
+            raise NoVerdict(
+                f"this analysis accepts further values of {column}, which may be other "
+                "spellings of the planned ones"
+            )
+    if further := [code for code in now.missing if code not in own.missing]:
         raise NoVerdict(
-            "this analysis has a further filter, and yet as many patients as the plan selects. So "
-            "its data may hold only part of the planned population"
+            f"this analysis has the missing code {further[0]}, which the plan’s settings would "
+            f"take for a value of {name}"
         )
 
 
-def _filters(of: Spec, spec: Spec) -> set[tuple[str | None, str, frozenset[str]]]:
-    """Return one spec's conditions on the files from which `spec` takes its patients."""
-    paths = {file.key.path for file in patient_files(spec).values()}
+def refuse_repeats(spec: Spec, source: Source, n_rows: int, in_the_run: Patients) -> None:
+    finds_no_id = None in source.repeats.values()
+    seeks_no_id = any(file.choice.subject is None for file in patient_files(spec).values())
+    if (finds_no_id or seeks_no_id) and n_rows > in_the_run.n:
+        raise NoVerdict(
+            "the plan’s settings select more rows than this analysis has patients, and check no "
+            "id, so those rows may repeat some patients"
+        )
+
+
+def refuse_a_subset(
+    planned: Spec, spec: Spec, run: Spec, cohort: Cohort, in_the_run: Patients
+) -> None:
+    """Check a file that the plan does not name: pp/adsl.csv is no later cut of itt/adsl.csv."""
+    has_a_population = planned.data.path or planned.data.files or planned.data.where
+    if not has_a_population or _paths(planned) == _paths(spec):
+        return
+    sizes = cohort.regions.value_counts()
+    n_removed = sum(sizes[region] - n for region, n in in_the_run.sizes.items() if region in sizes)
+    if n_removed == 0 and _filters(run, spec) - _filters(spec, spec):
+        raise NoVerdict(
+            "this analysis has a further filter, and yet as many patients as the plan selects in "
+            "the regions that both have. So its data may hold only part of the planned population"
+        )
+
+
+def _filters(of: Spec, spec: Spec) -> set[tuple[str, str, frozenset[str]]]:
+    """Return one spec's conditions, by region, on the files that `spec` takes patients from."""
+    paths = _paths(spec)
     return {
-        (file.key.path, column, values)
-        for file in patient_files(of).values()
+        (region, column, values)
+        for region, file in patient_files(of).items()
         for column, values in as_sets(file.choice.where).items()
-        if file.key.path in paths
+        if parts_of(file.key.path or "") in paths
     }
+
+
+def _paths(spec: Spec) -> set[tuple[str, ...]]:
+    return {parts_of(file.key.path or "") for file in patient_files(spec).values()}
+
+
+def _files(spec: Spec) -> dict[str, FileKey]:
+    return {region: file.key for region, file in patient_files(spec).items()} | joined_files(spec)
+
+
+def _positions(file: FileKey) -> dict[str, int]:
+    found = {"skip_rows": file.options.skip_rows} if file.options.skip_rows else {}
+    if isinstance(file.options.sheet, int):
+        found["sheet"] = file.options.sheet
+    return found

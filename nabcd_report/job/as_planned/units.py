@@ -18,9 +18,9 @@ VISIT = re.compile(r"[^\W\d] \d$")  # "day 2" is no square day
 
 def units_of(spec: Spec, in_pilot: dict[str, str]) -> dict[str, list[str]]:
     """List each modifier's units: the stated one, its label's, its columns', and the pilot's."""
-    found, labels = {}, spec.report_options().labels
+    found = {}
     for name in spec.modifiers:
-        texts = [labels.get(name, ""), *(column for _, column in columns_of(name, spec).values())]
+        texts = [_label(name, spec), *(column for _, column in columns_of(name, spec).values())]
         parts = [part.strip() for text in texts for part in BETWEEN_PARTS.split(text)[1:]]
         named = [part for part in parts if is_like_a_unit(part) and not VISIT.search(part)]
         found[name] = [each for each in (spec.unit_of(name), *named, in_pilot.get(name)) if each]
@@ -48,8 +48,15 @@ def check_units(spec: Spec, cohort: Cohort, run: Spec, planned: dict[str, list[s
                 who = "the plan" if spec.unit_of(name) else "this analysis"
                 raise NoVerdict(f"{differs}, and only {who} states its unit")
             is_confirmed = planned[name] and cohort.modifiers[name].unit
-            if bool(planned[name]) != bool(units_of(run, {})[other]) and not is_confirmed:
+            is_implied_once = bool(planned[name]) != bool(units_of(run, {})[other])
+            # A new label may hold a unit in any words, as in "Weight in kg".
+            is_relabelled = not planned[name] and _label(name, spec) != _label(other, run)
+            if (is_implied_once and not is_confirmed) or is_relabelled:
                 raise NoVerdict(f"{differs}, and nothing shows that its unit is the plan’s")
+
+
+def _label(name: str, spec: Spec) -> str:
+    return spec.report_options().labels.get(name, "")
 
 
 def unlisted_changes(

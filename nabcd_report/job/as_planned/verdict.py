@@ -10,16 +10,13 @@ from nabcd_report.analysis.patients import Patients
 from nabcd_report.analysis.provenance import Source
 from nabcd_report.errors import InputError, NABCDWarning
 from nabcd_report.intake.cohort import split
-from nabcd_report.job.as_planned import unnamed_data
+from nabcd_report.job.as_planned import rows, unnamed_data
 from nabcd_report.job.as_planned.files import on_the_runs_files, replaced_files
-from nabcd_report.job.as_planned.paths import parts_of
 from nabcd_report.job.as_planned.regions import refuse_other_groups, regions_to_leave_out
 from nabcd_report.job.as_planned.renamed import Gather, follow_renamed_columns
-from nabcd_report.job.as_planned.rows import refuse_a_subset, refuse_other_rows
 from nabcd_report.job.as_planned.units import check_units, units_of
 from nabcd_report.job.differences import differences
 from nabcd_report.job.plan_record import PlanRecord
-from nabcd_report.job.requests import patient_files
 from nabcd_report.job.slope_doubts import warn_of_slopes
 from nabcd_report.job.spec import Spec
 from nabcd_report.report.content.verdict_cautions import cautions
@@ -45,24 +42,16 @@ def _verdict(plan: PlanRecord, run: Spec, gather: Gather, analysis: Analysis) ->
     planned, regions = plan.fixed_spec(), list(plan.sizes)
     with warnings.catch_warnings(record=True) as raised:  # they are not the run's, so not logged
         warnings.simplefilter("always", NABCDWarning)
-        spec = on_the_runs_files(planned, run)
-        other_files = replaced_files(planned, spec)
-        names_its_data = bool(planned.data.path or planned.data.files)
-        if not names_its_data:
-            spec.data = unnamed_data.read_as_in_the_run(planned, run)
-            if column := planned.data.region:
-                unnamed_data.refuse_mixed_files(spec, column, [*regions, *spec.data.files], gather)
-            other_files += unnamed_data.rows_chosen_by_the_run(planned, spec)
-        refuse_other_rows(spec, run)
+        spec, other_files = _pointed_at_the_runs_files(planned, run, regions, gather)
         renamed = follow_renamed_columns(spec, run, gather)
         cohort, source = gather(spec)
         check_units(spec, cohort, run, units_of(planned, plan.pilot_units))
-        n_patients = int(cohort.regions.count())
-        has_a_population = names_its_data or planned.data.where
-        if has_a_population and _patients_paths(planned) != _patients_paths(spec):
-            refuse_a_subset(spec, run, n_patients, analysis.patients.n)
         left_out = regions_to_leave_out(spec, regions, cohort, run, list(analysis.patients.regions))
         refuse_other_groups(planned, run)
+        rows.refuse_other_rows(spec, run)
+        n_patients = int(cohort.regions.count())
+        rows.refuse_repeats(spec, source, n_patients, analysis.patients)
+        rows.refuse_a_subset(planned, spec, run, cohort, analysis.patients)
         cohort = replace(cohort, regions=cohort.regions.mask(cohort.regions.isin(left_out)))
         params = spec.estimator_parameters()
         params["n_jobs"] = run.analysis.n_jobs
@@ -91,8 +80,18 @@ def _verdict(plan: PlanRecord, run: Spec, gather: Gather, analysis: Analysis) ->
     )
 
 
-def _patients_paths(spec: Spec) -> set[tuple[str, ...]]:
-    return {parts_of(file.key.path or "") for file in patient_files(spec).values()}
+def _pointed_at_the_runs_files(
+    planned: Spec, run: Spec, regions: list[str], gather: Gather
+) -> tuple[Spec, list[str]]:
+    """Return the spec to run, and a phrase for each file that is not as the plan names it."""
+    spec = on_the_runs_files(planned, run)
+    phrases = replaced_files(planned, spec)
+    if not (planned.data.path or planned.data.files):
+        spec.data = unnamed_data.read_as_in_the_run(planned, run)
+        if column := planned.data.region:
+            unnamed_data.refuse_mixed_files(spec, column, [*regions, *spec.data.files], gather)
+        phrases += unnamed_data.rows_chosen_by_the_run(planned, spec)
+    return spec, phrases
 
 
 def _has_the_same_values(name: str, patients: Patients, run: Analysis) -> bool:
