@@ -503,7 +503,7 @@ def factor_that_fails_it(facts, factor, name):
 def own_rule(facts, name, outcome):
     assert (name == "The equivalence test") == (not facts.on_margin)
     for clause in outcome.split(", and "):
-        for pair in map(regions_in, re.findall(PARTS["<pair>"], clause.partition(" with ")[0])):
+        for pair in map(regions_in, re.findall(PARTS["<pair>"], re.sub(" with [^(]*", "", clause))):
             assert facts.by_own_rule(pair) == ("not pass" not in clause) != facts.passes([pair])
         for anchor, partners in re.findall(r"pairs? of (R[a-l]) with (.*?)(?:, as well|$)", clause):
             would_pass = "not pass" not in clause
@@ -524,7 +524,7 @@ def own_rule(facts, name, outcome):
             assert any(facts.passes([pair]) for pair in known)
 
 
-@checks(r"^Under it, (.*)\.$")
+@checks(r"^Under the (?:method’s own rule|equivalence test), (.*)\.$")
 def own_rules_pools(facts, text):
     _assert_pools(facts, facts.refit(pool_on="upper", combine="max"), text)
 
@@ -571,12 +571,13 @@ def _assert_pools(facts, model, text):
     elif number := re.search(r"(\d+) regions", text):
         assert int(number[1]) in [len(p) for p in pools if patients[p] == max(patients.values())]
     if "regrouped" in text:
-        are_parts = all(any(pool <= own for own in facts.pools.values()) for pool in pools)
-        assert are_parts == ("no region would gain a new partner" in text)
         lost = {n for n, own in facts.pools.items() if own not in pools}
         lost = {n for n in lost if facts.passes(facts.inside(n), model)}
-        named = re.search(r"; although pools? ([^;]*) pass", text)
+        named = re.search(r"; pools? ([^;]*) would pass but", text)
         assert lost == {f"pool {n}" for n in re.findall(r"\d+", named[1] if named else "")}
+        text, _, alone = text.partition(", which leaves ")
+        members = set().union(*(facts.pools[name] for name in lost))
+        assert regions_in(alone) == members.difference(*pools)
     if number := re.search(r"(?:would be|into) (\d+) pools", text):
         assert int(number[1]) == len(pools)
     for listed in re.findall(r"(?:R[a-l], )*R[a-l] and R[a-l]", text):
@@ -635,12 +636,12 @@ def estimates_would_fail(facts):
 
 
 @checks(
-    r"^(?:On <modifier>|Over the .*), .* settle whether the true (.*) is above or below the (\w+)"
+    r"^For <pair> on (?:<modifier>|the .*), .* settle whether the true (.*) is above or below the (\w+)"
 )
-def left_open(facts, modifier, measure, boundary):
+def left_open(facts, pair, modifier, measure, boundary):
     by_margin = modifier is None or modifier in facts.on_margin
     assert (boundary == "margin") == by_margin == measure.endswith("Δmax")
-    assert (modifier or "sum") in facts.failing(facts.failed)
+    assert (modifier or "sum") in facts.failing([regions_in(pair)])
     rows = facts.of(facts.failed)
     rows = rows[~(rows["nabcd"].fillna(rows["w1"]) <= rows["noise_floor"])]  # its limit is too high
     on_margin = rows["modifier"].isin(facts.on_margin)

@@ -194,10 +194,14 @@ def why_it_fails(analysis: Analysis, pairs: Sequence[int], label: Label = str) -
 def _left_open(analysis: Analysis, pair: int, cannot: str, label: Label) -> str:
     modifier = analysis.deciding_modifier(pair)
     measure, boundary = _judged_by(analysis, modifier)
-    where = f"On {label(modifier)}"
+    regions = " and ".join(map(region_in_words, analysis.regions_of(pair)))
+    where = f"on {label(modifier)}"
     if analysis.settings.combine == "sum" and boundary == "margin":
-        where, measure = "Over the modifiers with an L", "sum of Δmax"
-    return f"{where}, {cannot} settle whether the true {measure} is above or below the {boundary}."
+        where, measure = "on the modifiers with an L", "sum of Δmax"
+    return (
+        f"For {regions} {where}, {cannot} settle whether the true {measure} is above or below the "
+        f"{boundary}."
+    )
 
 
 def _by_dividing_the_level(analysis: Analysis, pairs: Sequence[int]) -> str:

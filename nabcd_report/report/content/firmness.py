@@ -171,24 +171,21 @@ def _pools_found(view: View, decision: Decision) -> str:
         found = pools_in_brief(view, pools)
     if not view.asked_pools:
         return f"the regions would be grouped into {found}"
-    return _regrouped(view, decision, found)
+    return f"the regions would be regrouped into {found}{_not_formed(view, decision)}"
 
 
-def _regrouped(view: View, decision: Decision, found: str) -> str:
-    """Say whether regions would change partners, and name a pool that passes and yet breaks up."""
-    pools, proposed = view.largest_first(decision), view.analysis.grouping.pools
-    text = f"the regions would be regrouped into {found}"
-    if all(any(set(pool) <= set(own) for own in proposed) for pool in pools):
-        text += ", and no region would gain a new partner"
+def _not_formed(view: View, decision: Decision) -> str:
+    """Name the pools that pass and yet break up, or they would seem to be among the new ones."""
+    pools = view.largest_first(decision)
     lost = [
         number
         for number in view.asked_pools
         if view.members(number) not in pools and decision.verdict(view.members(number)).passes
     ]
-    if lost:
-        passes, its = ("pass", "their") if len(lost) > 1 else ("passes", "its")
-        text += (
-            f"; although {pools_in_words(view, lost)} {passes}, the linkage would group {its} "
-            "regions in another way"
-        )
+    if not lost:
+        return ""
+    text = f"; {pools_in_words(view, lost)} would pass but would not be formed"
+    pooled = {member for pool in pools for member in pool}
+    if alone := [each for number in lost for each in view.members(number) if each not in pooled]:
+        text += f", which leaves {regions_in_words(view.names_of(alone))} in no pool"
     return text

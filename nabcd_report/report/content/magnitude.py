@@ -127,8 +127,8 @@ class Magnitudes:
         if not view.calibrated:
             return [
                 "The bound on the difference in treatment effect (Δmax) is left out, because it "
-                "needs the steepest change in effect per unit of a modifier (L), and none was "
-                "given.",
+                "needs the steepest change in effect per unit of a modifier, called L, and no L "
+                "was given.",
                 view.effect_and_margin_given,
                 _what_benchmarks_presume(view),
             ]

@@ -21,6 +21,7 @@ from nabcd_report.report.formatting import count
 from nabcd_report.stats.calibration import is_below
 
 MOST_PAIRS_NAMED = 3
+MOST_OTHERS_NAMED = 6  # beside the anchor's pairs, since the table of scores may not list them
 OWN_RULE = "The method’s own rule"
 EQUIVALENCE_TEST = "The equivalence test"
 USED = "the rule used here"
@@ -62,7 +63,7 @@ def comparison(view: View) -> list[str]:
         outcome += f" for {'every pair' if len(pairs) == len(view.pairs) else which}"
     sentences = [f"{_name(view)}, which {uses}, {outcome}."]
     if len(view.pairs) > 1 and (clauses or _finds_other_pools(view)):
-        sentences.append(f"Under it, {_its_pools(view)}.")
+        sentences.append(f"Under {_name(view).lower()}, {_its_pools(view)}.")
     return sentences
 
 
@@ -157,20 +158,20 @@ def _pairs_in_words(view: View, pairs: pd.DataFrame, n_in_question: int) -> str:
 
 
 def _pairs_around(view: View, pairs: pd.DataFrame, anchor: str) -> str:
-    """Name the anchor's own pairs, and count the others."""
+    """Give the anchor's own pairs first, and then the others that decide its pool."""
     partners, name = view.partners(anchor), region_in_words(anchor)
     regions = list(partners.loc[partners.index.isin(pairs.index), "region"])
-    n_others = len(pairs) - len(regions)
-    decide = "decide" if n_others > 1 else "decides"
-    others = f"{count(n_others, 'pair')} of other regions that {decide} who can join {name}"
+    rest = pairs.index.difference(partners.index)
+    others = f"{count(len(rest), 'pair')} of other regions"
+    if len(rest) <= MOST_OTHERS_NAMED:
+        others += f" ({'; '.join(map(view.pair_in_words, rest))})"
+    else:
+        others += f" that could keep a region out of the pool around {name}"
     if not regions:
         return others
-    text = (
-        f"the {'pairs' if len(regions) > 1 else 'pair'} of {name} with {regions_in_words(regions)}"
-    )
-    if len(regions) < len(pairs):
-        text += f", as well as {others}"
-    return text
+    noun = "pairs" if len(regions) > 1 else "pair"
+    text = f"the {noun} of {name} with {regions_in_words(regions)}"
+    return f"{text}, as well as {others}" if len(rest) else text
 
 
 def _assessed(view: View, n_pairs: int) -> str:

@@ -136,7 +136,8 @@ def in_prose(terms: Terms) -> str:
     if terms.settings.pool_on != "upper" or (terms.on_margin and terms.scores_a_sum):
         return "the rule used here, an extension of the nABCD method"
     if terms.on_margin:
-        return "the nABCD method’s own rule, which is used here"
+        where = " for the modifiers with an L" if terms.on_threshold else ""
+        return f"the nABCD method’s own rule, which is used here{where}"
     return "the equivalence test that is used here"
 
 

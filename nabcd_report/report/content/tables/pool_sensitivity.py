@@ -146,4 +146,7 @@ def _legend(view: View) -> str:
         )
     if view.settings.pool_on != "upper":
         return text
-    return f"{text} “Bootstrap rule” is {in_prose(view)}. It uses the {view.upper_limit}."
+    rule = in_prose(view)
+    if view.on_margin and view.on_threshold and not view.scores_a_sum:
+        rule += ", together with the equivalence test for the others"
+    return f"{text} “Bootstrap rule” is {rule}. It uses the {view.upper_limit}."
