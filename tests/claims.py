@@ -636,7 +636,8 @@ def estimates_would_fail(facts):
 
 
 @checks(
-    r"^For <pair> on (?:<modifier>|the .*), .* settle whether the true (.*) is above or below the (\w+)"
+    r"^For <pair> on (?:<modifier>|the .*), .* settle "
+    r"whether the true (.*) is above or below the (\w+)"
 )
 def left_open(facts, pair, modifier, measure, boundary):
     by_margin = modifier is None or modifier in facts.on_margin

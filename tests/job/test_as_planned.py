@@ -238,6 +238,18 @@ def test_a_dropped_modifier_is_not_compared_with_one_that_the_plan_has_too(folde
     assert checked(folder, other, plan=plan)[1] == 1.481427
 
 
+def test_a_missing_code_of_another_column_loses_no_verdict(folder):
+    run = spec('path = "adlb.csv"\nmissing = [999]', name="AVAL")
+    assert checked(folder, run)[1] == 1.481427
+
+
+def test_a_unit_in_a_modifiers_name_is_the_plans(folder):
+    pd.read_csv(CASE / "adsl.csv").assign(HGB_UNIT="g/L").to_csv(folder / "adsl.csv", index=False)
+    plan = spec('column = "HGB"\nlipschitz = 0.2', name='"Hb (g/dL)"')
+    plan = plan.replace("HGB = {", '"Hb (g/dL)" = {')
+    assert "is g/dL, and the file gives the values in g/L" in checked(folder, spec(), plan=plan)[0]
+
+
 def test_a_modifier_that_leaves_a_file_which_the_run_still_reads_gets_no_verdict(folder):
     pd.read_csv(CASE / "adsl.csv").assign(HGB=lambda rows: rows.index % 7).to_csv(folder / "x.csv")
     plan = spec(HGB + 'path = "adsl.csv"')
@@ -250,7 +262,7 @@ def test_a_file_of_another_name_that_is_read_in_another_way_is_no_new_cut(folder
     pd.read_csv(CASE / "adsl.csv").assign(AVAL=1).to_csv(folder / "x.csv", index=False)
     plan = spec(HGB + 'path = "adlb.csv"\ncolumn = "AVAL"')
     said, _ = checked(folder, spec(HGB + 'path = "x.csv"'), plan=plan)
-    assert "reads x.csv in place of adlb.csv and selects its data in another way" in said
+    assert "reads x.csv in place of adlb.csv and states which data to take in another way" in said
 
 
 @pytest.mark.parametrize("convert", ["", 'convert = { "g/Liter Blut" = 1 }'])
@@ -336,7 +348,7 @@ def test_only_a_plan_with_no_data_takes_a_files_filter_or_sheet(files, choice):
     run = with_b(f"path = {choice}")
     assert checked(files, run, plan=without_data())[1] == pytest.approx(1.06, abs=0.005)
     said, _ = checked(files, run, plan=by_region(A="a.csv", B="b.csv"))
-    assert "in place of b.csv and selects its data in another way" in said
+    assert "in place of b.csv and states which data to take in another way" in said
 
 
 def test_a_files_filter_does_not_replace_the_plans(files):

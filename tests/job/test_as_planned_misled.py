@@ -111,7 +111,7 @@ CASES = {
         section(ONE_FILE, path="central/lab.csv"),
         section(ONE_FILE, path="local/lab.csv", where={"STUDYID": "A"}),
         {"adsl.csv": TRIAL, "central/lab.csv": TRIAL, "local/lab.csv": TRIAL.assign(GLUC=8)},
-        "local/lab.csv in place of central/lab.csv and selects its data in another way",
+        "local/lab.csv in place of central/lab.csv and states which data to take in another way",
     ),
     "a subset, under a region's own filter": (
         section({"files": {"Japan": "itt/j.csv", "Korea": "itt/k.csv"}}),
@@ -137,7 +137,7 @@ CASES = {
         section({"path": "1/adsl.csv", "region": "REG"}, path="1/lab.csv"),
         section({"path": "2/adsl.csv", "region": "REG"}, path="2/lab.csv", where={"FAST": "Y"}),
         {"2/adsl.csv": TRIAL, "2/lab.csv": TRIAL.assign(GLUC=[*JAPAN["GLUC"]] * 2, FAST="Y")},
-        "2/lab.csv in place of 1/lab.csv and selects its data in another way",
+        "2/lab.csv in place of 1/lab.csv and states which data to take in another way",
     ),
     "a further filter that removes somebody from a later cut": (
         section({"path": "cut1/adsl.csv", "region": "REG"}),
@@ -232,7 +232,7 @@ CASES = {
         | {"regions": {"Japan": [1], "Korea": [2], "China": [3]}, "planned": {"China": ASSUMED}},
         section(ONE_FILE) | {"regions": {"Japan": [1], "China": [2], "Korea": [3]}},
         {"adsl.csv": pd.concat([JAPAN.assign(REG=1), ALIKE.assign(REG=2), KOREA.assign(REG=3)])},
-        "gives China other codes in place of planned ones",
+        "the plan defines Korea by numbers that this analysis does not give that region",
     ),
     "a preferred row with two spellings": (
         section(ONE_FILE, path="lab.csv", prefer={"SPEC": ["Plasma", "Blood"]}),
@@ -301,7 +301,7 @@ CASES = {
         section(ONE_FILE),
         section(ONE_FILE, missing=[7]),
         {"adsl.csv": pd.concat([TRIAL, STUDY_B.assign(GLUC=7)])},
-        "has the missing code 7, which the plan’s settings would take for a value of GLUC",
+        "has the missing code 7, which the plan lacks and so may take for a value of GLUC",
     ),
     "two regions' codes in one file, swapped": (
         section(by_code(Japan=1, Korea=2, China=3)),
@@ -334,6 +334,16 @@ CASES = {
         ),
         {"j.csv": JAPAN, "k.csv": KOREA},
         "the pool Asia fails",
+    ),
+    "renumbered regions, which the run takes by name": (
+        section(ONE_FILE | {"region": "N"}) | {"regions": {"Japan": [1], "Korea": [2]}},
+        section(ONE_FILE),
+        {
+            "adsl.csv": pd.concat(
+                [JAPAN.assign(N=1), patients("China", 8, N=2), KOREA.assign(N=None)]
+            )
+        },
+        "the plan defines Japan by numbers",
     ),
     "a later cut in another folder": (
         section({"path": "cut1/adsl.csv", "region": "REG"}),
@@ -378,13 +388,13 @@ CASES = {
         section(ONE_FILE | {"where": {"ITTFL": "Y"}}),
         section({"path": "iss.csv", "region": "REG", "where": {"ITTFL": "Y", "STUDYID": "A"}}),
         {"iss.csv": pd.concat([TRIAL, STUDY_B])},
-        "iss.csv in place of adsl.csv and selects its data in another way",
+        "iss.csv in place of adsl.csv and states which data to take in another way",
     ),
     "a region's file in two": (
         section(BY_REGION),
         section({"files": {"Japan": "j.csv", "Korea": "seoul.csv", "Busan": "busan.csv"}}),
         {"j.csv": JAPAN, "seoul.csv": ALIKE, "busan.csv": FAR},
-        "seoul.csv in place of k.csv and selects its data in another way",
+        "seoul.csv in place of k.csv and states which data to take in another way",
     ),
     "a flag with two spellings": (
         section(ONE_FILE | {"where": {"ITTFL": "Y"}}),

@@ -55,9 +55,9 @@ def _later_cut(
         raise NoVerdict(f"this analysis does not read {file}, from which the plan takes {held}")
     if _cells_picked(held, own, planned) != _cells_picked(held, now, run):
         raise NoVerdict(
-            f"this analysis reads {in_place_of(path, now.path)} and selects its data in another "
-            "way or has files for other regions, so that file may not be a later cut of the "
-            "planned one"
+            f"this analysis reads {in_place_of(path, now.path)} and states which data to take "
+            "in another way or has files for other regions, so that file may not be a later cut "
+            "of the planned one"
         )
     return now
 

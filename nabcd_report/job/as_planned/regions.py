@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+from nabcd_report._common.text import NUMBER
 from nabcd_report.analysis.comparisons import NoVerdict
 from nabcd_report.analysis.settings import regions_meant
 from nabcd_report.intake.cohort import Cohort
@@ -62,9 +63,13 @@ def refuse_other_groups(planned: Spec, run: Spec) -> None:
         files = {each for each in map(str, members) if each in run.data.files}
         if planned.data.files and len(files) > 1 and not planned.data.files.keys() >= files:
             raise NoVerdict(f"this analysis groups other files as {group} than the plan does")
+    for group in planned.regions:
         (column, before), (column_now, now) = _defined(group, planned), _defined(group, run)
-        if group in planned.regions and column == column_now and before - now and now - before:
-            raise NoVerdict(f"this analysis gives {group} other codes in place of planned ones")
+        is_confirmed = column == column_now and (before <= now or now <= before)
+        if any(map(NUMBER.fullmatch, before)) and not is_confirmed:
+            raise NoVerdict(
+                f"the plan defines {group} by numbers that this analysis does not give that region"
+            )
 
 
 def _defined(region: str, spec: Spec) -> tuple[str | None, set[str]]:

@@ -32,23 +32,30 @@ def refuse_other_rows(spec: Spec, run: Spec) -> None:
             raise NoVerdict(
                 "the plan picks a sheet or skips rows by a position that this analysis does not use"
             )
-    added = [each for name, each in run.modifiers.items() if name not in spec.modifiers]
     for name, modifier in spec.modifiers.items():
-        for now in [run.modifiers[name]] if name in run.modifiers else added:
+        renamed = [
+            each
+            for other, each in run.modifiers.items()
+            if other not in spec.modifiers and (each.column or other) == (modifier.column or name)
+        ]
+        for now in [run.modifiers[name]] if name in run.modifiers else renamed:
             _refuse_further_values(name, modifier, now)
 
 
 def _refuse_further_values(name: str, own: Modifier, now: Modifier) -> None:
-    before = as_sets(own.where | own.prefer)
-    for column, new in as_sets(now.where | now.prefer).items():
-        if column in before and before[column] & new and new - before[column]:
+    before, after = as_sets(own.where | own.prefer), as_sets(now.where | now.prefer)
+    shared = [column for column in before if column in after]
+    for column in shared:
+        if before[column] & after[column] and after[column] - before[column]:
             raise NoVerdict(
                 f"this analysis accepts further values of {column}, which may be other "
                 "spellings of the planned ones"
             )
-    if further := [code for code in now.missing if code not in own.missing]:
+    has_other_rows = any(before[column].isdisjoint(after[column]) for column in shared)
+    further = sorted(set(map(str, now.missing)) - set(map(str, own.missing)))
+    if further and not has_other_rows:
         raise NoVerdict(
-            f"this analysis has the missing code {further[0]}, which the plan’s settings would "
+            f"this analysis has the missing code {further[0]}, which the plan lacks and so may "
             f"take for a value of {name}"
         )
 

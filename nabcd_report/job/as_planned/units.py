@@ -20,7 +20,11 @@ def units_of(spec: Spec, in_pilot: dict[str, str]) -> dict[str, list[str]]:
     """List each modifier's units: the stated one, its label's, its columns', and the pilot's."""
     found = {}
     for name in spec.modifiers:
-        texts = [_label(name, spec), *(column for _, column in columns_of(name, spec).values())]
+        texts = [
+            _label(name, spec),
+            name,
+            *(column for _, column in columns_of(name, spec).values()),
+        ]
         parts = [part.strip() for text in texts for part in BETWEEN_PARTS.split(text)[1:]]
         named = [part for part in parts if is_like_a_unit(part) and not VISIT.search(part)]
         found[name] = [each for each in (spec.unit_of(name), *named, in_pilot.get(name)) if each]
