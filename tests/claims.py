@@ -524,6 +524,14 @@ def own_rule(facts, name, outcome):
             assert any(facts.passes([pair]) for pair in known)
 
 
+@checks(r"^Of all <n> pairs, the number that pass is <n> under the rule used here and <n> under")
+def passing_by_each_rule(facts, n_pairs, n_used, n_own):
+    pairs = facts.pairs.index
+    by_own_rule = pd.array([facts.by_own_rule(pair) for pair in pairs], dtype="boolean")
+    assert (int(n_pairs), int(n_used)) == (len(pairs), (facts.pairs["score"] < 1).sum())
+    assert int(n_own) == by_own_rule.sum()
+
+
 @checks(r"^Under the (?:method’s own rule|equivalence test), (.*)\.$")
 def own_rules_pools(facts, text):
     _assert_pools(facts, facts.refit(pool_on="upper", combine="max"), text)
@@ -573,11 +581,13 @@ def _assert_pools(facts, model, text):
     if "regrouped" in text:
         lost = {n for n, own in facts.pools.items() if own not in pools}
         lost = {n for n in lost if facts.passes(facts.inside(n), model)}
-        named = re.search(r"; pools? ([^;]*) would pass but", text)
+        named = re.search(r"afresh, pools? (.*) would not be formed", text)
         assert lost == {f"pool {n}" for n in re.findall(r"\d+", named[1] if named else "")}
-        text, _, alone = text.partition(", which leaves ")
+        text, _, alone = text.partition(" would not be formed")
         members = set().union(*(facts.pools[name] for name in lost))
         assert regions_in(alone) == members.difference(*pools)
+        for n_alone in re.findall(r"among the (\d+)", alone):
+            assert int(n_alone) == len(facts.sizes) - sum(map(len, pools))
     if number := re.search(r"(?:would be|into) (\d+) pools", text):
         assert int(number[1]) == len(pools)
     for listed in re.findall(r"(?:R[a-l], )*R[a-l] and R[a-l]", text):
@@ -630,7 +640,7 @@ def estimates_would_pass(facts):
     assert facts.passes([pair], facts.refit(pool_on="estimate"))
 
 
-@checks(r"^The estimates alone would fail too")
+@checks(r"^The result would be the same on the estimates alone")
 def estimates_would_fail(facts):
     assert not facts.passes(facts.failed, facts.refit(pool_on="estimate"))
 

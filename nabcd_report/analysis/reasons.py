@@ -188,7 +188,7 @@ def why_it_fails(analysis: Analysis, pairs: Sequence[int], label: Label = str) -
     doubt = _left_open(analysis, pairs[0], too_few or "the data do not", label)
     if settings.pool_on == "estimate":
         return doubt
-    return f"The estimates alone would fail too. {doubt}"
+    return f"The result would be the same on the estimates alone. {doubt}"
 
 
 def _left_open(analysis: Analysis, pair: int, cannot: str, label: Label) -> str:

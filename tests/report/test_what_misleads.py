@@ -75,7 +75,7 @@ def test_declared_pools_cite_their_source_and_claim_no_more(prose, trial, model)
     ("shift", "words"),
     [
         (0.0, "estimates alone would pass, but the patients (15 in A) are too few"),
-        (0.45, "would fail too. For A and B on X, the patients (15 in A) are too few to settle"),
+        (0.45, "estimates alone. For A and B on X, the patients (15 in A) are too few to settle"),
         (2.0, "The regions differ: on X, even the lower confidence limit of Δmax is at or"),
     ],
 )

@@ -77,7 +77,9 @@ class Deciding(EveryPair):
             return super().legend_of_largest(measure)
         where = "the pool" if len(self.view.asked_pools) == 1 else "any pool"
         if measure == "nABCD":
-            return self._largest_in_words(measure, f" in {where}")
+            results, pairs = self.view.results, self.view.pairs_in(self.view.asked_pools)
+            inside = results[results["position"].isin(pairs)]
+            return self._largest_in_words(measure, f" in {where}", inside)
         return f"Each panel shows the pair in {where} that scores highest on its modifier."
 
     @cached_property

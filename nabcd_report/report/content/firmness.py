@@ -184,8 +184,10 @@ def _not_formed(view: View, decision: Decision) -> str:
     ]
     if not lost:
         return ""
-    text = f"; {pools_in_words(view, lost)} would pass but would not be formed"
+    text = f"; since the grouping starts afresh, {pools_in_words(view, lost)} would not be formed"
     pooled = {member for pool in pools for member in pool}
     if alone := [each for number in lost for each in view.members(number) if each not in pooled]:
-        text += f", which leaves {regions_in_words(view.names_of(alone))} in no pool"
+        n_alone = len(view.regions) - len(pooled)
+        among = f"among the {n_alone} regions " if n_alone > len(alone) else ""
+        text += f", and {regions_in_words(view.names_of(alone))} would be {among}in no pool"
     return text

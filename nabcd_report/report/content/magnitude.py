@@ -341,4 +341,7 @@ def _shares_left_out(view: Estimates) -> str:
 def _what_benchmarks_presume(view: Estimates) -> str:
     if set(view.continuous) <= set(view.calibrated):
         return ""
-    return "The benchmarks presume a moderate slope, and should be read with care."
+    return (
+        "The benchmarks for nABCD presume that the treatment effect does not change steeply with "
+        "the modifier, and should be read with care."
+    )

@@ -62,9 +62,19 @@ def comparison(view: View) -> list[str]:
         which = f"each of the {_assessed(view, len(pairs))}"
         outcome += f" for {'every pair' if len(pairs) == len(view.pairs) else which}"
     sentences = [f"{_name(view)}, which {uses}, {outcome}."]
+    if clauses and view.anchor is not None and not view.pool_names and len(view.pairs) > 1:
+        sentences.append(_counts(view))  # or the pairs in question would seem to be all that pass
     if len(view.pairs) > 1 and (clauses or _finds_other_pools(view)):
         sentences.append(f"Under {_name(view).lower()}, {_its_pools(view)}.")
     return sentences
+
+
+def _counts(view: View) -> str:
+    n_used, n_own = (int(view.pairs[each].sum()) for each in ("passes", "passes_own_rule"))
+    return (
+        f"Of all {len(view.pairs):,} pairs, the number that pass is {n_used:,} under {USED} and "
+        f"{n_own:,} under {_name(view).lower()}."
+    )
 
 
 def _name(view: View) -> str:

@@ -34,15 +34,15 @@ class EveryPair:
         return ""
 
     def legend_of_largest(self, measure: str) -> str:
-        return self._largest_in_words(measure, "")
+        return self._largest_in_words(measure, "", self.view.results)
 
-    def _largest_in_words(self, measure: str, where: str) -> str:
+    def _largest_in_words(self, measure: str, where: str, among: pd.DataFrame) -> str:
         if len(self.view.pairs) == 1:
             return ""
         text = f"Each panel shows the pair{where} with the largest {measure}"
-        if measure == "nABCD" and (self.view.results["iqr"] == 0).any():
+        if measure == "nABCD" and (among["iqr"] == 0).any():
             text += " or, where no pair has one, the largest W1"
-        if self.view.results["too_small"].any():
+        if among["too_small"].any():
             text += ", among those with enough patients for an interval if there are any"
         return f"{text}."
 

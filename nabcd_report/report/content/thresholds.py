@@ -39,10 +39,11 @@ def where_it_decides(view: View, names: FirstUse) -> list[str]:
     have, are = ("have", "are") if len(labels) > 1 else ("has", "is")
     threshold = f"a threshold of {view.threshold_text} for the {names.nabcd()}"
     if view.on_margin:  # a pool needs that too, so the threshold is not all that it is judged by
+        each_of = "each of " if len(judged) > 1 and not whose.startswith("all ") else ""
         text = (
-            f"For {whose}, the deciding score is that of {' or '.join(labels)}, which {have} no "
-            f"assumed slope (L) and so {are} judged against {threshold}, and not against the "
-            "clinical margin."
+            f"For {each_of}{whose}, the deciding score is that of {' or '.join(labels)}, which "
+            f"{have} no assumed slope (L) and so {are} judged against {threshold}, and not against "
+            "the clinical margin."
         )
     else:
         why = f"{joined(labels)} {have} no assumed slope (L)"

@@ -46,7 +46,7 @@ def dendrograms(view: View) -> list[Chart]:
     strip = Strip("Highest score among the pairs joined", partial(_draw, np.array(lines)))
     legend = (
         "The branches to the left of the dashed line at 1 are the pools. A join to its right "
-        "reflects every region in both branches, so it is not the distance between two pools."
+        "reflects every region in both branches, so it need not be the distance between two pools."
     )
     if len(ends) > 1:
         legend += " Regions are never joined across a pair that cannot be assessed."

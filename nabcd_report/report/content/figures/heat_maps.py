@@ -63,8 +63,8 @@ def score_maps(view: View) -> list[Chart]:
         marks.insert(0, (Line2D([], [], linestyle="", **DOT), "Borderline"))
     drawing.add_key(figure, [*drawing.shade_key(SCORE_SHADES, SCORE_BANDS), *marks])
     legend = (
-        "A pair passes below 1: the two lighter shades. Each pool is outlined, and marked in its "
-        "first cell"
+        "The two lighter shades are scores below 1, which pass. Each pool is outlined, and marked "
+        "in its first cell"
     )
     if view.pool_names:
         names = (f"{view.pool_mark(number)}: {name}" for number, name in view.pool_names.items())

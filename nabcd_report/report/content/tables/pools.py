@@ -82,7 +82,7 @@ def pool_summary_table(view: View, key: str, title: str, numbers: list[int]) -> 
         summing -= set(view.asked_pools)
     rows = [_pool_row(view, pool, decimals, len(columns), summing) for pool in pools.itertuples()]
     if view.on_margin and any("\n" in row.cells[-1] for row in rows):
-        note += " A pair or modifier that is named under a factor would reach the margin first."
+        note += " Any pair or modifier printed beneath a factor would reach the margin first."
         columns[-1] = replace(columns[-1], note=note)
     legend = []
     alone = [members[0] for n, members in view.pools.items() if n not in numbers]
