@@ -143,7 +143,7 @@ def test_a_renamed_column_with_any_other_change_gives_no_verdict(folder, lines):
 def test_a_file_that_the_run_does_not_read_gives_no_verdict(folder, name):
     run = spec(HGB + 'column = "HGB"', name=name)
     said, score = checked(folder, run, plan=spec(HGB + 'path = "lab.csv"'))
-    assert said.endswith("this analysis does not read lab.csv, from which the plan takes HGB.")
+    assert said.endswith("the plan takes HGB from lab.csv, and this analysis does not.")
     assert score is None
 
 
@@ -196,7 +196,7 @@ def test_files_of_one_name_do_not_make_two_regions_the_same(tmp_path, first):
     plan = plan.replace('"a.csv"', f'"{first}"')
     run = plan.replace('B = "b/', 'C = "c/').replace('"A", "B"', '"A", "C"')
     said, score = checked(folder, run, plan=plan)
-    assert said.endswith("does not read b/adsl.csv, from which the plan takes B.")
+    assert said.endswith("the plan takes B from b/adsl.csv, and this analysis does not.")
     assert score is None
 
 

@@ -24,6 +24,7 @@ COMMON = {
 ONE_FILE = {"path": "adsl.csv", "region": "REG"}
 BY_REGION = {"files": {"Japan": "j.csv", "Korea": "k.csv"}}
 SUBSET = "has a further filter, and yet as many patients as the plan selects"
+ANCHORED = {"analysis": {"anchor": "Japan"}}
 PER_MG = {"lipschitz": 0.3 / 18}
 
 
@@ -232,7 +233,7 @@ CASES = {
         | {"regions": {"Japan": [1], "Korea": [2], "China": [3]}, "planned": {"China": ASSUMED}},
         section(ONE_FILE) | {"regions": {"Japan": [1], "China": [2], "Korea": [3]}},
         {"adsl.csv": pd.concat([JAPAN.assign(REG=1), ALIKE.assign(REG=2), KOREA.assign(REG=3)])},
-        "the plan defines Korea by numbers that this analysis does not give that region",
+        "the plan defines Korea by codes that this analysis does not give that region",
     ),
     "a preferred row with two spellings": (
         section(ONE_FILE, path="lab.csv", prefer={"SPEC": ["Plasma", "Blood"]}),
@@ -343,7 +344,32 @@ CASES = {
                 [JAPAN.assign(N=1), patients("China", 8, N=2), KOREA.assign(N=None)]
             )
         },
-        "the plan defines Japan by numbers",
+        "the plan defines Japan by codes",
+    ),
+    "a planned region that has no file in the plan": (
+        section(BY_REGION) | ANCHORED | {"planned": {"China": ASSUMED}},
+        section({"files": BY_REGION["files"] | {"China": "c.csv"}}) | ANCHORED,
+        {"j.csv": JAPAN, "k.csv": ALIKE, "c.csv": patients("China", 8)},
+        "the plan’s settings find no patients of the planned region China",
+    ),
+    "a file of another population": (
+        section(ONE_FILE) | {"report": {"population": "Full analysis set"}},
+        section({"path": "pp.csv", "region": "REG"}, lipschitz=0.1)
+        | {"report": {"population": "Per-protocol set"}},
+        {"pp.csv": pd.concat([JAPAN, ALIKE])},
+        "gives its population another name than the plan does",
+    ),
+    "the plan's numbers, in a column that only the run names": (
+        section({}) | {"regions": {"Japan": [1], "Korea": [2]}},
+        section(ONE_FILE, lipschitz=0.1) | {"regions": {"Japan": [1], "Korea": [2]}},
+        {"adsl.csv": pd.concat([JAPAN.assign(REG=1), KOREA.assign(REG=2)])},
+        "the pool Asia fails",
+    ),
+    "a shared filter, and a further region in the planned file": (
+        section(by_code(Japan=1, Korea=2) | {"where": {"STUDYID": "A"}}),
+        section(by_code(Japan=1, Korea=2, China=3) | {"where": {"STUDYID": "A"}}),
+        {"a.csv": pd.concat([JAPAN.assign(REG=1), KOREA.assign(REG=2), ALIKE.assign(REG=3)])},
+        "the pool Asia fails",
     ),
     "a later cut in another folder": (
         section({"path": "cut1/adsl.csv", "region": "REG"}),
@@ -430,6 +456,8 @@ def planned_and_run(planned, now, files, tmp_path):
         with_inputs(overridden(COMMON, each), lambda name: str(tmp_path / name))
         for each in (planned, now)
     )
+    if "anchor" in planned["analysis"]:
+        del planned["pools"], now["pools"]
     if "pilot.csv" in files:
         planned["planned"] = {"Japan": {"n": 60}, "Korea": {"n": 60}}
     effort = Effort(0.8, 10, max_n=60, n_jobs=1, n_resamples=None, seed=None)

@@ -52,7 +52,7 @@ def _later_cut(
     """Take a file of another name for a later cut only if the run picks the same cells of it."""
     if not (now and now.path):
         file = tail_of(path, planned)
-        raise NoVerdict(f"this analysis does not read {file}, from which the plan takes {held}")
+        raise NoVerdict(f"the plan takes {held} from {file}, and this analysis does not")
     if _cells_picked(held, own, planned) != _cells_picked(held, now, run):
         raise NoVerdict(
             f"this analysis reads {in_place_of(path, now.path)} and states which data to take "

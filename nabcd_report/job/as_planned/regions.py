@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from nabcd_report._common.text import NUMBER
+from nabcd_report._common.text import NUMBER, fold
 from nabcd_report.analysis.comparisons import NoVerdict
+from nabcd_report.analysis.reasons import region_in_words
 from nabcd_report.analysis.settings import regions_meant
 from nabcd_report.intake.cohort import Cohort
 from nabcd_report.job.spec import Spec
@@ -50,6 +51,8 @@ def regions_to_leave_out(
             f"the plan’s settings find the unplanned {_regions(match.unplanned)} and not the "
             f"planned {_regions(absent)}, which may be the same patients"
         )
+    if unread := [name for name in absent if name in shown]:  # as when it had no pilot file
+        raise NoVerdict(f"the plan’s settings find no patients of the planned {_regions(unread)}")
     if hidden := [name for name in match.unplanned if name not in shown]:
         raise _unplanned(hidden, "does not show")
     if other := [each for each in match.unplanned if _defined(each, spec) != _defined(each, run)]:
@@ -57,23 +60,25 @@ def regions_to_leave_out(
     return [] if spec.pools else match.unplanned
 
 
-def refuse_other_groups(planned: Spec, run: Spec) -> None:
-    """A region's further file may hold planned patients, and its codes may have been renumbered."""
+def refuse_other_groups(spec: Spec, planned: list[str], run: Spec) -> None:
+    """A region's further file may hold planned patients, and its codes may have been reassigned."""
     for group, members in run.regions.items():
         files = {each for each in map(str, members) if each in run.data.files}
-        if planned.data.files and len(files) > 1 and not planned.data.files.keys() >= files:
+        if spec.data.files and len(files) > 1 and not spec.data.files.keys() >= files:
             raise NoVerdict(f"this analysis groups other files as {group} than the plan does")
-    for group in planned.regions:
-        (column, before), (column_now, now) = _defined(group, planned), _defined(group, run)
+    for region in planned:
+        (column, before), (column_now, now) = _defined(region, spec), _defined(region, run)
         is_confirmed = column == column_now and (before <= now or now <= before)
-        if any(map(NUMBER.fullmatch, before)) and not is_confirmed:
+        is_redefined = region in spec.regions and region in run.regions and column == column_now
+        if (is_redefined or any(map(NUMBER.fullmatch, before))) and not is_confirmed:
             raise NoVerdict(
-                f"the plan defines {group} by numbers that this analysis does not give that region"
+                f"the plan defines {region_in_words(region)} by codes that this analysis does not "
+                "give that region"
             )
 
 
-def _defined(region: str, spec: Spec) -> tuple[str | None, set[str]]:
-    return spec.data.region, set(map(str, spec.regions.get(region, [region])))
+def _defined(region: str, spec: Spec) -> tuple[str, set[str]]:
+    return fold(spec.data.region or ""), set(map(str, spec.regions.get(region, [region])))
 
 
 def _unplanned(names: Sequence[str], in_the_run: str) -> NoVerdict:

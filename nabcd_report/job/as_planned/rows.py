@@ -4,6 +4,8 @@ A run's other filter may choose another population, which the plan's spec should
 cope with other data, such as a second study in the file, and then the plan's spec needs it too.
 """
 
+from itertools import product
+
 from nabcd_report._common.text import fold
 from nabcd_report.analysis.comparisons import NoVerdict
 from nabcd_report.analysis.patients import Patients
@@ -11,6 +13,7 @@ from nabcd_report.analysis.provenance import Source
 from nabcd_report.intake.cohort import Cohort
 from nabcd_report.intake.filters import as_sets
 from nabcd_report.job.as_planned.paths import parts_of
+from nabcd_report.job.differences import in_words
 from nabcd_report.job.requests import FileKey, joined_files, patient_files
 from nabcd_report.job.spec import Modifier, Spec
 
@@ -19,7 +22,7 @@ FLAGS = {"y", "n", "yes", "no", "true", "false"}
 
 def refuse_other_rows(spec: Spec, run: Spec) -> None:
     """Of the patients' filters, only a yes-or-no flag is taken to choose a population."""
-    for _, column, values in sorted(_filters(spec, spec) ^ _filters(run, spec), key=str):
+    for column, values in sorted(_further(spec, run) | _further(run, spec), key=str):
         if len(values) > 1 or not FLAGS.issuperset(map(fold, values)):
             raise NoVerdict(
                 f"the plan and this analysis filter the patients differently on {column}, and the "
@@ -52,7 +55,7 @@ def _refuse_further_values(name: str, own: Modifier, now: Modifier) -> None:
                 "spellings of the planned ones"
             )
     has_other_rows = any(before[column].isdisjoint(after[column]) for column in shared)
-    further = sorted(set(map(str, now.missing)) - set(map(str, own.missing)))
+    further = sorted(set(map(in_words, now.missing)) - set(map(in_words, own.missing)))
     if further and not has_other_rows:
         raise NoVerdict(
             f"this analysis has the missing code {further[0]}, which the plan lacks and so may "
@@ -77,24 +80,30 @@ def refuse_a_subset(
     has_a_population = planned.data.path or planned.data.files or planned.data.where
     if not has_a_population or _paths(planned) == _paths(spec):
         return
+    before, now = planned.report_options().population, run.report_options().population
+    if before and now and fold(before) != fold(now):
+        raise NoVerdict(
+            "this analysis gives its population another name than the plan does, so its data may "
+            "hold only part of the planned population"
+        )
     sizes = cohort.regions.value_counts()
-    n_removed = sum(sizes[region] - n for region, n in in_the_run.sizes.items() if region in sizes)
-    if n_removed == 0 and _filters(run, spec) - _filters(spec, spec):
+    removed = [sizes[region] - n for region, n in in_the_run.sizes.items() if region in sizes]
+    if sum(removed or [sizes.sum() - in_the_run.n]) == 0 and _further(run, spec):
         raise NoVerdict(
             "this analysis has a further filter, and yet as many patients as the plan selects in "
-            "the regions that both have. So its data may hold only part of the planned population"
+            "the same regions. So its data may hold only part of the planned population"
         )
 
 
-def _filters(of: Spec, spec: Spec) -> set[tuple[str, str, frozenset[str]]]:
-    """Return one spec's conditions, by region, on the files that `spec` takes patients from."""
-    paths = _paths(spec)
-    return {
-        (region, column, values)
-        for region, file in patient_files(of).items()
-        for column, values in as_sets(file.choice.where).items()
-        if parts_of(file.key.path or "") in paths
-    }
+def _further(spec: Spec, other: Spec) -> set[tuple[str, frozenset[str]]]:
+    """Return the conditions on patients that `spec` has, and `other` lacks for the same rows."""
+    own_files, other_files = patient_files(spec), patient_files(other)
+    found: set[tuple[str, frozenset[str]]] = set()
+    for (region, own), (name, each) in product(own_files.items(), other_files.items()):
+        is_renamed = region not in other_files and name not in own_files
+        if region == name or (is_renamed and own.key.path == each.key.path):
+            found |= as_sets(own.choice.where).items() - as_sets(each.choice.where).items()
+    return found
 
 
 def _paths(spec: Spec) -> set[tuple[str, ...]]:

@@ -47,7 +47,7 @@ def _verdict(plan: PlanRecord, run: Spec, gather: Gather, analysis: Analysis) ->
         cohort, source = gather(spec)
         check_units(spec, cohort, run, units_of(planned, plan.pilot_units))
         left_out = regions_to_leave_out(spec, regions, cohort, run, list(analysis.patients.regions))
-        refuse_other_groups(planned, run)
+        refuse_other_groups(spec, regions, run)
         rows.refuse_other_rows(spec, run)
         n_patients = int(cohort.regions.count())
         rows.refuse_repeats(spec, source, n_patients, analysis.patients)
