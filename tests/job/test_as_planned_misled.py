@@ -371,6 +371,26 @@ CASES = {
         {"a.csv": pd.concat([JAPAN.assign(REG=1), KOREA.assign(REG=2), ALIKE.assign(REG=3)])},
         "the pool Asia fails",
     ),
+    "sheets that have changed places": (
+        section({"files": {"Japan": "j.csv", "Korea": {"path": "a.xlsx", "sheet": "S0"}}}),
+        section(
+            {
+                "files": {
+                    "Japan": "j.csv",
+                    "China": {"path": "a.xlsx", "sheet": "S0"},
+                    "Korea": {"path": "a.xlsx", "sheet": "S1"},
+                }
+            }
+        ),
+        {"j.csv": JAPAN, "a.xlsx": [patients("China", 8), KOREA]},
+        "this analysis takes China from where the plan takes Korea",
+    ),
+    "columns that have changed places": (
+        section(ONE_FILE, column="LAB1"),
+        {"data": ONE_FILE, "modifiers": {"GLUC": {"column": "LAB2"}, "K": {"column": "LAB1"}}},
+        {"adsl.csv": TRIAL.assign(LAB1=[*JAPAN["GLUC"]] * 2, LAB2=TRIAL["GLUC"])},
+        "this analysis takes K from where the plan takes GLUC",
+    ),
     "a later cut in another folder": (
         section({"path": "cut1/adsl.csv", "region": "REG"}),
         section({"path": "cut2/adsl.csv", "region": "REG"}, lipschitz=0.1),

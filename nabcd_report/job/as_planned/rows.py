@@ -13,6 +13,7 @@ from nabcd_report.analysis.provenance import Source
 from nabcd_report.intake.cohort import Cohort
 from nabcd_report.intake.filters import as_sets
 from nabcd_report.job.as_planned.paths import parts_of
+from nabcd_report.job.as_planned.renamed import columns_of
 from nabcd_report.job.differences import in_words
 from nabcd_report.job.requests import FileKey, joined_files, patient_files
 from nabcd_report.job.spec import Modifier, Spec
@@ -61,6 +62,26 @@ def _refuse_further_values(name: str, own: Modifier, now: Modifier) -> None:
             f"this analysis has the missing code {further[0]}, which the plan lacks and so may "
             f"take for a value of {name}"
         )
+
+
+def refuse_reassigned_cells(spec: Spec, run: Spec) -> None:
+    """Sheets, columns and the numbers of parameters may change places between data cuts."""
+    before, now = _cells(spec), _cells(run)
+    for held, cells in before.items():
+        others = [other for other, own in now.items() if own == cells]
+        if others and now.get(held, cells) != cells:
+            raise NoVerdict(f"this analysis takes {others[0]} from where the plan takes {held}")
+
+
+def _cells(spec: Spec) -> dict[str, object]:
+    """Describe where each region's patients and each modifier's values are."""
+    found: dict[str, object] = {
+        region: (file.key, as_sets(file.choice.where))
+        for region, file in patient_files(spec).items()
+    }
+    for name, modifier in spec.modifiers.items():
+        found[name] = set(columns_of(name, spec).values()), as_sets(modifier.where)
+    return found
 
 
 def refuse_repeats(spec: Spec, source: Source, n_rows: int, in_the_run: Patients) -> None:

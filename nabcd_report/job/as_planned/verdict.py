@@ -49,6 +49,7 @@ def _verdict(plan: PlanRecord, run: Spec, gather: Gather, analysis: Analysis) ->
         left_out = regions_to_leave_out(spec, regions, cohort, run, list(analysis.patients.regions))
         refuse_other_groups(spec, regions, run)
         rows.refuse_other_rows(spec, run)
+        rows.refuse_reassigned_cells(spec, run)
         n_patients = int(cohort.regions.count())
         rows.refuse_repeats(spec, source, n_patients, analysis.patients)
         rows.refuse_a_subset(planned, spec, run, cohort, analysis.patients)
