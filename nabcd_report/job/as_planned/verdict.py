@@ -10,7 +10,7 @@ from nabcd_report.analysis.patients import Patients
 from nabcd_report.analysis.provenance import Source
 from nabcd_report.errors import InputError, NABCDWarning
 from nabcd_report.intake.cohort import split
-from nabcd_report.job.as_planned import rows, unnamed_data
+from nabcd_report.job.as_planned import places, population, unnamed_data
 from nabcd_report.job.as_planned.files import on_the_runs_files, replaced_files
 from nabcd_report.job.as_planned.regions import refuse_other_groups, regions_to_leave_out
 from nabcd_report.job.as_planned.renamed import Gather, follow_renamed_columns
@@ -48,11 +48,13 @@ def _verdict(plan: PlanRecord, run: Spec, gather: Gather, analysis: Analysis) ->
         check_units(spec, cohort, run, units_of(planned, plan.pilot_units))
         left_out = regions_to_leave_out(spec, regions, cohort, run, list(analysis.patients.regions))
         refuse_other_groups(spec, regions, run)
-        rows.refuse_other_rows(spec, run)
-        rows.refuse_reassigned_cells(spec, run)
+        population.refuse_other_filters(spec, run)
+        places.refuse_other_positions(spec, run)
+        places.refuse_further_values(spec, run)
+        places.refuse_reassigned_cells(spec, run)
         n_patients = int(cohort.regions.count())
-        rows.refuse_repeats(spec, source, n_patients, analysis.patients)
-        rows.refuse_a_subset(planned, spec, run, cohort, analysis.patients)
+        population.refuse_repeats(spec, source, n_patients, analysis.patients)
+        population.refuse_a_subset(planned, spec, run, cohort, analysis.patients)
         cohort = replace(cohort, regions=cohort.regions.mask(cohort.regions.isin(left_out)))
         params = spec.estimator_parameters()
         params["n_jobs"] = run.analysis.n_jobs
