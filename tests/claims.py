@@ -241,9 +241,11 @@ def slope_at_the_margin(facts, slope):
     assert_prints(slope, facts.margin / facts.row["w1"])
 
 
-@checks(r"^(?:(?:Of the|All) <n>|Both) estimates of nABCD.*?(?:, <n>)? (?:is|are) moderate or")
-def beyond_small(facts, n_all, n_beyond):
-    values = facts.values(facts.rows, "nABCD")[0]["nabcd"].dropna()
+@checks(r"^(?:(?:Of the|All) <n>|Both) estimates of nABCD.*?(?:, <n>)? (?:is|are) ([^,.]*)")
+def beyond_small(facts, n_all, n_beyond, classes):
+    rows = facts.values(facts.rows, "nABCD")[0]
+    assert set(classes.split(" or ")) == set(rows["benchmark"].dropna()) & {"moderate", "large"}
+    values = rows["nabcd"].dropna()
     n_all = n_all or 2
     assert (int(n_all), int(n_beyond or n_all)) == (len(values), (values >= 0.15 - 1e-12).sum())
 

@@ -301,12 +301,12 @@ def beyond_small(view: Estimates, quantity: Quantity) -> str:
     if quantity.modifiers != view.continuous:
         is_one = len(quantity.modifiers) == 1
         whose = f" on {view.label(quantity.modifiers[0]) if is_one else 'the modifiers with no L'}"
+    found = " or ".join(name for name in ("moderate", "large") if (classes == name).any())
     if n_beyond == len(classes):
-        return f"{all_of(n_beyond).capitalize()} estimates of nABCD{whose} are moderate or large."
-    return (
-        f"Of the {len(classes):,} estimates of nABCD{whose}, {n_beyond:,} "
-        f"{'are' if n_beyond > 1 else 'is'} moderate or large."
-    )
+        return f"{all_of(n_beyond).capitalize()} estimates of nABCD{whose} are {found}."
+    text = f"Of the {len(classes):,} estimates of nABCD{whose}, {n_beyond:,} "
+    text += f"{'are' if n_beyond > 1 else 'is'} {found}"
+    return f"{text}, and none is large." if found == "moderate" else f"{text}."
 
 
 def _with_its_unit(view: Estimates, bound: str) -> str:

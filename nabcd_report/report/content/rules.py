@@ -177,15 +177,18 @@ def risk(terms: Terms, is_selected: bool) -> str:
     if terms.settings.pool_on != "upper":
         assert_never(terms.settings.pool_on)  # each rule must state its own risk
     if is_selected:
-        text = (
+        sentences = [
             "The rule used makes no allowance for selecting a pool from the data, so such a pool "
-            "is exploratory. In the software’s simulations of such pools, with 95% percentile "
+            "is exploratory."
+        ]
+        if terms.on_threshold:  # first, or the rate would seem to be that of this run's rule
+            sentences.append("Selection against a threshold for nABCD was not simulated.")
+        sentences.append(
+            "In the software’s simulations of selection against a margin, with 95% percentile "
             "limits of Δmax, the pool held a pair that truly lay at or beyond the margin in up to "
             f"{WORST_FOUND_POOL}% of trials."
         )
-        if terms.on_threshold:
-            text += " Selection against a threshold for nABCD was not simulated."
-        return text
+        return " ".join(sentences)
     worst = WORST_BY_SMALLER_REGION if terms.on_margin else WORST_AT_A_THRESHOLD
     return (
         f"{error} is nominally {level}. In the software’s simulations of such pairs{nominal}, with "

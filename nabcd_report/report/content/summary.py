@@ -76,6 +76,8 @@ def _risk(view: View) -> list[str]:
     if not view.has_any_score:
         return []
     sentences = [rules.risk(view, view.selects_a_pool)]
+    if view.pool_names:
+        sentences.append("This presumes that each pool was chosen before the data were seen.")
     if view.settings.pool_on == "upper" and not view.selects_a_pool:  # whose rates go by size
         judged = [region for number in view.asked_pools for region in view.pools[number]]
         fewest = min(view.analysis.patients.sizes[region] for region in judged or view.regions)
