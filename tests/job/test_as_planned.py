@@ -250,6 +250,15 @@ def test_a_unit_in_a_modifiers_name_is_the_plans(folder):
     assert "is g/dL, and the file gives the values in g/L" in checked(folder, spec(), plan=plan)[0]
 
 
+def test_a_plan_with_no_l_needs_no_unit(folder):
+    assert checked(folder, spec(), plan=spec(""))[1] is not None
+
+
+def test_a_further_missing_code_is_seen_under_a_name_in_another_case(folder):
+    said, _ = checked(folder, spec(HGB + "missing = [120]", name="hgb"))
+    assert "has the missing code 120" in said
+
+
 def test_a_modifier_that_leaves_a_file_which_the_run_still_reads_gets_no_verdict(folder):
     pd.read_csv(CASE / "adsl.csv").assign(HGB=lambda rows: rows.index % 7).to_csv(folder / "x.csv")
     plan = spec(HGB + 'path = "adsl.csv"')

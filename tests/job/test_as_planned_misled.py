@@ -391,6 +391,28 @@ CASES = {
         {"adsl.csv": TRIAL.assign(LAB1=[*JAPAN["GLUC"]] * 2, LAB2=TRIAL["GLUC"])},
         "this analysis takes K from where the plan takes GLUC",
     ),
+    "a further visit, behind a preference for the planned one": (
+        section(ONE_FILE, where={"VISIT": "Baseline"}),
+        section(ONE_FILE, where={"VISIT": ["Baseline", "Day 1"]}, prefer={"VISIT": "Baseline"}),
+        {
+            "adsl.csv": pd.concat([JAPAN, ALIKE, FAR]).assign(
+                VISIT=["Baseline"] * 120 + ["Day 1"] * 60
+            )
+        },
+        "accepts further values of VISIT",
+    ),
+    "another population, for a plan that names no data": (
+        section({"region": "REG"}) | {"report": {"population": "Full analysis set"}},
+        section(ONE_FILE, lipschitz=0.1) | {"report": {"population": "Per-protocol set"}},
+        {"adsl.csv": pd.concat([JAPAN, ALIKE])},
+        "gives its population another name than the plan does",
+    ),
+    "a letter in the label that is no unit": (
+        section(ONE_FILE, label="Glucose (S)"),
+        section(ONE_FILE, label="Glucose (S)", lipschitz=0.1),
+        {"adsl.csv": TRIAL.assign(GLUC_UNIT="mmol/L")},
+        "the pool Asia fails",
+    ),
     "a later cut in another folder": (
         section({"path": "cut1/adsl.csv", "region": "REG"}),
         section({"path": "cut2/adsl.csv", "region": "REG"}, lipschitz=0.1),

@@ -1,5 +1,6 @@
 """Whether the plan's sheets, rows, columns and codes still hold what it meant by them."""
 
+from nabcd_report._common.text import fold
 from nabcd_report.analysis.comparisons import NoVerdict
 from nabcd_report.intake.filters import as_sets
 from nabcd_report.job.as_planned.renamed import columns_of
@@ -21,27 +22,31 @@ def refuse_other_positions(spec: Spec, run: Spec) -> None:
 def refuse_further_values(spec: Spec, run: Spec) -> None:
     """Compare each planned modifier's rows and missing codes with those that the run gives it."""
     for name, modifier in spec.modifiers.items():
-        renamed = [
-            each
-            for other, each in run.modifiers.items()
-            if other not in spec.modifiers and (each.column or other) == (modifier.column or name)
-        ]
-        for now in [run.modifiers[name]] if name in run.modifiers else renamed:
-            _compare_values(name, modifier, now)
+        if name in run.modifiers:
+            _compare_values(name, modifier, run.modifiers[name])
+            continue
+        for other, now in run.modifiers.items():  # it may go by another name
+            has_its_column = fold(now.column or other) == fold(modifier.column or name)
+            if has_its_column and other not in spec.modifiers and not _are_apart(modifier, now):
+                _compare_values(name, modifier, now)
+
+
+def _are_apart(own: Modifier, now: Modifier) -> bool:
+    before, after = as_sets(own.where), as_sets(now.where)
+    return any(before[column].isdisjoint(after[column]) for column in before if column in after)
 
 
 def _compare_values(name: str, own: Modifier, now: Modifier) -> None:
-    before, after = as_sets(own.where | own.prefer), as_sets(now.where | now.prefer)
-    shared = [column for column in before if column in after]
-    for column in shared:
-        if before[column] & after[column] and after[column] - before[column]:
-            raise NoVerdict(
-                f"this analysis accepts further values of {column}, which may be other "
-                "spellings of the planned ones"
-            )
-    has_other_rows = any(before[column].isdisjoint(after[column]) for column in shared)
+    for planned, given in ((own.where, now.where), (own.prefer, now.prefer)):
+        before = as_sets(planned)
+        for column, values in as_sets(given).items():
+            if column in before and before[column] & values and values - before[column]:
+                raise NoVerdict(
+                    f"this analysis accepts further values of {column}, which may be other "
+                    "spellings of the planned ones"
+                )
     further = sorted(set(map(in_words, now.missing)) - set(map(in_words, own.missing)))
-    if further and not has_other_rows:
+    if further and not _are_apart(own, now):
         raise NoVerdict(
             f"this analysis has the missing code {further[0]}, which the plan lacks and so may "
             f"take for a value of {name}"

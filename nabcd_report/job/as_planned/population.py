@@ -43,15 +43,16 @@ def refuse_a_subset(
     planned: Spec, spec: Spec, run: Spec, cohort: Cohort, in_the_run: Patients
 ) -> None:
     """Check a file that the plan does not name: pp/adsl.csv is no later cut of itt/adsl.csv."""
-    has_a_population = planned.data.path or planned.data.files or planned.data.where
-    if not has_a_population or _paths(planned) == _paths(spec):
-        return
     before, now = planned.report_options().population, run.report_options().population
+    if _paths(planned) == _paths(spec):
+        return
     if before and now and fold(before) != fold(now):
         raise NoVerdict(
             "this analysis gives its population another name than the plan does, so its data may "
             "hold only part of the planned population"
         )
+    if not (planned.data.path or planned.data.files or planned.data.where):
+        return  # the plan selects no population that the file could be a part of
     sizes = cohort.regions.value_counts()
     removed = [sizes[region] - n for region, n in in_the_run.sizes.items() if region in sizes]
     if sum(removed or [sizes.sum() - in_the_run.n]) == 0 and _further(run, spec):

@@ -13,7 +13,7 @@ from nabcd_report.job.as_planned.renamed import columns_of
 from nabcd_report.job.spec import Spec
 
 BETWEEN_PARTS = re.compile(r"[][()（）;]|, ")  # of a label, as in "Glucose (fasting, mmol/L)"
-VISIT = re.compile(r"[^\W\d] \d$")  # "day 2" is no square day
+NO_UNIT = re.compile(r"[^\W\d] \d$|^[A-Z]$")  # "day 2" is no square day, and "S" may be serum
 
 
 def units_of(spec: Spec, in_pilot: dict[str, str]) -> dict[str, list[str]]:
@@ -26,7 +26,7 @@ def units_of(spec: Spec, in_pilot: dict[str, str]) -> dict[str, list[str]]:
             *(column for _, column in columns_of(name, spec).values()),
         ]
         parts = [part.strip() for text in texts for part in BETWEEN_PARTS.split(text)[1:]]
-        named = [part for part in parts if is_like_a_unit(part) and not VISIT.search(part)]
+        named = [part for part in parts if is_like_a_unit(part) and not NO_UNIT.search(part)]
         found[name] = [each for each in (spec.unit_of(name), *named, in_pilot.get(name)) if each]
     return found
 
@@ -43,7 +43,7 @@ def check_units(spec: Spec, cohort: Cohort, run: Spec, planned: dict[str, list[s
             witnesses = twins if cohort.modifiers[name].unit else related
             _check_the_values(name, planned[name], cohort, witnesses, run)
         for other in related:
-            if own.lipschitz == run.modifiers[other].lipschitz:
+            if own.lipschitz in (None, run.modifiers[other].lipschitz):  # nABCD has no unit
                 continue
             differs = f"the L of {name} differs"
             if other != name:
