@@ -413,6 +413,30 @@ CASES = {
         {"adsl.csv": TRIAL.assign(GLUC_UNIT="mmol/L")},
         "the pool Asia fails",
     ),
+    "a renumbered parameter": (
+        section(ONE_FILE, path="lab.csv", where={"N": 1}),
+        section(ONE_FILE, path="lab.csv", where={"N": 2}),
+        {
+            "adsl.csv": TRIAL,
+            "lab.csv": pd.concat([TRIAL.assign(N=1, GLUC=[*JAPAN["GLUC"]] * 2), TRIAL.assign(N=2)]),
+        },
+        "picks GLUC by a number in N that this analysis does not use",
+    ),
+    "an id that another file numbers in its own way": (
+        section(ONE_FILE | {"subject": "NO"}, path="lab.csv"),
+        section(ONE_FILE | {"subject": "USUBJID"}, path="lab.csv"),
+        {
+            "adsl.csv": TRIAL.assign(NO=range(120)),
+            "lab.csv": TRIAL.assign(NO=np.arange(120).reshape(2, 60).T.ravel()),
+        },
+        "join their files on different ids",
+    ),
+    "a flag in a region's own filter, beside the plan's": (
+        section({"region": "REG", "where": {"ITTFL": "Y"}}),
+        section({"files": {"Japan": "j.csv", "Korea": {"path": "k.csv", "where": {"PP": "Y"}}}}),
+        {"j.csv": JAPAN, "k.csv": pd.concat([ALIKE.assign(PP="Y"), FAR.assign(PP="N")])},
+        "the filter of Korea has a flag that the plan’s filter lacks",
+    ),
     "a later cut in another folder": (
         section({"path": "cut1/adsl.csv", "region": "REG"}),
         section({"path": "cut2/adsl.csv", "region": "REG"}, lipschitz=0.1),

@@ -1,6 +1,6 @@
 """Whether the plan's sheets, rows, columns and codes still hold what it meant by them."""
 
-from nabcd_report._common.text import fold
+from nabcd_report._common.text import NUMBER, fold
 from nabcd_report.analysis.comparisons import NoVerdict
 from nabcd_report.intake.filters import as_sets
 from nabcd_report.job.as_planned.renamed import columns_of
@@ -45,6 +45,12 @@ def _compare_values(name: str, own: Modifier, now: Modifier) -> None:
                     f"this analysis accepts further values of {column}, which may be other "
                     "spellings of the planned ones"
                 )
+    for column, codes in as_sets(own.where).items():
+        if any(map(NUMBER.fullmatch, codes)) and as_sets(now.where).get(column) != codes:
+            raise NoVerdict(
+                f"the plan picks {name} by a number in {column} that this analysis does not use "
+                "in the same way, and such numbers may have changed"
+            )
     further = sorted(set(map(in_words, now.missing)) - set(map(in_words, own.missing)))
     if further and not _are_apart(own, now):
         raise NoVerdict(

@@ -19,14 +19,25 @@ from nabcd_report.job.spec import Spec
 FLAGS = {"y", "n", "yes", "no", "true", "false"}
 
 
+def is_a_flag(values: frozenset[str]) -> bool:
+    return len(values) == 1 and FLAGS.issuperset(map(fold, values))
+
+
 def refuse_other_filters(spec: Spec, run: Spec) -> None:
     """Of the patients' filters, only a yes-or-no flag is taken to choose a population."""
     for column, values in sorted(_further(spec, run) | _further(run, spec), key=str):
-        if len(values) > 1 or not FLAGS.issuperset(map(fold, values)):
+        if not is_a_flag(values):
             raise NoVerdict(
                 f"the plan and this analysis filter the patients differently on {column}, and the "
                 "data may need this analysis’s filter to give the planned patients"
             )
+
+
+def refuse_another_id(spec: Spec, run: Spec) -> None:
+    """The planned id may be another numbering in a modifier's own file."""
+    is_joined = any(modifier.path for modifier in spec.modifiers.values())
+    if is_joined and spec.data.subject and run.data.subject not in (None, spec.data.subject):
+        raise NoVerdict("the plan and this analysis join their files on different ids")
 
 
 def refuse_repeats(spec: Spec, source: Source, n_rows: int, in_the_run: Patients) -> None:

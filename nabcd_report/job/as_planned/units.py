@@ -13,7 +13,7 @@ from nabcd_report.job.as_planned.renamed import columns_of
 from nabcd_report.job.spec import Spec
 
 BETWEEN_PARTS = re.compile(r"[][()（）;]|, ")  # of a label, as in "Glucose (fasting, mmol/L)"
-NO_UNIT = re.compile(r"[^\W\d] \d$|^[A-Z]$")  # "day 2" is no square day, and "S" may be serum
+NO_UNIT = re.compile(r"[^\W\d] \d$|^([A-Z]|MS|HR)$")  # as in "day 2", or "S" for serum
 
 
 def units_of(spec: Spec, in_pilot: dict[str, str]) -> dict[str, list[str]]:

@@ -4,6 +4,7 @@ from nabcd_report.analysis.comparisons import NoVerdict
 from nabcd_report.errors import MissingColumn
 from nabcd_report.intake.filters import as_sets, in_words
 from nabcd_report.job.as_planned.paths import name_of
+from nabcd_report.job.as_planned.population import is_a_flag
 from nabcd_report.job.as_planned.renamed import Gather
 from nabcd_report.job.requests import patient_files
 from nabcd_report.job.spec import LOCATION, DataSection, Spec
@@ -20,6 +21,9 @@ def read_as_in_the_run(planned: Spec, run: Spec) -> DataSection:
             raise NoVerdict(
                 f"this analysis overrides what the plan says of {clashes[0]} in {region}"
             )
+        flags = [name for name, values in as_sets(file.where).items() if is_a_flag(values)]
+        if planned.data.where and set(flags) - as_sets(planned.data.where).keys():
+            raise NoVerdict(f"the filter of {region} has a flag that the plan’s filter lacks")
     if run.data.files:
         stated.pop("region", None)
     if planned.data.sheet not in (None, run.data.sheet):

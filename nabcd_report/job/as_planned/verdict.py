@@ -49,6 +49,7 @@ def _verdict(plan: PlanRecord, run: Spec, gather: Gather, analysis: Analysis) ->
         left_out = regions_to_leave_out(spec, regions, cohort, run, list(analysis.patients.regions))
         refuse_other_groups(spec, regions, run)
         population.refuse_other_filters(spec, run)
+        population.refuse_another_id(spec, run)
         places.refuse_other_positions(spec, run)
         places.refuse_further_values(spec, run)
         places.refuse_reassigned_cells(spec, run)
