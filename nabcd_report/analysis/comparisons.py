@@ -56,11 +56,10 @@ class AsPlanned:
     is_the_run: bool  # those settings come to the run's own, once they have what they lack
     n_patients: int  # in the plan's population
     left_out: list[str]  # the regions that the plan does not know
-    borrowed: list[Difference]  # a renamed column, or the way to read data that it did not name
-    borrowed_values: list[str]  # a phrase for each modifier whose column was renamed
+    reads_as_the_run: bool  # since the plan names no data file
+    renamed: list[str]  # the modifiers whose columns have the run's names
     other_files: list[str]  # a phrase for each file that is not as the plan names it
-    labels: dict[str, str]  # the run's for the modifiers whose values it shares, or else the plan's
-    has_the_runs_values: bool  # of every planned modifier, region by region
+    labels: dict[str, str]  # the run's, or the plan's for a modifier that the run lacks
     cautions: list[str]  # those that a separate run of the plan's spec would give
 
 

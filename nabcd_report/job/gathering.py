@@ -33,6 +33,7 @@ from nabcd_report.reading.files import parse
 from nabcd_report.reading.table import FileTable, ReadOptions, naming
 
 Parser = Callable[[bytes, str, ReadOptions], FileTable]
+Gather = Callable[[Spec], tuple[Cohort, Source]]  # `gather`, on one run's inputs
 
 
 class _Tables:

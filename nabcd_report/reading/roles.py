@@ -37,6 +37,7 @@ CENTRE = re.compile(
     f"(study)?(site|cent(er|re)|clinic|hosp(ital)?|inv(estigator)?|institution)({_NUMBER}|name)?|"
     "(redcap)?dataaccessgroup|施設(番号)?|中心(编号)?"
 )
+REGION = re.compile(".*region.*|.*country.*|地域|地区|国家?")
 # Numbering may start again in each of these.
 SITE = re.compile(f"{CENTRE.pattern}|{STUDY.pattern}|{PROTOCOL.pattern}|country")
 
@@ -58,6 +59,7 @@ TRAIT = re.compile("age|sex|gender|race|dob|brthdtc?|(height|weight|bmi)(bl)?")
 YES = ("Y", "y", "Yes", "YES", "yes", "1", "True", "TRUE", "true")
 POPULATION_FLAGS = ("ittfl", "fasfl", "randfl", "saffl", "ittfn", "fasfn", "randfn", "saffn")
 POPULATION = re.compile("|".join(POPULATION_FLAGS))
+SUBSET = re.compile("(mitt|pprot|pps?|compl)f[ln]")  # the per-protocol set and the like
 ARM = re.compile("(act)?arm(cd|nrs)?|trt01[pa]")
 # A value's unit, or the value as it was written.
 COMPANION = re.compile(

@@ -16,11 +16,8 @@ PLAN = (CASE / "plan.toml").read_text(encoding="utf-8")
 HEAD, HGB = PLAN.replace('["html"]', "[]").split("[modifiers.HGB]")
 CONVERT = 'convert = { "g/dL" = 10 }\n'
 FAILS = "the pool P fails, with a score of 1.48 on HGB."
-OTHER_UNIT = "No verdict as planned is given, since the plan’s unit of HGB is g/L, and"
-IN_THE_FILE = f"{OTHER_UNIT} the file gives the values in g/dL."
-IN_THE_RUN = f"{OTHER_UNIT} this analysis gives HGB in g/dL."
-NO_COLUMN = "The modifier column 'HGB' is not in the file."
-UNKNOWN_UNIT = "since nothing shows that the values of HGB are in the plan’s unit."
+IN_THE_FILE = "the plan gives HGB in g/L, and the file in g/dL."
+DIFFERS = "since this analysis differs from the plan in {}, so the data may not be"
 
 
 @pytest.fixture
@@ -30,7 +27,6 @@ def folder(tmp_path):
     patients.rename(columns={"HGB": "HGBBL"}).to_csv(folder / "other-name.csv", index=False)
     patients.assign(HGB=patients["HGB"] / 10).to_csv(folder / "unstated.csv", index=False)
     patients.to_csv(folder / "other.csv", index=False)
-    patients.drop(columns="HGB").to_csv(folder / "bare.csv", index=False)
     return folder
 
 
@@ -60,15 +56,10 @@ def checked(folder, run, *flags, plan=None):
     ("run", "words"),
     [
         (spec(data="other.csv").replace("1.2", "1.3"), "reads other.csv in place of adsl.csv."),
-        ("moved.toml", "the file of HGB was the patients’ and is now one of its own"),
-        ("moved-and-renamed.toml", "the column of HGB was HGB and is now AVAL"),
-        (
-            spec(HGB + 'column = "HGBBL"', "other-name.csv"),
-            "borrows the values of HGB (the column HGBBL)",
-        ),
+        (spec(HGB + 'column = "HGBBL"', "other-name.csv"), "borrows this analysis’s column."),
         (spec(HGB + '[modifiers.AVAL]\npath = "adlb.csv"'), "was HGB and is now AVAL, HGB"),
     ],
-    ids=["a new cut", "moved", "both", "column", "added"],
+    ids=["a new cut", "column", "added"],
 )
 def test_the_plans_values_give_the_plans_score(folder, run, words):
     said, score = checked(folder, run)
@@ -79,35 +70,25 @@ def test_the_plans_values_give_the_plans_score(folder, run, words):
 
 
 @pytest.mark.parametrize(
-    ("run", "reason"),
+    ("run", "settings"),
     [
-        ("converted.toml", IN_THE_FILE),
-        (spec("lipschitz = 0.2", "gdl.csv"), IN_THE_FILE),
-        (spec('unit = "mmol/L"\nconvert = { "g/dL" = 0.62 }', "gdl.csv"), IN_THE_FILE),
-        (spec('unit = "g/dL"\nlipschitz = 0.2', "unstated.csv"), IN_THE_RUN),
-        (
-            spec('unit = "g/dL"\nlipschitz = 0.2\ncolumn = "HGB"', "unstated.csv", "HB"),
-            "HB, which may hold the same values, in g/dL.",
-        ),
-        (spec('unit = "g/dL"\nlipschitz = 0.2\npath = "unstated.csv"'), IN_THE_RUN),
-        (spec("lipschitz = 0.2", "unstated.csv"), "differs, and only the plan states its unit."),
+        ("moved.toml", "the file of HGB"),
+        ("converted.toml", "the setting convert of HGB"),
+        (spec('unit = "g/dL"\nlipschitz = 0.2', "unstated.csv"), "the unit of HGB"),
+        (spec("lipschitz = 0.2", "unstated.csv"), "the unit of HGB"),
+        (spec('lipschitz = 0.2\ncolumn = "HGB"', "unstated.csv", "HB"), "its modifiers"),
+        (spec(HGB + 'kind = "categorical"'), "the kind of HGB"),
     ],
-    ids=["converted", "in the file", "to a third", "in the spec", "renamed", "moved", "unstated"],
+    ids=["moved", "converted", "another unit", "no unit", "another name", "kind"],
 )
-def test_values_in_another_unit_give_no_verdict(folder, run, reason):
-    assert checked(folder, run)[0].endswith(reason)
+def test_a_modifier_that_is_defined_in_another_way_gives_no_verdict(folder, run, settings):
+    assert DIFFERS.format(settings) in checked(folder, run)[0]
 
 
-@pytest.mark.parametrize(
-    ("run", "reason"),
-    [
-        ("converted.toml", UNKNOWN_UNIT),
-        (spec('unit = "g/dL"\nlipschitz = 0.2\ncolumn = "HGB"', "unstated.csv", "HB"), "its unit."),
-    ],
-    ids=["converted", "another modifier"],
-)
-def test_a_plan_with_no_unit_cannot_follow_a_restated_l_or_a_conversion(folder, run, reason):
-    assert checked(folder, run, plan=spec("lipschitz = 0.02"))[0].endswith(reason)
+def test_a_file_in_another_unit_gives_no_verdict_unless_the_plan_converts_it(folder):
+    assert checked(folder, spec(data="gdl.csv"), "--margin", 1.3)[0].endswith(IN_THE_FILE)
+    plan = spec(HGB + CONVERT, "gdl.csv")
+    assert checked(folder, plan, "--margin", 1.3, plan=plan)[1] == 1.481427
 
 
 def test_values_in_several_units_give_no_verdict(folder):
@@ -115,10 +96,8 @@ def test_values_in_several_units_give_no_verdict(folder):
     patients.loc[::2, "HGB_UNIT"] = "g/dL"
     patients.loc[::2, "HGB"] /= 10
     patients.to_csv(folder / "adsl.csv", index=False)
-    assert checked(folder, spec(HGB + CONVERT))[0].endswith(
-        f"{OTHER_UNIT} the file states several."
-    )
-    assert checked(folder, "moved.toml")[0].endswith(f"{OTHER_UNIT} the file states several.")
+    said, _ = checked(folder, "plan.toml", "--margin", 1.3)
+    assert said.endswith("the plan gives HGB in g/L, and the file in several units.")
 
 
 @pytest.mark.parametrize(
@@ -136,32 +115,39 @@ def test_values_in_several_units_give_no_verdict(folder):
 )
 def test_a_renamed_column_with_any_other_change_gives_no_verdict(folder, lines):
     said, _ = checked(folder, spec(f'column = "HGBBL"\n{lines}', "other-name.csv"))
-    assert said.endswith(NO_COLUMN)
+    assert "No verdict as planned is given, since this analysis differs from the plan" in said
 
 
-@pytest.mark.parametrize("name", ["HGB", "HB"])
-def test_a_file_that_the_run_does_not_read_gives_no_verdict(folder, name):
-    run = spec(HGB + 'column = "HGB"', name=name)
-    said, score = checked(folder, run, plan=spec(HGB + 'path = "lab.csv"'))
-    assert said.endswith("the plan takes HGB from lab.csv, and this analysis does not.")
-    assert score is None
+def with_aval(lines, data="adsl.csv"):
+    """A plan that has a second modifier."""
+    text = spec(f"{HGB}\n[modifiers.AVAL]\n{lines}", data)
+    return text.replace("HGB = {", "AVAL = { mean = 125, sd = 15 }\nHGB = {")
+
+
+def without_hgb(lines, data="adsl.csv"):
+    return spec(lines, data, name="AVAL")
+
+
+def test_a_file_that_the_run_does_not_read_gives_no_verdict(folder):
+    said, _ = checked(folder, spec(), plan=with_aval('path = "adlb.csv"'))
+    assert said.endswith("the plan takes AVAL from adlb.csv, and this analysis does not.")
 
 
 @pytest.mark.parametrize(
     ("case", "words", "expected"),
     [
         ("no-scale", "0.20 on W. A caution applies to that verdict: The outcome is", 0.20),
-        ("stale-unit", "The modifier column 'W' is not in the file.", None),
-        ("missing-code", "The modifier column 'SEX' is not in the file.", None),
+        ("stale-unit", DIFFERS.format("the column of W"), None),
+        ("missing-code", DIFFERS.format("the setting missing of SEX"), None),
         ("region-respelt", "unplanned region South Korea and not the planned region Korea", None),
-        ("other-rows", "the pool P fails", 1.06),
-        ("region-renamed", "the pool P fails", 1.06),
+        ("other-rows", DIFFERS.format("the setting where of W and the unit of W"), None),
+        ("region-renamed", DIFFERS.format("the list of regions with a file"), None),
         ("no-planned-label", "and not the planned regions Japan and Korea", None),
-        ("region-filter", "asia.csv where REG is Korea. Under the plan’s own settings, on", 1.34),
+        ("region-filter", "on the same data, the pool Asia fails", 1.34),
         ("one-bad-cell", "Column 'GLUC' must hold numbers, but row 5 holds 'ND'.", None),
-        ("other-visit", "lb.csv, for HGB: Subject 'S0' has 2 rows", None),
-        ("two-spellings", "South Korea, which the plan does not name and this analysis does", None),
-        ("respelt-member", "KOREA, which the plan does not name and this analysis does not", None),
+        ("other-visit", DIFFERS.format("the setting where of HGB"), None),
+        ("two-spellings", DIFFERS.format("the region Korea"), None),
+        ("respelt-member", DIFFERS.format("the region B"), None),
         ("unit-first-stated", "L of GLUC differs, and only this analysis states its unit.", None),
         ("swapped-file", "the file of the patients was adsl.csv and is now pp.csv. No verd", None),
     ],
@@ -186,20 +172,6 @@ def test_a_planned_code_is_its_label_in_the_file(tmp_path):
     assert str(scores[0]) == str(scores[1])
 
 
-@pytest.mark.parametrize("first", ["a/adsl.csv", "a.csv"])
-def test_files_of_one_name_do_not_make_two_regions_the_same(tmp_path, first):
-    folder = shutil.copytree(AGAINST_A_PLAN / "region-renamed", tmp_path / "case")
-    for place, file in (("a", "a.csv"), ("b", "b.csv"), ("c", "b.csv")):
-        (folder / place).mkdir()
-        shutil.copy(folder / file, folder / place / "adsl.csv")
-    plan = (folder / "plan.toml").read_text("utf-8").replace("b.csv", "b/adsl.csv")
-    plan = plan.replace('"a.csv"', f'"{first}"')
-    run = plan.replace('B = "b/', 'C = "c/').replace('"A", "B"', '"A", "C"')
-    said, score = checked(folder, run, plan=plan)
-    assert said.endswith("the plan takes B from b/adsl.csv, and this analysis does not.")
-    assert score is None
-
-
 def in_rows(where, unit="g/L", name="HGB", slope=0.02):
     lines = f'path = "long.csv"\ncolumn = "AVAL"\nwhere = {{ {where} }}\n'
     return spec(f'{lines}unit = "{unit}"\nlipschitz = {slope}\n', name=name)
@@ -214,15 +186,6 @@ def long_file(folder):
 
 
 @pytest.mark.usefixtures("long_file")
-@pytest.mark.parametrize(
-    ("where", "expected"), [('PARAMCD = "GDL"', 1.481427), ('PARAMCD = "GL", ABLFL = "Y"', None)]
-)
-def test_another_unit_counts_only_for_rows_that_may_be_the_planned_ones(folder, where, expected):
-    run = in_rows(where, "g/dL", "HB", 0.2)
-    assert checked(folder, run, plan=in_rows('PARAMCD = "GL"'))[1] == expected
-
-
-@pytest.mark.usefixtures("long_file")
 def test_two_planned_modifiers_may_share_a_column(folder):
     second = in_rows("PARAMN = 2", "g/dL", "HB", 0.01).partition("[modifiers")
     plan = in_rows('PARAMCD = "GL"') + "".join(second[1:])
@@ -231,32 +194,23 @@ def test_two_planned_modifiers_may_share_a_column(folder):
 
 
 @pytest.mark.usefixtures("long_file")
-def test_a_dropped_modifier_is_not_compared_with_one_that_the_plan_has_too(folder):
+def test_a_dropped_modifier_is_read_from_the_later_cut_of_its_file(folder):
     other = in_rows('PARAMCD = "GDL", ABLFL = ["Y", "S"]', "g/dL", "HB", 0.01)
     plan = in_rows('PARAMCD = "GL", ABLFL = "Y"') + "".join(other.partition("[modifiers")[1:])
     plan = plan.replace("HGB = {", "HB = { mean = 12, sd = 1 }\nHGB = {")
-    assert checked(folder, other, plan=plan)[1] == 1.481427
-
-
-def test_a_missing_code_of_another_column_loses_no_verdict(folder):
-    run = spec('path = "adlb.csv"\nmissing = [999]', name="AVAL")
-    assert checked(folder, run)[1] == 1.481427
+    assert checked(folder, other, plan=plan.replace("long.csv", "pilot.csv"))[1] == 1.481427
 
 
 def test_a_unit_in_a_modifiers_name_is_the_plans(folder):
     pd.read_csv(CASE / "adsl.csv").assign(HGB_UNIT="g/L").to_csv(folder / "adsl.csv", index=False)
     plan = spec('column = "HGB"\nlipschitz = 0.2', name='"Hb (g/dL)"')
     plan = plan.replace("HGB = {", '"Hb (g/dL)" = {')
-    assert "is g/dL, and the file gives the values in g/L" in checked(folder, spec(), plan=plan)[0]
+    said, _ = checked(folder, plan, "--margin", 1.3, plan=plan)
+    assert said.endswith("in g/dL, and the file in g/L.")
 
 
 def test_a_plan_with_no_l_needs_no_unit(folder):
     assert checked(folder, spec(), plan=spec(""))[1] is not None
-
-
-def test_a_further_missing_code_is_seen_under_a_name_in_another_case(folder):
-    said, _ = checked(folder, spec(HGB + "missing = [120]", name="hgb"))
-    assert "has the missing code 120" in said
 
 
 def test_a_modifier_that_leaves_a_file_which_the_run_still_reads_gets_no_verdict(folder):
@@ -267,52 +221,39 @@ def test_a_modifier_that_leaves_a_file_which_the_run_still_reads_gets_no_verdict
     assert score is None
 
 
-def test_a_file_of_another_name_that_is_read_in_another_way_is_no_new_cut(folder):
-    pd.read_csv(CASE / "adsl.csv").assign(AVAL=1).to_csv(folder / "x.csv", index=False)
-    plan = spec(HGB + 'path = "adlb.csv"\ncolumn = "AVAL"')
-    said, _ = checked(folder, spec(HGB + 'path = "x.csv"'), plan=plan)
-    assert "reads x.csv in place of adlb.csv and states which data to take in another way" in said
-
-
-@pytest.mark.parametrize("convert", ["", 'convert = { "g/Liter Blut" = 1 }'])
-def test_another_name_for_the_planned_unit_loses_no_verdict(folder, convert):
+def test_a_plan_may_say_that_two_names_are_one_unit(folder):
     patients = pd.read_csv(CASE / "adsl.csv").assign(HGB_UNIT="g/Liter Blut")
     patients.to_csv(folder / "adsl.csv", index=False)
-    assert checked(folder, spec(HGB + convert), "--margin", 1.3)[1] == 1.481427
+    plan = spec(HGB + 'convert = { "g/Liter Blut" = 1 }')
+    assert checked(folder, plan, "--margin", 1.3, plan=plan)[1] == 1.481427
 
 
-def test_a_run_that_splits_the_planned_file_by_a_filter_gets_no_verdict(folder):
-    files = "".join(f'{r} = {{ path = "adsl.csv", where = {{ REG = "{r}" }} }}\n' for r in "AB")
-    run = f"[data.files]\n{files}{spec()[spec().index('[outcome]') :]}"
-    assert "filter the patients differently on REG" in checked(folder, run)[0]
-
-
-def by_region(groups="", **files):
+def by_region(**files):
     lines = "".join(f'{region} = "{path}"\n' for region, path in files.items())
     text = (AGAINST_A_PLAN / "region-renamed" / "plan.toml").read_text("utf-8")
-    return f"[data.files]\n{lines}{groups}\n{text[text.index('[pools]') :]}"
+    return f"[data.files]\n{lines}\n{text[text.index('[pools]') :]}"
 
 
 @pytest.mark.parametrize(
     ("run", "words"),
     [
         (by_region(A="2/a/adsl.csv", B="2/b/adsl.csv"), "are those of the plan"),
+        (by_region(A="2/a/adsl.csv", B="2/c/adsl.csv"), "are those of the plan"),
+        (
+            by_region(A="2/a/adsl.csv", B="2/b/adsl.csv").replace("margin = 0.4", "margin = 0.5"),
+            "2/b/adsl.csv in place of 1/b/adsl.csv. Under the plan’s own settings, on the same "
+            "data, the pool P fails, with a score of 1.06",
+        ),
+        (
+            by_region(A="2/b/adsl.csv", B="2/a/adsl.csv"),
+            DIFFERS.format("the file of A and the file of B"),
+        ),
         (
             by_region(A="2/a/adsl.csv", B="2/c/adsl.csv", C="2/b/adsl.csv"),
-            "reads c/adsl.csv in place of b/adsl.csv, and also reads a file of the planned name",
-        ),
-        (
-            by_region('[regions]\nB = "K"', A="2/a/adsl.csv", K="2/b/adsl.csv"),
-            "the pool P fails, with a score of 1.06",
-        ),
-        (
-            by_region(
-                '[regions]\nB = ["K", "T"]', A="1/a/adsl.csv", K="1/b/adsl.csv", T="2/c/adsl.csv"
-            ),
-            "this analysis groups other files as B than the plan does.",
+            "the file of B was b/adsl.csv and is now c/adsl.csv. No verdict",
         ),
     ],
-    ids=["a new cut", "swapped", "renamed", "split"],
+    ids=["a new cut", "another folder", "another margin", "swapped", "given to another"],
 )
 def test_a_regions_file_is_followed_into_a_new_cuts_folder(tmp_path, run, words):
     folder = shutil.copytree(AGAINST_A_PLAN / "region-renamed", tmp_path / "case")
@@ -331,8 +272,8 @@ def test_a_regions_file_is_followed_into_a_new_cuts_folder(tmp_path, run, words)
 def files(tmp_path):
     """Each region's file, and a file in which B's patients are among others."""
     folder = shutil.copytree(AGAINST_A_PLAN / "region-renamed", tmp_path / "case")
-    own = pd.read_csv(folder / "b.csv").assign(SITE="B")
-    others = own.assign(USUBJID=own["USUBJID"] + "C", SITE="C", W=own["W"] - 6)
+    own = pd.read_csv(folder / "b.csv").assign(COUNTRY="B")
+    others = own.assign(USUBJID=own["USUBJID"] + "C", COUNTRY="C", W=own["W"] - 6)
     pd.concat([own, others]).to_csv(folder / "both.csv", index=False)
     with pd.ExcelWriter(folder / "both.xlsx") as book:
         others.to_excel(book, sheet_name="C", index=False)
@@ -351,25 +292,25 @@ def without_data(data=""):
 
 
 @pytest.mark.parametrize(
-    "choice", ['"both.csv", where = { SITE = "B" }', '"both.xlsx", sheet = "B"']
+    "choice", ['"both.csv", where = { COUNTRY = "B" }', '"both.xlsx", sheet = "B"']
 )
 def test_only_a_plan_with_no_data_takes_a_files_filter_or_sheet(files, choice):
     run = with_b(f"path = {choice}")
     assert checked(files, run, plan=without_data())[1] == pytest.approx(1.06, abs=0.005)
     said, _ = checked(files, run, plan=by_region(A="a.csv", B="b.csv"))
-    assert "in place of b.csv and states which data to take in another way" in said
+    assert " in the file of B, so the data may not be what the plan assumed." in said
 
 
 def test_a_files_filter_does_not_replace_the_plans(files):
-    run = with_b('path = "both.csv", where = { SITE = "C" }')
-    said, _ = checked(files, run, plan=without_data('where = { SITE = ["A", "B"] }'))
-    assert said.endswith("this analysis overrides what the plan says of SITE in B.")
+    run = with_b('path = "both.csv", where = { COUNTRY = "C" }')
+    said, _ = checked(files, run, plan=without_data('where = { COUNTRY = ["A", "B"] }'))
+    assert DIFFERS.format("the filter on COUNTRY in the file of B") in said
 
 
 def test_a_column_may_be_renamed_in_one_regions_file(files):
     run = with_b('path = "wt.csv", columns = { W = "WT" }')
     said, score = checked(files, run, plan=by_region(A="a.csv", B="b.csv"))
-    assert "borrows the values of W (the column WT)" in said
+    assert "The planned column of W is absent, so the verdict as planned borrows" in said
     assert score == pytest.approx(1.06, abs=0.005)
 
 
@@ -377,15 +318,7 @@ def test_a_column_that_one_regions_file_still_has_is_not_renamed(files):
     pd.read_csv(files / "a.csv").assign(WT=70).to_csv(files / "a.csv", index=False)
     run = with_b('path = "wt.csv"').replace("[modifiers.W]", '[modifiers.W]\ncolumn = "WT"')
     said, _ = checked(files, run, plan=by_region(A="a.csv", B="b.csv"))
-    assert said.endswith("wt.csv: The modifier column 'W' is not in the file.")
-
-
-def test_a_group_named_for_the_other_spelling_gives_no_verdict(tmp_path):
-    folder = shutil.copytree(AGAINST_A_PLAN / "two-spellings", tmp_path / "case")
-    run = (folder / "run.toml").read_text("utf-8").replace("Korea = [", '"South Korea" = [')
-    run = run.replace('"Japan", "Korea"', '"Japan", "South Korea"')
-    said, _ = checked(folder, run, plan=(folder / "plan.toml").read_text("utf-8"))
-    assert "South Korea, which the plan does not name and this analysis defines in another" in said
+    assert DIFFERS.format("the column of W") in said
 
 
 def test_another_sheet_is_a_departure(folder):
@@ -396,7 +329,7 @@ def test_another_sheet_is_a_departure(folder):
     plan = spec(data="adsl.xlsx").replace("[outcome]", 'sheet = "ITT"\n[outcome]')
     said, score = checked(folder, plan, "--sheet", "PP", plan=plan)
     assert "the sheet was ITT and is now PP" in said
-    assert score == 1.481427
+    assert score is None
 
 
 def test_a_margins_inverse_is_no_departure_and_no_change(folder):
@@ -413,20 +346,20 @@ def test_a_doubt_of_the_planned_analysis_alone_stands_beside_its_verdict(folder,
     patients = pd.read_csv(CASE / "adsl.csv")
     patients.loc[: 39 if value is None else 1, "HGB"] = value
     patients.to_csv(folder / "adsl.csv", index=False)
-    said, _ = checked(folder, "moved.toml")
+    aval = 'path = "adlb.csv"'
+    said, _ = checked(folder, without_hgb(aval), plan=with_aval(aval))
     assert caution in said.partition(" to that verdict: ")[2]
 
 
 def test_a_doubt_that_the_reader_raises_once_stands_beside_the_verdict(folder):
-    patients = pd.read_csv(CASE / "adsl.csv").assign(HB=lambda rows: rows["HGB"], HGB="=1+1")
+    patients = pd.read_csv(CASE / "adsl.csv").assign(AVAL=lambda rows: rows["HGB"], HGB="=1+1")
     patients.to_excel(folder / "adsl.xlsx", index=False)
     with zipfile.ZipFile(folder / "adsl.xlsx") as book:
         parts = {name: book.read(name) for name in book.namelist()}
     with zipfile.ZipFile(folder / "adsl.xlsx", "w") as book:
         for name, content in parts.items():
             book.writestr(name, re.sub(rb"</f><v ?/>|</f><v></v>", b"</f><v>0</v>", content))
-    run = spec(HGB + 'column = "HB"', "adsl.xlsx")
-    said, _ = checked(folder, run, plan=spec(data="adsl.xlsx"))
+    said, _ = checked(folder, without_hgb("", "adsl.xlsx"), plan=with_aval("", "adsl.xlsx"))
     assert "Every formula in the column 'HGB' gives 0" in said.partition(" to that verdict: ")[2]
 
 

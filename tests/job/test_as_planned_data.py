@@ -208,11 +208,12 @@ def test_the_verdict_is_a_separate_runs_unless_the_data_mislead(folder, tmp_path
     expected = separate_verdict(folder, plan, cut, tmp_path / "separate")
     only_renamed = spec_of(folder, plan)["modifiers"]["ALT"] | {"column": "RESULT"}
     is_more_than_renamed = a_renamed_column in changes and raw["modifiers"]["ALT"] != only_renamed
-    if expected is None or cut.misleads or is_more_than_renamed:
+    selects_other_data = {another_column, another_visit} & set(changes) or is_more_than_renamed
+    if expected is None or cut.misleads or selects_other_data:
         assert not (out / "pools-as-planned.csv").exists()
         assert "as a separate analysis" in outcome.advice[0]
         cannot_run = "settings cannot run on these data" in outcome.findings[0]
         assert cannot_run != ("No verdict as planned is given" in outcome.findings[0])
-        assert not cannot_run or expected is None or is_more_than_renamed
+        assert not cannot_run or expected is None
     else:
         assert_frame_equal(pd.read_csv(out / "pools-as-planned.csv"), expected, check_dtype=False)

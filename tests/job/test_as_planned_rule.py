@@ -1,7 +1,8 @@
 """The promise of --plan, for seeded random edits to up to three keys of a spec.
 
 An edit that changes a score is a departure, unless the manual names its key as not compared. And
-the verdict as planned is what a separate run of the plan's spec gives, with each of its cautions.
+the verdict as planned is what a separate run of the plan's spec gives, with each of its cautions,
+unless an edit selects other data.
 """
 
 import json
@@ -195,11 +196,6 @@ def test_every_key_is_edited():
     assert keys - {place_of(each) for _, edits in EDITS for each in edits} == {("data", "files")}
 
 
-def in_order(text):
-    """A group under [regions] puts its region first in a list."""
-    return re.sub(r"\b(\w, )*\w and \w\b", lambda found: "".join(sorted(found[0])), text)
-
-
 def random_edits(rng, plan, n_edits):
     suitable = [each for suits, each in EDITS if suits in (plan, None)]
     edits = {}
@@ -208,20 +204,19 @@ def random_edits(rng, plan, n_edits):
     return edits
 
 
-def reads_a_new_file_in_a_new_way(edits):
-    picking = ("sheet", "skip_rows", "where")
-    picked = {place.rpartition(".")[0] for place in edits if place.endswith(picking)}
-    if "data" in picked:  # which holds for each region's file too
-        picked.add("data.files.B")
-    return any(f"{each}.path" in edits for each in picked - {"modifiers.HGB"})
+def selects_other_data(edits):
+    """By the manual's rules, for these plans: none has a filter, and each has every column."""
+    keys = "sheet|skip_rows|where|prefer|region|region_missing|subject|repeats|columns?|missing"
+    selecting = rf"regions\..*|.*\.({keys}|limit_as_value|convert)|modifiers\.HGB\.path"
+    is_relabelled = {"modifiers.HGB.label", "modifiers.HGB.lipschitz"} <= edits.keys()
+    return is_relabelled or any(re.fullmatch(selecting, place) for place in edits)
 
 
-def check_against_a_separate_run(folder, plan, edits, raw, out):
-    """`raw` is the run's spec. `edits` are those that it has, other than to a region's name."""
-    paragraph, cautions = run_and_read(raw, out, folder / plan)
-    if reads_a_new_file_in_a_new_way(edits) or "modifiers.HGB.missing" in edits:
-        is_new = reads_a_new_file_in_a_new_way(edits)
-        assert ("may not be a later cut" if is_new else "has the missing code") in paragraph
+def check_against_a_separate_run(folder, plan, edits, out):
+    paragraph, cautions = run_and_read(edited(folder, plan, edits), out, folder / plan)
+    if selects_other_data(edits):
+        assert "No verdict as planned is given" in paragraph
+        assert len(pd.read_csv(out / "plan-departures.csv"))
         assert not (out / "pools-as-planned.csv").exists()
         return
 
@@ -234,16 +229,15 @@ def check_against_a_separate_run(folder, plan, edits, raw, out):
 
     if len(pd.read_csv(out / "plan-departures.csv")):
         found = pd.read_csv(out / "pools-as-planned.csv")
-        found["regions"] = ["; ".join(sorted(each.split("; "))) for each in found["regions"]]
         assert_frame_equal(found, pools(as_planned), check_dtype=False)
     else:
         assert scores(out).equals(scores(as_planned))
     said = " ".join([paragraph, *cautions]).replace("Haemoglobin", "HGB")
     assert its_cautions
-    assert [each for each in its_cautions if in_order(each) not in in_order(said)] == []
+    assert [each for each in its_cautions if each not in said] == []
 
 
-@pytest.mark.parametrize("seed", range(len(EDITS) + 60))
+@pytest.mark.parametrize("seed", range(len(EDITS) + 30))
 def test_no_edit_hides_and_the_verdict_is_the_plans(folder, out, seed):
     """Each edit alone, and then two or three at random."""
     rng = np.random.default_rng(seed)
@@ -251,12 +245,12 @@ def test_no_edit_hides_and_the_verdict_is_the_plans(folder, out, seed):
     plan = plan or rng.choice(list(PLANS))
     if seed >= len(EDITS):
         edits = random_edits(rng, plan, 1 + seed % 2) | edits
-    check_against_a_separate_run(folder, plan, edits, edited(folder, plan, edits), out)
+    check_against_a_separate_run(folder, plan, edits, out)
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_a_region_whose_file_is_the_same_may_be_renamed(folder, out, seed):
-    edits = random_edits(np.random.default_rng(seed), "files", seed % 3)
-    raw = edited(folder, "files", edits)
-    raw["data"]["files"]["Canada"] = raw["data"]["files"].pop("C")
-    check_against_a_separate_run(folder, "files", edits, raw, out)
+@pytest.mark.parametrize("seed", range(24))
+def test_the_verdict_is_given_after_any_edits_that_select_the_same_data(folder, out, seed):
+    rng, plan = np.random.default_rng(seed), list(PLANS)[seed % 3]
+    while selects_other_data(edits := random_edits(rng, plan, 3)):
+        pass
+    check_against_a_separate_run(folder, plan, edits, out)

@@ -60,7 +60,7 @@ def test_another_population_is_a_departure_and_heads_the_tables(plan, out):
 @pytest.mark.parametrize(
     ("flags", "departure"),
     [
-        (["--region", "REGION2"], "the column of regions was REGION and is now REGION2"),
+        (["--lipschitz", "AGE=0.03"], "the L of AGE was 0.06 and is now 0.03"),
         (["--margin", 0.6], "the margin was 0.4 and is now 0.6"),
         (["--pool-on", "estimate"], "the rule (pool_on) was strict and is now estimate"),
     ],
@@ -82,33 +82,24 @@ def test_what_only_the_run_states_is_listed_and_not_borrowed(out, tmp_path):
     said = first_paragraph(CASE / "spec.toml", plan, out, "--where", "PPROTFL=Y")
     assert "2 settings not fixed by the plan" in said
     assert "the column of regions is REGION" in said
-    assert said.endswith(f"on the 400 patients that they select, {AS_PLANNED}")
+    assert "No verdict as planned is given, since this analysis differs from the plan in" in said
     assert set(pd.read_csv(out / "plan-departures.csv")["planned"]) == {"not fixed by the plan"}
 
 
+def test_a_plan_with_no_data_keeps_its_own_population(out, tmp_path):
+    plan = planned('[data]\nwhere = { ITTFL = "Y" }\n' + NO_DATA, tmp_path)
+    said = first_paragraph(CASE / "spec.toml", plan, out, "--where", "PPROTFL=Y")
+    assert "The plan names no data file, so the verdict as planned takes the files" in said
+    assert said.endswith(f"on the 400 patients that they select, {AS_PLANNED}")
+
+
 def test_the_plan_does_not_take_the_runs_groups(out, tmp_path):
-    plan = planned(NO_DATA, tmp_path)
+    plan = planned('[data]\nwhere = { ITTFL = "Y" }\n' + NO_DATA, tmp_path)
     patients = pd.read_csv(CASE / "adsl.csv").replace({"Japan": "JPN"})
     patients.to_csv(tmp_path / "adsl.csv", index=False)
     spec = saved(SPEC + '[regions]\nJapan = ["JPN"]', tmp_path / "run.toml")
     said = first_paragraph(spec, plan, out)
-    assert "find the unplanned region JPN and not the planned region Japan" in said
-
-
-@pytest.mark.parametrize(
-    ("groups", "words"),
-    [
-        ('Korea = ["Taiwan"]', "No verdict as planned"),
-        ('Korea = ["Taiwan"]\nOther = ["Korea"]', "No verdict as planned"),
-        ('Korea = ["US"]\nUS = ["Korea"]', AS_PLANNED),
-    ],
-)
-def test_a_planned_region_is_not_redefined(plan, out, tmp_path, groups, words):
-    patients = pd.read_csv(CASE / "adsl.csv")
-    patients.loc[(patients["REGION"] == "US") & (patients["AGE"] > 60), "REGION"] = "Taiwan"
-    patients.to_csv(tmp_path / "adsl.csv", index=False)
-    spec = saved(f"{SPEC}[regions]\n{groups}", tmp_path / "run.toml")
-    assert words in first_paragraph(spec, plan, out)
+    assert "differs from the plan in the region Japan, so" in said
 
 
 def test_a_file_with_fewer_patients_shows_in_the_first_paragraph(plan, out, tmp_path):
@@ -117,7 +108,7 @@ def test_a_file_with_fewer_patients_shows_in_the_first_paragraph(plan, out, tmp_
     assert said.endswith("It planned 400 patients, and 380 were analysed.")
 
 
-def test_a_plan_with_no_data_says_which_filter_it_takes(out, tmp_path):
+def test_a_plan_with_no_data_takes_no_population_from_a_regions_file(out, tmp_path):
     plan = planned(NO_DATA, tmp_path)
     for region, rows in pd.read_csv(CASE / "adsl.csv").groupby("REGION"):
         rows.to_csv(tmp_path / f"{region}.csv", index=False)
@@ -128,8 +119,8 @@ def test_a_plan_with_no_data_says_which_filter_it_takes(out, tmp_path):
     """
     said = first_paragraph(saved(files + NO_DATA, tmp_path / "run.toml"), plan, out)
     assert "the population in the file of Japan is PPROTFL = Y" in said
-    assert "The verdict as planned reads Japan.csv where PPROTFL is Y." in said
-    assert said.endswith("the pool East Asia passes, with a score of 0.87 on Age.")
+    assert "differs from the plan in the filter on PPROTFL in the file of Japan" in said
+    assert not (out / "pools-as-planned.csv").exists()
 
 
 @pytest.mark.parametrize(

@@ -12,12 +12,12 @@ from nabcd_report.analysis.comparisons import (
     Difference,
 )
 from nabcd_report.analysis.core import Analysis
-from nabcd_report.job.as_planned.paths import moved_files
+from nabcd_report.job.as_planned.files import moved_files
 from nabcd_report.job.as_planned.regions import match_regions
-from nabcd_report.job.as_planned.renamed import Gather
 from nabcd_report.job.as_planned.units import unlisted_changes
 from nabcd_report.job.as_planned.verdict import verdict_or_reason
 from nabcd_report.job.differences import differences, in_words
+from nabcd_report.job.gathering import Gather
 from nabcd_report.job.plan_record import StoredPlan
 from nabcd_report.job.spec import Spec
 

@@ -2,66 +2,41 @@
 
 from nabcd_report.analysis.comparisons import NoVerdict
 from nabcd_report.errors import MissingColumn
-from nabcd_report.intake.filters import as_sets, in_words
-from nabcd_report.job.as_planned.paths import name_of
-from nabcd_report.job.as_planned.population import is_a_flag
-from nabcd_report.job.as_planned.renamed import Gather
-from nabcd_report.job.requests import patient_files
+from nabcd_report.intake.filters import as_sets
+from nabcd_report.job.as_planned.same_data import differs_in
+from nabcd_report.job.gathering import Gather
 from nabcd_report.job.spec import LOCATION, DataSection, Spec
+from nabcd_report.reading import roles
 
 
-def read_as_in_the_run(planned: Spec, run: Spec) -> DataSection:
+def read_as_in_the_run(planned: Spec, regions: list[str], run: Spec, gather: Gather) -> DataSection:
     stated = planned.data.model_dump(exclude_defaults=True, exclude=set(LOCATION))
-    columns = {name: each.column for name, each in planned.modifiers.items() if each.column}
-    fixed = [*stated.items(), *as_sets(planned.data.where).items(), *columns.items()]
-    for region, file in run.data.files.items():
+    data = run.data.model_copy(deep=True, update={"where": {}, "region_missing": []} | stated)
+    for region, file in data.files.items():
         own = file.model_dump(exclude_defaults=True, exclude={"where"})
-        own |= as_sets(file.where) | file.columns
-        if clashes := [key for key, value in fixed if own.get(key, value) != value]:
-            raise NoVerdict(
-                f"this analysis overrides what the plan says of {clashes[0]} in {region}"
-            )
-        flags = [name for name, values in as_sets(file.where).items() if is_a_flag(values)]
-        if planned.data.where and set(flags) - as_sets(planned.data.where).keys():
-            raise NoVerdict(f"the filter of {region} has a flag that the plan’s filter lacks")
-    if run.data.files:
-        stated.pop("region", None)
-    if planned.data.sheet not in (None, run.data.sheet):
-        stated["header_row"] = planned.data.header_row  # each sheet has its own
-    population: dict[str, object] = {"where": {}, "region_missing": []}
-    data = run.data.model_copy(deep=True, update=population | stated)
-    for file in data.files.values():
-        file.columns = {}  # they are followed only as renamed columns
-    return data
+        others = [key for key in stated if own.get(key, stated[key]) != stated[key]]
+        for column in as_sets(file.where):  # it may pick the region's rows, but no population
+            is_of_regions = column == (planned.data.region or "").upper()
+            picks_a_region = is_of_regions or roles.has_role(column, roles.REGION)
+            if not picks_a_region or column in as_sets(planned.data.where):
+                others.append(f"filter on {column}")
+        if others:
+            raise differs_in([f"the {others[0]} in the file of {region}"])
+        file.columns = {}  # a column is followed only if it was renamed
+        if planned.data.region:
+            _refuse_other_regions(data, region, [*regions, *data.files], gather)
+    return data.model_copy(update={"region": None}) if data.files else data
 
 
-def refuse_mixed_files(spec: Spec, column: str, known: list[str], gather: Gather) -> None:
-    """Where a run's files stand in for the plan's column of regions, that column must agree."""
-    for region, own in spec.data.files.items():
-        as_main = own.model_dump(exclude_defaults=True, exclude={"columns"})
-        as_main |= {"files": {}, "region": column, "where": spec.data.where | own.where}
-        alone = {"data": spec.data.model_copy(update=as_main), "regions": {}, "modifiers": {}}
-        try:
-            values = gather(spec.model_copy(update=alone))[0].regions.dropna().unique()
-        except MissingColumn:
-            continue
-        if len(values) > 1 or any(each != region and each in known for each in values):
-            held = "several values" if len(values) > 1 else values[0]
-            raise NoVerdict(f"the plan’s column {column} has {held} in the file of {region}")
-
-
-def rows_chosen_by_the_run(planned: Spec, spec: Spec) -> list[str]:
-    """Name each sheet and filter that `spec` has taken from the run."""
-    phrases = []
-    for region, file in patient_files(spec).items():
-        options, own = file.key.options, spec.data.files.get(region)
-        text = name = name_of(file.key.path or "")
-        if options.sheet != planned.data.sheet:
-            text = f"the sheet {options.sheet} of {name}"
-        if (options.skip_rows or 0) != (planned.data.skip_rows or 0):
-            text += f" with skip_rows = {options.skip_rows}"
-        if own and own.where:
-            text += f" where {in_words(own.where)}"
-        if text != name:
-            phrases.append(text)
-    return phrases
+def _refuse_other_regions(data: DataSection, region: str, known: list[str], gather: Gather) -> None:
+    """Where a run's file stands in for the plan's column of regions, that column must agree."""
+    own = data.files[region].model_dump(exclude_defaults=True, exclude={"columns"})
+    own |= {"files": {}, "where": data.where | data.files[region].where}
+    try:
+        cohort, _ = gather(Spec.model_construct(data=data.model_copy(update=own), modifiers={}))
+    except MissingColumn:
+        return
+    values = cohort.regions.dropna().unique()
+    if len(values) > 1 or any(each != region and each in known for each in values):
+        held = "several values" if len(values) > 1 else values[0]
+        raise NoVerdict(f"the plan’s column {data.region} has {held} in the file of {region}")

@@ -75,15 +75,22 @@ def _verdict_as_planned(view: View, plan: AgainstPlan, runs_cautions: list[str])
     found = plan.as_planned
     if found is None:
         return plan.why_not or ""
-    if found.is_the_run and not (found.borrowed_values or found.other_files):
+    keeps_the_plan = all(each.before == NOT_FIXED for each in plan.departures)
+    if found.is_the_run and keeps_the_plan and not found.renamed:
         return ""
     planned = View(found.analysis, ReportOptions(labels=found.labels))
     sentences = []
     if found.other_files:
         sentences.append(f"The verdict as planned reads {'; '.join(found.other_files)}.")
-    if found.borrowed_values:
+    if found.reads_as_the_run:
         sentences.append(
-            f"The verdict as planned borrows {joined(found.borrowed_values)} from this analysis."
+            "The plan names no data file, so the verdict as planned takes the files, and the way "
+            "of reading them, from this analysis."
+        )
+    for name in found.renamed:
+        sentences.append(
+            f"The planned column of {name} is absent, so the verdict as planned borrows this "
+            "analysis’s column."
         )
     if found.left_out:
         sentences.append(
@@ -93,8 +100,6 @@ def _verdict_as_planned(view: View, plan: AgainstPlan, runs_cautions: list[str])
     data = "on the same data"
     if planned.patients.n != view.patients.n:
         data = f"on the {count(planned.patients.n, 'patient')} that they select"
-    elif not found.has_the_runs_values:
-        data = "on the values that they select"
     sentences.append(f"Under the plan’s own settings, {data}, {_outcome(planned)}.")
     if own := [each for each in found.cautions if each not in runs_cautions]:
         start = "These cautions apply" if len(own) > 1 else "A caution applies"

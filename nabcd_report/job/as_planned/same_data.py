@@ -1,0 +1,75 @@
+"""Whether a run selects the data that its plan does.
+
+Any other way of selecting them may be how the run copes with data that the plan did not foresee,
+such as a second study or a renumbered region. So this lists what may differ, and not what may not.
+"""
+
+from nabcd_report._common.text import fold
+from nabcd_report.analysis.comparisons import NoVerdict
+from nabcd_report.intake.filters import as_sets
+from nabcd_report.job.as_planned.files import moved_files
+from nabcd_report.job.differences import differences
+from nabcd_report.job.gathering import Gather
+from nabcd_report.job.spec import Spec
+from nabcd_report.reading import roles
+from nabcd_report.report.formatting import joined
+
+
+def differs_in(settings: list[str]) -> NoVerdict:
+    return NoVerdict(
+        f"this analysis differs from the plan in {joined(settings)}, so the data may not be what "
+        "the plan assumed"
+    )
+
+
+def refuse_other_data(spec: Spec, run: Spec) -> None:
+    if spec.modifiers.keys() - run.modifiers and run.modifiers.keys() - spec.modifiers:
+        raise differs_in(["its modifiers"])  # one may be another, under a new name
+    before, now = _selection(spec, run), _selection(run, spec)
+    names = {fold(name) for each in (spec, run) if (name := each.report_options().population)}
+    if _further_flag(spec, run):
+        now.data.where, names = before.data.where, set()
+    if found := [*differences(before, now), *moved_files(spec, run)]:
+        raise differs_in([each.setting for each in found])
+    if len(names) > 1:
+        raise differs_in(["the name of its population"])
+
+
+def _selection(spec: Spec, other: Spec) -> Spec:
+    """Keep the settings that select the shared data, except the columns, which may be renamed."""
+    data, modifiers = spec.data.model_copy(deep=True), {}
+    for file in data.files.values():
+        file.columns = {}
+    for name, own in spec.modifiers.items():
+        if name in other.modifiers:
+            changes = {"lipschitz": None, "column": None, "unit": spec.unit_of(name)}
+            modifiers[name] = own.model_copy(update=changes)
+    return Spec(data=data, regions=spec.regions, modifiers=modifiers)
+
+
+def refuse_other_patients(spec: Spec, run: Spec, gather: Gather) -> None:
+    """Check that the run's further flag keeps some of the planned patients, and no others."""
+    if not (flag := _further_flag(spec, run)):
+        return
+    both = spec.model_copy(deep=True)
+    both.data.where |= run.data.where
+    n_planned, n_run, n_both = (gather(each)[0].regions.count() for each in (spec, run, both))
+    if n_both < n_run:
+        raise NoVerdict("this analysis has patients whom the plan’s filter does not select")
+    if n_both >= n_planned:
+        raise NoVerdict(
+            f"this analysis’s filter on {flag} removes none of the planned patients, so its data "
+            "may hold only part of the planned population"
+        )
+
+
+def _further_flag(spec: Spec, run: Spec) -> str | None:
+    """Return the run's one further flag, if both specs choose their population by a CDISC flag."""
+    before, now = as_sets(spec.data.where), as_sets(run.data.where)
+    further, changed = now.keys() - before, {name for name, _ in before.items() - now.items()}
+    named = roles.with_role(before | now, roles.POPULATION, roles.SUBSET)
+    flags = {name for name in named if (before | now)[name] <= set(roles.YES)}
+    only_adds_or_drops_flags = further | changed <= flags and changed.isdisjoint(now)
+    if len(further) == 1 and only_adds_or_drops_flags and flags & before.keys():
+        return further.pop()
+    return None
