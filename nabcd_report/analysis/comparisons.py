@@ -74,4 +74,4 @@ class AgainstPlan:
     population: str | None  # the plan's name for its patients
     unplanned_regions: list[str]  # those of the run that the plan does not name
     pilot_files: list[str]  # the run's inputs that were the plan's pilot data too
-    changed_units: list[str]  # a clause for each unit that is not the one that the plan implies
+    changed_units: list[str]  # a clause for each modifier that may not be in its planned unit

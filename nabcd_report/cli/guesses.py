@@ -24,7 +24,7 @@ from nabcd_report.reading.table import FileTable
 REGION_NAMES = (
     re.compile(r"region\d?"),
     re.compile("country"),
-    roles.REGION,
+    re.compile(".*region.*|.*country.*|地域|地区|国家?"),
     re.compile(r"(geo)?(reg[a-z]?|rgn|reg(gr|cd|code|id|no))\d?|geo|continent|nation|cn?try|land"),
     re.compile(r"sitegr\d"),
     roles.CENTRE,

@@ -66,7 +66,7 @@ def make_outputs(
     if plan:
         from nabcd_report.job.as_planned.departures import against_plan
 
-        source = replace(source, plan=against_plan(plan, spec, read, analysis))
+        source = replace(source, plan=against_plan(plan, spec, read, analysis, source))
     tables = result_tables(analysis) | _comparison_tables(source)
 
     report = _report(spec, analysis, source)

@@ -31,7 +31,9 @@ class PlanRecord(Record):
     sizes: dict[str, int]  # by each region's label
     inputs: list[InputRecord]  # the pilot data, if any were read
     simulation: dict[str, Any]
-    pilot_units: dict[str, str] = Field(default_factory=dict)  # by modifier; from format 4
+    # These two are by modifier, and from format 4. A range covers each region's central 95%.
+    pilot_units: dict[str, str] = Field(default_factory=dict)
+    ranges: dict[str, list[float]] = Field(default_factory=dict)
 
     def fixed_spec(self) -> Spec:
         spec = Spec.model_validate(self.spec)

@@ -113,6 +113,7 @@ def plan_spec(
         inputs=[InputRecord(**vars(file)) for file in pilot.files],
         simulation={name: value for name, value in vars(effort).items() if name != "n_jobs"},
         pilot_units=pilot.units,
+        ranges={name: design.central_range(name) for name in terms.continuous},
         versions=versions(),
         warnings=list(map(str, raised)),
         outputs={name: sha256(content) for name, content in files.items()},

@@ -37,7 +37,6 @@ CENTRE = re.compile(
     f"(study)?(site|cent(er|re)|clinic|hosp(ital)?|inv(estigator)?|institution)({_NUMBER}|name)?|"
     "(redcap)?dataaccessgroup|施設(番号)?|中心(编号)?"
 )
-REGION = re.compile(".*region.*|.*country.*|地域|地区|国家?")
 # Numbering may start again in each of these.
 SITE = re.compile(f"{CENTRE.pattern}|{STUDY.pattern}|{PROTOCOL.pattern}|country")
 

@@ -47,6 +47,11 @@ class Design:
     def sizes(self) -> dict[str, int]:
         return {name: region.n for name, region in self.regions.items()}
 
+    def central_range(self, modifier: str) -> list[float]:
+        """Return the ends of the range that covers the central 95% of every region."""
+        lows, highs = zip(*(r.central_range(modifier) for r in self.regions.values()), strict=True)
+        return [min(lows), max(highs)]
+
 
 def modifiers_from_rows(planned: object, modifiers: Iterable[str]) -> list[str]:
     """Those that some region gives no summary of, and so needs pilot data for."""

@@ -139,6 +139,7 @@ def test_unknown_spellings_are_offered_factors_of_1():
         ["YEARS", "歳", "a", "yr"],
         ["10^9/L", "10^3/uL", "x10E9/L", "10*3/mm3", "1000/uL", "x1000/mm3"],
         ["ng/mL", "µg/L", "mcg/L"],
+        ["mmol/L", "mM"],
     ],
 )
 def test_names_for_one_unit(names):
@@ -153,6 +154,7 @@ def test_names_for_one_unit(names):
         "g/L g/dL",
         "% mmol/mol",
         "kg LB",
+        "mm mM",
         "YEARS MONTHS",
         "U/L mU/L",
         "/uL 1000/uL",

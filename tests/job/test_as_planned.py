@@ -16,7 +16,7 @@ PLAN = (CASE / "plan.toml").read_text(encoding="utf-8")
 HEAD, HGB = PLAN.replace('["html"]', "[]").split("[modifiers.HGB]")
 CONVERT = 'convert = { "g/dL" = 10 }\n'
 FAILS = "the pool P fails, with a score of 1.48 on HGB."
-IN_THE_FILE = "the plan gives HGB in g/L, and the file in g/dL."
+IN_THE_FILE = "HGB is in g/dL here, and was in g/L when it was planned."
 DIFFERS = "since this analysis differs from the plan in {}, so the data may not be"
 
 
@@ -97,7 +97,7 @@ def test_values_in_several_units_give_no_verdict(folder):
     patients.loc[::2, "HGB"] /= 10
     patients.to_csv(folder / "adsl.csv", index=False)
     said, _ = checked(folder, "plan.toml", "--margin", 1.3)
-    assert said.endswith("the plan gives HGB in g/L, and the file in several units.")
+    assert said.endswith("the file states several units for HGB.")
 
 
 @pytest.mark.parametrize(
@@ -148,7 +148,7 @@ def test_a_file_that_the_run_does_not_read_gives_no_verdict(folder):
         ("other-visit", DIFFERS.format("the setting where of HGB"), None),
         ("two-spellings", DIFFERS.format("the region Korea"), None),
         ("respelt-member", DIFFERS.format("the region B"), None),
-        ("unit-first-stated", "L of GLUC differs, and only this analysis states its unit.", None),
+        ("unit-first-stated", "L of GLUC differs, and only this analysis sets its unit.", None),
         ("swapped-file", "the file of the patients was adsl.csv and is now pp.csv. No verd", None),
     ],
 )
@@ -201,14 +201,6 @@ def test_a_dropped_modifier_is_read_from_the_later_cut_of_its_file(folder):
     assert checked(folder, other, plan=plan.replace("long.csv", "pilot.csv"))[1] == 1.481427
 
 
-def test_a_unit_in_a_modifiers_name_is_the_plans(folder):
-    pd.read_csv(CASE / "adsl.csv").assign(HGB_UNIT="g/L").to_csv(folder / "adsl.csv", index=False)
-    plan = spec('column = "HGB"\nlipschitz = 0.2', name='"Hb (g/dL)"')
-    plan = plan.replace("HGB = {", '"Hb (g/dL)" = {')
-    said, _ = checked(folder, plan, "--margin", 1.3, plan=plan)
-    assert said.endswith("in g/dL, and the file in g/L.")
-
-
 def test_a_plan_with_no_l_needs_no_unit(folder):
     assert checked(folder, spec(), plan=spec(""))[1] is not None
 
@@ -221,11 +213,10 @@ def test_a_modifier_that_leaves_a_file_which_the_run_still_reads_gets_no_verdict
     assert score is None
 
 
-def test_a_plan_may_say_that_two_names_are_one_unit(folder):
+def test_another_name_for_the_planned_unit_loses_no_verdict(folder):
     patients = pd.read_csv(CASE / "adsl.csv").assign(HGB_UNIT="g/Liter Blut")
     patients.to_csv(folder / "adsl.csv", index=False)
-    plan = spec(HGB + 'convert = { "g/Liter Blut" = 1 }')
-    assert checked(folder, plan, "--margin", 1.3, plan=plan)[1] == 1.481427
+    assert checked(folder, "plan.toml", "--margin", 1.3)[1] == 1.481427
 
 
 def by_region(**files):
@@ -272,8 +263,8 @@ def test_a_regions_file_is_followed_into_a_new_cuts_folder(tmp_path, run, words)
 def files(tmp_path):
     """Each region's file, and a file in which B's patients are among others."""
     folder = shutil.copytree(AGAINST_A_PLAN / "region-renamed", tmp_path / "case")
-    own = pd.read_csv(folder / "b.csv").assign(COUNTRY="B")
-    others = own.assign(USUBJID=own["USUBJID"] + "C", COUNTRY="C", W=own["W"] - 6)
+    own = pd.read_csv(folder / "b.csv").assign(REG="B")
+    others = own.assign(USUBJID=own["USUBJID"] + "C", REG="C", W=own["W"] - 6)
     pd.concat([own, others]).to_csv(folder / "both.csv", index=False)
     with pd.ExcelWriter(folder / "both.xlsx") as book:
         others.to_excel(book, sheet_name="C", index=False)
@@ -292,19 +283,21 @@ def without_data(data=""):
 
 
 @pytest.mark.parametrize(
-    "choice", ['"both.csv", where = { COUNTRY = "B" }', '"both.xlsx", sheet = "B"']
+    "choice", ['"both.csv", where = { REG = "B" }', '"both.xlsx", sheet = "B"']
 )
 def test_only_a_plan_with_no_data_takes_a_files_filter_or_sheet(files, choice):
     run = with_b(f"path = {choice}")
-    assert checked(files, run, plan=without_data())[1] == pytest.approx(1.06, abs=0.005)
+    assert checked(files, run, plan=without_data('region = "REG"'))[1] == pytest.approx(
+        1.06, abs=0.005
+    )
     said, _ = checked(files, run, plan=by_region(A="a.csv", B="b.csv"))
     assert " in the file of B, so the data may not be what the plan assumed." in said
 
 
 def test_a_files_filter_does_not_replace_the_plans(files):
-    run = with_b('path = "both.csv", where = { COUNTRY = "C" }')
-    said, _ = checked(files, run, plan=without_data('where = { COUNTRY = ["A", "B"] }'))
-    assert DIFFERS.format("the filter on COUNTRY in the file of B") in said
+    run = with_b('path = "both.csv", where = { REG = "C" }')
+    said, _ = checked(files, run, plan=without_data('region = "REG"\nwhere = { REG = ["A", "B"] }'))
+    assert DIFFERS.format("the filter on REG in the file of B") in said
 
 
 def test_a_column_may_be_renamed_in_one_regions_file(files):
@@ -359,7 +352,8 @@ def test_a_doubt_that_the_reader_raises_once_stands_beside_the_verdict(folder):
     with zipfile.ZipFile(folder / "adsl.xlsx", "w") as book:
         for name, content in parts.items():
             book.writestr(name, re.sub(rb"</f><v ?/>|</f><v></v>", b"</f><v>0</v>", content))
-    said, _ = checked(folder, without_hgb("", "adsl.xlsx"), plan=with_aval("", "adsl.xlsx"))
+    plan = with_aval("", "adsl.xlsx").replace("HGB = { mean = 125", "HGB = { mean = 0")
+    said, _ = checked(folder, without_hgb("", "adsl.xlsx"), plan=plan)
     assert "Every formula in the column 'HGB' gives 0" in said.partition(" to that verdict: ")[2]
 
 

@@ -24,8 +24,11 @@ COMMON = {
 ONE_FILE = {"path": "adsl.csv", "region": "REG"}
 BY_REGION = {"files": {"Japan": "j.csv", "Korea": "k.csv"}}
 SUBSET = "filter on PPFL removes none of the planned patients"
-RELABELLED = "GLUC has another label than in the plan"
-IN_THE_FILE = "the plan gives GLUC in mg/dL, and the file in mmol/L"
+RELABELLED = "differs from the plan in the label of GLUC, so"
+IN_THE_FILE = "GLUC is in mmol/L here, and was in mg/dL when it was planned"
+# The trial's median is midway between 8 and 9.5, and the ends are 144 ± 1.96 × 18.
+OUT_OF_RANGE = "its median is 8.75, and the plan’s central 95% ranges lie between 108.7 and 179.3"
+IN_MG = {"planned": {name: {"GLUC": {"mean": 144, "sd": 18}} for name in ("Japan", "Korea")}}
 ITT = ONE_FILE | {"where": {"ITTFL": "Y"}}
 ANCHORED = {"analysis": {"anchor": "Japan"}}
 PER_MG = {"lipschitz": 0.3 / 18}
@@ -189,12 +192,6 @@ CASES = {
         {"adsl.csv": TRIAL},
         "in the setting skip_rows, so",
     ),
-    "another L, and a unit in one label only": (
-        section(ONE_FILE, **PER_MG),
-        section(ONE_FILE, label="Glucose (mmol/L)"),
-        {"adsl.csv": TRIAL},
-        RELABELLED,
-    ),
     "the same values in other regions": (
         section(ONE_FILE),
         section(ONE_FILE | {"region": "AREA"}),
@@ -270,12 +267,6 @@ CASES = {
         {"adsl.csv": pd.concat([JAPAN, ALIKE])},
         "in the name of its population, so",
     ),
-    "a letter in the label that is no unit": (
-        section(ONE_FILE, label="Glucose (S)"),
-        section(ONE_FILE, label="Glucose (S)", lipschitz=0.1),
-        {"adsl.csv": TRIAL.assign(GLUC_UNIT="mmol/L")},
-        "the pool Asia fails",
-    ),
     "a renumbered parameter": (
         section(ONE_FILE, path="lab.csv", where={"N": 1}),
         section(ONE_FILE, path="lab.csv", where={"N": 2}),
@@ -306,18 +297,6 @@ CASES = {
         {"cut2/adsl.csv": TRIAL},
         "reads cut2/adsl.csv in place of cut1/adsl.csv. Under the plan’s own settings",
     ),
-    "a qualifier beside the label's unit": (
-        section(ONE_FILE, label="Glucose (mmol/L, fasting)"),
-        section(ONE_FILE, label="Glucose (mmol/L, fasting)", lipschitz=0.1),
-        {"adsl.csv": TRIAL.assign(GLUC_UNIT="mmol/L")},
-        "the pool Asia fails",
-    ),
-    "a qualifier beside another unit": (
-        section(ONE_FILE, label="Glucose (mg/dL, fasting)", **PER_MG),
-        section(ONE_FILE, label="Glucose (mg/dL, fasting)"),
-        {"adsl.csv": TRIAL.assign(GLUC_UNIT="mmol/L")},
-        IN_THE_FILE,
-    ),
     "the pilot's unit": (
         section({"path": "pilot.csv", "region": "REG"}, **PER_MG),
         section(ONE_FILE),
@@ -325,12 +304,6 @@ CASES = {
             "pilot.csv": TRIAL.assign(GLUC=TRIAL["GLUC"] * 18, GLUC_UNIT="mg/dL"),
             "adsl.csv": TRIAL.assign(GLUC_UNIT="mmol/L"),
         },
-        IN_THE_FILE,
-    ),
-    "a unit in the column's name": (
-        section(ONE_FILE, column="Glucose (mg/dL)", **PER_MG),
-        section(ONE_FILE, column="Glucose (mmol/L)", **PER_MG),
-        {"adsl.csv": TRIAL.rename(columns={"GLUC": "Glucose (mmol/L)"})},
         IN_THE_FILE,
     ),
     "a region's file in two": (
@@ -383,32 +356,84 @@ CASES = {
                 PPFL=["Y"] * 120 + ["N"] * 60
             )
         },
-        "Busan, which the plan does not name and this analysis does not show",
+        "unplanned region Busan, which this analysis does not show",
     ),
     "a second spelling, which the run adds to the pool": (
         section(ONE_FILE),
         section(ONE_FILE) | {"pools": {"Asia": ["Japan", "Korea", "Busan"]}},
         {"adsl.csv": pd.concat([JAPAN, ALIKE, FAR.assign(REG="Busan")])},
-        "Busan, which the plan does not name and this analysis pools with a planned region",
-    ),
-    "another L, where the file no longer states the pilot's unit": (
-        section({"path": "pilot.csv", "region": "REG"}, **PER_MG),
-        section(ONE_FILE),
-        {"pilot.csv": TRIAL.assign(GLUC=TRIAL["GLUC"] * 18, GLUC_UNIT="mg/dL"), "adsl.csv": TRIAL},
-        "the L of GLUC differs, and only the pilot data state its unit",
-    ),
-    "a stale unit beside a new label": (
-        section(ONE_FILE, unit="mg/dL", **PER_MG),
-        section(ONE_FILE, unit="mg/dL", label="Glucose (mmol/L)", **PER_MG)
-        | {"outcome": {"margin": 0.5}},
-        {"adsl.csv": TRIAL},
-        "the plan gives GLUC in mg/dL, and this analysis in mmol/L",
+        "unplanned region Busan, which this analysis has in a pool",
     ),
     "the planned file, reached from another folder": (
         section({"path": "sap/../adsl.csv", "region": "REG"}),
         section(ONE_FILE, lipschitz=0.1),
         {"adsl.csv": TRIAL, "sap/empty.csv": JAPAN},
         "is now 0.1. Under the plan’s own settings, on the same data, the pool Asia fails",
+    ),
+    "another L, and no unit anywhere": (
+        section(ONE_FILE, **PER_MG) | IN_MG,
+        section(ONE_FILE),
+        {"adsl.csv": TRIAL},
+        OUT_OF_RANGE,
+    ),
+    "a renamed column in another unit": (
+        section(ONE_FILE, column="GLUC_MGDL", **PER_MG) | IN_MG,
+        section(ONE_FILE, **PER_MG),
+        {"adsl.csv": TRIAL},
+        OUT_OF_RANGE,
+    ),
+    "another unit than the pilot's, which neither file states": (
+        section({"path": "pilot.csv", "region": "REG"}, **PER_MG),
+        section(ONE_FILE),
+        {"pilot.csv": TRIAL.assign(GLUC=TRIAL["GLUC"] * 18), "adsl.csv": TRIAL},
+        "GLUC may be in another unit than planned: its median is 8.75",
+    ),
+    "an abbreviation in the label, and another name for the unit": (
+        section(ONE_FILE, label="Magnesium (Mg)", unit="mM"),
+        section(ONE_FILE, label="magnesium (Mg)", unit="mM", lipschitz=0.1),
+        {"adsl.csv": TRIAL.assign(GLUC_UNIT="mmol/L")},
+        "the pool Asia fails",
+    ),
+    "second spellings of every member": (
+        section(ONE_FILE),
+        section(ONE_FILE) | {"pools": {"Asia": ["JPN", "KOR"]}},
+        {"adsl.csv": pd.concat([JAPAN, ALIKE, patients("JPN", 8), FAR.assign(REG="KOR")])},
+        "unplanned regions JPN and KOR, which this analysis has in a pool",
+    ),
+    "a second spelling as the anchor": (
+        section(ONE_FILE) | ANCHORED,
+        section(ONE_FILE) | {"analysis": {"anchor": "JPN"}},
+        {"adsl.csv": pd.concat([JAPAN, ALIKE, patients("JPN", 11)])},
+        "unplanned region JPN, which this analysis has in a pool or as its anchor",
+    ),
+    "a further member that the plan keeps apart": (
+        section(ONE_FILE) | {"regions": {"China": ["CHN"]}},
+        section(ONE_FILE)
+        | {"regions": {"China": ["CHN"]}, "pools": {"Asia": ["Japan", "Korea", "China"]}},
+        {"adsl.csv": pd.concat([TRIAL, patients("CHN", 8)])},
+        "in China, where none were planned. Under the plan’s own settings, on the same data, the "
+        "pool Asia fails",
+    ),
+    "a further flag, and a modifier's file of those patients alone": (
+        section(ITT, path="lab.csv"),
+        section(ONE_FILE | {"where": {"PPFL": "Y"}}, path="lab-pp.csv"),
+        {
+            "adsl.csv": pd.concat([JAPAN, ALIKE, FAR]).assign(PPFL=["Y"] * 120 + ["N"] * 60),
+            "lab-pp.csv": pd.concat([JAPAN, ALIKE]),
+        },
+        "a file that it reads for a region or a modifier is not the planned one",
+    ),
+    "a file's filter that keeps part of its region": (
+        section({"region": "REG"}),
+        section({"files": {"Japan": "j.csv", "Korea": {"path": "k.csv", "where": {"C": "KOR"}}}}),
+        {"j.csv": JAPAN, "k.csv": pd.concat([ALIKE.assign(C="KOR"), FAR.assign(C="KR")])},
+        "in the filter on C in the file of Korea, so",
+    ),
+    "another study": (
+        section(ONE_FILE) | {"report": {"study": "301"}},
+        section(ONE_FILE | {"path": "b.csv"}, lipschitz=0.1) | {"report": {"study": "302"}},
+        {"b.csv": pd.concat([JAPAN, ALIKE])},
+        "in the name of its study, so",
     ),
     "a sheet that was inserted": (
         section({"path": "a.xlsx", "region": "REG", "sheet": 0}),
@@ -455,13 +480,22 @@ def test_another_unit_than_the_pilots_is_a_caution_though_no_setting_changed(
     unit, differs, tmp_path
 ):
     planned, _, files, _ = CASES["the pilot's unit"]
-    files = files | {"adsl.csv": TRIAL.assign(GLUC_UNIT=unit)}
+    values = TRIAL["GLUC"] * (1 if differs else 18)
+    files = files | {"adsl.csv": TRIAL.assign(GLUC=values, GLUC_UNIT=unit)}
     outcome = planned_and_run(planned, section(ONE_FILE, **PER_MG), files, tmp_path)
-    assert ("was in mg/dL when it was planned" in " ".join(outcome.cautions)) == differs
+    assert ("An L that was planned for one unit" in " ".join(outcome.cautions)) == differs
 
 
-def test_another_unit_than_the_planned_labels_is_a_caution(tmp_path):
-    planned = section(ONE_FILE, label="Glucose (mg/dL)", **PER_MG)
-    now = section(ONE_FILE, unit="mmol/L", **PER_MG)
-    outcome = planned_and_run(planned, now, {"adsl.csv": TRIAL}, tmp_path)
-    assert "GLUC is in mmol/L here, and was in mg/dL" in " ".join(outcome.cautions)
+def test_a_median_outside_the_planned_ranges_is_a_caution_though_no_setting_changed(tmp_path):
+    now = section(ONE_FILE, **PER_MG)
+    outcome = planned_and_run(now | IN_MG, now, {"adsl.csv": TRIAL}, tmp_path)
+    assert OUT_OF_RANGE in " ".join(outcome.cautions)
+
+
+def test_as_many_patients_are_not_the_same_data(tmp_path):
+    rows = pd.concat([JAPAN, ALIKE, FAR, patients("Taiwan", 8)])
+    files = {"adsl.csv": rows.assign(PPFL=["Y"] * 120 + ["N"] * 60 + ["Y"] * 60)}
+    now = section(ONE_FILE | {"where": {"PPFL": "Y"}}) | ANCHORED
+    said = planned_and_run(section(ITT) | ANCHORED, now, files, tmp_path).findings[0]
+    assert "leaves out Taiwan, where no patients were planned" in said
+    assert "on the 180 patients that they select" in said

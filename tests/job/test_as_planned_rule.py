@@ -208,8 +208,7 @@ def selects_other_data(edits):
     """By the manual's rules, for these plans: none has a filter, and each has every column."""
     keys = "sheet|skip_rows|where|prefer|region|region_missing|subject|repeats|columns?|missing"
     selecting = rf"regions\..*|.*\.({keys}|limit_as_value|convert)|modifiers\.HGB\.path"
-    is_relabelled = {"modifiers.HGB.label", "modifiers.HGB.lipschitz"} <= edits.keys()
-    return is_relabelled or any(re.fullmatch(selecting, place) for place in edits)
+    return any(re.fullmatch(selecting, place) for place in edits)
 
 
 def check_against_a_separate_run(folder, plan, edits, out):

@@ -132,7 +132,7 @@ def test_the_planned_size_is_set_against_the_planned_regions(out, tmp_path, firs
     pd.read_csv(CASE / "adsl.csv")[first_row:].to_csv(tmp_path / "adsl.csv", index=False)
     said = first_paragraph(tmp_path / "planned.toml", plan, out)
     assert words in said
-    assert said.endswith("analysis also has 200 patients in US, which the plan does not name.")
+    assert said.endswith("analysis also has 200 patients in US, where none were planned.")
 
 
 def test_a_run_on_the_plans_pilot_data_has_a_caution(out, tmp_path):

@@ -40,8 +40,7 @@ def regions_to_leave_out(
     present = list(cohort.regions.dropna().unique())
     absent, unplanned = match_regions(planned, present, cohort.region_codes)
     if spec.pools:  # no other region bears on a declared pool
-        members = [str(member) for pool in spec.pools.values() for member in pool]
-        absent = match_regions(members, present, cohort.region_codes).absent
+        absent = match_regions(_members(spec), present, cohort.region_codes).absent
     if absent and unplanned:
         raise NoVerdict(
             f"the plan’s settings find the unplanned {_regions(unplanned)} and not the planned "
@@ -49,18 +48,22 @@ def regions_to_leave_out(
         )
     if hidden := [name for name in unplanned if name not in shown]:
         raise _unplanned(hidden, "does not show")
-    for pool in run.pools.values():
-        outside = match_regions(map(str, pool), present, cohort.region_codes).unplanned
-        added = [name for name in unplanned if name not in outside]
-        if 0 < len(added) < len(pool):
-            raise _unplanned(added, "pools with a planned region")
+    anchor = [] if run.analysis.anchor is None else [str(run.analysis.anchor)]
+    unasked = match_regions([*_members(run), *anchor], present, cohort.region_codes).unplanned
+    known = [*unasked, *spec.regions, *spec.data.files]  # the plan keeps its own groups apart
+    if used := [name for name in unplanned if name not in known]:
+        raise _unplanned(used, "has in a pool or as its anchor")
     return [] if spec.pools else unplanned
+
+
+def _members(spec: Spec) -> list[str]:
+    return [str(member) for pool in spec.pools.values() for member in pool]
 
 
 def _unplanned(names: Sequence[str], in_the_run: str) -> NoVerdict:
     return NoVerdict(
-        f"the plan’s settings find the {_regions(names)}, which the plan does not name and this "
-        f"analysis {in_the_run}. Those patients may belong to a planned region"
+        f"the plan’s settings find the unplanned {_regions(names)}, which this analysis "
+        f"{in_the_run}. Those patients may belong to a planned region"
     )
 
 

@@ -26,13 +26,22 @@ def refuse_other_data(spec: Spec, run: Spec) -> None:
     if spec.modifiers.keys() - run.modifiers and run.modifiers.keys() - spec.modifiers:
         raise differs_in(["its modifiers"])  # one may be another, under a new name
     before, now = _selection(spec, run), _selection(run, spec)
-    names = {fold(name) for each in (spec, run) if (name := each.report_options().population)}
+    names, names_now = _names(spec), _names(run)
     if _further_flag(spec, run):
-        now.data.where, names = before.data.where, set()
-    if found := [*differences(before, now), *moved_files(spec, run)]:
-        raise differs_in([each.setting for each in found])
-    if len(names) > 1:
-        raise differs_in(["the name of its population"])
+        now.data.where = before.data.where
+        names.pop("the name of its population", None)
+    found = [each.setting for each in (*differences(before, now), *moved_files(spec, run))]
+    found += [key for key, name in names.items() if names_now.get(key, name) != name]
+    if found:
+        raise differs_in(found)
+
+
+def _names(spec: Spec) -> dict[str, str]:
+    """Return what a spec calls its data. Other words may mean other patients or another unit."""
+    options = spec.report_options()
+    names = {f"the name of its {key}": getattr(options, key) for key in ("study", "population")}
+    names |= {f"the label of {name}": label for name, label in options.labels.items()}
+    return {key: fold(name) for key, name in names.items() if name}
 
 
 def _selection(spec: Spec, other: Spec) -> Spec:
@@ -47,10 +56,15 @@ def _selection(spec: Spec, other: Spec) -> Spec:
     return Spec(data=data, regions=spec.regions, modifiers=modifiers)
 
 
-def refuse_other_patients(spec: Spec, run: Spec, gather: Gather) -> None:
+def refuse_other_patients(planned: Spec, spec: Spec, run: Spec, gather: Gather) -> None:
     """Check that the run's further flag keeps some of the planned patients, and no others."""
     if not (flag := _further_flag(spec, run)):
         return
+    if set(run.paths) - {run.data.path, *planned.paths}:  # the counts vouch for the main file alone
+        raise NoVerdict(
+            f"this analysis also filters on {flag}, and a file that it reads for a region or a "
+            "modifier is not the planned one, so it may hold only part of the planned population"
+        )
     both = spec.model_copy(deep=True)
     both.data.where |= run.data.where
     n_planned, n_run, n_both = (gather(each)[0].regions.count() for each in (spec, run, both))

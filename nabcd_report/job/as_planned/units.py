@@ -1,64 +1,48 @@
 """Whether a plan's L applies to the values. In another unit, it gives a score that looks sound."""
 
-import re
+import numpy as np
 
 from nabcd_report.analysis.comparisons import NoVerdict
+from nabcd_report.analysis.patients import Patients
 from nabcd_report.intake.cohort import Cohort
 from nabcd_report.intake.doubts import Concern
-from nabcd_report.intake.unit_names import are_known_to_differ, is_like_a_unit, unit_meant
-from nabcd_report.job.as_planned.renamed import columns_of
+from nabcd_report.intake.unit_names import are_known_to_differ
+from nabcd_report.job.plan_record import PlanRecord
 from nabcd_report.job.spec import Spec
-
-BETWEEN_PARTS = re.compile(r"[][()（）;]|, ")  # of a label, as in "Glucose (fasting, mmol/L)"
-NO_UNIT = re.compile(r"[^\W\d] \d$|^([A-Z]|MS|HR)$")  # as in "day 2", or "S" for serum
+from nabcd_report.report.formatting import as_given
 
 
-def check_units(planned: Spec, in_pilot: dict[str, str], run: Spec, cohort: Cohort) -> None:
-    """Check each continuous modifier that the plan's spec has read into `cohort`."""
+def check_units(plan: PlanRecord, run: Spec, cohort: Cohort, patients: Patients) -> None:
+    """Check the values that the plan's spec has read into `cohort` and `patients`."""
+    planned = plan.fixed_spec()
     mixed = [each.column for each in cohort.doubts if each.concern is Concern.MIXED_UNITS]
     for name, own in planned.modifiers.items():
-        if own.kind == "categorical":
-            continue
-        before, in_file = _units(name, planned, in_pilot), cohort.modifiers[name].unit
-        if before and name in mixed:
-            raise NoVerdict(f"the plan gives {name} in {before[0]}, and the file in several units")
-        others = [("the file", in_file)]
-        if name in run.modifiers:
-            _check_the_slope(name, planned, run, is_unit_lost=name in in_pilot and not in_file)
-            others += [("this analysis", new) for new in _units(name, run, {}) if new not in before]
-        for who, unit in others:
-            if before and unit and unit_meant(unit) != unit_meant(before[0]):
-                raise NoVerdict(f"the plan gives {name} in {before[0]}, and {who} in {unit}")
+        if name in mixed:
+            raise NoVerdict(f"the file states several units for {name}")
+        is_first_stated = name in run.modifiers and run.unit_of(name) and not planned.unit_of(name)
+        if is_first_stated and own.lipschitz not in (None, run.modifiers[name].lipschitz):
+            raise NoVerdict(f"the L of {name} differs, and only this analysis sets its unit")
+    if signs := signs_of_another_unit(plan, run, patients):
+        raise NoVerdict(signs[0])
 
 
-def _check_the_slope(name: str, planned: Spec, run: Spec, is_unit_lost: bool) -> None:
-    is_another = planned.modifiers[name].lipschitz not in (None, run.modifiers[name].lipschitz)
-    if is_another and not planned.unit_of(name) and (run.unit_of(name) or is_unit_lost):
-        who = "this analysis states" if run.unit_of(name) else "the pilot data state"
-        raise NoVerdict(f"the L of {name} differs, and only {who} its unit")
-    # A label may hold a unit in any words, as in "Weight in kg".
-    before, now = (each.report_options().labels.get(name) for each in (planned, run))
-    if before != now and (is_another or (before and not planned.unit_of(name))):
-        raise NoVerdict(f"{name} has another label than in the plan, and may have another unit")
-
-
-def unlisted_changes(
-    planned: Spec, in_pilot: dict[str, str], run: Spec, cohort: Cohort
-) -> list[str]:
-    """Describe each change from a unit that the plan only implies, which no departure shows."""
-    found = []
+def signs_of_another_unit(plan: PlanRecord, run: Spec, patients: Patients) -> list[str]:
+    """Return a clause for each continuous modifier whose unit or median is not as planned."""
+    planned, found = plan.fixed_spec(), []
     for name in planned.modifiers:
-        before = _units(name, planned, in_pilot)
-        if before and not planned.unit_of(name) and name in run.modifiers:
-            now = run.unit_of(name) or cohort.modifiers[name].unit
-            if now and are_known_to_differ([before[0], now]):
-                found.append(f"{name} is in {now} here, and was in {before[0]} when it was planned")
+        if name not in patients.samples or name in patients.categories:
+            continue
+        before = planned.unit_of(name) or plan.pilot_units.get(name)
+        now = patients.units.get(name) or (run.unit_of(name) if name in run.modifiers else None)
+        samples = patients.samples[name].values()
+        values = np.concatenate([each.values.repeat(each.counts) for each in samples])
+        low, high = plan.ranges.get(name, (-np.inf, np.inf))
+        if before and now and are_known_to_differ([before, now]):
+            found.append(f"{name} is in {now} here, and was in {before} when it was planned")
+        elif len(values) and not low <= (median := np.median(values)) <= high:
+            own, ends = as_given(median, 4), f"{as_given(low, 4)} and {as_given(high, 4)}"
+            found.append(
+                f"{name} may be in another unit than planned: its median is {own}, and the plan’s "
+                f"central 95% ranges lie between {ends}"
+            )
     return found
-
-
-def _units(name: str, spec: Spec, in_pilot: dict[str, str]) -> list[str]:
-    """List a modifier's units: the stated one, its label's, its columns', and the pilot's."""
-    texts = [spec.report_options().labels.get(name, ""), name, *columns_of(name, spec).values()]
-    parts = [part.strip() for text in texts for part in BETWEEN_PARTS.split(text)[1:]]
-    named = [part for part in parts if is_like_a_unit(part) and not NO_UNIT.search(part)]
-    return [each for each in (spec.unit_of(name), *named, in_pilot.get(name)) if each]

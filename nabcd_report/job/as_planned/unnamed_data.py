@@ -6,7 +6,6 @@ from nabcd_report.intake.filters import as_sets
 from nabcd_report.job.as_planned.same_data import differs_in
 from nabcd_report.job.gathering import Gather
 from nabcd_report.job.spec import LOCATION, DataSection, Spec
-from nabcd_report.reading import roles
 
 
 def read_as_in_the_run(planned: Spec, regions: list[str], run: Spec, gather: Gather) -> DataSection:
@@ -16,9 +15,7 @@ def read_as_in_the_run(planned: Spec, regions: list[str], run: Spec, gather: Gat
         own = file.model_dump(exclude_defaults=True, exclude={"where"})
         others = [key for key in stated if own.get(key, stated[key]) != stated[key]]
         for column in as_sets(file.where):  # it may pick the region's rows, but no population
-            is_of_regions = column == (planned.data.region or "").upper()
-            picks_a_region = is_of_regions or roles.has_role(column, roles.REGION)
-            if not picks_a_region or column in as_sets(planned.data.where):
+            if column != (planned.data.region or "").upper() or column in as_sets(data.where):
                 others.append(f"filter on {column}")
         if others:
             raise differs_in([f"the {others[0]} in the file of {region}"])

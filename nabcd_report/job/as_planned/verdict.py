@@ -48,8 +48,7 @@ def _verdict(plan: PlanRecord, run: Spec, gather: Gather, analysis: Analysis) ->
         other_files = point_at_the_runs_files(spec, run)
         renamed = follow_renamed_columns(spec, run, gather)
         cohort, source = gather(spec)
-        refuse_other_patients(spec, run, gather)
-        check_units(planned, plan.pilot_units, run, cohort)
+        refuse_other_patients(planned, spec, run, gather)
         left_out = regions_to_leave_out(spec, regions, cohort, run, list(analysis.patients.regions))
         n_patients = int(cohort.regions.count())
         cohort = replace(cohort, regions=cohort.regions.mask(cohort.regions.isin(left_out)))
@@ -58,6 +57,7 @@ def _verdict(plan: PlanRecord, run: Spec, gather: Gather, analysis: Analysis) ->
         if spec.analysis.pool_on == "strict" and spec.analysis.interval == "robust":
             params["n_resamples"] = 2  # neither the verdict nor a caution then depends on them
         patients, _ = split(cohort, params["lipschitz"])
+        check_units(plan, run, cohort, patients)
         decided = analyse(patients, params)
         warn_of_slopes(spec)
     findings = filter(None, (getattr(each.message, "finding", None) for each in raised))

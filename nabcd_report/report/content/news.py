@@ -51,7 +51,7 @@ def _sizes_against_plan(view: View, plan: AgainstPlan) -> list[str]:
     if others:
         sentences.append(
             f"The analysis also has {count(others, 'patient')} in "
-            f"{regions_in_words(plan.unplanned_regions)}, which the plan does not name."
+            f"{regions_in_words(plan.unplanned_regions)}, where none were planned."
         )
     return sentences
 
@@ -94,11 +94,16 @@ def _verdict_as_planned(view: View, plan: AgainstPlan, runs_cautions: list[str])
         )
     if found.left_out:
         sentences.append(
-            f"The verdict as planned leaves out {regions_in_words(found.left_out)}, which the "
-            "plan does not name."
+            f"The verdict as planned leaves out {regions_in_words(found.left_out)}, where no "
+            "patients were planned."
+        )
+    elif plan.unplanned_regions:
+        sentences.append(
+            f"The data also hold patients in {regions_in_words(plan.unplanned_regions)}, where "
+            "none were planned."
         )
     data = "on the same data"
-    if planned.patients.n != view.patients.n:
+    if planned.patients.sizes != view.patients.sizes:
         data = f"on the {count(planned.patients.n, 'patient')} that they select"
     sentences.append(f"Under the plan’s own settings, {data}, {_outcome(planned)}.")
     if own := [each for each in found.cautions if each not in runs_cautions]:
