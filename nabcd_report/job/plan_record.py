@@ -31,9 +31,10 @@ class PlanRecord(Record):
     sizes: dict[str, int]  # by each region's label
     inputs: list[InputRecord]  # the pilot data, if any were read
     simulation: dict[str, Any]
-    # These two are by modifier, and from format 4. A range covers each region's central 95%.
+    # These three are by modifier, and from format 4. They show a later change of unit or coding.
     pilot_units: dict[str, str] = Field(default_factory=dict)
-    ranges: dict[str, list[float]] = Field(default_factory=dict)
+    quartiles: dict[str, list[float]] = Field(default_factory=dict)  # the lowest and highest
+    categories: dict[str, list[str]] = Field(default_factory=dict)
 
     def fixed_spec(self) -> Spec:
         spec = Spec.model_validate(self.spec)

@@ -21,6 +21,7 @@ from nabcd_report.simulation.regions import Discrete, PlannedRegion
 from nabcd_report.simulation.shares import Shares
 from nabcd_report.simulation.study import LARGEST_N
 from nabcd_report.simulation.summaries import read_summary
+from nabcd_report.stats.distance import QUARTILES
 from nabcd_report.stats.sample import Floats
 
 OWN_KEYS = ("n", "source")  # of a planned region; the others are modifiers
@@ -47,10 +48,10 @@ class Design:
     def sizes(self) -> dict[str, int]:
         return {name: region.n for name, region in self.regions.items()}
 
-    def central_range(self, modifier: str) -> list[float]:
-        """Return the ends of the range that covers the central 95% of every region."""
-        lows, highs = zip(*(r.central_range(modifier) for r in self.regions.values()), strict=True)
-        return [min(lows), max(highs)]
+    def outer_quartiles(self, modifier: str) -> list[float]:
+        """Return the lowest of the regions' lower quartiles, and the highest of the upper ones."""
+        each = [region.population(modifier).quantile(QUARTILES) for region in self.regions.values()]
+        return [float(np.min(each)), float(np.max(each))]
 
 
 def modifiers_from_rows(planned: object, modifiers: Iterable[str]) -> list[str]:

@@ -16,7 +16,7 @@ PLAN = (CASE / "plan.toml").read_text(encoding="utf-8")
 HEAD, HGB = PLAN.replace('["html"]', "[]").split("[modifiers.HGB]")
 CONVERT = 'convert = { "g/dL" = 10 }\n'
 FAILS = "the pool P fails, with a score of 1.48 on HGB."
-IN_THE_FILE = "HGB is in g/dL here, and was in g/L when it was planned."
+IN_THE_FILE = "HGB has the unit g/dL here, and had g/L when it was planned."
 DIFFERS = "since this analysis differs from the plan in {}, so the data may not be"
 
 
@@ -201,6 +201,20 @@ def test_a_dropped_modifier_is_read_from_the_later_cut_of_its_file(folder):
     assert checked(folder, other, plan=plan.replace("long.csv", "pilot.csv"))[1] == 1.481427
 
 
+def test_a_dropped_modifier_keeps_its_own_way_of_saving(folder):
+    patients = pd.read_csv(CASE / "adsl.csv")
+    commas = patients.assign(AVAL=[f"{value:.3f}".replace(".", ",") for value in patients["HGB"]])
+    with pd.ExcelWriter(folder / "adsl.xlsx") as book:
+        patients.to_excel(book, sheet_name="Patients", index=False)
+        commas.to_excel(book, sheet_name="Lab", index=False)
+    plan = with_aval('path = "adsl.xlsx"\nsheet = "Lab"\ndecimal = ","\nlipschitz = 0', "adsl.xlsx")
+    plan, run = (
+        each.replace("[outcome]", 'sheet = "Patients"\n[outcome]')
+        for each in (plan, spec(data="adsl.xlsx"))
+    )
+    assert checked(folder, run, plan=plan)[1] == 1.481427
+
+
 def test_a_plan_with_no_l_needs_no_unit(folder):
     assert checked(folder, spec(), plan=spec(""))[1] is not None
 
@@ -352,7 +366,7 @@ def test_a_doubt_that_the_reader_raises_once_stands_beside_the_verdict(folder):
     with zipfile.ZipFile(folder / "adsl.xlsx", "w") as book:
         for name, content in parts.items():
             book.writestr(name, re.sub(rb"</f><v ?/>|</f><v></v>", b"</f><v>0</v>", content))
-    plan = with_aval("", "adsl.xlsx").replace("HGB = { mean = 125", "HGB = { mean = 0")
+    plan = with_aval("", "adsl.xlsx")
     said, _ = checked(folder, without_hgb("", "adsl.xlsx"), plan=plan)
     assert "Every formula in the column 'HGB' gives 0" in said.partition(" to that verdict: ")[2]
 

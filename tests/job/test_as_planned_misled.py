@@ -25,9 +25,9 @@ ONE_FILE = {"path": "adsl.csv", "region": "REG"}
 BY_REGION = {"files": {"Japan": "j.csv", "Korea": "k.csv"}}
 SUBSET = "filter on PPFL removes none of the planned patients"
 RELABELLED = "differs from the plan in the label of GLUC, so"
-IN_THE_FILE = "GLUC is in mmol/L here, and was in mg/dL when it was planned"
-# The trial's median is midway between 8 and 9.5, and the ends are 144 ± 1.96 × 18.
-OUT_OF_RANGE = "its median is 8.75, and the plan’s central 95% ranges lie between 108.7 and 179.3"
+IN_THE_FILE = "GLUC has the unit mmol/L here, and had mg/dL when it was planned"
+# The quartiles are 144 ± 0.674 × 18.
+OUT_OF_RANGE = "in Japan is 8, and the quartiles that the plan assumed lie between 132 and 156"
 IN_MG = {"planned": {name: {"GLUC": {"mean": 144, "sd": 18}} for name in ("Japan", "Korea")}}
 ITT = ONE_FILE | {"where": {"ITTFL": "Y"}}
 ANCHORED = {"analysis": {"anchor": "Japan"}}
@@ -386,7 +386,7 @@ CASES = {
         section({"path": "pilot.csv", "region": "REG"}, **PER_MG),
         section(ONE_FILE),
         {"pilot.csv": TRIAL.assign(GLUC=TRIAL["GLUC"] * 18), "adsl.csv": TRIAL},
-        "GLUC may be in another unit than planned: its median is 8.75",
+        "GLUC may be in another unit than planned: its median in Japan is 8,",
     ),
     "an abbreviation in the label, and another name for the unit": (
         section(ONE_FILE, label="Magnesium (Mg)", unit="mM"),
@@ -434,6 +434,61 @@ CASES = {
         section(ONE_FILE | {"path": "b.csv"}, lipschitz=0.1) | {"report": {"study": "302"}},
         {"b.csv": pd.concat([JAPAN, ALIKE])},
         "in the name of its study, so",
+    ),
+    "another unit in the pool, beside a larger region": (
+        section(ONE_FILE, **PER_MG) | IN_MG,
+        section(ONE_FILE, lipschitz=0.02),
+        {"adsl.csv": pd.concat([TRIAL, *(patients("US", 144, study) for study in "ABC")])},
+        OUT_OF_RANGE,
+    ),
+    "an unplanned region that is far away, and a planned one that is merely high": (
+        section(ONE_FILE),
+        section(ONE_FILE, lipschitz=0.1),
+        {"adsl.csv": pd.concat([JAPAN, FAR, patients("US", 144)])},
+        "the pool Asia fails",
+    ),
+    "an unfamiliar unit, and values that are too small": (
+        section(ONE_FILE, unit="cells/uL", **PER_MG) | IN_MG,
+        section(ONE_FILE, unit="cells/uL", lipschitz=0.02),
+        {"adsl.csv": TRIAL.assign(GLUC_UNIT="GI/L")},
+        OUT_OF_RANGE,
+    ),
+    "an unfamiliar unit, which the planned quartiles cannot judge": (
+        section(ONE_FILE, unit="mg/day", **PER_MG)
+        | {"planned": {"Japan": {"GLUC": {"mean": 300, "sd": 500}}}},
+        section(ONE_FILE, unit="mg/day", lipschitz=0.02),
+        {"adsl.csv": TRIAL.assign(GLUC_UNIT="g/day")},
+        "GLUC has the unit g/day here, and had mg/day when it was planned",
+    ),
+    "a file that the plan has for the patients": (
+        section(ONE_FILE, path="central.csv"),
+        section(ONE_FILE, path="adsl.csv"),
+        {"adsl.csv": TRIAL.assign(GLUC=[*JAPAN["GLUC"]] * 2), "central.csv": TRIAL},
+        "the file of GLUC was central.csv and is now adsl.csv. No verdict",
+    ),
+    "folders with a version each": (
+        section({"files": {"Japan": "j/v1/a.csv", "Korea": "k/v2/a.csv"}}),
+        section({"files": {"Japan": "j/v2/a.csv", "Korea": "k/v3/a.csv"}}, lipschitz=0.1),
+        {"j/v2/a.csv": JAPAN, "k/v3/a.csv": KOREA},
+        "the pool Asia fails",
+    ),
+    "another row of headings": (
+        section(ONE_FILE),
+        section(ONE_FILE | {"header_row": 1}, lipschitz=0.1),
+        {"adsl.csv": TRIAL},
+        "another header_row for the file of the patients",
+    ),
+    "a further flag, and a planned file that is reached from another folder": (
+        section(ITT, path="sap/../lab.csv"),
+        section(ONE_FILE | {"where": {"PPFL": "Y"}}, path="lab.csv"),
+        {"adsl.csv": TRIAL.assign(PPFL=["N", *"Y" * 119]), "lab.csv": TRIAL, "sap/a.csv": JAPAN},
+        "the pool Asia fails",
+    ),
+    "a renamed column with a new label": (
+        section(ONE_FILE, column="BASE"),
+        section(ONE_FILE, label="Glucose at week 12"),
+        {"adsl.csv": pd.concat([JAPAN, ALIKE])},
+        "in the column of GLUC, so",
     ),
     "a sheet that was inserted": (
         section({"path": "a.xlsx", "region": "REG", "sheet": 0}),
@@ -499,3 +554,20 @@ def test_as_many_patients_are_not_the_same_data(tmp_path):
     said = planned_and_run(section(ITT) | ANCHORED, now, files, tmp_path).findings[0]
     assert "leaves out Taiwan, where no patients were planned" in said
     assert "on the 180 patients that they select" in said
+
+
+@pytest.mark.parametrize(
+    ("held", "is_given"),
+    [(["Now", "Not now"], False), (["Now", "Never"], True), (["1", "2", "3"], True)],
+    ids=["merged", "one is absent", "recoded"],
+)
+def test_categories_that_may_be_merged_give_no_verdict(held, is_given, tmp_path):
+    shares = {"SMOKES": {"Never": 0.4, "Former": 0.3, "Now": 0.3}}
+    smokes = {"modifiers": {"SMOKES": {"kind": "categorical"}}, "data": ONE_FILE}
+    planned = smokes | {"planned": {"Japan": shares, "Korea": shares}}
+    files = {"adsl.csv": TRIAL.assign(SMOKES=np.resize(held, 120))}
+    said = planned_and_run(planned, smokes | {"outcome": {"margin": 1}}, files, tmp_path).findings[
+        0
+    ]
+    assert ("the pool Asia fails" in said) == is_given
+    assert ("SMOKES has fewer categories than planned" in said) != is_given

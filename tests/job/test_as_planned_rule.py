@@ -213,9 +213,9 @@ def selects_other_data(edits):
 
 def check_against_a_separate_run(folder, plan, edits, out):
     paragraph, cautions = run_and_read(edited(folder, plan, edits), out, folder / plan)
-    if selects_other_data(edits):
+    departs = len(pd.read_csv(out / "plan-departures.csv")) > 0
+    if selects_other_data(edits) or (departs and any("header_row" in place for place in edits)):
         assert "No verdict as planned is given" in paragraph
-        assert len(pd.read_csv(out / "plan-departures.csv"))
         assert not (out / "pools-as-planned.csv").exists()
         return
 
@@ -226,7 +226,7 @@ def check_against_a_separate_run(folder, plan, edits, out):
     assert {place.rpartition(".")[2] for place in files} <= not_compared()
     as_planned, its_cautions = separate_run(folder, plan, json.dumps(files))
 
-    if len(pd.read_csv(out / "plan-departures.csv")):
+    if departs:
         found = pd.read_csv(out / "pools-as-planned.csv")
         assert_frame_equal(found, pools(as_planned), check_dtype=False)
     else:

@@ -1,5 +1,6 @@
 """A plan's files among a run's. Each data cut has its own paths and way of saving."""
 
+from itertools import product
 from ntpath import normpath
 from os.path import commonprefix
 from pathlib import PureWindowsPath
@@ -9,38 +10,39 @@ from nabcd_report.job.spec import LOCATION, Reading, Spec
 
 
 def moved_files(planned: Spec, run: Spec) -> list[Difference]:
-    """Find what the run takes from another file, though it reads the planned one or a later cut."""
+    """Find what the run takes from another file, where that file cannot be a later cut."""
+    same = [
+        (before, now)
+        for before, now in product(planned.paths, run.paths)
+        if parts_of(before) == parts_of(now) or _tail(before, planned) == _tail(now, run)
+    ]
     uses = [(held, own.path, now.path) for held, own, now in _sections(planned, run)]
     found = []
     for held, before, now in uses:
-        if not (before and now):
-            continue
-        rivals = {path for _, own, path in uses if path and own == before}
-        namesakes = [path for path in run.paths if _n_shared(path, before)]
-        rivals |= {path for path in namesakes if _most_alike(path, planned.paths) == [before]}
-        if _most_alike(before, list(rivals)) != [now]:
+        has_another_use = any(before == own or now == other for own, other in same)
+        is_split = any(own == before and other not in (None, now) for _, own, other in uses)
+        if before and now and (before, now) not in same and (has_another_use or is_split):
             found.append(Difference(f"the file of {held}", *_told_apart(before, now)))
     return found
 
 
 def point_at_the_runs_files(spec: Spec, run: Spec) -> list[str]:
     """Put the run's paths into `spec`, and return a phrase for each that is not the planned one."""
-    pairs = [(own, now) for _, own, now in _sections(spec, run)]
-    in_place_of = {own.path: now for own, now in pairs}
+    paths = {own.path: now.path for _, own, now in _sections(spec, run)}
+    for held, own, now in _sections(spec, run):
+        if own.header_row != now.header_row:  # a sheet may hold a second table below the first
+            raise NoVerdict(f"this analysis has another header_row for the file of {held}")
+        for key in LOCATION:
+            setattr(own, key, getattr(now, key))
     for name, dropped in spec.modifiers.items():
         if dropped.path and name not in run.modifiers:
-            if dropped.path not in in_place_of:
-                file = _parts(dropped.path)[-1]
+            if dropped.path not in paths:
+                file = parts_of(dropped.path)[-1]
                 raise NoVerdict(f"the plan takes {name} from {file}, and this analysis does not")
-            pairs.append((dropped, in_place_of[dropped.path]))
-    phrases = []
-    for own, now in pairs:
-        if own.path and now.path and _parts(own.path) != _parts(now.path):
-            phrases.append(" in place of ".join(_told_apart(now.path, own.path)))
-        for key in LOCATION:
-            if key != "header_row" or own.sheet == now.sheet:  # each sheet has its own
-                setattr(own, key, getattr(now, key))
-    return list(dict.fromkeys(phrases))
+            dropped.path = paths[dropped.path]
+    moved = [(now, own) for own, now in paths.items() if own and now]
+    moved = [(now, own) for now, own in moved if parts_of(now) != parts_of(own)]
+    return [" in place of ".join(_told_apart(now, own)) for now, own in moved]
 
 
 def _sections(spec: Spec, run: Spec) -> list[tuple[str, Reading, Reading]]:
@@ -51,21 +53,18 @@ def _sections(spec: Spec, run: Spec) -> list[tuple[str, Reading, Reading]]:
     return found
 
 
-def _most_alike(path: str, others: list[str]) -> list[str]:
-    """Return the paths whose ends have most in common with this path's."""
-    most = max(_n_shared(path, other) for other in others)
-    return [other for other in others if _n_shared(path, other) == most]
+def _tail(path: str, spec: Spec) -> tuple[str, ...]:
+    """Return the part of a path that lies below the folder that holds all of a spec's files."""
+    folder = commonprefix([parts_of(each)[:-1] for each in spec.paths])  # noqa: RUF071 (tuples)
+    return parts_of(path)[len(folder) :]
 
 
-def _told_apart(path: str, other: str) -> list[str]:
+def _told_apart(*paths: str) -> list[str]:
     """Name two files, with just enough of their folders to tell them apart."""
-    return ["/".join(_parts(each)[-1 - _n_shared(path, other) :]) for each in (path, other)]
+    shared = commonprefix([parts_of(each)[::-1] for each in paths])  # noqa: RUF071 (tuples)
+    return ["/".join(parts_of(each)[-1 - len(shared) :]) for each in paths]
 
 
-def _n_shared(path: str, other: str) -> int:
-    return len(commonprefix([_parts(path)[::-1], _parts(other)[::-1]]))  # noqa: RUF071 (tuples)
-
-
-def _parts(path: str) -> tuple[str, ...]:
+def parts_of(path: str) -> tuple[str, ...]:
     """Split a path at either kind of slash, without any detour such as sap/../data."""
     return PureWindowsPath(normpath(path)).parts

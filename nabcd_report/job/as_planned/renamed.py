@@ -11,13 +11,13 @@ def follow_renamed_columns(spec: Spec, run: Spec, gather: Gather) -> list[str]:
     """Put the run's names for the renamed columns into `spec`, and return their modifiers."""
     followed = []
     for name, modifier in spec.modifiers.items():
-        before = columns_of(name, spec)
-        now = columns_of(name, run) if name in run.modifiers else before
+        before = _columns_of(name, spec)
+        now = _columns_of(name, run) if name in run.modifiers else before
         renamed = {region: column for region, column in now.items() if column != before[region]}
         if not renamed:
             continue
-        slopes = {(each.modifiers[name].lipschitz, each.unit_of(name)) for each in (spec, run)}
-        if len(slopes) > 1 or not all(_is_absent(name, each, spec, gather) for each in renamed):
+        is_the_same = _meaning(name, spec) == _meaning(name, run)
+        if not is_the_same or not all(_is_absent(name, each, spec, gather) for each in renamed):
             raise differs_in([f"the column of {name}"])
         for region, column in renamed.items():
             if region == ALL_REGIONS:
@@ -28,7 +28,12 @@ def follow_renamed_columns(spec: Spec, run: Spec, gather: Gather) -> list[str]:
     return followed
 
 
-def columns_of(name: str, spec: Spec) -> dict[str, str]:
+def _meaning(name: str, spec: Spec) -> list[object]:
+    options, slope = spec.report_options(), spec.modifiers[name].lipschitz
+    return [slope, spec.unit_of(name), options.labels.get(name), (options.levels or {}).get(name)]
+
+
+def _columns_of(name: str, spec: Spec) -> dict[str, str]:
     """Return the column that a modifier is read from, by region if each has a file."""
     if spec.modifiers[name].is_joined:
         return {ALL_REGIONS: spec.modifiers[name].column or name}
@@ -44,5 +49,5 @@ def _is_absent(name: str, region: str, spec: Spec, gather: Gather) -> bool:
     try:
         gather(alone)
     except MissingColumn as error:
-        return error.column == columns_of(name, spec)[region]
+        return error.column == _columns_of(name, spec)[region]
     return False

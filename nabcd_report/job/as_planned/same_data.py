@@ -7,7 +7,7 @@ such as a second study or a renumbered region. So this lists what may differ, an
 from nabcd_report._common.text import fold
 from nabcd_report.analysis.comparisons import NoVerdict
 from nabcd_report.intake.filters import as_sets
-from nabcd_report.job.as_planned.files import moved_files
+from nabcd_report.job.as_planned.files import moved_files, parts_of
 from nabcd_report.job.differences import differences
 from nabcd_report.job.gathering import Gather
 from nabcd_report.job.spec import Spec
@@ -60,7 +60,8 @@ def refuse_other_patients(planned: Spec, spec: Spec, run: Spec, gather: Gather) 
     """Check that the run's further flag keeps some of the planned patients, and no others."""
     if not (flag := _further_flag(spec, run)):
         return
-    if set(run.paths) - {run.data.path, *planned.paths}:  # the counts vouch for the main file alone
+    others = {parts_of(path) for path in run.paths if path != run.data.path}
+    if not others <= set(map(parts_of, planned.paths)):  # the counts vouch for the main file alone
         raise NoVerdict(
             f"this analysis also filters on {flag}, and a file that it reads for a region or a "
             "modifier is not the planned one, so it may hold only part of the planned population"

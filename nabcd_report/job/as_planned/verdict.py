@@ -57,7 +57,7 @@ def _verdict(plan: PlanRecord, run: Spec, gather: Gather, analysis: Analysis) ->
         if spec.analysis.pool_on == "strict" and spec.analysis.interval == "robust":
             params["n_resamples"] = 2  # neither the verdict nor a caution then depends on them
         patients, _ = split(cohort, params["lipschitz"])
-        check_units(plan, run, cohort, patients)
+        check_units(plan, run, patients, cohort.doubts)
         decided = analyse(patients, params)
         warn_of_slopes(spec)
     findings = filter(None, (getattr(each.message, "finding", None) for each in raised))
