@@ -63,7 +63,7 @@ def unit_meant(unit: str) -> str:
     (True, 'ge-6/l', 'ge-6/l')
     """
     unit = re.sub(r"^([mµμunp])M$", r"\1mol/L", unit)  # only its case tells mM from mm
-    key = unit_key(re.sub(r"[\[\]{}]", "", re.sub(r"(?i)\s+per\s+", "/", unit)))
+    key = unit_key(re.sub(r"[\[\]{}]|(?<=\d)_", "", re.sub(r"(?i)\s+per\s+", "/", unit)))
     parts = ["", "min"] if key == "bpm" else key.split("/")
     key = "/".join(USUAL_NAME.get(part, part) for part in parts)
     if found := CONCENTRATION.fullmatch(key):

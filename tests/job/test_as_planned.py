@@ -16,7 +16,7 @@ PLAN = (CASE / "plan.toml").read_text(encoding="utf-8")
 HEAD, HGB = PLAN.replace('["html"]', "[]").split("[modifiers.HGB]")
 CONVERT = 'convert = { "g/dL" = 10 }\n'
 FAILS = "the pool P fails, with a score of 1.48 on HGB."
-IN_THE_FILE = "HGB has the unit g/dL here, and had g/L when it was planned."
+IN_THE_FILE = "HGB has the unit g/dL here, and had g/L in the plan."
 DIFFERS = "since this analysis differs from the plan in {}, so the data may not be"
 
 
@@ -97,7 +97,7 @@ def test_values_in_several_units_give_no_verdict(folder):
     patients.loc[::2, "HGB"] /= 10
     patients.to_csv(folder / "adsl.csv", index=False)
     said, _ = checked(folder, "plan.toml", "--margin", 1.3)
-    assert said.endswith("the file states several units for HGB.")
+    assert said.endswith("the file has more than one name for the unit of HGB.")
 
 
 @pytest.mark.parametrize(
@@ -148,7 +148,7 @@ def test_a_file_that_the_run_does_not_read_gives_no_verdict(folder):
         ("other-visit", DIFFERS.format("the setting where of HGB"), None),
         ("two-spellings", DIFFERS.format("the region Korea"), None),
         ("respelt-member", DIFFERS.format("the region B"), None),
-        ("unit-first-stated", "L of GLUC differs, and only this analysis sets its unit.", None),
+        ("unit-first-stated", "L of GLUC differs, and only this analysis states its unit.", None),
         ("swapped-file", "the file of the patients was adsl.csv and is now pp.csv. No verd", None),
     ],
 )

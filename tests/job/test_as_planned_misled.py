@@ -25,7 +25,7 @@ ONE_FILE = {"path": "adsl.csv", "region": "REG"}
 BY_REGION = {"files": {"Japan": "j.csv", "Korea": "k.csv"}}
 SUBSET = "filter on PPFL removes none of the planned patients"
 RELABELLED = "differs from the plan in the label of GLUC, so"
-IN_THE_FILE = "GLUC has the unit mmol/L here, and had mg/dL when it was planned"
+IN_THE_FILE = "GLUC has the unit mmol/L here, and had mg/dL in the plan"
 # The quartiles are 144 ± 0.674 × 18.
 OUT_OF_RANGE = "in Japan is 8, and the quartiles that the plan assumed lie between 132 and 156"
 IN_MG = {"planned": {name: {"GLUC": {"mean": 144, "sd": 18}} for name in ("Japan", "Korea")}}
@@ -458,7 +458,7 @@ CASES = {
         | {"planned": {"Japan": {"GLUC": {"mean": 300, "sd": 500}}}},
         section(ONE_FILE, unit="mg/day", lipschitz=0.02),
         {"adsl.csv": TRIAL.assign(GLUC_UNIT="g/day")},
-        "GLUC has the unit g/day here, and had mg/day when it was planned",
+        "GLUC has the unit g/day here, and had mg/day in the plan",
     ),
     "a file that the plan has for the patients": (
         section(ONE_FILE, path="central.csv"),
@@ -489,6 +489,60 @@ CASES = {
         section(ONE_FILE, label="Glucose at week 12"),
         {"adsl.csv": pd.concat([JAPAN, ALIKE])},
         "in the column of GLUC, so",
+    ),
+    "a file of the planned name in the folder above": (
+        section(ONE_FILE | {"path": "data/adsl.csv"}),
+        {"data": ONE_FILE, "modifiers": {"W": {"path": "data/adsl.csv", "column": "GLUC"}}},
+        {"data/adsl.csv": pd.concat([JAPAN, ALIKE, FAR]), "adsl.csv": pd.concat([JAPAN, ALIKE])},
+        "the file of the patients was data/adsl.csv and is now",
+    ),
+    "a unit in the planned label": (
+        section(ONE_FILE, label="Glucose (g/L)"),
+        section(ONE_FILE, label="Glucose (g/L)", lipschitz=0.1),
+        {"adsl.csv": TRIAL.assign(GLUC_UNIT="mmol/L")},
+        "GLUC has the unit mmol/L here, and had g/L in the plan",
+    ),
+    "a unit in the name of a renamed column": (
+        section(ONE_FILE, column="Time (months)"),
+        section(ONE_FILE, column="Time (years)"),
+        {"adsl.csv": TRIAL.rename(columns={"GLUC": "Time (years)"})},
+        "GLUC has the unit years here, and had months in the plan",
+    ),
+    "an abbreviation in the label, where the plan has no unit": (
+        section(ONE_FILE, label="Magnesium (Mg)"),
+        section(ONE_FILE, label="Magnesium (Mg)", lipschitz=0.1),
+        {"adsl.csv": TRIAL.assign(GLUC_UNIT="mmol/L")},
+        "the pool Asia fails",
+    ),
+    "the run's unit, beside the pilot's in the file": (
+        section({"path": "pilot.csv", "region": "REG"}),
+        section(ONE_FILE, unit="g/L") | {"outcome": {"margin": 1}},
+        dict.fromkeys(["pilot.csv", "adsl.csv"], TRIAL.assign(GLUC_UNIT="mmol/L")),
+        "GLUC has the unit g/L here, and had mmol/L in the plan",
+    ),
+    "a region that is far away in the planned unit": (
+        section(ONE_FILE, unit="mmol/L"),
+        section(ONE_FILE, unit="mmol/L", lipschitz=0.1),
+        {"adsl.csv": pd.concat([JAPAN, patients("Korea", 14)]).assign(GLUC_UNIT="mmol/L")},
+        "the pool Asia fails",
+    ),
+    "a further pool of unplanned regions": (
+        section(ONE_FILE),
+        section(ONE_FILE) | {"pools": {"West": ["US", "EU"]}},
+        {"adsl.csv": pd.concat([TRIAL, patients("US", 8), patients("EU", 8)])},
+        "the pool Asia fails",
+    ),
+    "repeats that only the run collapses, for a plan that names no data": (
+        section({"region": "REG"}),
+        section(ONE_FILE | {"repeats": "collapse"}),
+        {"adsl.csv": pd.concat([JAPAN, ALIKE, ALIKE])},
+        "in the setting repeats, so",
+    ),
+    "a row of headings that a plan with no data states": (
+        section({"region": "REG", "header_row": 2}),
+        section(ONE_FILE, lipschitz=0.1),
+        {"adsl.csv": TRIAL},
+        "another header_row for the file of the patients",
     ),
     "a sheet that was inserted": (
         section({"path": "a.xlsx", "region": "REG", "sheet": 0}),
@@ -558,8 +612,14 @@ def test_as_many_patients_are_not_the_same_data(tmp_path):
 
 @pytest.mark.parametrize(
     ("held", "is_given"),
-    [(["Now", "Not now"], False), (["Now", "Never"], True), (["1", "2", "3"], True)],
-    ids=["merged", "one is absent", "recoded"],
+    [
+        (["Now", "Not now"], False),
+        (["Never", "Ever", "Unknown"], False),
+        (["NOW", "NEVER"], True),
+        (["Never", "Former", "Now", "Unknown"], True),
+        (["1", "2", "3"], True),
+    ],
+    ids=["merged", "merged, and one more", "one is absent", "one more", "recoded"],
 )
 def test_categories_that_may_be_merged_give_no_verdict(held, is_given, tmp_path):
     shares = {"SMOKES": {"Never": 0.4, "Former": 0.3, "Now": 0.3}}
@@ -570,4 +630,4 @@ def test_categories_that_may_be_merged_give_no_verdict(held, is_given, tmp_path)
         0
     ]
     assert ("the pool Asia fails" in said) == is_given
-    assert ("SMOKES has fewer categories than planned" in said) != is_given
+    assert ("SMOKES lacks a planned category" in said) != is_given

@@ -1,6 +1,6 @@
 """A plan's files among a run's. Each data cut has its own paths and way of saving."""
 
-from itertools import product
+from itertools import chain, product
 from ntpath import normpath
 from os.path import commonprefix
 from pathlib import PureWindowsPath
@@ -11,11 +11,11 @@ from nabcd_report.job.spec import LOCATION, Reading, Spec
 
 def moved_files(planned: Spec, run: Spec) -> list[Difference]:
     """Find what the run takes from another file, where that file cannot be a later cut."""
-    same = [
-        (before, now)
-        for before, now in product(planned.paths, run.paths)
-        if parts_of(before) == parts_of(now) or _tail(before, planned) == _tail(now, run)
-    ]
+    pairs = list(product(planned.paths, run.paths))
+    same = [(before, now) for before, now in pairs if parts_of(before) == parts_of(now)]
+    unmoved = set(chain(*same))
+    pairs = [pair for pair in pairs if unmoved.isdisjoint(pair)]
+    same += [(before, now) for before, now in pairs if _tail(before, planned) == _tail(now, run)]
     uses = [(held, own.path, now.path) for held, own, now in _sections(planned, run)]
     found = []
     for held, before, now in uses:

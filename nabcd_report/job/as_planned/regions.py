@@ -51,7 +51,8 @@ def regions_to_leave_out(
     anchor = [] if run.analysis.anchor is None else [str(run.analysis.anchor)]
     unasked = match_regions([*_members(run), *anchor], present, cohort.region_codes).unplanned
     known = [*unasked, *spec.regions, *spec.data.files]  # the plan keeps its own groups apart
-    if used := [name for name in unplanned if name not in known]:
+    only_adds_pools = spec.pools and spec.pools.items() <= run.pools.items()
+    if (used := [name for name in unplanned if name not in known]) and not only_adds_pools:
         raise _unplanned(used, "has in a pool or as its anchor")
     return [] if spec.pools else unplanned
 

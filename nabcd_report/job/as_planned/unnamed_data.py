@@ -9,8 +9,9 @@ from nabcd_report.job.spec import LOCATION, DataSection, Spec
 
 
 def read_as_in_the_run(planned: Spec, regions: list[str], run: Spec, gather: Gather) -> DataSection:
-    stated = planned.data.model_dump(exclude_defaults=True, exclude=set(LOCATION))
-    data = run.data.model_copy(deep=True, update={"where": {}, "region_missing": []} | stated)
+    stated = planned.data.model_dump(exclude_defaults=True, exclude=set(LOCATION) - {"header_row"})
+    stated = {"where": {}, "region_missing": [], "repeats": "refuse"} | stated  # never the run's
+    data = run.data.model_copy(deep=True, update=stated)
     for region, file in data.files.items():
         own = file.model_dump(exclude_defaults=True, exclude={"where"})
         others = [key for key in stated if own.get(key, stated[key]) != stated[key]]
