@@ -148,7 +148,11 @@ def test_a_file_that_the_run_does_not_read_gives_no_verdict(folder):
         ("other-visit", DIFFERS.format("the setting where of HGB"), None),
         ("two-spellings", DIFFERS.format("the region Korea"), None),
         ("respelt-member", DIFFERS.format("the region B"), None),
-        ("unit-first-stated", "L of GLUC differs, and only this analysis states its unit.", None),
+        (
+            "unit-first-stated",
+            "L of GLUC differs, and only one of the specs states its unit.",
+            None,
+        ),
         ("swapped-file", "the file of the patients was adsl.csv and is now pp.csv. No verd", None),
     ],
 )

@@ -421,7 +421,7 @@ CASES = {
             "adsl.csv": pd.concat([JAPAN, ALIKE, FAR]).assign(PPFL=["Y"] * 120 + ["N"] * 60),
             "lab-pp.csv": pd.concat([JAPAN, ALIKE]),
         },
-        "a file that it reads for a region or a modifier is not the planned one",
+        "the plan does not name the present file of every region and modifier",
     ),
     "a file's filter that keeps part of its region": (
         section({"region": "REG"}),
@@ -528,7 +528,7 @@ CASES = {
     ),
     "a further pool of unplanned regions": (
         section(ONE_FILE),
-        section(ONE_FILE) | {"pools": {"West": ["US", "EU"]}},
+        section(ONE_FILE) | {"pools": {"Asia": ["Korea", "Japan"], "West": ["US", "EU"]}},
         {"adsl.csv": pd.concat([TRIAL, patients("US", 8), patients("EU", 8)])},
         "the pool Asia fails",
     ),
@@ -543,6 +543,31 @@ CASES = {
         section(ONE_FILE, lipschitz=0.1),
         {"adsl.csv": TRIAL},
         "another header_row for the file of the patients",
+    ),
+    "a subset beside the planned file, in a copy of the project": (
+        section(ONE_FILE | {"path": "old/data/adsl.csv"}),
+        {
+            "data": ONE_FILE | {"path": "new/pp/adsl.csv"},
+            "modifiers": {"W": {"path": "new/data/adsl.csv", "column": "GLUC"}},
+        },
+        {
+            "new/data/adsl.csv": pd.concat([JAPAN, ALIKE, FAR]),
+            "new/pp/adsl.csv": pd.concat([JAPAN, ALIKE]),
+        },
+        "the file of the patients was data/adsl.csv and is now pp/adsl.csv. No verdict",
+    ),
+    "another L, and a unit in the planned label only": (
+        section(ONE_FILE, label="Glucose (mg/dL)", **PER_MG),
+        section(ONE_FILE),
+        {"adsl.csv": TRIAL},
+        "the L of GLUC differs, and only one of the specs states its unit",
+    ),
+    "a new file and a second spelling, where the run only adds a setting": (
+        section({}, path="lab.csv"),
+        section(ONE_FILE, path="local.csv"),
+        dict.fromkeys(["adsl.csv", "local.csv"], pd.concat([TRIAL, FAR.assign(REG="Busan")])),
+        "in Busan, where none were planned. Under the plan’s own settings, on the same data, the "
+        "pool Asia fails",
     ),
     "a sheet that was inserted": (
         section({"path": "a.xlsx", "region": "REG", "sheet": 0}),
@@ -631,3 +656,16 @@ def test_categories_that_may_be_merged_give_no_verdict(held, is_given, tmp_path)
     ]
     assert ("the pool Asia fails" in said) == is_given
     assert ("SMOKES lacks a planned category" in said) != is_given
+
+
+def test_codes_that_have_other_meanings_give_no_verdict(tmp_path):
+    def with_levels(*labels):
+        levels = {str(code): label for code, label in enumerate(labels, start=1)}
+        return {"data": ONE_FILE, "modifiers": {"G": {"kind": "categorical", "levels": levels}}}
+
+    shares = {"G": {"1": 0.4, "2": 0.3, "3": 0.3}}
+    planned = with_levels("Mild", "Moderate", "Severe")
+    planned["planned"] = {"Japan": shares, "Korea": shares}
+    now = with_levels("Mild or moderate", "Severe") | {"outcome": {"margin": 1}}
+    files = {"adsl.csv": TRIAL.assign(G=np.resize([1, 2], 120))}
+    assert "in the levels of G, so" in planned_and_run(planned, now, files, tmp_path).findings[0]

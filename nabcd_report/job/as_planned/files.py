@@ -1,6 +1,6 @@
 """A plan's files among a run's. Each data cut has its own paths and way of saving."""
 
-from itertools import chain, product
+from itertools import chain
 from ntpath import normpath
 from os.path import commonprefix
 from pathlib import PureWindowsPath
@@ -11,17 +11,14 @@ from nabcd_report.job.spec import LOCATION, Reading, Spec
 
 def moved_files(planned: Spec, run: Spec) -> list[Difference]:
     """Find what the run takes from another file, where that file cannot be a later cut."""
-    pairs = list(product(planned.paths, run.paths))
-    same = [(before, now) for before, now in pairs if parts_of(before) == parts_of(now)]
-    unmoved = set(chain(*same))
-    pairs = [pair for pair in pairs if unmoved.isdisjoint(pair)]
-    same += [(before, now) for before, now in pairs if _tail(before, planned) == _tail(now, run)]
+    later = {path: _later_cuts(path, planned, run) for path in planned.paths}
     uses = [(held, own.path, now.path) for held, own, now in _sections(planned, run)]
     found = []
     for held, before, now in uses:
-        has_another_use = any(before == own or now == other for own, other in same)
+        if not (before and now) or later[before] == [now]:
+            continue
         is_split = any(own == before and other not in (None, now) for _, own, other in uses)
-        if before and now and (before, now) not in same and (has_another_use or is_split):
+        if is_split or later[before] or now in chain(*later.values()):
             found.append(Difference(f"the file of {held}", *_told_apart(before, now)))
     return found
 
@@ -53,16 +50,26 @@ def _sections(spec: Spec, run: Spec) -> list[tuple[str, Reading, Reading]]:
     return found
 
 
-def _tail(path: str, spec: Spec) -> tuple[str, ...]:
-    """Return the part of a path that lies below the folder that holds all of a spec's files."""
+def _later_cuts(path: str, planned: Spec, run: Spec) -> list[str]:
+    """Return the run's paths that end most like a planned one, within each spec's own folder."""
+    shared = {each: _n_shared(path, each) for each in run.paths}
+    alike = [p for p, n in shared.items() if n >= min(_depth(path, planned), _depth(p, run))]
+    return [each for each in alike if shared[each] == max(shared[p] for p in alike)]
+
+
+def _depth(path: str, spec: Spec) -> int:
+    """Count the parts of a path below the folder that holds all of a spec's files."""
     folder = commonprefix([parts_of(each)[:-1] for each in spec.paths])  # noqa: RUF071 (tuples)
-    return parts_of(path)[len(folder) :]
+    return len(parts_of(path)) - len(folder)
 
 
-def _told_apart(*paths: str) -> list[str]:
+def _told_apart(path: str, other: str) -> list[str]:
     """Name two files, with just enough of their folders to tell them apart."""
-    shared = commonprefix([parts_of(each)[::-1] for each in paths])  # noqa: RUF071 (tuples)
-    return ["/".join(parts_of(each)[-1 - len(shared) :]) for each in paths]
+    return ["/".join(parts_of(each)[-1 - _n_shared(path, other) :]) for each in (path, other)]
+
+
+def _n_shared(path: str, other: str) -> int:
+    return len(commonprefix([parts_of(path)[::-1], parts_of(other)[::-1]]))  # noqa: RUF071 (tuples)
 
 
 def parts_of(path: str) -> tuple[str, ...]:

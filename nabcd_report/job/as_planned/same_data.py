@@ -8,7 +8,7 @@ from nabcd_report._common.text import fold
 from nabcd_report.analysis.comparisons import NoVerdict
 from nabcd_report.intake.filters import as_sets
 from nabcd_report.job.as_planned.files import moved_files, parts_of
-from nabcd_report.job.differences import differences
+from nabcd_report.job.differences import differences, in_words
 from nabcd_report.job.gathering import Gather
 from nabcd_report.job.spec import Spec
 from nabcd_report.reading import roles
@@ -37,10 +37,12 @@ def refuse_other_data(spec: Spec, run: Spec) -> None:
 
 
 def _names(spec: Spec) -> dict[str, str]:
-    """Return what a spec calls its data. Other words may mean other patients or another unit."""
+    """Return what a spec calls its data. Other words may mean other patients, units or codes."""
     options = spec.report_options()
     names = {f"the name of its {key}": getattr(options, key) for key in ("study", "population")}
     names |= {f"the label of {name}": label for name, label in options.labels.items()}
+    for name, levels in (options.levels or {}).items():
+        names[f"the levels of {name}"] = in_words(dict(levels))
     return {key: fold(name) for key, name in names.items() if name}
 
 
@@ -60,11 +62,11 @@ def refuse_other_patients(planned: Spec, spec: Spec, run: Spec, gather: Gather) 
     """Check that the run's further flag keeps some of the planned patients, and no others."""
     if not (flag := _further_flag(spec, run)):
         return
-    others = {parts_of(path) for path in run.paths if path != run.data.path}
+    others = {parts_of(path) for path in spec.paths if path != spec.data.path}
     if not others <= set(map(parts_of, planned.paths)):  # the counts vouch for the main file alone
         raise NoVerdict(
-            f"this analysis also filters on {flag}, and a file that it reads for a region or a "
-            "modifier is not the planned one, so it may hold only part of the planned population"
+            f"this analysis also filters on {flag}, and the plan does not name the present file of "
+            "every region and modifier, so one may hold only part of the planned population"
         )
     both = spec.model_copy(deep=True)
     both.data.where |= run.data.where

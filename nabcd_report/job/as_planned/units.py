@@ -27,9 +27,10 @@ def check_units(plan: PlanRecord, run: Spec, patients: Patients, doubts: list[Do
     if mixed := [each.column for each in doubts if each.concern is Concern.MIXED_UNITS]:
         raise NoVerdict(f"the file has more than one name for the unit of {mixed[0]}")
     for name, own in planned.modifiers.items():
-        is_first_stated = _unit_in(run, name) and not _unit_in(planned, name)
-        if is_first_stated and own.lipschitz not in (None, run.modifiers[name].lipschitz):
-            raise NoVerdict(f"the L of {name} differs, and only this analysis states its unit")
+        if name not in run.modifiers or own.lipschitz in (None, run.modifiers[name].lipschitz):
+            continue
+        if bool(_unit_in(planned, name)) != bool(_unit_in(run, name)):
+            raise NoVerdict(f"the L of {name} differs, and only one of the specs states its unit")
     for name, labels in plan.categories.items():
         before, now = set(map(fold, labels)), set(map(fold, patients.categories[name]))
         is_recoded = len(before) == len(now) and before.isdisjoint(now)

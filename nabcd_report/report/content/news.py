@@ -76,7 +76,8 @@ def _verdict_as_planned(view: View, plan: AgainstPlan, runs_cautions: list[str])
     if found is None:
         return plan.why_not or ""
     keeps_the_plan = all(each.before == NOT_FIXED for each in plan.departures)
-    if found.is_the_run and keeps_the_plan and not found.renamed:
+    has_more_to_say = found.renamed or found.other_files or plan.unplanned_regions
+    if found.is_the_run and keeps_the_plan and not has_more_to_say:
         return ""
     planned = View(found.analysis, ReportOptions(labels=found.labels))
     sentences = []
