@@ -97,7 +97,7 @@ def test_values_in_several_units_give_no_verdict(folder):
     patients.loc[::2, "HGB"] /= 10
     patients.to_csv(folder / "adsl.csv", index=False)
     said, _ = checked(folder, "plan.toml", "--margin", 1.3)
-    assert said.endswith("the file has more than one name for the unit of HGB.")
+    assert said.endswith("the data do not state the same unit for all values of HGB.")
 
 
 @pytest.mark.parametrize(

@@ -526,11 +526,40 @@ CASES = {
         {"adsl.csv": pd.concat([JAPAN, patients("Korea", 14)]).assign(GLUC_UNIT="mmol/L")},
         "the pool Asia fails",
     ),
-    "a further pool of unplanned regions": (
-        section(ONE_FILE),
-        section(ONE_FILE) | {"pools": {"Asia": ["Korea", "Japan"], "West": ["US", "EU"]}},
-        {"adsl.csv": pd.concat([TRIAL, patients("US", 8), patients("EU", 8)])},
+    "a further file that the run pools, for a plan that names no data": (
+        section({}),
+        section({"files": BY_REGION["files"] | {"Busan": "b.csv"}})
+        | {"pools": {"Asia": ["Japan", "Korea", "Busan"]}},
+        {"j.csv": JAPAN, "k.csv": ALIKE, "b.csv": FAR},
+        "unplanned region Busan, which this analysis has in a pool",
+    ),
+    "another L, and an unfamiliar unit": (
+        section(ONE_FILE, label="Magnesium (mg/dL)"),
+        section(ONE_FILE, unit="mEq/L", lipschitz=0.36),
+        {"adsl.csv": TRIAL},
+        "GLUC has the unit mEq/L here, and had mg/dL in the plan",
+    ),
+    "a unit in another spelling": (
+        section(ONE_FILE, unit="mmol/L"),
+        section(ONE_FILE, unit="mmol/l", lipschitz=0.1),
+        {"adsl.csv": TRIAL},
         "the pool Asia fails",
+    ),
+    "a tree with two files of one name, in a new folder": (
+        section(ONE_FILE | {"path": "1/a.csv"}, path="1/lab/a.csv"),
+        section(ONE_FILE | {"path": "2/a.csv"}, path="2/lab/a.csv", lipschitz=0.1),
+        {"2/a.csv": TRIAL, "2/lab/a.csv": TRIAL},
+        "the pool Asia fails",
+    ),
+    "full stops in the names within an error": (
+        {
+            "data": ONE_FILE | {"path": "Rep. Korea.csv"},
+            "modifiers": {"W": {"column": "Sys. BP"}},
+            "planned": {name: {"W": ASSUMED["GLUC"]} for name in ("Japan", "Korea")},
+        },
+        section(ONE_FILE | {"path": "Rep. Korea.csv"}),
+        {"Rep. Korea.csv": TRIAL},
+        "these data. Rep. Korea.csv: The modifier column 'Sys. BP' is not in the file.",
     ),
     "repeats that only the run collapses, for a plan that names no data": (
         section({"region": "REG"}),
@@ -639,12 +668,12 @@ def test_as_many_patients_are_not_the_same_data(tmp_path):
     ("held", "is_given"),
     [
         (["Now", "Not now"], False),
-        (["Never", "Ever", "Unknown"], False),
+        (["None", "Former", "Now"], True),
         (["NOW", "NEVER"], True),
         (["Never", "Former", "Now", "Unknown"], True),
         (["1", "2", "3"], True),
     ],
-    ids=["merged", "merged, and one more", "one is absent", "one more", "recoded"],
+    ids=["merged", "one is renamed", "one is absent", "one more", "recoded"],
 )
 def test_categories_that_may_be_merged_give_no_verdict(held, is_given, tmp_path):
     shares = {"SMOKES": {"Never": 0.4, "Former": 0.3, "Now": 0.3}}
@@ -655,7 +684,7 @@ def test_categories_that_may_be_merged_give_no_verdict(held, is_given, tmp_path)
         0
     ]
     assert ("the pool Asia fails" in said) == is_given
-    assert ("SMOKES lacks a planned category" in said) != is_given
+    assert ("SMOKES has fewer categories than planned" in said) != is_given
 
 
 def test_codes_that_have_other_meanings_give_no_verdict(tmp_path):

@@ -52,9 +52,11 @@ def _sections(spec: Spec, run: Spec) -> list[tuple[str, Reading, Reading]]:
 
 def _later_cuts(path: str, planned: Spec, run: Spec) -> list[str]:
     """Return the run's paths that end most like a planned one, within each spec's own folder."""
-    shared = {each: _n_shared(path, each) for each in run.paths}
-    alike = [p for p, n in shared.items() if n >= min(_depth(path, planned), _depth(p, run))]
-    return [each for each in alike if shared[each] == max(shared[p] for p in alike)]
+    depth, likeness = _depth(path, planned), {}
+    for each in run.paths:
+        if (n_shared := _n_shared(path, each)) >= min(depth, _depth(each, run)):
+            likeness[each] = n_shared, _depth(each, run) == depth
+    return [each for each in likeness if likeness[each] == max(likeness.values())]
 
 
 def _depth(path: str, spec: Spec) -> int:

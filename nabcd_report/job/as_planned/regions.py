@@ -6,7 +6,6 @@ from typing import NamedTuple
 from nabcd_report.analysis.comparisons import NoVerdict
 from nabcd_report.analysis.settings import regions_meant
 from nabcd_report.intake.cohort import Cohort
-from nabcd_report.job.differences import in_words
 from nabcd_report.job.spec import Spec
 from nabcd_report.report.formatting import joined
 
@@ -51,10 +50,7 @@ def regions_to_leave_out(
         raise _unplanned(hidden, "does not show")
     anchor = [] if run.analysis.anchor is None else [str(run.analysis.anchor)]
     unasked = match_regions([*_members(run), *anchor], present, cohort.region_codes).unplanned
-    known = [*unasked, *spec.regions, *spec.data.files]  # the plan keeps its own groups apart
-    pools_now = {name: run.pools.get(name) for name in spec.pools}
-    only_adds_pools = spec.pools and in_words(spec.pools) == in_words(pools_now)
-    if (used := [name for name in unplanned if name not in known]) and not only_adds_pools:
+    if used := [name for name in unplanned if name not in (*unasked, *spec.regions)]:
         raise _unplanned(used, "has in a pool or as its anchor")
     return [] if spec.pools else unplanned
 

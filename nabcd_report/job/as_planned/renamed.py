@@ -4,7 +4,7 @@ from nabcd_report.errors import MissingColumn
 from nabcd_report.job.as_planned.same_data import differs_in
 from nabcd_report.job.gathering import Gather
 from nabcd_report.job.requests import ALL_REGIONS, patient_files
-from nabcd_report.job.spec import Spec
+from nabcd_report.job.spec import BY_MODIFIER, Spec
 
 
 def follow_renamed_columns(spec: Spec, run: Spec, gather: Gather) -> list[str]:
@@ -29,8 +29,10 @@ def follow_renamed_columns(spec: Spec, run: Spec, gather: Gather) -> list[str]:
 
 
 def _meaning(name: str, spec: Spec) -> list[object]:
-    options, slope = spec.report_options(), spec.modifiers[name].lipschitz
-    return [slope, spec.unit_of(name), options.labels.get(name), (options.levels or {}).get(name)]
+    """Return the settings of a modifier that may differ where its column does not."""
+    options, own = spec.report_options(), spec.modifiers[name]
+    in_report = [(getattr(options, option) or {}).get(name) for option in BY_MODIFIER]
+    return [own.lipschitz, own.lipschitz_scale, *in_report]
 
 
 def _columns_of(name: str, spec: Spec) -> dict[str, str]:

@@ -7,6 +7,7 @@ such as a second study or a renumbered region. So this lists what may differ, an
 from nabcd_report._common.text import fold
 from nabcd_report.analysis.comparisons import NoVerdict
 from nabcd_report.intake.filters import as_sets
+from nabcd_report.intake.unit_names import unit_meant
 from nabcd_report.job.as_planned.files import moved_files, parts_of
 from nabcd_report.job.differences import differences, in_words
 from nabcd_report.job.gathering import Gather
@@ -53,8 +54,8 @@ def _selection(spec: Spec, other: Spec) -> Spec:
         file.columns = {}
     for name, own in spec.modifiers.items():
         if name in other.modifiers:
-            changes = {"lipschitz": None, "column": None, "unit": spec.unit_of(name)}
-            modifiers[name] = own.model_copy(update=changes)
+            unit = unit_meant(spec.unit_of(name) or "")
+            modifiers[name] = own.model_copy(update={"lipschitz": 0, "column": name, "unit": unit})
     return Spec(data=data, regions=spec.regions, modifiers=modifiers)
 
 

@@ -25,17 +25,15 @@ def check_units(plan: PlanRecord, run: Spec, patients: Patients, doubts: list[Do
     """Check the values that the plan's spec has read. A categorical L is per its categories."""
     planned = plan.fixed_spec()
     if mixed := [each.column for each in doubts if each.concern is Concern.MIXED_UNITS]:
-        raise NoVerdict(f"the file has more than one name for the unit of {mixed[0]}")
-    for name, own in planned.modifiers.items():
-        if name not in run.modifiers or own.lipschitz in (None, run.modifiers[name].lipschitz):
-            continue
-        if bool(_unit_in(planned, name)) != bool(_unit_in(run, name)):
+        raise NoVerdict(f"the data do not state the same unit for all values of {mixed[0]}")
+    for name in planned.modifiers:
+        is_stated_once = bool(_unit_in(planned, name)) != bool(_unit_in(run, name))
+        if is_stated_once and _has_another_slope(name, planned, run):
             raise NoVerdict(f"the L of {name} differs, and only one of the specs states its unit")
     for name, labels in plan.categories.items():
         before, now = set(map(fold, labels)), set(map(fold, patients.categories[name]))
-        is_recoded = len(before) == len(now) and before.isdisjoint(now)
-        if before - now and now - before and not is_recoded:
-            raise NoVerdict(f"{name} lacks a planned category, and has one that was not planned")
+        if len(now) < len(before) and now - before:
+            raise NoVerdict(f"{name} has fewer categories than planned, and one has a new name")
     if signs := signs_of_another_unit(plan, run, patients):
         raise NoVerdict(signs[0])
 
@@ -50,13 +48,18 @@ def signs_of_another_unit(plan: PlanRecord, run: Spec, patients: Patients) -> li
         in_file, can_judge = patients.units.get(name, ""), min(plan.quartiles.get(name, [0])) > 0
         others = [each for each in (in_file, _unit_in(run, name)) if each and before]
         others = [each for each in others if unit_meant(each) != unit_meant(before)]
-        if can_judge:  # two unfamiliar names may be those of one unit, so the numbers decide
+        if can_judge and not _has_another_slope(name, planned, run):  # two names may be one unit
             others = [each for each in others if are_known_to_differ([before, each])]
         if others:
             found.append(f"{name} has the unit {others[0]} here, and had {before} in the plan")
         elif can_judge and not (in_file and unit_meant(in_file) == unit_meant(before)):
             found += _far_medians(name, plan, patients)[:1]
     return found
+
+
+def _has_another_slope(name: str, planned: Spec, run: Spec) -> bool:
+    now = run.modifiers.get(name, planned.modifiers[name])
+    return planned.modifiers[name].lipschitz not in (None, now.lipschitz)
 
 
 def _far_medians(name: str, plan: PlanRecord, patients: Patients) -> list[str]:

@@ -22,7 +22,8 @@ from nabcd_report.job.spec import Spec
 from nabcd_report.report.content.verdict_cautions import cautions
 from nabcd_report.report.content.view import View
 
-SENTENCE_END = re.compile(r"(?<=\.)\s+(?=[A-Z])")
+# A full stop does not end it within a file's name before a colon, or in quotes, as in 'S. Korea'.
+FIRST_SENTENCE = re.compile(r"""([^:']*: )?(\B'[^']*'|\B"[^"]*"|.)*?(\.(?=\s+[A-Z])|$)""", re.S)
 
 
 def verdict_or_reason(
@@ -33,7 +34,7 @@ def verdict_or_reason(
     except NoVerdict as reason:
         return None, f"No verdict as planned is given, since {reason}."
     except InputError as error:
-        cause = SENTENCE_END.split(str(error))[0]  # the rest is advice on a spec
+        cause = next(FIRST_SENTENCE.finditer(str(error)))[0]  # the rest is advice on a spec
         return None, f"The plan’s own settings cannot run on these data. {cause}"
 
 
