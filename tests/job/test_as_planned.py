@@ -202,7 +202,9 @@ def test_a_dropped_modifier_is_read_from_the_later_cut_of_its_file(folder):
     other = in_rows('PARAMCD = "GDL", ABLFL = ["Y", "S"]', "g/dL", "HB", 0.01)
     plan = in_rows('PARAMCD = "GL", ABLFL = "Y"') + "".join(other.partition("[modifiers")[1:])
     plan = plan.replace("HGB = {", "HB = { mean = 12, sd = 1 }\nHGB = {")
-    assert checked(folder, other, plan=plan.replace("long.csv", "pilot.csv"))[1] == 1.481427
+    assert checked(folder, other, plan=plan.replace("long.csv", "old/long.csv"))[1] == 1.481427
+    said, _ = checked(folder, other, plan=plan.replace("long.csv", "lb.csv"))
+    assert said.endswith("the plan takes HGB from lb.csv, and this analysis does not.")
 
 
 def test_a_dropped_modifier_keeps_its_own_way_of_saving(folder):

@@ -310,7 +310,7 @@ CASES = {
         section(BY_REGION),
         section({"files": {"Japan": "j.csv", "Korea": "seoul.csv", "Busan": "busan.csv"}}),
         {"j.csv": JAPAN, "seoul.csv": ALIKE, "busan.csv": FAR},
-        "in the list of regions with a file, so",
+        "in the list of regions with a file and the file of Korea, so",
     ),
     "a flag with two spellings": (
         section(ONE_FILE | {"where": {"ITTFL": "Y"}}),
@@ -338,8 +338,8 @@ CASES = {
     ),
     "a planned flag that one site left blank": (
         section(ITT),
-        section(ONE_FILE | {"where": {"FASFL": "Y"}}),
-        {"adsl.csv": pd.concat([JAPAN, ALIKE, FAR.assign(ITTFL="")]).assign(FASFL="Y")},
+        section(ONE_FILE | {"where": {"PPFL": "Y"}}),
+        {"adsl.csv": pd.concat([JAPAN, ALIKE, FAR.assign(ITTFL="")]).assign(PPFL="Y")},
         "this analysis has patients whom the plan’s filter does not select",
     ),
     "the per-protocol patients of a later cut": (
@@ -449,16 +449,9 @@ CASES = {
     ),
     "an unfamiliar unit, and values that are too small": (
         section(ONE_FILE, unit="cells/uL", **PER_MG) | IN_MG,
-        section(ONE_FILE, unit="cells/uL", lipschitz=0.02),
+        section(ONE_FILE, unit="cells/uL", **PER_MG) | {"outcome": {"margin": 1}},
         {"adsl.csv": TRIAL.assign(GLUC_UNIT="GI/L")},
         OUT_OF_RANGE,
-    ),
-    "an unfamiliar unit, which the planned quartiles cannot judge": (
-        section(ONE_FILE, unit="mg/day", **PER_MG)
-        | {"planned": {"Japan": {"GLUC": {"mean": 300, "sd": 500}}}},
-        section(ONE_FILE, unit="mg/day", lipschitz=0.02),
-        {"adsl.csv": TRIAL.assign(GLUC_UNIT="g/day")},
-        "GLUC has the unit g/day here, and had mg/day in the plan",
     ),
     "a file that the plan has for the patients": (
         section(ONE_FILE, path="central.csv"),
@@ -598,6 +591,30 @@ CASES = {
         "in Busan, where none were planned. Under the plan’s own settings, on the same data, the "
         "pool Asia fails",
     ),
+    "a flag that keeps out screen failures whom the planned one keeps": (
+        section(ITT),
+        section(ONE_FILE | {"where": {"ITTFL": "Y", "RANDFL": "Y"}}),
+        {"adsl.csv": pd.concat([TRIAL.assign(RANDFL="Y"), STUDY_B.assign(RANDFL="N")])},
+        "in the population, so",
+    ),
+    "another L, and litres in the run's label": (
+        section(ONE_FILE, lipschitz=0.0003),
+        section(ONE_FILE, label="Change in FEV1 (L)"),
+        {"adsl.csv": TRIAL},
+        "only one of the specs states its unit",
+    ),
+    "a subset, beside the full file under a new name": (
+        section(ONE_FILE | {"path": "2025.csv"}),
+        {"data": ONE_FILE, "modifiers": {"W": {"path": "2026.csv", "column": "GLUC"}}},
+        {"2026.csv": pd.concat([JAPAN, ALIKE, FAR]), "adsl.csv": pd.concat([JAPAN, ALIKE])},
+        "the file of the patients was 2025.csv and is now adsl.csv. No verdict",
+    ),
+    "one file under two spellings of its path": (
+        section(ONE_FILE, path="sap/../adsl.csv"),
+        section(ONE_FILE, path="sap/../adsl.csv", lipschitz=0.1),
+        {"adsl.csv": TRIAL, "sap/empty.csv": JAPAN},
+        "the pool Asia fails",
+    ),
     "a sheet that was inserted": (
         section({"path": "a.xlsx", "region": "REG", "sheet": 0}),
         section({"path": "a.xlsx", "region": "REG", "sheet": 1}),
@@ -677,14 +694,13 @@ def test_as_many_patients_are_not_the_same_data(tmp_path):
 )
 def test_categories_that_may_be_merged_give_no_verdict(held, is_given, tmp_path):
     shares = {"SMOKES": {"Never": 0.4, "Former": 0.3, "Now": 0.3}}
-    smokes = {"modifiers": {"SMOKES": {"kind": "categorical"}}, "data": ONE_FILE}
+    smokes = {"modifiers": {"SMOKES": {"kind": "categorical", "lipschitz": 0.1}}, "data": ONE_FILE}
     planned = smokes | {"planned": {"Japan": shares, "Korea": shares}}
+    now = overridden(smokes, {"modifiers": {"SMOKES": {"lipschitz": 0.2}}})
     files = {"adsl.csv": TRIAL.assign(SMOKES=np.resize(held, 120))}
-    said = planned_and_run(planned, smokes | {"outcome": {"margin": 1}}, files, tmp_path).findings[
-        0
-    ]
+    said = planned_and_run(planned, now, files, tmp_path).findings[0]
     assert ("the pool Asia fails" in said) == is_given
-    assert ("SMOKES has fewer categories than planned" in said) != is_given
+    assert ("it has fewer categories than planned" in said) != is_given
 
 
 def test_codes_that_have_other_meanings_give_no_verdict(tmp_path):

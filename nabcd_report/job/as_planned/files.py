@@ -13,12 +13,13 @@ def moved_files(planned: Spec, run: Spec) -> list[Difference]:
     """Find what the run takes from another file, where that file cannot be a later cut."""
     later = {path: _later_cuts(path, planned, run) for path in planned.paths}
     uses = [(held, own.path, now.path) for held, own, now in _sections(planned, run)]
+    has_a_further_file = bool(set(run.paths) - {now for _, _, now in uses})
     found = []
     for held, before, now in uses:
-        if not (before and now) or later[before] == [now]:
+        if not (before and now) or parts_of(before) == parts_of(now) or later[before] == [now]:
             continue
         is_split = any(own == before and other not in (None, now) for _, own, other in uses)
-        if is_split or later[before] or now in chain(*later.values()):
+        if is_split or has_a_further_file or later[before] or now in chain(*later.values()):
             found.append(Difference(f"the file of {held}", *_told_apart(before, now)))
     return found
 
@@ -33,8 +34,8 @@ def point_at_the_runs_files(spec: Spec, run: Spec) -> list[str]:
             setattr(own, key, getattr(now, key))
     for name, dropped in spec.modifiers.items():
         if dropped.path and name not in run.modifiers:
-            if dropped.path not in paths:
-                file = parts_of(dropped.path)[-1]
+            file = parts_of(dropped.path)[-1]
+            if not _n_shared(file, paths.get(dropped.path) or ""):
                 raise NoVerdict(f"the plan takes {name} from {file}, and this analysis does not")
             dropped.path = paths[dropped.path]
     moved = [(now, own) for own, now in paths.items() if own and now]

@@ -82,12 +82,13 @@ def refuse_other_patients(planned: Spec, spec: Spec, run: Spec, gather: Gather) 
 
 
 def _further_flag(spec: Spec, run: Spec) -> str | None:
-    """Return the run's one further flag, if both specs choose their population by a CDISC flag."""
+    """Return the run's one further flag, such as PPROTFL, if the plan has a population flag too."""
     before, now = as_sets(spec.data.where), as_sets(run.data.where)
     further, changed = now.keys() - before, {name for name, _ in before.items() - now.items()}
     named = roles.with_role(before | now, roles.POPULATION, roles.SUBSET)
     flags = {name for name in named if (before | now)[name] <= set(roles.YES)}
     only_adds_or_drops_flags = further | changed <= flags and changed.isdisjoint(now)
-    if len(further) == 1 and only_adds_or_drops_flags and flags & before.keys():
+    is_a_subset = len(further) == 1 and roles.with_role(further, roles.SUBSET)
+    if is_a_subset and only_adds_or_drops_flags and flags & before.keys():
         return further.pop()
     return None

@@ -18,7 +18,7 @@ from nabcd_report.report.formatting import as_given
 
 FEWEST_VALUES = 10
 LEEWAY = 1.5  # beyond the planned quartiles; from kg to lb, the factor is 2.2
-ABBREVIATION = re.compile("min|[A-Z][A-Za-z]?")  # as in "Magnesium (Mg)", which is no unit
+ABBREVIATION = re.compile("(?!L$)[A-Z][A-Za-z]?")  # as in "Magnesium (Mg)", which is no unit
 
 
 def check_units(plan: PlanRecord, run: Spec, patients: Patients, doubts: list[Doubt]) -> None:
@@ -26,14 +26,13 @@ def check_units(plan: PlanRecord, run: Spec, patients: Patients, doubts: list[Do
     planned = plan.fixed_spec()
     if mixed := [each.column for each in doubts if each.concern is Concern.MIXED_UNITS]:
         raise NoVerdict(f"the data do not state the same unit for all values of {mixed[0]}")
-    for name in planned.modifiers:
-        is_stated_once = bool(_unit_in(planned, name)) != bool(_unit_in(run, name))
-        if is_stated_once and _has_another_slope(name, planned, run):
+    for name in (each for each in planned.modifiers if _has_another_slope(each, planned, run)):
+        if bool(_unit_in(planned, name)) != bool(_unit_in(run, name)):
             raise NoVerdict(f"the L of {name} differs, and only one of the specs states its unit")
-    for name, labels in plan.categories.items():
-        before, now = set(map(fold, labels)), set(map(fold, patients.categories[name]))
+        before = set(map(fold, plan.categories.get(name, [])))
+        now = set(map(fold, patients.categories.get(name, [])))
         if len(now) < len(before) and now - before:
-            raise NoVerdict(f"{name} has fewer categories than planned, and one has a new name")
+            raise NoVerdict(f"the L of {name} differs, and it has fewer categories than planned")
     if signs := signs_of_another_unit(plan, run, patients):
         raise NoVerdict(signs[0])
 
@@ -45,14 +44,14 @@ def signs_of_another_unit(plan: PlanRecord, run: Spec, patients: Patients) -> li
         if own.lipschitz is None or name not in patients.samples or name in patients.categories:
             continue
         before = _unit_in(planned, name) or plan.pilot_units.get(name, "")
-        in_file, can_judge = patients.units.get(name, ""), min(plan.quartiles.get(name, [0])) > 0
+        in_file = patients.units.get(name, "")
         others = [each for each in (in_file, _unit_in(run, name)) if each and before]
         others = [each for each in others if unit_meant(each) != unit_meant(before)]
-        if can_judge and not _has_another_slope(name, planned, run):  # two names may be one unit
+        if not _has_another_slope(name, planned, run):  # two unfamiliar names may be one unit
             others = [each for each in others if are_known_to_differ([before, each])]
         if others:
             found.append(f"{name} has the unit {others[0]} here, and had {before} in the plan")
-        elif can_judge and not (in_file and unit_meant(in_file) == unit_meant(before)):
+        elif not (in_file and unit_meant(in_file) == unit_meant(before)):
             found += _far_medians(name, plan, patients)[:1]
     return found
 
@@ -63,10 +62,10 @@ def _has_another_slope(name: str, planned: Spec, run: Spec) -> bool:
 
 
 def _far_medians(name: str, plan: PlanRecord, patients: Patients) -> list[str]:
-    (low, high), found = plan.quartiles[name], []
+    (low, high), found = plan.quartiles.get(name, (0, 0)), []
     unplanned = match_regions(plan.sizes, list(patients.regions), patients.region_codes).unplanned
     for region, own in patients.samples[name].items():
-        if own.n < FEWEST_VALUES or region in unplanned:
+        if low <= 0 or own.n < FEWEST_VALUES or region in unplanned:
             continue
         median = float(np.median(own.values.repeat(own.counts)))
         if median and not low / LEEWAY <= median <= high * LEEWAY:  # 0 is 0 in any unit
