@@ -150,7 +150,7 @@ def test_a_file_that_the_run_does_not_read_gives_no_verdict(folder):
         ("respelt-member", DIFFERS.format("the region B"), None),
         (
             "unit-first-stated",
-            "L of GLUC differs, and only one of the specs states its unit.",
+            "L of GLUC differs, and only this analysis sets its unit.",
             None,
         ),
         ("swapped-file", "the file of the patients was adsl.csv and is now pp.csv. No verd", None),
@@ -252,7 +252,7 @@ def by_region(**files):
         (by_region(A="2/a/adsl.csv", B="2/c/adsl.csv"), "are those of the plan"),
         (
             by_region(A="2/a/adsl.csv", B="2/b/adsl.csv").replace("margin = 0.4", "margin = 0.5"),
-            "2/b/adsl.csv in place of 1/b/adsl.csv. Under the plan’s own settings, on the same "
+            "in place of 1/b/adsl.csv for B. Under the plan’s own settings, on the same "
             "data, the pool P fails, with a score of 1.06",
         ),
         (

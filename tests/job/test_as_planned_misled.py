@@ -310,7 +310,7 @@ CASES = {
         section(BY_REGION),
         section({"files": {"Japan": "j.csv", "Korea": "seoul.csv", "Busan": "busan.csv"}}),
         {"j.csv": JAPAN, "seoul.csv": ALIKE, "busan.csv": FAR},
-        "in the list of regions with a file and the file of Korea, so",
+        "in the list of regions with a file, so",
     ),
     "a flag with two spellings": (
         section(ONE_FILE | {"where": {"ITTFL": "Y"}}),
@@ -501,11 +501,47 @@ CASES = {
         {"adsl.csv": TRIAL.rename(columns={"GLUC": "Time (years)"})},
         "GLUC has the unit years here, and had months in the plan",
     ),
-    "an abbreviation in the label, where the plan has no unit": (
-        section(ONE_FILE, label="Magnesium (Mg)"),
-        section(ONE_FILE, label="Magnesium (Mg)", lipschitz=0.1),
+    "a visit in the label, where the plan has no unit": (
+        section(ONE_FILE, label="Glucose (week 2)"),
+        section(ONE_FILE, label="Glucose (week 2)", lipschitz=0.1),
         {"adsl.csv": TRIAL.assign(GLUC_UNIT="mmol/L")},
         "the pool Asia fails",
+    ),
+    "the pilot's name for the planned unit": (
+        section({"path": "pilot.csv", "region": "REG"}, unit="mmol/L"),
+        section(ONE_FILE, unit="mmol/L", lipschitz=0.1),
+        dict.fromkeys(["pilot.csv", "adsl.csv"], TRIAL.assign(GLUC_UNIT="mEq/L")),
+        "the pool Asia fails",
+    ),
+    "a further flag, and a modifier's sheet in a new workbook": (
+        section(ITT | {"path": "1.xlsx", "sheet": "S0"}, path="1.xlsx", sheet="S1"),
+        section(
+            ITT | {"path": "2.xlsx", "sheet": "S0", "where": {"PPFL": "Y"}},
+            path="2.xlsx",
+            sheet="S1",
+        ),
+        {
+            "2.xlsx": [
+                pd.concat([JAPAN, ALIKE, FAR]).assign(PPFL=["Y"] * 120 + ["N"] * 60),
+                pd.concat([JAPAN, ALIKE]),
+            ]
+        },
+        "the plan does not name the present file of every region and modifier",
+    ),
+    "dated folders, swapped": (
+        section({"files": {name: f"{name}/24/a.csv" for name in ("Japan", "Korea", "US")}}),
+        section(
+            {"files": {"Japan": "Japan/25/a.csv", "Korea": "US/25/a.csv", "US": "Korea/25/a.csv"}}
+        ),
+        {"Japan/25/a.csv": JAPAN, "Korea/25/a.csv": KOREA, "US/25/a.csv": patients("US", 8)},
+        "in the file of Korea and the file of US, so",
+    ),
+    "one region's later cut, in a folder above the other's": (
+        section({"files": {"Japan": "1/a.csv", "Korea": "1/k/a.csv"}}),
+        section({"files": {"Japan": "2/a.csv", "Korea": "1/k/a.csv"}}, lipschitz=0.1),
+        {"2/a.csv": JAPAN, "1/k/a.csv": KOREA},
+        "in place of 1/a.csv for Japan. Under the plan’s own settings, on the same data, the pool "
+        "Asia fails",
     ),
     "the run's unit, beside the pilot's in the file": (
         section({"path": "pilot.csv", "region": "REG"}),
@@ -527,9 +563,9 @@ CASES = {
         "unplanned region Busan, which this analysis has in a pool",
     ),
     "another L, and an unfamiliar unit": (
-        section(ONE_FILE, label="Magnesium (mg/dL)"),
-        section(ONE_FILE, unit="mEq/L", lipschitz=0.36),
-        {"adsl.csv": TRIAL},
+        section(ONE_FILE, unit="mg/dL"),
+        section(ONE_FILE, unit="mg/dL", lipschitz=0.36),
+        {"adsl.csv": TRIAL.assign(GLUC_UNIT="mEq/L")},
         "GLUC has the unit mEq/L here, and had mg/dL in the plan",
     ),
     "a unit in another spelling": (
@@ -582,7 +618,7 @@ CASES = {
         section(ONE_FILE, label="Glucose (mg/dL)", **PER_MG),
         section(ONE_FILE),
         {"adsl.csv": TRIAL},
-        "the L of GLUC differs, and only one of the specs states its unit",
+        "the L of GLUC differs, and only one spec has a label for it",
     ),
     "a new file and a second spelling, where the run only adds a setting": (
         section({}, path="lab.csv"),
@@ -601,13 +637,13 @@ CASES = {
         section(ONE_FILE, lipschitz=0.0003),
         section(ONE_FILE, label="Change in FEV1 (L)"),
         {"adsl.csv": TRIAL},
-        "only one of the specs states its unit",
+        "only one spec has a label for it",
     ),
     "a subset, beside the full file under a new name": (
         section(ONE_FILE | {"path": "2025.csv"}),
         {"data": ONE_FILE, "modifiers": {"W": {"path": "2026.csv", "column": "GLUC"}}},
         {"2026.csv": pd.concat([JAPAN, ALIKE, FAR]), "adsl.csv": pd.concat([JAPAN, ALIKE])},
-        "the file of the patients was 2025.csv and is now adsl.csv. No verdict",
+        "reads adsl.csv in place of 2025.csv, and a further file too",
     ),
     "one file under two spellings of its path": (
         section(ONE_FILE, path="sap/../adsl.csv"),

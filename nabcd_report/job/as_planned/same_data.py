@@ -63,7 +63,7 @@ def refuse_other_patients(planned: Spec, spec: Spec, run: Spec, gather: Gather) 
     """Check that the run's further flag keeps some of the planned patients, and no others."""
     if not (flag := _further_flag(spec, run)):
         return
-    others = {parts_of(path) for path in spec.paths if path != spec.data.path}
+    others = {parts_of(each.path) for each in spec.readings[1:] if each.path}
     if not others <= set(map(parts_of, planned.paths)):  # the counts vouch for the main file alone
         raise NoVerdict(
             f"this analysis also filters on {flag}, and the plan does not name the present file of "

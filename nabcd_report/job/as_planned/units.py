@@ -1,8 +1,5 @@
 """Whether a plan's L applies to the values. In another unit, it gives a score that looks sound."""
 
-import re
-from itertools import filterfalse
-
 import numpy as np
 
 from nabcd_report._common.text import fold
@@ -18,7 +15,6 @@ from nabcd_report.report.formatting import as_given
 
 FEWEST_VALUES = 10
 LEEWAY = 1.5  # beyond the planned quartiles; from kg to lb, the factor is 2.2
-ABBREVIATION = re.compile("(?!L$)[A-Z][A-Za-z]?")  # as in "Magnesium (Mg)", which is no unit
 
 
 def check_units(plan: PlanRecord, run: Spec, patients: Patients, doubts: list[Doubt]) -> None:
@@ -27,8 +23,10 @@ def check_units(plan: PlanRecord, run: Spec, patients: Patients, doubts: list[Do
     if mixed := [each.column for each in doubts if each.concern is Concern.MIXED_UNITS]:
         raise NoVerdict(f"the data do not state the same unit for all values of {mixed[0]}")
     for name in (each for each in planned.modifiers if _has_another_slope(each, planned, run)):
-        if bool(_unit_in(planned, name)) != bool(_unit_in(run, name)):
-            raise NoVerdict(f"the L of {name} differs, and only one of the specs states its unit")
+        if run.unit_of(name) and not planned.unit_of(name):
+            raise NoVerdict(f"the L of {name} differs, and only this analysis sets its unit")
+        if len({name in each.report_options().labels for each in (planned, run)}) > 1:
+            raise NoVerdict(f"the L of {name} differs, and only one spec has a label for it")
         before = set(map(fold, plan.categories.get(name, [])))
         now = set(map(fold, patients.categories.get(name, [])))
         if len(now) < len(before) and now - before:
@@ -45,8 +43,9 @@ def signs_of_another_unit(plan: PlanRecord, run: Spec, patients: Patients) -> li
             continue
         before = _unit_in(planned, name) or plan.pilot_units.get(name, "")
         in_file = patients.units.get(name, "")
-        others = [each for each in (in_file, _unit_in(run, name)) if each and before]
-        others = [each for each in others if unit_meant(each) != unit_meant(before)]
+        known = {unit_meant(each) for each in (before, plan.pilot_units.get(name, ""), "")}
+        given = (in_file, _unit_in(run, name)) if before else ()
+        others = [each for each in given if unit_meant(each) not in known]
         if not _has_another_slope(name, planned, run):  # two unfamiliar names may be one unit
             others = [each for each in others if are_known_to_differ([before, each])]
         if others:
@@ -81,6 +80,7 @@ def _unit_in(spec: Spec, name: str) -> str:
     """Return the stated unit, or else one in brackets after the label or the column's name."""
     if name not in spec.modifiers:
         return ""
-    texts = spec.report_options().labels.get(name, ""), spec.modifiers[name].column or name
-    named = filter(is_like_a_unit, map(in_brackets, texts))
-    return spec.unit_of(name) or next(filterfalse(ABBREVIATION.fullmatch, named), "")
+    in_label = in_brackets(spec.report_options().labels.get(name, ""))
+    in_column = in_brackets(spec.modifiers[name].column or name)
+    named = [in_label if "/" in in_label else "", in_column]  # a label's may be "(Mg)" or "(%)"
+    return spec.unit_of(name) or next(filter(is_like_a_unit, named), "")
