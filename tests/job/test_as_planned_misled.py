@@ -51,6 +51,11 @@ def by_code(**codes):
     return {"files": {name: {"path": "a.csv", "where": {"REG": n}} for name, n in codes.items()}}
 
 
+def by_region(column):
+    files = BY_REGION["files"].items()
+    return {"files": {name: {"path": path, "columns": {"GLUC": column}} for name, path in files}}
+
+
 def section(data, **modifier):
     return {"data": data, "modifiers": {"GLUC": modifier}}
 
@@ -421,7 +426,7 @@ CASES = {
             "adsl.csv": pd.concat([JAPAN, ALIKE, FAR]).assign(PPFL=["Y"] * 120 + ["N"] * 60),
             "lab-pp.csv": pd.concat([JAPAN, ALIKE]),
         },
-        "the plan does not name the present file of every region and modifier",
+        "the file of a region or a modifier is not at its planned path",
     ),
     "a file's filter that keeps part of its region": (
         section({"region": "REG"}),
@@ -526,7 +531,7 @@ CASES = {
                 pd.concat([JAPAN, ALIKE]),
             ]
         },
-        "the plan does not name the present file of every region and modifier",
+        "the file of a region or a modifier is not at its planned path",
     ),
     "dated folders, swapped": (
         section({"files": {name: f"{name}/24/a.csv" for name in ("Japan", "Korea", "US")}}),
@@ -651,6 +656,69 @@ CASES = {
         {"adsl.csv": TRIAL, "sap/empty.csv": JAPAN},
         "the pool Asia fails",
     ),
+    "another unit in the name of each region's column": (
+        section(by_region("W (lb)")),
+        section(by_region("W (kg)")),
+        {
+            "j.csv": JAPAN.rename(columns={"GLUC": "W (kg)"}),
+            "k.csv": ALIKE.rename(columns={"GLUC": "W (kg)"}),
+        },
+        "GLUC has the unit kg here, and had lb in the plan",
+    ),
+    "another unit than in the plan's label": (
+        section(ONE_FILE, label="Weight (lb)"),
+        section(ONE_FILE, unit="kg") | {"outcome": {"margin": 1}},
+        {"adsl.csv": pd.concat([JAPAN, ALIKE])},
+        "GLUC has the unit kg here, and had lb in the plan",
+    ),
+    "a filter that takes another region's rows": (
+        section({"region": "REG"}),
+        section(by_code(Japan="Japan", Korea="Taiwan")),
+        {"a.csv": pd.concat([TRIAL, patients("Taiwan", 8)])},
+        "in the filter on REG in the file of Korea, so",
+    ),
+    "the files of two regions, swapped and in capitals": (
+        section({"region": "REG"}),
+        section({"files": {"Japan": "j.csv", "Korea": "c.csv", "China": "k.csv"}}),
+        {"j.csv": JAPAN, "k.csv": KOREA.assign(REG="KOREA"), "c.csv": patients("CHINA", 8)},
+        "column REG has CHINA in the file of Korea",
+    ),
+    "a number that selects more than the planned text": (
+        section(ONE_FILE | {"where": {"SITE": "9"}}),
+        section(ONE_FILE | {"where": {"SITE": 9}}),
+        {"adsl.csv": pd.concat([TRIAL.assign(SITE="9"), STUDY_B.assign(SITE="09")])},
+        "in 1 way: the list of codes for SITE was ['9'] and is now [9]. No verdict",
+    ),
+    "a number that selects what the planned text does": (
+        section(ONE_FILE | {"where": {"SITE": "9"}}),
+        section(ONE_FILE | {"where": {"SITE": 9}}, lipschitz=0.1),
+        {"adsl.csv": pd.concat([TRIAL.assign(SITE="9"), STUDY_B.assign(SITE="10")])},
+        "is now 0.1. Under the plan’s own settings, on the same data, the pool Asia fails",
+    ),
+    "a number that groups more than the planned text": (
+        section(ONE_FILE) | {"regions": {"Korea": ["9"]}},
+        section(ONE_FILE) | {"regions": {"Korea": [9]}},
+        {"adsl.csv": pd.concat([JAPAN, KOREA.assign(REG="9"), patients("09", 7.5)])},
+        "in the list of codes for Korea, so",
+    ),
+    "an unplanned region that takes a planned one's place in the pool": (
+        section(ONE_FILE) | ANCHORED,
+        section(ONE_FILE) | ANCHORED,
+        {"adsl.csv": pd.concat([JAPAN, patients("Korea", 8.8), patients("China", 7.4)])},
+        "pool the planned regions differently with and without the unplanned region China",
+    ),
+    "a planned reference that enrolled nobody": (
+        section(ONE_FILE) | {"report": {"reference": "US"}},
+        section(ONE_FILE, lipschitz=0.1),
+        {"adsl.csv": pd.concat([JAPAN, ALIKE])},
+        "cannot run on these data. The reference 'US' is not a region.",
+    ),
+    "a plan with pooling off": (
+        section(ONE_FILE) | {"report": {"pooling": False}},
+        section(ONE_FILE, lipschitz=0.1),
+        {"adsl.csv": pd.concat([JAPAN, ALIKE])},
+        "the plan’s spec turns pooling off",
+    ),
     "a sheet that was inserted": (
         section({"path": "a.xlsx", "region": "REG", "sheet": 0}),
         section({"path": "a.xlsx", "region": "REG", "sheet": 1}),
@@ -706,6 +774,30 @@ def test_a_median_outside_the_planned_ranges_is_a_caution_though_no_setting_chan
     now = section(ONE_FILE, **PER_MG)
     outcome = planned_and_run(now | IN_MG, now, {"adsl.csv": TRIAL}, tmp_path)
     assert OUT_OF_RANGE in " ".join(outcome.cautions)
+
+
+def test_a_renamed_column_may_be_that_of_a_dropped_modifier(tmp_path):
+    second = {"W": ASSUMED["GLUC"]}
+    planned = {"data": ONE_FILE, "planned": {"Japan": second, "Korea": second}}
+    planned["modifiers"] = {
+        "GLUC": {"path": "qs.csv", "column": "Q2"},
+        "W": {"path": "qs.csv", "column": "Q1", "lipschitz": 0.3},
+    }
+    rows = pd.concat([JAPAN, ALIKE])
+    files = {"adsl.csv": rows, "qs.csv": rows.rename(columns={"GLUC": "Q1"})}
+    now = section(ONE_FILE, path="qs.csv", column="Q1")
+    said = planned_and_run(planned, now, files, tmp_path).findings[0]
+    assert "differs from the plan in its modifiers and the column of GLUC, so" in said
+
+
+def test_a_scale_whose_planned_quartiles_coincide_shows_no_other_unit(tmp_path):
+    shares = {"GRADE": {"1": 0.8, "2": 0.1, "3": 0.1}}
+    grade = {"data": ONE_FILE, "modifiers": {"GRADE": {"lipschitz": 0.1}}}
+    planned = grade | {"planned": {"Japan": shares, "Korea": shares}}
+    files = {"adsl.csv": TRIAL.assign(GRADE=np.resize([1, 2, 3], 120))}
+    outcome = planned_and_run(planned, grade | {"outcome": {"margin": 1}}, files, tmp_path)
+    assert "the pool Asia fails" in outcome.findings[0]
+    assert "another unit" not in " ".join(outcome.cautions)
 
 
 def test_as_many_patients_are_not_the_same_data(tmp_path):

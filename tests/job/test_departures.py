@@ -147,13 +147,14 @@ def test_a_run_on_the_plans_pilot_data_has_a_caution(out, tmp_path):
     assert "pilot data" not in cli("run", tmp_path / "planned.toml", *flags[:4])
 
 
-def test_a_pool_is_looked_for_among_the_planned_regions(out, tmp_path):
+def test_a_pool_that_passes_only_without_an_unplanned_region_has_no_verdict(out, tmp_path):
     text = (CASE / "anchor.toml").read_text(encoding="utf-8")
     plan = planned(text + SPEC[SPEC.index("[planned.") : SPEC.index("[planned.US")], tmp_path)
     said = first_paragraph(CASE / "anchor.toml", plan, out)
     assert "the list of regions was Japan, Korea and is now Japan, Korea, US" in said
-    # Alone, the pair has the whole level, and passes as it does when it is declared.
-    assert said.endswith("the pool around Japan holds Japan and Korea.")
+    # Alone, the pair has the whole level, and passes. A separate run corrects for the US too.
+    assert said.endswith("differently with and without the unplanned region US.")
+    assert not (out / "pools-as-planned.csv").exists()
 
 
 def test_settings_that_cannot_run_say_why(plan, out, tmp_path):

@@ -31,8 +31,8 @@ def point_at_the_runs_files(spec: Spec, run: Spec) -> list[str]:
             phrases.append(" in place of ".join(_told_apart(read, planned)) + whose)
     if phrases and _further_files(spec, run):  # which may be the planned file's true later cut
         raise NoVerdict(f"this analysis reads {phrases[0]}, and a further file too")
-    paths = {own.path: now.path or "" for _, own, now in _sections(spec, run)}
-    for held, own, now in _sections(spec, run):
+    paths = {own.path: now.path or "" for _, own, now in sections(spec, run)}
+    for held, own, now in sections(spec, run):
         if own.header_row != now.header_row:  # a sheet may hold a second table below the first
             raise NoVerdict(f"this analysis has another header_row for the file of {held}")
         for key in LOCATION:
@@ -45,7 +45,7 @@ def point_at_the_runs_files(spec: Spec, run: Spec) -> list[str]:
     return list(dict.fromkeys(phrases))
 
 
-def _sections(spec: Spec, run: Spec) -> list[tuple[str, Reading, Reading]]:
+def sections(spec: Spec, run: Spec) -> list[tuple[str, Reading, Reading]]:
     """Pair the sections that both specs have, each under the name of what it holds."""
     found: list[tuple[str, Reading, Reading]] = [("the patients", spec.data, run.data)]
     for before, now in ((spec.data.files, run.data.files), (spec.modifiers, run.modifiers)):
@@ -54,7 +54,7 @@ def _sections(spec: Spec, run: Spec) -> list[tuple[str, Reading, Reading]]:
 
 
 def _uses(spec: Spec, run: Spec) -> list[tuple[str, Parts, Parts]]:
-    paths = ((held, own.path, now.path) for held, own, now in _sections(spec, run))
+    paths = ((held, own.path, now.path) for held, own, now in sections(spec, run))
     return [(held, parts_of(own), parts_of(now)) for held, own, now in paths if own and now]
 
 

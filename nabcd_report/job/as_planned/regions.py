@@ -4,10 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from nabcd_report.analysis.comparisons import NoVerdict
-from nabcd_report.analysis.settings import regions_meant
+from nabcd_report.analysis.core import Analysis
+from nabcd_report.analysis.settings import region_named, regions_meant
 from nabcd_report.intake.cohort import Cohort
 from nabcd_report.job.spec import Spec
+from nabcd_report.report.content.view import View
 from nabcd_report.report.formatting import joined
+from nabcd_report.report.options import ReportOptions
 
 
 class RegionMatch(NamedTuple):
@@ -52,7 +55,23 @@ def regions_to_leave_out(
     unasked = match_regions([*_members(run), *anchor], present, cohort.region_codes).unplanned
     if used := [name for name in unplanned if name not in (*unasked, *spec.regions)]:
         raise _unplanned(used, "has in a pool or as its anchor")
+    if (reference := spec.report_options().reference) is not None:  # a run of `spec` checks it too
+        region_named("The reference", reference, present, cohort.region_codes)
     return [] if spec.pools else unplanned
+
+
+def refuse_other_pools(as_planned: Analysis, with_all_regions: Analysis) -> None:
+    """Check that leaving out the unplanned regions moves no planned one to another pool."""
+    planned, found = set(as_planned.patients.regions), []
+    for view in (View(each, ReportOptions()) for each in (as_planned, with_all_regions)):
+        pools = (frozenset(view.pools[number]) & planned for number in view.asked_pools)
+        found.append({pool for pool in pools if len(pool) > 1})
+    if found[0] != found[1]:
+        unplanned = [name for name in with_all_regions.patients.regions if name not in planned]
+        raise NoVerdict(
+            "the plan’s settings pool the planned regions differently with and without the "
+            f"unplanned {_regions(unplanned)}"
+        )
 
 
 def _members(spec: Spec) -> list[str]:

@@ -11,11 +11,13 @@ def follow_renamed_columns(spec: Spec, run: Spec, gather: Gather) -> list[str]:
     """Put the run's names for the renamed columns into `spec`, and return their modifiers."""
     followed = []
     for name, modifier in spec.modifiers.items():
-        before = _columns_of(name, spec)
-        now = _columns_of(name, run) if name in run.modifiers else before
+        before = columns_of(name, spec)
+        now = columns_of(name, run) if name in run.modifiers else before
         renamed = {region: column for region, column in now.items() if column != before[region]}
         if not renamed:
             continue
+        if spec.modifiers.keys() - run.modifiers:  # the new name may be a dropped one's old name
+            raise differs_in(["its modifiers", f"the column of {name}"])
         is_the_same = _meaning(name, spec) == _meaning(name, run)
         if not is_the_same or not all(_is_absent(name, each, spec, gather) for each in renamed):
             raise differs_in([f"the column of {name}"])
@@ -35,7 +37,7 @@ def _meaning(name: str, spec: Spec) -> list[object]:
     return [own.lipschitz, own.lipschitz_scale, *in_report]
 
 
-def _columns_of(name: str, spec: Spec) -> dict[str, str]:
+def columns_of(name: str, spec: Spec) -> dict[str, str]:
     """Return the column that a modifier is read from, by region if each has a file."""
     if spec.modifiers[name].is_joined:
         return {ALL_REGIONS: spec.modifiers[name].column or name}
@@ -51,5 +53,5 @@ def _is_absent(name: str, region: str, spec: Spec, gather: Gather) -> bool:
     try:
         gather(alone)
     except MissingColumn as error:
-        return error.column == _columns_of(name, spec)[region]
+        return error.column == columns_of(name, spec)[region]
     return False

@@ -9,6 +9,7 @@ from nabcd_report.intake.doubts import Concern, Doubt
 from nabcd_report.intake.unit_names import are_known_to_differ, is_like_a_unit, unit_meant
 from nabcd_report.intake.units import in_brackets
 from nabcd_report.job.as_planned.regions import match_regions
+from nabcd_report.job.as_planned.renamed import columns_of
 from nabcd_report.job.plan_record import PlanRecord
 from nabcd_report.job.spec import Spec
 from nabcd_report.report.formatting import as_given
@@ -41,10 +42,11 @@ def signs_of_another_unit(plan: PlanRecord, run: Spec, patients: Patients) -> li
     for name, own in planned.modifiers.items():
         if own.lipschitz is None or name not in patients.samples or name in patients.categories:
             continue
-        before = _unit_in(planned, name) or plan.pilot_units.get(name, "")
+        stated, in_pilot = _units_in(planned, name), plan.pilot_units.get(name, "")
+        before = stated[0] if stated else in_pilot
         in_file = patients.units.get(name, "")
-        known = {unit_meant(each) for each in (before, plan.pilot_units.get(name, ""), "")}
-        given = (in_file, _unit_in(run, name)) if before else ()
+        known = {unit_meant(each) for each in (*stated, in_pilot, "")}
+        given = (in_file, *_units_in(run, name)) if before else ()
         others = [each for each in given if unit_meant(each) not in known]
         if not _has_another_slope(name, planned, run):  # two unfamiliar names may be one unit
             others = [each for each in others if are_known_to_differ([before, each])]
@@ -64,7 +66,7 @@ def _far_medians(name: str, plan: PlanRecord, patients: Patients) -> list[str]:
     (low, high), found = plan.quartiles.get(name, (0, 0)), []
     unplanned = match_regions(plan.sizes, list(patients.regions), patients.region_codes).unplanned
     for region, own in patients.samples[name].items():
-        if low <= 0 or own.n < FEWEST_VALUES or region in unplanned:
+        if not 0 < low < high or own.n < FEWEST_VALUES or region in unplanned:
             continue
         median = float(np.median(own.values.repeat(own.counts)))
         if median and not low / LEEWAY <= median <= high * LEEWAY:  # 0 is 0 in any unit
@@ -76,11 +78,14 @@ def _far_medians(name: str, plan: PlanRecord, patients: Patients) -> list[str]:
     return found
 
 
-def _unit_in(spec: Spec, name: str) -> str:
-    """Return the stated unit, or else one in brackets after the label or the column's name."""
+def _units_in(spec: Spec, name: str) -> list[str]:
+    """Return the stated unit, or else those in brackets after the label and the columns' names."""
     if name not in spec.modifiers:
-        return ""
+        return []
+    if stated := spec.unit_of(name):
+        return [stated]
     in_label = in_brackets(spec.report_options().labels.get(name, ""))
-    in_column = in_brackets(spec.modifiers[name].column or name)
-    named = [in_label if "/" in in_label else "", in_column]  # a label's may be "(Mg)" or "(%)"
-    return spec.unit_of(name) or next(filter(is_like_a_unit, named), "")
+    is_small_word = in_label.isalpha() and in_label[0].islower()  # unlike "(Mg)" and "(week 2)"
+    columns = [spec.modifiers[name].column or name, *columns_of(name, spec).values()]
+    named = [in_label if is_small_word or "/" in in_label else "", *map(in_brackets, columns)]
+    return list(filter(is_like_a_unit, named))

@@ -1,5 +1,6 @@
 """A plan that names no data file reads the files as the run does, and keeps what it does state."""
 
+from nabcd_report._common.text import fold
 from nabcd_report.analysis.comparisons import NoVerdict
 from nabcd_report.errors import MissingColumn
 from nabcd_report.intake.filters import as_sets
@@ -15,8 +16,9 @@ def read_as_in_the_run(planned: Spec, regions: list[str], run: Spec, gather: Gat
     for region, file in data.files.items():
         own = file.model_dump(exclude_defaults=True, exclude={"where"})
         others = [key for key in stated if own.get(key, stated[key]) != stated[key]]
-        for column in as_sets(file.where):  # it may pick the region's rows, but no population
-            if column != (planned.data.region or "").upper() or column in as_sets(data.where):
+        its_own_rows = ((planned.data.region or "").upper(), {fold(region)})
+        for column, codes in as_sets(file.where).items():
+            if (column, set(map(fold, codes))) != its_own_rows or column in as_sets(data.where):
                 others.append(f"filter on {column}")
         if others:
             raise differs_in([f"the {others[0]} in the file of {region}"])
@@ -35,6 +37,7 @@ def _refuse_other_regions(data: DataSection, region: str, known: list[str], gath
     except MissingColumn:
         return
     values = cohort.regions.dropna().unique()
-    if len(values) > 1 or any(each != region and each in known for each in values):
+    others = set(map(fold, known)) - {fold(region)}
+    if len(values) > 1 or others.intersection(map(fold, values)):
         held = "several values" if len(values) > 1 else values[0]
         raise NoVerdict(f"the plan’s column {data.region} has {held} in the file of {region}")

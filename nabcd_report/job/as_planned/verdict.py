@@ -9,7 +9,7 @@ from nabcd_report.analysis.core import Analysis, analyse
 from nabcd_report.errors import InputError, NABCDWarning
 from nabcd_report.intake.cohort import split
 from nabcd_report.job.as_planned.files import point_at_the_runs_files
-from nabcd_report.job.as_planned.regions import regions_to_leave_out
+from nabcd_report.job.as_planned.regions import refuse_other_pools, regions_to_leave_out
 from nabcd_report.job.as_planned.renamed import follow_renamed_columns
 from nabcd_report.job.as_planned.same_data import refuse_other_data, refuse_other_patients
 from nabcd_report.job.as_planned.units import check_units
@@ -40,26 +40,29 @@ def verdict_or_reason(
 
 def _verdict(plan: PlanRecord, run: Spec, gather: Gather, analysis: Analysis) -> AsPlanned:
     planned, spec, regions = plan.fixed_spec(), plan.fixed_spec(), list(plan.sizes)
+    if not planned.report_options().pooling:
+        raise NoVerdict("the plan’s spec turns pooling off")
     names_no_data = not (planned.data.path or planned.data.files)
     with warnings.catch_warnings(record=True) as raised:  # they are not the run's, so not logged
         warnings.simplefilter("always", NABCDWarning)
         if names_no_data:
             spec.data = read_as_in_the_run(planned, regions, run, gather)
-        refuse_other_data(spec, run)
+        refuse_other_data(spec, run, gather)
         other_files = point_at_the_runs_files(spec, run)
         renamed = follow_renamed_columns(spec, run, gather)
         cohort, source = gather(spec)
         refuse_other_patients(planned, spec, run, gather)
         left_out = regions_to_leave_out(spec, regions, cohort, run, list(analysis.patients.regions))
-        n_patients = int(cohort.regions.count())
-        cohort = replace(cohort, regions=cohort.regions.mask(cohort.regions.isin(left_out)))
+        as_planned = replace(cohort, regions=cohort.regions.mask(cohort.regions.isin(left_out)))
         params = spec.estimator_parameters()
         params["n_jobs"] = run.analysis.n_jobs
         if spec.analysis.pool_on == "strict" and spec.analysis.interval == "robust":
             params["n_resamples"] = 2  # neither the verdict nor a caution then depends on them
-        patients, _ = split(cohort, params["lipschitz"])
+        patients, _ = split(as_planned, params["lipschitz"])
         check_units(plan, run, patients, cohort.doubts)
         decided = analyse(patients, params)
+        if left_out:
+            refuse_other_pools(decided, analyse(split(cohort, params["lipschitz"])[0], params))
         warn_of_slopes(spec)
     findings = filter(None, (getattr(each.message, "finding", None) for each in raised))
     source = replace(source, doubts=list(dict.fromkeys([*patients.doubts, *findings])))
@@ -68,7 +71,7 @@ def _verdict(plan: PlanRecord, run: Spec, gather: Gather, analysis: Analysis) ->
     return AsPlanned(
         decided,
         is_the_run=not (left_out or differences(spec, run)),
-        n_patients=n_patients,
+        n_patients=int(cohort.regions.count()),
         left_out=left_out,
         reads_as_the_run=names_no_data,
         renamed=renamed,
