@@ -115,7 +115,7 @@ def _settings(spec: Spec, modifiers: list[str]) -> Described:
     for name, members in pools.items():
         found[f"the pool {name}"] = in_words(members)
     for name, codes in groups.items():
-        if in_words(codes) != in_words(name):  # or the group only sets the order
+        if codes != [name]:  # or the group only sets the order
             found[f"the region {name}"] = in_words(codes)
     return found
 

@@ -426,7 +426,7 @@ CASES = {
             "adsl.csv": pd.concat([JAPAN, ALIKE, FAR]).assign(PPFL=["Y"] * 120 + ["N"] * 60),
             "lab-pp.csv": pd.concat([JAPAN, ALIKE]),
         },
-        "the file of a region or a modifier is not at its planned path",
+        "reads a region or a modifier from a path that the plan does not give",
     ),
     "a file's filter that keeps part of its region": (
         section({"region": "REG"}),
@@ -531,7 +531,7 @@ CASES = {
                 pd.concat([JAPAN, ALIKE]),
             ]
         },
-        "the file of a region or a modifier is not at its planned path",
+        "reads a region or a modifier from a path that the plan does not give",
     ),
     "dated folders, swapped": (
         section({"files": {name: f"{name}/24/a.csv" for name in ("Japan", "Korea", "US")}}),
@@ -701,6 +701,12 @@ CASES = {
         {"adsl.csv": pd.concat([JAPAN, KOREA.assign(REG="9"), patients("09", 7.5)])},
         "in the list of codes for Korea, so",
     ),
+    "a group that is named after its numeric code": (
+        section(ONE_FILE) | {"regions": {"2": [2]}},
+        section(ONE_FILE),
+        {"adsl.csv": pd.concat([TRIAL, patients("2", 8), patients("02", 8)])},
+        "in the region 2, so",
+    ),
     "an unplanned region that takes a planned one's place in the pool": (
         section(ONE_FILE) | ANCHORED,
         section(ONE_FILE) | ANCHORED,
@@ -774,6 +780,31 @@ def test_a_median_outside_the_planned_ranges_is_a_caution_though_no_setting_chan
     now = section(ONE_FILE, **PER_MG)
     outcome = planned_and_run(now | IN_MG, now, {"adsl.csv": TRIAL}, tmp_path)
     assert OUT_OF_RANGE in " ".join(outcome.cautions)
+
+
+def test_a_missing_code_that_matches_only_as_a_number_is_a_departure(tmp_path):
+    def with_missing(code):
+        return {"data": ONE_FILE, "modifiers": {"G": {"kind": "categorical", "missing": [code]}}}
+
+    shares = {"G": {"01": 0.5, "02": 0.5}}
+    planned = with_missing("9") | {"planned": {"Japan": shares, "Korea": shares}}
+    files = {"adsl.csv": TRIAL.assign(G=np.resize(["01", "02", "09"], 120))}
+    said = planned_and_run(planned, with_missing(9), files, tmp_path).findings[0]
+    assert "the list of codes for a missing G was ['9'] and is now [9]. No verdict" in said
+
+
+@pytest.mark.parametrize("is_a_second_table", [True, False])
+def test_another_header_row_departs_only_if_the_planned_one_is_a_header_too(
+    is_a_second_table, tmp_path
+):
+    titles = pd.DataFrame("Listing", index=range(120), columns=[f"Title {i}" for i in range(5)])
+    above = TRIAL if is_a_second_table else titles
+    below = pd.DataFrame([TRIAL.columns, *STUDY_B.to_numpy()], columns=above.columns)
+    planned, now = (section(ONE_FILE | {"header_row": row}) for row in (1, 122))
+    files = {"adsl.csv": pd.concat([above, below])}
+    said = planned_and_run(planned, now, files, tmp_path).findings[0]
+    assert ("file of the patients was 1 and is now 122. No verdict" in said) == is_a_second_table
+    assert ("are those of the plan" in said) != is_a_second_table
 
 
 def test_a_renamed_column_may_be_that_of_a_dropped_modifier(tmp_path):

@@ -9,8 +9,8 @@ from nabcd_report.analysis.comparisons import (
 )
 from nabcd_report.analysis.core import Analysis
 from nabcd_report.analysis.provenance import Source
-from nabcd_report.job.as_planned.codes import retyped_codes
 from nabcd_report.job.as_planned.files import moved_files
+from nabcd_report.job.as_planned.quiet_changes import quiet_changes
 from nabcd_report.job.as_planned.regions import match_regions
 from nabcd_report.job.as_planned.units import signs_of_another_unit
 from nabcd_report.job.as_planned.verdict import verdict_or_reason
@@ -25,7 +25,7 @@ def against_plan(
 ) -> AgainstPlan:
     plan, planned = stored.record, stored.record.fixed_spec()
     found = differences(planned, spec) + moved_files(planned, spec)
-    found += retyped_codes(planned, spec, gather)
+    found += quiet_changes(planned, spec, gather)
     patients = analysis.patients
     match = match_regions(plan.sizes, list(patients.regions), patients.region_codes)
     if not (planned.pools and spec.pools) and (match.absent or match.unplanned):

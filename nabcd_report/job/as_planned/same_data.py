@@ -8,8 +8,8 @@ from nabcd_report._common.text import fold
 from nabcd_report.analysis.comparisons import NoVerdict
 from nabcd_report.intake.filters import as_sets
 from nabcd_report.intake.unit_names import unit_meant
-from nabcd_report.job.as_planned.codes import retyped_codes
 from nabcd_report.job.as_planned.files import moved_files, parts_of
+from nabcd_report.job.as_planned.quiet_changes import quiet_changes
 from nabcd_report.job.differences import differences, in_words
 from nabcd_report.job.gathering import Gather
 from nabcd_report.job.spec import Spec
@@ -32,7 +32,7 @@ def refuse_other_data(spec: Spec, run: Spec, gather: Gather) -> None:
     if _further_flag(spec, run):
         now.data.where = before.data.where
         names.pop("the name of its population", None)
-    changes = differences(before, now) + moved_files(spec, run) + retyped_codes(spec, run, gather)
+    changes = differences(before, now) + moved_files(spec, run) + quiet_changes(spec, run, gather)
     found = [each.setting for each in changes]
     found += [key for key, name in names.items() if names_now.get(key, name) != name]
     if found:
@@ -68,8 +68,8 @@ def refuse_other_patients(planned: Spec, spec: Spec, run: Spec, gather: Gather) 
     others = {parts_of(each.path) for each in spec.readings[1:] if each.path}
     if not others <= set(map(parts_of, planned.paths)):  # the counts vouch for the main file alone
         raise NoVerdict(
-            f"this analysis also filters on {flag}, and the file of a region or a modifier is not "
-            "at its planned path, so it may hold only part of the planned population"
+            f"this analysis also filters on {flag}, and reads a region or a modifier from a path "
+            "that the plan does not give. That file may hold only part of the planned population"
         )
     both = spec.model_copy(deep=True)
     both.data.where |= run.data.where
