@@ -98,6 +98,11 @@ def _settings(spec: Spec, modifiers: list[str]) -> Described:
     sections = spec.model_dump()
     files, by_modifier = sections["data"].pop("files"), sections.pop("modifiers")
     pools, groups = sections.pop("pools"), sections.pop("regions")
+    readings = [sections["data"], *by_modifier.values()]
+    if not spec.data.skip_rows:  # or a 0 in a region's file overrides it
+        readings += files.values()
+    for reading in readings:
+        reading["skip_rows"] = reading["skip_rows"] or None
 
     found = {"the list of modifiers": in_words(list(by_modifier))}
     for modifier in modifiers:
@@ -125,8 +130,6 @@ def _compared(section: str, content: dict[str, Any], whose: str = "") -> Describ
     found = {key: in_words(value) for key, value in content.items() if key not in left_out}
     if isinstance(content.get("sheet"), int):  # which is not the sheet of that name
         found["sheet"] = f"position {content['sheet']}"
-    if content.get("skip_rows") == 0:
-        found["skip_rows"] = NOT_SET
     names = NAMES_IN_A_MODIFIER if section == "modifiers" else NAMES
     return {names.get(key, f"the setting {key}") + whose: text for key, text in found.items()}
 

@@ -707,6 +707,23 @@ CASES = {
         {"adsl.csv": pd.concat([TRIAL, patients("2", 8), patients("02", 8)])},
         "in the region 2, so",
     ),
+    "a region's file that has lost its row of units": (
+        section(BY_REGION | {"skip_rows": 1}),
+        section(
+            {
+                "files": {"Japan": "j.csv", "Korea": {"path": "k.csv", "skip_rows": 0}},
+                "skip_rows": 1,
+            }
+        ),
+        {"j.csv": JAPAN, "k.csv": KOREA},
+        "in the setting skip_rows in the file of Korea, so",
+    ),
+    "a modifier that takes over the L of a planned one": (
+        section(ONE_FILE),
+        {"data": ONE_FILE, "modifiers": {"GLUC": {"lipschitz": 0}, "BASE": {"lipschitz": 0.3}}},
+        {"adsl.csv": pd.concat([JAPAN, ALIKE]).assign(BASE=TRIAL["GLUC"].to_numpy())},
+        "in its modifiers and the L of GLUC, so",
+    ),
     "an unplanned region that takes a planned one's place in the pool": (
         section(ONE_FILE) | ANCHORED,
         section(ONE_FILE) | ANCHORED,
@@ -780,6 +797,34 @@ def test_a_median_outside_the_planned_ranges_is_a_caution_though_no_setting_chan
     now = section(ONE_FILE, **PER_MG)
     outcome = planned_and_run(now | IN_MG, now, {"adsl.csv": TRIAL}, tmp_path)
     assert OUT_OF_RANGE in " ".join(outcome.cautions)
+
+
+def test_an_unplanned_region_may_not_change_a_pool_apart_from_the_anchors(tmp_path):
+    planned = section(ONE_FILE) | ANCHORED | {"planned": {"US": ASSUMED, "EU": ASSUMED}}
+    others = [patients("US", 11), patients("EU", 11.7), patients("Canada", 10.6)]
+    files = {"adsl.csv": pd.concat([JAPAN, ALIKE, *others])}
+    said = planned_and_run(planned, section(ONE_FILE) | ANCHORED, files, tmp_path).findings[0]
+    assert said.endswith("differently with and without the unplanned region Canada.")
+
+
+def test_a_summed_score_is_not_given_as_one_modifiers(tmp_path):
+    """Each bound is 0.3 × 1.5, so either alone is within the margin of 0.6."""
+    second = {"W": ASSUMED["GLUC"]}
+    now = {"data": ONE_FILE, "modifiers": {"W": {"lipschitz": 0.3}}, "outcome": {"margin": 0.6}}
+    planned = now | {"planned": {"Japan": second, "Korea": second}}
+    planned["analysis"] = {"combine": "sum", "pool_on": "estimate"}
+    files = {"adsl.csv": TRIAL.assign(W=TRIAL["GLUC"])}
+    said = planned_and_run(planned, now, files, tmp_path).findings[0]
+    assert "the pool Asia fails, with a score of 1.50 on the sum of the bounds." in said
+
+
+def test_a_dropped_modifier_may_have_no_values_in_the_runs_subset(tmp_path):
+    second = {"W": ASSUMED["GLUC"]}
+    planned = {"data": ITT, "modifiers": {"W": {"column": "GLUC", "where": {"PPFL": "N"}}}}
+    planned["planned"] = {"Japan": second, "Korea": second}
+    files = {"adsl.csv": TRIAL.assign(PPFL=np.resize(["Y", "N"], 120))}
+    now = section(ONE_FILE | {"where": {"ITTFL": "Y", "PPFL": "Y"}})
+    assert "the pool Asia fails" in planned_and_run(planned, now, files, tmp_path).findings[0]
 
 
 def test_a_missing_code_that_matches_only_as_a_number_is_a_departure(tmp_path):

@@ -89,7 +89,7 @@ def test_what_only_the_run_states_is_listed_and_not_borrowed(out, tmp_path):
 def test_a_plan_with_no_data_keeps_its_own_population(out, tmp_path):
     plan = planned('[data]\nwhere = { ITTFL = "Y" }\n' + NO_DATA, tmp_path)
     said = first_paragraph(CASE / "spec.toml", plan, out, "--where", "PPROTFL=Y")
-    assert "The plan names no data file, so the verdict as planned takes the files" in said
+    assert "The plan names no file of patients, so the verdict as planned takes the files" in said
     assert said.endswith(f"on the 400 patients that they select, {AS_PLANNED}")
 
 

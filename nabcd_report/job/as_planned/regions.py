@@ -8,9 +8,7 @@ from nabcd_report.analysis.core import Analysis
 from nabcd_report.analysis.settings import region_named, regions_meant
 from nabcd_report.intake.cohort import Cohort
 from nabcd_report.job.spec import Spec
-from nabcd_report.report.content.view import View
 from nabcd_report.report.formatting import joined
-from nabcd_report.report.options import ReportOptions
 
 
 class RegionMatch(NamedTuple):
@@ -63,8 +61,9 @@ def regions_to_leave_out(
 def refuse_other_pools(as_planned: Analysis, with_all_regions: Analysis) -> None:
     """Check that leaving out the unplanned regions moves no planned one to another pool."""
     planned, found = set(as_planned.patients.regions), []
-    for view in (View(each, ReportOptions()) for each in (as_planned, with_all_regions)):
-        pools = (frozenset(view.pools[number]) & planned for number in view.asked_pools)
+    for each in (as_planned, with_all_regions):
+        names = list(each.patients.regions)
+        pools = (frozenset(names[i] for i in pool) & planned for pool in each.grouping.pools)
         found.append({pool for pool in pools if len(pool) > 1})
     if found[0] != found[1]:
         unplanned = [name for name in with_all_regions.patients.regions if name not in planned]

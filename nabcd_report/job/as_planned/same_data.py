@@ -6,6 +6,7 @@ such as a second study or a renumbered region. So this lists what may differ, an
 
 from nabcd_report._common.text import fold
 from nabcd_report.analysis.comparisons import NoVerdict
+from nabcd_report.errors import InputError
 from nabcd_report.intake.filters import as_sets
 from nabcd_report.intake.unit_names import unit_meant
 from nabcd_report.job.as_planned.files import moved_files, parts_of
@@ -25,8 +26,12 @@ def differs_in(settings: list[str]) -> NoVerdict:
 
 
 def refuse_other_data(spec: Spec, run: Spec, gather: Gather) -> None:
-    if spec.modifiers.keys() - run.modifiers and run.modifiers.keys() - spec.modifiers:
-        raise differs_in(["its modifiers"])  # one may be another, under a new name
+    if run.modifiers.keys() - spec.modifiers:  # it may take the place of a planned one
+        if spec.modifiers.keys() - run.modifiers:
+            raise differs_in(["its modifiers"])
+        for name, own in spec.modifiers.items():
+            if (run.modifiers[name].lipschitz or 0) < (own.lipschitz or 0):
+                raise differs_in(["its modifiers", f"the L of {name}"])
     before, now = _selection(spec, run), _selection(run, spec)
     names, names_now = _names(spec), _names(run)
     if _further_flag(spec, run):
@@ -71,9 +76,13 @@ def refuse_other_patients(planned: Spec, spec: Spec, run: Spec, gather: Gather) 
             f"this analysis also filters on {flag}, and reads a region or a modifier from a path "
             "that the plan does not give. That file may hold only part of the planned population"
         )
-    both = spec.model_copy(deep=True)
-    both.data.where |= run.data.where
-    n_planned, n_run, n_both = (gather(each)[0].regions.count() for each in (spec, run, both))
+    both = run.model_copy(deep=True)
+    both.data.where |= spec.data.where
+    n_planned, n_run = (gather(each)[0].regions.count() for each in (spec, run))
+    try:
+        n_both = gather(both)[0].regions.count()
+    except InputError:  # the run had no error, so the plan's filter has removed some of its rows
+        n_both = 0
     if n_both < n_run:
         raise NoVerdict("this analysis has patients whom the plan’s filter does not select")
     if n_both >= n_planned:

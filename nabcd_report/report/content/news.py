@@ -85,8 +85,8 @@ def _verdict_as_planned(view: View, plan: AgainstPlan, runs_cautions: list[str])
         sentences.append(f"The verdict as planned reads {'; '.join(found.other_files)}.")
     if found.reads_as_the_run:
         sentences.append(
-            "The plan names no data file, so the verdict as planned takes the files, and the way "
-            "of reading them, from this analysis."
+            "The plan names no file of patients, so the verdict as planned takes the files, and "
+            "the way of reading them, from this analysis."
         )
     for name in found.renamed:
         sentences.append(
@@ -123,7 +123,9 @@ def _outcome(view: View) -> str:
         text = f"the pool {view.pool_names[number]} {AS_PLANNED[passes][0]}"
         pair = view.pairs.loc[view.deciding_pair(number)]
         if math.isfinite(pair.score):
-            text += f", with a score of {beside_one(pair.score)} on {view.label(pair.decided_by)}"
+            is_a_sum = view.scores_a_sum and pair.decided_by in view.calibrated
+            scored = "the sum of the bounds" if is_a_sum else view.label(pair.decided_by)
+            text += f", with a score of {beside_one(pair.score)} on {scored}"
         return text
     pools = [regions_in_words(view.pools[number]) for number in view.asked_pools]
     if view.anchor is not None:
