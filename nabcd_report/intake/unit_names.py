@@ -38,10 +38,11 @@ SYNONYMS = {
 USUAL_NAME = {other: usual for usual, others in SYNONYMS.items() for other in others.split()}
 POWERS = {"k": 3, "": 0, "d": -1, "m": -3, "u": -6, "n": -9, "p": -12}
 CONCENTRATION = re.compile(r"([kmunp]?)(g|mol|eq|i?u)/([dmu]?)l")
+RATIO = re.compile(r"([mu]?)(g|mol)/(m?)(g|mol)")  # mg/g is µg/mg
 COUNT = re.compile(r"(?:[x×]?(?:1(0+)|10e?([1-9]\d?)))?/([mu]?)l")  # 1000, or 10^3 without its ^
 # An equivalent is left out, since it is a mole for some ions and not for others.
 MEASURE = re.compile(
-    r"(g|mol|u|count)e-?\d+/l|[mu]?(g|mol)/m?(g|mol)|ml/(min|s)|year|month|week|day|h|min|m?s|"
+    r"(g|mol|u|count)e-?\d+/(l|g|mol)|ml/(min|s)|year|month|week|day|h|min|m?s|"
     r"[km]?g|lb|oz|[cm]?m|in|ft|mmhg|kpa|c|f|%"
 )
 
@@ -68,6 +69,8 @@ def unit_meant(unit: str) -> str:
     key = "/".join(USUAL_NAME.get(part, part) for part in parts)
     if found := CONCENTRATION.fullmatch(key):
         return f"{found[2].replace('iu', 'u')}e{POWERS[found[1]] - POWERS[found[3]]}/l"
+    if found := RATIO.fullmatch(key):
+        return f"{found[2]}e{POWERS[found[1]] - POWERS[found[3]]}/{found[4]}"
     if found := COUNT.fullmatch(key):
         zeros, exponent, prefix = found.groups("")
         return f"counte{len(zeros) + int(exponent or 0) - POWERS[prefix]}/l"

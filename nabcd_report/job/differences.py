@@ -49,6 +49,7 @@ NAMES = {
     "random_state": "the seed",
 }
 NAMES_IN_A_MODIFIER = {"kind": "the kind", "lipschitz": "the L", "column": "the column"}
+IN_A_REGIONS_FILE = " in the file of "
 AMBIGUOUS = re.compile(rf"[,;=]|^\s*$|^{NOT_SET}$")  # in a list or a table, unless it is quoted
 
 Described = dict[str, str]  # each setting's name and value, as a sentence would have them
@@ -116,7 +117,7 @@ def _settings(spec: Spec, modifiers: list[str]) -> Described:
         found |= _compared(section, content)
     found["the list of regions with a file"] = in_words(list(files))
     for region, file in files.items():
-        found |= _compared("data", file, f" in the file of {region}")
+        found |= _compared("data", file, IN_A_REGIONS_FILE + region)
     for name, members in pools.items():
         found[f"the pool {name}"] = in_words(members)
     for name, codes in groups.items():

@@ -140,6 +140,8 @@ def test_unknown_spellings_are_offered_factors_of_1():
         ["10^9/L", "10^3/uL", "x10E9/L", "10*3/mm3", "1000/uL", "x1000/mm3"],
         ["ng/mL", "µg/L", "mcg/L"],
         ["mmol/L", "mM"],
+        ["mg/g", "µg/mg"],
+        ["mg/mmol", "g/mol"],
         ["mL/min/1.73 m²", "mL/min/{1.73_m2}"],
     ],
 )
@@ -156,6 +158,8 @@ def test_names_for_one_unit(names):
         "% mmol/mol",
         "kg LB",
         "mm mM",
+        "mg/g mg/mmol",
+        "mg/g ug/g",
         "YEARS MONTHS",
         "U/L mU/L",
         "/uL 1000/uL",

@@ -16,7 +16,7 @@ PLAN = (CASE / "plan.toml").read_text(encoding="utf-8")
 HEAD, HGB = PLAN.replace('["html"]', "[]").split("[modifiers.HGB]")
 CONVERT = 'convert = { "g/dL" = 10 }\n'
 FAILS = "the pool P fails, with a score of 1.48 on HGB."
-IN_THE_FILE = "HGB has the unit g/dL here, and had g/L in the plan."
+IN_THE_FILE = "HGB is marked as g/dL here, and as g/L in the plan."
 DIFFERS = "since this analysis differs from the plan in {}, so the data may not be"
 
 

@@ -25,7 +25,7 @@ ONE_FILE = {"path": "adsl.csv", "region": "REG"}
 BY_REGION = {"files": {"Japan": "j.csv", "Korea": "k.csv"}}
 SUBSET = "filter on PPFL removes none of the planned patients"
 RELABELLED = "differs from the plan in the label of GLUC, so"
-IN_THE_FILE = "GLUC has the unit mmol/L here, and had mg/dL in the plan"
+IN_THE_FILE = "GLUC is marked as mmol/L here, and as mg/dL in the plan"
 # The quartiles are 144 ± 0.674 × 18.
 OUT_OF_RANGE = "in Japan is 8, and the quartiles that the plan assumed lie between 132 and 156"
 IN_MG = {"planned": {name: {"GLUC": {"mean": 144, "sd": 18}} for name in ("Japan", "Korea")}}
@@ -498,13 +498,13 @@ CASES = {
         section(ONE_FILE, label="Glucose (g/L)"),
         section(ONE_FILE, label="Glucose (g/L)", lipschitz=0.1),
         {"adsl.csv": TRIAL.assign(GLUC_UNIT="mmol/L")},
-        "GLUC has the unit mmol/L here, and had g/L in the plan",
+        "GLUC is marked as mmol/L here, and as g/L in the plan",
     ),
     "a unit in the name of a renamed column": (
         section(ONE_FILE, column="Time (months)"),
         section(ONE_FILE, column="Time (years)"),
         {"adsl.csv": TRIAL.rename(columns={"GLUC": "Time (years)"})},
-        "GLUC has the unit years here, and had months in the plan",
+        "GLUC is marked as years here, and as months in the plan",
     ),
     "a visit in the label, where the plan has no unit": (
         section(ONE_FILE, label="Glucose (week 2)"),
@@ -552,11 +552,11 @@ CASES = {
         section({"path": "pilot.csv", "region": "REG"}),
         section(ONE_FILE, unit="g/L") | {"outcome": {"margin": 1}},
         dict.fromkeys(["pilot.csv", "adsl.csv"], TRIAL.assign(GLUC_UNIT="mmol/L")),
-        "GLUC has the unit g/L here, and had mmol/L in the plan",
+        "GLUC is marked as g/L here, and as mmol/L in the plan",
     ),
     "a region that is far away in the planned unit": (
         section(ONE_FILE, unit="mmol/L"),
-        section(ONE_FILE, unit="mmol/L", lipschitz=0.1),
+        section(ONE_FILE, unit="mmol/L") | {"outcome": {"margin": 1}},
         {"adsl.csv": pd.concat([JAPAN, patients("Korea", 14)]).assign(GLUC_UNIT="mmol/L")},
         "the pool Asia fails",
     ),
@@ -571,7 +571,7 @@ CASES = {
         section(ONE_FILE, unit="mg/dL"),
         section(ONE_FILE, unit="mg/dL", lipschitz=0.36),
         {"adsl.csv": TRIAL.assign(GLUC_UNIT="mEq/L")},
-        "GLUC has the unit mEq/L here, and had mg/dL in the plan",
+        "GLUC is marked as mEq/L here, and as mg/dL in the plan",
     ),
     "a unit in another spelling": (
         section(ONE_FILE, unit="mmol/L"),
@@ -663,13 +663,13 @@ CASES = {
             "j.csv": JAPAN.rename(columns={"GLUC": "W (kg)"}),
             "k.csv": ALIKE.rename(columns={"GLUC": "W (kg)"}),
         },
-        "GLUC has the unit kg here, and had lb in the plan",
+        "GLUC is marked as kg here, and as lb in the plan",
     ),
     "another unit than in the plan's label": (
         section(ONE_FILE, label="Weight (lb)"),
         section(ONE_FILE, unit="kg") | {"outcome": {"margin": 1}},
         {"adsl.csv": pd.concat([JAPAN, ALIKE])},
-        "GLUC has the unit kg here, and had lb in the plan",
+        "GLUC is marked as kg here, and as lb in the plan",
     ),
     "a filter that takes another region's rows": (
         section({"region": "REG"}),
@@ -723,6 +723,35 @@ CASES = {
         {"data": ONE_FILE, "modifiers": {"GLUC": {"lipschitz": 0}, "BASE": {"lipschitz": 0.3}}},
         {"adsl.csv": pd.concat([JAPAN, ALIKE]).assign(BASE=TRIAL["GLUC"].to_numpy())},
         "in its modifiers and the L of GLUC, so",
+    ),
+    "a planned region that has no file, for a plan that names no data": (
+        section({"region": "REG"}) | ANCHORED | {"planned": {"Taiwan": ASSUMED}},
+        section(by_code(Japan="Japan", Korea="Korea")) | ANCHORED,
+        {"a.csv": pd.concat([JAPAN, ALIKE, patients("Taiwan", 8)])},
+        "this analysis has no file for the planned region Taiwan",
+    ),
+    "another L, and the planned unit in another region's rows alone": (
+        section(ONE_FILE, unit="mg/dL", **PER_MG) | IN_MG,
+        section(ONE_FILE, unit="mg/dL"),
+        {"adsl.csv": pd.concat([TRIAL, patients("US", 144, GLUC_UNIT="mg/dL")])},
+        OUT_OF_RANGE,
+    ),
+    "a region's filter that overrides the planned one": (
+        section(BY_REGION | {"where": {"ITTFL": "Y"}}),
+        section(
+            {
+                "files": {"Japan": "j.csv", "Korea": {"path": "k.csv", "where": {"ITTFL": "N"}}},
+                "where": {"ITTFL": "Y"},
+            }
+        ),
+        {"j.csv": JAPAN, "k.csv": pd.concat([KOREA, ALIKE.assign(ITTFL="N")])},
+        "in 1 way: the population in the file of Korea was not set and is now ITTFL = N. No",
+    ),
+    "two names for one ratio": (
+        section(ONE_FILE, unit="mg/g"),
+        section(ONE_FILE, unit="mg/g", lipschitz=0.1),
+        {"adsl.csv": TRIAL.assign(GLUC_UNIT="ug/mg")},
+        "the pool Asia fails",
     ),
     "an unplanned region that takes a planned one's place in the pool": (
         section(ONE_FILE) | ANCHORED,

@@ -118,7 +118,7 @@ def test_a_plan_with_no_data_takes_no_population_from_a_regions_file(out, tmp_pa
         US = "US.csv"
     """
     said = first_paragraph(saved(files + NO_DATA, tmp_path / "run.toml"), plan, out)
-    assert "the population in the file of Japan is PPROTFL = Y" in said
+    assert "the population in the file of Japan was not set and is now PPROTFL = Y" in said
     assert "differs from the plan in the filter on PPROTFL in the file of Japan" in said
     assert not (out / "pools-as-planned.csv").exists()
 

@@ -14,7 +14,7 @@ from nabcd_report.job.as_planned.quiet_changes import quiet_changes
 from nabcd_report.job.as_planned.regions import match_regions
 from nabcd_report.job.as_planned.units import signs_of_another_unit
 from nabcd_report.job.as_planned.verdict import verdict_or_reason
-from nabcd_report.job.differences import differences, in_words
+from nabcd_report.job.differences import IN_A_REGIONS_FILE, differences, in_words
 from nabcd_report.job.gathering import Gather
 from nabcd_report.job.plan_record import StoredPlan
 from nabcd_report.job.spec import Spec
@@ -53,7 +53,10 @@ def against_plan(
 
 
 def _as_printed(found: Difference, n_planned: int | None, n_analysed: int) -> Difference:
-    before, now = NOT_FIXED if found.before == NOT_SET else found.before, found.now
+    before, now = found.before, found.now
+    # A region's own setting may override one that the plan fixed for every file.
+    if before == NOT_SET and IN_A_REGIONS_FILE not in found.setting:
+        before = NOT_FIXED
     if found.setting == POPULATION:
         now += f" ({n_analysed:,} patients)"
         if n_planned:

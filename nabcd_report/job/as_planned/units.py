@@ -48,11 +48,12 @@ def signs_of_another_unit(plan: PlanRecord, run: Spec, patients: Patients) -> li
         known = {unit_meant(each) for each in (*stated, in_pilot, "")}
         given = (in_file, *_units_in(run, name)) if before else ()
         others = [each for each in given if unit_meant(each) not in known]
-        if not _has_another_slope(name, planned, run):  # two unfamiliar names may be one unit
+        keeps_its_slope = not _has_another_slope(name, planned, run)
+        if keeps_its_slope:  # two unfamiliar names may be one unit
             others = [each for each in others if are_known_to_differ([before, each])]
         if others:
-            found.append(f"{name} has the unit {others[0]} here, and had {before} in the plan")
-        elif not (in_file and unit_meant(in_file) == unit_meant(before)):
+            found.append(f"{name} is marked as {others[0]} here, and as {before} in the plan")
+        elif not (keeps_its_slope and in_file and unit_meant(in_file) == unit_meant(before)):
             found += _far_medians(name, plan, patients)[:1]
     return found
 

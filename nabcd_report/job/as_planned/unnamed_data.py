@@ -13,6 +13,9 @@ def read_as_in_the_run(planned: Spec, regions: list[str], run: Spec, gather: Gat
     stated = planned.data.model_dump(exclude_defaults=True, exclude=set(LOCATION) - {"header_row"})
     stated = {"where": {}, "region_missing": [], "repeats": "refuse"} | stated  # never the run's
     data = run.data.model_copy(deep=True, update=stated)
+    lacking = [region for region in regions if region not in (*data.files, *planned.regions)]
+    if data.files and lacking and not planned.pools:  # each region bears on the pools found
+        raise NoVerdict(f"this analysis has no file for the planned region {lacking[0]}")
     for region, file in data.files.items():
         own = file.model_dump(exclude_defaults=True, exclude={"where"})
         others = [key for key in stated if own.get(key, stated[key]) != stated[key]]
