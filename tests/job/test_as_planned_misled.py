@@ -345,7 +345,7 @@ CASES = {
         section(ITT),
         section(ONE_FILE | {"where": {"PPFL": "Y"}}),
         {"adsl.csv": pd.concat([JAPAN, ALIKE, FAR.assign(ITTFL="")]).assign(PPFL="Y")},
-        "this analysis has patients whom the plan’s filter does not select",
+        "could not all be matched among those that the plan’s settings select",
     ),
     "the per-protocol patients of a later cut": (
         section(ITT | {"path": "cut1/adsl.csv"}),
@@ -728,7 +728,7 @@ CASES = {
         section({"region": "REG"}) | ANCHORED | {"planned": {"Taiwan": ASSUMED}},
         section(by_code(Japan="Japan", Korea="Korea")) | ANCHORED,
         {"a.csv": pd.concat([JAPAN, ALIKE, patients("Taiwan", 8)])},
-        "this analysis has no file for the planned region Taiwan",
+        "this analysis has no file for Taiwan, which the plan names",
     ),
     "another L, and the planned unit in another region's rows alone": (
         section(ONE_FILE, unit="mg/dL", **PER_MG) | IN_MG,
@@ -752,6 +752,33 @@ CASES = {
         section(ONE_FILE, unit="mg/g", lipschitz=0.1),
         {"adsl.csv": TRIAL.assign(GLUC_UNIT="ug/mg")},
         "the pool Asia fails",
+    ),
+    "a member of a planned group that has no file": (
+        section({"region": "REG"}) | {"regions": {"Korea": ["Korea", "KOR"]}},
+        section(by_code(Japan="Japan", Korea="Korea")) | {"regions": {"Korea": ["Korea", "KOR"]}},
+        {"a.csv": pd.concat([JAPAN, ALIKE, FAR.assign(REG="KOR")])},
+        "this analysis has no file for KOR, which the plan names",
+    ),
+    "an unfamiliar unit, where the values cannot be checked": (
+        section(ONE_FILE, unit="g/week") | {"planned": {"Japan": {"GLUC": {"mean": 1, "sd": 2}}}},
+        section(ONE_FILE, unit="g/week") | {"outcome": {"margin": 1}},
+        {"adsl.csv": TRIAL.assign(GLUC=TRIAL["GLUC"] / 7, GLUC_UNIT="g/day")},
+        "GLUC is marked as g/day here, and as g/week in the plan",
+    ),
+    "two sheets, each picked by the columns that one spec needs": (
+        {
+            "data": ITT | {"path": "a.xlsx"},
+            "modifiers": {"W": {}},
+            "planned": {name: {"W": ASSUMED["GLUC"]} for name in ("Japan", "Korea")},
+        },
+        section(ITT | {"path": "a.xlsx", "where": {"ITTFL": "Y", "PPFL": "Y"}}),
+        {
+            "a.xlsx": [
+                pd.concat([JAPAN, ALIKE]).assign(W=np.arange(120) % 60),
+                TRIAL.assign(PPFL=np.resize(["Y", "N"], 120)),
+            ]
+        },
+        "could not all be matched among those that the plan’s settings select",
     ),
     "an unplanned region that takes a planned one's place in the pool": (
         section(ONE_FILE) | ANCHORED,
@@ -853,7 +880,8 @@ def test_a_dropped_modifier_may_have_no_values_in_the_runs_subset(tmp_path):
     planned["planned"] = {"Japan": second, "Korea": second}
     files = {"adsl.csv": TRIAL.assign(PPFL=np.resize(["Y", "N"], 120))}
     now = section(ONE_FILE | {"where": {"ITTFL": "Y", "PPFL": "Y"}})
-    assert "the pool Asia fails" in planned_and_run(planned, now, files, tmp_path).findings[0]
+    said = planned_and_run(planned, now, files, tmp_path).findings[0]
+    assert "could not all be matched" in said  # the plan's own settings can run
 
 
 def test_a_missing_code_that_matches_only_as_a_number_is_a_departure(tmp_path):

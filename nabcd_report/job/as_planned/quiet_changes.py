@@ -1,6 +1,7 @@
 """Changes to a spec that are usually harmless, and are departures only if they change the data."""
 
 import warnings
+from collections import Counter
 
 from nabcd_report.analysis.comparisons import Difference
 from nabcd_report.errors import InputError, MissingColumn
@@ -49,10 +50,17 @@ def _restore_header_rows(planned: Spec, probe: Spec) -> list[Difference]:
 
 
 def _has_other_data(probe: Spec, run: Spec, gather: Gather) -> bool:
+    try:
+        return not have_the_same_data(probe, run, gather)
+    except InputError as error:
+        return not isinstance(error, MissingColumn)  # the one table may just have moved
+
+
+def have_the_same_data(spec: Spec, run: Spec, gather: Gather) -> bool:
+    """Compare the patients' regions and their values of the shared modifiers, in any order."""
+    shared, rows = sorted(spec.modifiers.keys() & run.modifiers), []
     with warnings.catch_warnings(record=True):  # they are not the run's, so not logged
-        try:
-            one, other = (gather(each)[0] for each in (probe, run))
-        except InputError as error:
-            return not isinstance(error, MissingColumn)  # the one table may just have moved
-    values = ((own.values, other.modifiers[name].values) for name, own in one.modifiers.items())
-    return not (one.regions.equals(other.regions) and all(a.equals(b) for a, b in values))
+        for cohort, _ in map(gather, (spec, run)):
+            columns = [cohort.regions, *(cohort.modifiers[name].values for name in shared)]
+            rows.append(Counter(zip(*(map(str, each) for each in columns), strict=True)))
+    return rows[0] == rows[1]

@@ -4,13 +4,15 @@ Any other way of selecting them may be how the run copes with data that the plan
 such as a second study or a renumbered region. So this lists what may differ, and not what may not.
 """
 
+from contextlib import suppress
+
 from nabcd_report._common.text import fold
 from nabcd_report.analysis.comparisons import NoVerdict
 from nabcd_report.errors import InputError
 from nabcd_report.intake.filters import as_sets
 from nabcd_report.intake.unit_names import unit_meant
 from nabcd_report.job.as_planned.files import moved_files, parts_of
-from nabcd_report.job.as_planned.quiet_changes import quiet_changes
+from nabcd_report.job.as_planned.quiet_changes import have_the_same_data, quiet_changes
 from nabcd_report.job.differences import differences, in_words
 from nabcd_report.job.gathering import Gather
 from nabcd_report.job.spec import Spec
@@ -67,7 +69,16 @@ def _selection(spec: Spec, other: Spec) -> Spec:
 
 
 def refuse_other_patients(planned: Spec, spec: Spec, run: Spec, gather: Gather) -> None:
-    """Check that the run's further flag keeps some of the planned patients, and no others."""
+    """Check that the run has the planned patients and values, or with a further flag, some."""
+    both, is_the_same = spec.model_copy(deep=True), False
+    both.data.where |= run.data.where
+    with suppress(InputError):
+        is_the_same = have_the_same_data(both, run, gather)
+    if not is_the_same:
+        raise NoVerdict(
+            "this analysis’s patients and values could not all be matched among those that the "
+            "plan’s settings select"
+        )
     if not (flag := _further_flag(spec, run)):
         return
     others = {parts_of(each.path) for each in spec.readings[1:] if each.path}
@@ -76,16 +87,8 @@ def refuse_other_patients(planned: Spec, spec: Spec, run: Spec, gather: Gather) 
             f"this analysis also filters on {flag}, and reads a region or a modifier from a path "
             "that the plan does not give. That file may hold only part of the planned population"
         )
-    both = run.model_copy(deep=True)
-    both.data.where |= spec.data.where
     n_planned, n_run = (gather(each)[0].regions.count() for each in (spec, run))
-    try:
-        n_both = gather(both)[0].regions.count()
-    except InputError:  # the run had no error, so the plan's filter has removed some of its rows
-        n_both = 0
-    if n_both < n_run:
-        raise NoVerdict("this analysis has patients whom the plan’s filter does not select")
-    if n_both >= n_planned:
+    if n_run >= n_planned:
         raise NoVerdict(
             f"this analysis’s filter on {flag} removes none of the planned patients, so its data "
             "may hold only part of the planned population"

@@ -49,11 +49,14 @@ def signs_of_another_unit(plan: PlanRecord, run: Spec, patients: Patients) -> li
         given = (in_file, *_units_in(run, name)) if before else ()
         others = [each for each in given if unit_meant(each) not in known]
         keeps_its_slope = not _has_another_slope(name, planned, run)
-        if keeps_its_slope:  # two unfamiliar names may be one unit
+        low, high = plan.quartiles.get(name, (0, 0))
+        can_check_values = 0 < low < high
+        if keeps_its_slope and can_check_values:  # two unfamiliar names may be one unit
             others = [each for each in others if are_known_to_differ([before, each])]
+        is_confirmed = in_file and unit_meant(in_file) == unit_meant(before)
         if others:
             found.append(f"{name} is marked as {others[0]} here, and as {before} in the plan")
-        elif not (keeps_its_slope and in_file and unit_meant(in_file) == unit_meant(before)):
+        elif can_check_values and not (keeps_its_slope and is_confirmed):
             found += _far_medians(name, plan, patients)[:1]
     return found
 
@@ -64,10 +67,10 @@ def _has_another_slope(name: str, planned: Spec, run: Spec) -> bool:
 
 
 def _far_medians(name: str, plan: PlanRecord, patients: Patients) -> list[str]:
-    (low, high), found = plan.quartiles.get(name, (0, 0)), []
+    (low, high), found = plan.quartiles[name], []
     unplanned = match_regions(plan.sizes, list(patients.regions), patients.region_codes).unplanned
     for region, own in patients.samples[name].items():
-        if not 0 < low < high or own.n < FEWEST_VALUES or region in unplanned:
+        if own.n < FEWEST_VALUES or region in unplanned:
             continue
         median = float(np.median(own.values.repeat(own.counts)))
         if median and not low / LEEWAY <= median <= high * LEEWAY:  # 0 is 0 in any unit

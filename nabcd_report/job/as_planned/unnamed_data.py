@@ -4,6 +4,7 @@ from nabcd_report._common.text import fold
 from nabcd_report.analysis.comparisons import NoVerdict
 from nabcd_report.errors import MissingColumn
 from nabcd_report.intake.filters import as_sets
+from nabcd_report.job.as_planned.regions import match_regions
 from nabcd_report.job.as_planned.same_data import differs_in
 from nabcd_report.job.gathering import Gather
 from nabcd_report.job.spec import LOCATION, DataSection, Spec
@@ -13,9 +14,11 @@ def read_as_in_the_run(planned: Spec, regions: list[str], run: Spec, gather: Gat
     stated = planned.data.model_dump(exclude_defaults=True, exclude=set(LOCATION) - {"header_row"})
     stated = {"where": {}, "region_missing": [], "repeats": "refuse"} | stated  # never the run's
     data = run.data.model_copy(deep=True, update=stated)
-    lacking = [region for region in regions if region not in (*data.files, *planned.regions)]
-    if data.files and lacking and not planned.pools:  # each region bears on the pools found
-        raise NoVerdict(f"this analysis has no file for the planned region {lacking[0]}")
+    needed = [str(code) for group in planned.regions.values() for code in group]
+    if not planned.pools:  # then each planned region bears on the pools that are found
+        needed += [name for name in regions if name not in planned.regions | run.regions]
+    if data.files and (lacking := match_regions(needed, list(data.files), None).absent):
+        raise NoVerdict(f"this analysis has no file for {lacking[0]}, which the plan names")
     for region, file in data.files.items():
         own = file.model_dump(exclude_defaults=True, exclude={"where"})
         others = [key for key in stated if own.get(key, stated[key]) != stated[key]]
