@@ -780,6 +780,12 @@ CASES = {
         },
         "could not all be matched among those that the plan’s settings select",
     ),
+    "another unit than the plan states, in its pilot too": (
+        section({"path": "pilot.csv", "region": "REG"}, unit="mg/dL", **PER_MG),
+        section(ONE_FILE, unit="mg/dL"),
+        {name: TRIAL.assign(GLUC_UNIT="mmol/L") for name in ("pilot.csv", "adsl.csv")},
+        IN_THE_FILE,
+    ),
     "an unplanned region that takes a planned one's place in the pool": (
         section(ONE_FILE) | ANCHORED,
         section(ONE_FILE) | ANCHORED,
@@ -939,7 +945,7 @@ def test_as_many_patients_are_not_the_same_data(tmp_path):
     now = section(ONE_FILE | {"where": {"PPFL": "Y"}}) | ANCHORED
     said = planned_and_run(section(ITT) | ANCHORED, now, files, tmp_path).findings[0]
     assert "leaves out Taiwan, where no patients were planned" in said
-    assert "on the 180 patients that they select" in said
+    assert "on the remaining 180 patients" in said
 
 
 @pytest.mark.parametrize(
@@ -975,3 +981,15 @@ def test_codes_that_have_other_meanings_give_no_verdict(tmp_path):
     now = with_levels("Mild or moderate", "Severe") | {"outcome": {"margin": 1}}
     files = {"adsl.csv": TRIAL.assign(G=np.resize([1, 2], 120))}
     assert "in the levels of G, so" in planned_and_run(planned, now, files, tmp_path).findings[0]
+
+
+def test_another_slope_with_the_first_levels_gives_no_verdict(tmp_path):
+    def stage(**settings):
+        return {"data": ONE_FILE, "modifiers": {"G": {"kind": "categorical", **settings}}}
+
+    shares = {"G": dict.fromkeys("1234", 0.25)}
+    planned = stage(lipschitz=1) | {"planned": {"Japan": shares, "Korea": shares}}
+    now = stage(lipschitz=2, levels={"1": "I or II", "2": "III or IV"})
+    files = {"adsl.csv": TRIAL.assign(G=np.resize([1, 2], 120))}
+    said = planned_and_run(planned, now, files, tmp_path).findings[0]
+    assert said.endswith("the L of G differs, and only one spec has levels for it.")

@@ -28,6 +28,8 @@ def check_units(plan: PlanRecord, run: Spec, patients: Patients, doubts: list[Do
             raise NoVerdict(f"the L of {name} differs, and only this analysis sets its unit")
         if len({name in each.report_options().labels for each in (planned, run)}) > 1:
             raise NoVerdict(f"the L of {name} differs, and only one spec has a label for it")
+        if len({name in (each.report_options().levels or {}) for each in (planned, run)}) > 1:
+            raise NoVerdict(f"the L of {name} differs, and only one spec has levels for it")
         before = set(map(fold, plan.categories.get(name, [])))
         now = set(map(fold, patients.categories.get(name, [])))
         if len(now) < len(before) and now - before:
@@ -45,7 +47,9 @@ def signs_of_another_unit(plan: PlanRecord, run: Spec, patients: Patients) -> li
         stated, in_pilot = _units_in(planned, name), plan.pilot_units.get(name, "")
         before = stated[0] if stated else in_pilot
         in_file = patients.units.get(name, "")
-        known = {unit_meant(each) for each in (*stated, in_pilot, "")}
+        known = {unit_meant(each) for each in (*stated, "")}
+        if not are_known_to_differ([before, in_pilot]):  # the pilot's may be another name for it
+            known.add(unit_meant(in_pilot))
         given = (in_file, *_units_in(run, name)) if before else ()
         others = [each for each in given if unit_meant(each) not in known]
         keeps_its_slope = not _has_another_slope(name, planned, run)

@@ -104,7 +104,9 @@ def _verdict_as_planned(view: View, plan: AgainstPlan, runs_cautions: list[str])
             "none were planned."
         )
     data = "on the same data"
-    if planned.patients.sizes != view.patients.sizes:
+    if found.left_out:
+        data = f"on the remaining {count(planned.patients.n, 'patient')}"
+    elif planned.patients.sizes != view.patients.sizes:
         data = f"on the {count(planned.patients.n, 'patient')} that they select"
     sentences.append(f"Under the plan’s own settings, {data}, {_outcome(planned)}.")
     if own := [each for each in found.cautions if each not in runs_cautions]:
