@@ -470,11 +470,11 @@ CASES = {
         {"j/v2/a.csv": JAPAN, "k/v3/a.csv": KOREA},
         "the pool Asia fails",
     ),
-    "another row of headings": (
+    "the row of headings, stated for the first time": (
         section(ONE_FILE),
         section(ONE_FILE | {"header_row": 1}, lipschitz=0.1),
         {"adsl.csv": TRIAL},
-        "another header_row for the file of the patients",
+        "the pool Asia fails",
     ),
     "a further flag, and a planned file that is reached from another folder": (
         section(ITT, path="sap/../lab.csv"),
@@ -605,7 +605,7 @@ CASES = {
         section({"region": "REG", "header_row": 2}),
         section(ONE_FILE, lipschitz=0.1),
         {"adsl.csv": TRIAL},
-        "another header_row for the file of the patients",
+        "cannot run on these data. adsl.csv: The region column 'REG' is not in the file.",
     ),
     "a subset beside the planned file, in a copy of the project": (
         section(ONE_FILE | {"path": "old/data/adsl.csv"}),
@@ -993,3 +993,26 @@ def test_another_slope_with_the_first_levels_gives_no_verdict(tmp_path):
     files = {"adsl.csv": TRIAL.assign(G=np.resize([1, 2], 120))}
     said = planned_and_run(planned, now, files, tmp_path).findings[0]
     assert said.endswith("the L of G differs, and only one spec has levels for it.")
+
+
+@pytest.mark.parametrize(("saved_as", "departs"), [("cp1250", True), ("utf-16", False)])
+def test_another_encoding_departs_only_if_the_planned_one_reads_other_data(
+    saved_as, departs, tmp_path
+):
+    rows = pd.concat([JAPAN, ALIKE, FAR]).assign(SITE=["Praha"] * 120 + ["Čáslav"] * 60)
+    rows.to_csv(tmp_path / "adsl.csv", index=False, encoding=saved_as)
+    data = ONE_FILE | {"where": {"SITE": ["Praha", "Čáslav"]}}
+    planned, now = data | {"encoding": "cp1250"}, data | {"encoding": "cp1252" if departs else None}
+    said = planned_and_run(section(planned), section(now), {}, tmp_path).findings[0]
+    assert ("the patients was cp1250 and is now cp1252. No verdict" in said) == departs
+    assert ("are those of the plan" in said) != departs
+
+
+def test_merged_categories_of_a_renamed_column_give_no_verdict(tmp_path):
+    shares = {"SMOKES": {"Never": 0.4, "Former": 0.3, "Now": 0.3}}
+    smokes = {"modifiers": {"SMOKES": {"kind": "categorical", "lipschitz": 0.1}}, "data": ONE_FILE}
+    planned = smokes | {"planned": {"Japan": shares, "Korea": shares}}
+    now = overridden(smokes, {"modifiers": {"SMOKES": {"column": "EVER"}}})
+    files = {"adsl.csv": TRIAL.assign(EVER=np.resize(["Never", "Ever"], 120))}
+    said = planned_and_run(planned, now, files, tmp_path).findings[0]
+    assert said.endswith("it has fewer categories than planned.")

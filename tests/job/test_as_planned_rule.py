@@ -214,14 +214,14 @@ def selects_other_data(edits):
 def check_against_a_separate_run(folder, plan, edits, out):
     paragraph, cautions = run_and_read(edited(folder, plan, edits), out, folder / plan)
     departs = len(pd.read_csv(out / "plan-departures.csv")) > 0
-    if selects_other_data(edits) or (departs and any("header_row" in place for place in edits)):
+    if selects_other_data(edits):
         assert "No verdict as planned is given" in paragraph
         assert not (out / "pools-as-planned.csv").exists()
         return
 
     # A data cut has its own files, so the plan's spec is given those for the files that it has.
     files = {place: value for place, value in edits.items() if ".HGB." not in place}
-    saved = re.compile(r"(data|modifiers.ALT).*\.(path|encoding|separator|decimal|header_row)")
+    saved = re.compile(r"(data|modifiers.ALT).*\.path")
     files = {place: value for place, value in files.items() if saved.fullmatch(place)}
     assert {place.rpartition(".")[2] for place in files} <= not_compared()
     as_planned, its_cautions = separate_run(folder, plan, json.dumps(files))

@@ -1,11 +1,11 @@
-"""A plan's files among a run's. Each data cut has its own paths and way of saving."""
+"""A plan's files among a run's. Each data cut may have its own paths."""
 
 from ntpath import normpath
 from os.path import commonprefix
 from pathlib import PureWindowsPath
 
 from nabcd_report.analysis.comparisons import Difference, NoVerdict
-from nabcd_report.job.spec import LOCATION, Reading, Spec
+from nabcd_report.job.spec import Reading, Spec
 
 Parts = tuple[str, ...]  # of a path
 
@@ -32,11 +32,8 @@ def point_at_the_runs_files(spec: Spec, run: Spec) -> list[str]:
     if phrases and _further_files(spec, run):  # which may be the planned file's true later cut
         raise NoVerdict(f"this analysis reads {phrases[0]}, and a further file too")
     paths = {own.path: now.path or "" for _, own, now in sections(spec, run)}
-    for held, own, now in sections(spec, run):
-        if own.header_row != now.header_row:  # a sheet may hold a second table below the first
-            raise NoVerdict(f"this analysis has another header_row for the file of {held}")
-        for key in LOCATION:
-            setattr(own, key, getattr(now, key))
+    for _, own, now in sections(spec, run):
+        own.path = now.path
     for name, dropped in spec.modifiers.items():
         if dropped.path and name not in run.modifiers:
             file, dropped.path = parts_of(dropped.path)[-1], paths.get(dropped.path, "")

@@ -2,6 +2,7 @@
 
 import warnings
 from collections import Counter
+from itertools import product
 
 from nabcd_report.analysis.comparisons import Difference
 from nabcd_report.errors import InputError, MissingColumn
@@ -10,13 +11,21 @@ from nabcd_report.job.differences import in_words
 from nabcd_report.job.gathering import Gather
 from nabcd_report.job.spec import Spec
 
+SAVED_AS = ["encoding", "separator", "decimal"]
+
 
 def quiet_changes(planned: Spec, run: Spec, gather: Gather) -> list[Difference]:
     found = []
-    for restore in (_restore_codes, _restore_header_rows):
+    for keys in ([], ["header_row"], SAVED_AS):
         probe = run.model_copy(deep=True)
-        if (changes := restore(planned, probe)) and _has_other_data(probe, run, gather):
-            found += changes
+        changes = _restore_keys(planned, probe, keys) if keys else _restore_codes(planned, probe)
+        try:
+            if changes and not have_the_same_data(probe, run, gather):
+                found += changes
+        except InputError as error:
+            # A later cut may be saved in another way, or have its one table at another row.
+            if keys != SAVED_AS and not isinstance(error, MissingColumn):
+                found += changes
     return list(dict.fromkeys(found))
 
 
@@ -38,22 +47,15 @@ def _restore_codes(planned: Spec, probe: Spec) -> list[Difference]:
     return found
 
 
-def _restore_header_rows(planned: Spec, probe: Spec) -> list[Difference]:
-    """Undo each change of header_row, which may pick a second table in a sheet."""
+def _restore_keys(planned: Spec, probe: Spec, keys: list[str]) -> list[Difference]:
     found = []
-    for held, own, now in sections(planned, probe):
-        if own.header_row != now.header_row:
-            rows = in_words(own.header_row), in_words(now.header_row)
-            found.append(Difference(f"the header_row for the file of {held}", *rows))
-            now.header_row = own.header_row
+    for (held, own, now), key in product(sections(planned, probe), keys):
+        before, after = getattr(own, key), getattr(now, key)
+        if before != after:
+            setting = f"the {key} for the file of {held}"
+            found.append(Difference(setting, in_words(before), in_words(after)))
+            setattr(now, key, before)
     return found
-
-
-def _has_other_data(probe: Spec, run: Spec, gather: Gather) -> bool:
-    try:
-        return not have_the_same_data(probe, run, gather)
-    except InputError as error:
-        return not isinstance(error, MissingColumn)  # the one table may just have moved
 
 
 def have_the_same_data(spec: Spec, run: Spec, gather: Gather) -> bool:

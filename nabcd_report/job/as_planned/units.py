@@ -30,10 +30,14 @@ def check_units(plan: PlanRecord, run: Spec, patients: Patients, doubts: list[Do
             raise NoVerdict(f"the L of {name} differs, and only one spec has a label for it")
         if len({name in (each.report_options().levels or {}) for each in (planned, run)}) > 1:
             raise NoVerdict(f"the L of {name} differs, and only one spec has levels for it")
+    for name, own in planned.modifiers.items():
         before = set(map(fold, plan.categories.get(name, [])))
         now = set(map(fold, patients.categories.get(name, [])))
-        if len(now) < len(before) and now - before:
-            raise NoVerdict(f"the L of {name} differs, and it has fewer categories than planned")
+        if len(now) < len(before) and now - before and run.modifiers.get(name) != own:
+            raise NoVerdict(
+                f"this analysis does not have {name} as the plan gives it, and it has fewer "
+                "categories than planned"
+            )
     if signs := signs_of_another_unit(plan, run, patients):
         raise NoVerdict(signs[0])
 

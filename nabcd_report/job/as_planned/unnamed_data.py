@@ -7,11 +7,11 @@ from nabcd_report.intake.filters import as_sets
 from nabcd_report.job.as_planned.regions import match_regions
 from nabcd_report.job.as_planned.same_data import differs_in
 from nabcd_report.job.gathering import Gather
-from nabcd_report.job.spec import LOCATION, DataSection, Spec
+from nabcd_report.job.spec import DataSection, Spec
 
 
 def read_as_in_the_run(planned: Spec, regions: list[str], run: Spec, gather: Gather) -> DataSection:
-    stated = planned.data.model_dump(exclude_defaults=True, exclude=set(LOCATION) - {"header_row"})
+    stated = planned.data.model_dump(exclude_defaults=True, exclude={"path"})
     stated = {"where": {}, "region_missing": [], "repeats": "refuse"} | stated  # never the run's
     data = run.data.model_copy(deep=True, update=stated)
     needed = [str(code) for group in planned.regions.values() for code in group]
