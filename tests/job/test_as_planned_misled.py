@@ -967,7 +967,7 @@ def test_categories_that_may_be_merged_give_no_verdict(held, is_given, tmp_path)
     files = {"adsl.csv": TRIAL.assign(SMOKES=np.resize(held, 120))}
     said = planned_and_run(planned, now, files, tmp_path).findings[0]
     assert ("the pool Asia fails" in said) == is_given
-    assert ("it has fewer categories than planned" in said) != is_given
+    assert ("SMOKES has fewer categories than planned" in said) != is_given
 
 
 def test_codes_that_have_other_meanings_give_no_verdict(tmp_path):
@@ -1008,11 +1008,26 @@ def test_another_encoding_departs_only_if_the_planned_one_reads_other_data(
     assert ("are those of the plan" in said) != departs
 
 
-def test_merged_categories_of_a_renamed_column_give_no_verdict(tmp_path):
+IN_EACH_FILE = {
+    name: {"path": path, "columns": {"SMOKES": "EVER"}} for name, path in BY_REGION["files"].items()
+}
+
+
+@pytest.mark.parametrize(
+    ("column", "change"),
+    [
+        ("EVER", {"modifiers": {"SMOKES": {"column": "EVER"}}}),
+        ("EVER", {"data": {"files": IN_EACH_FILE}}),
+        ("SMOKES", {"report": {"levels": {"SMOKES": {"Ever": "Former or now"}}}}),
+    ],
+    ids=["renamed", "renamed in each file", "levels under report"],
+)
+def test_merged_categories_give_no_verdict_wherever_the_run_copes(column, change, tmp_path):
     shares = {"SMOKES": {"Never": 0.4, "Former": 0.3, "Now": 0.3}}
-    smokes = {"modifiers": {"SMOKES": {"kind": "categorical", "lipschitz": 0.1}}, "data": ONE_FILE}
+    smokes = {"modifiers": {"SMOKES": {"kind": "categorical", "lipschitz": 0.1}}, "data": BY_REGION}
     planned = smokes | {"planned": {"Japan": shares, "Korea": shares}}
-    now = overridden(smokes, {"modifiers": {"SMOKES": {"column": "EVER"}}})
-    files = {"adsl.csv": TRIAL.assign(EVER=np.resize(["Never", "Ever"], 120))}
+    now = overridden(smokes, change) | {"outcome": {"margin": 1}}
+    merged = {column: np.resize(["Never", "Ever"], 60)}
+    files = {"j.csv": JAPAN.assign(**merged), "k.csv": KOREA.assign(**merged)}
     said = planned_and_run(planned, now, files, tmp_path).findings[0]
-    assert said.endswith("it has fewer categories than planned.")
+    assert "since SMOKES has fewer categories than planned" in said

@@ -30,6 +30,13 @@ def follow_renamed_columns(spec: Spec, run: Spec, gather: Gather) -> list[str]:
     return followed
 
 
+def is_as_planned(name: str, planned: Spec, run: Spec) -> bool:
+    """Whether the run has the modifier, with the planned columns, L and descriptions."""
+    if name not in run.modifiers or _meaning(name, planned) != _meaning(name, run):
+        return False
+    return set(columns_of(name, planned).values()) == set(columns_of(name, run).values())
+
+
 def _meaning(name: str, spec: Spec) -> list[object]:
     """Return the settings of a modifier that may differ where its column does not."""
     options, own = spec.report_options(), spec.modifiers[name]

@@ -9,7 +9,7 @@ from nabcd_report.intake.doubts import Concern, Doubt
 from nabcd_report.intake.unit_names import are_known_to_differ, is_like_a_unit, unit_meant
 from nabcd_report.intake.units import in_brackets
 from nabcd_report.job.as_planned.regions import match_regions
-from nabcd_report.job.as_planned.renamed import columns_of
+from nabcd_report.job.as_planned.renamed import columns_of, is_as_planned
 from nabcd_report.job.plan_record import PlanRecord
 from nabcd_report.job.spec import Spec
 from nabcd_report.report.formatting import as_given
@@ -30,14 +30,11 @@ def check_units(plan: PlanRecord, run: Spec, patients: Patients, doubts: list[Do
             raise NoVerdict(f"the L of {name} differs, and only one spec has a label for it")
         if len({name in (each.report_options().levels or {}) for each in (planned, run)}) > 1:
             raise NoVerdict(f"the L of {name} differs, and only one spec has levels for it")
-    for name, own in planned.modifiers.items():
+    for name in planned.modifiers:
         before = set(map(fold, plan.categories.get(name, [])))
         now = set(map(fold, patients.categories.get(name, [])))
-        if len(now) < len(before) and now - before and run.modifiers.get(name) != own:
-            raise NoVerdict(
-                f"this analysis does not have {name} as the plan gives it, and it has fewer "
-                "categories than planned"
-            )
+        if len(now) < len(before) and now - before and not is_as_planned(name, planned, run):
+            raise NoVerdict(f"{name} has fewer categories than planned, with a new name among them")
     if signs := signs_of_another_unit(plan, run, patients):
         raise NoVerdict(signs[0])
 
