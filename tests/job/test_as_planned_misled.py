@@ -1027,6 +1027,7 @@ def test_merged_categories_give_no_verdict_wherever_the_run_copes(column, change
     smokes = {"modifiers": {"SMOKES": {"kind": "categorical", "lipschitz": 0.1}}, "data": BY_REGION}
     planned = smokes | {"planned": {"Japan": shares, "Korea": shares}}
     now = overridden(smokes, change) | {"outcome": {"margin": 1}}
+    now["data"] = change.get("data", BY_REGION)
     merged = {column: np.resize(["Never", "Ever"], 60)}
     files = {"j.csv": JAPAN.assign(**merged), "k.csv": KOREA.assign(**merged)}
     said = planned_and_run(planned, now, files, tmp_path).findings[0]
